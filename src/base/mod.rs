@@ -1,0 +1,10 @@
+//! What every layer shares: errors, cancellation, limits, number formats and safe file writes.
+
+pub mod atomic_file;
+mod cancel;
+mod error;
+pub mod format;
+pub mod limits;
+
+pub use cancel::{Cancel, Halt};
+pub use error::{Error, Setting, nearest_name};

@@ -1,0 +1,35 @@
+//! The presets that are built into the binary.
+
+use super::Experiment;
+use crate::base::{Error, nearest_name};
+
+pub struct Builtin {
+    /// Its file's stem, and its name on the command line.
+    pub id: &'static str,
+    pub section: &'static str,
+    pub text: &'static str,
+}
+
+macro_rules! builtins {
+    ($($section:literal: $($id:literal),*;)*) => {
+        &[$($(Builtin { id: $id, section: $section, text: include_str!(concat!("../../presets/", $id, ".ron")) },)*)*]
+    };
+}
+
+pub const ALL: &[Builtin] = builtins! {
+    "The paper's problem": "paper", "gpd-3x8", "gpd-8x3", "gpd-24x1", "upd-diverges", "cure-type-1", "cure-type-2",
+        "nonuniform-1", "nonuniform-2", "paper-improved";
+    "Other PDEs": "fisher", "burgers", "heterogeneous", "river";
+    "ODEs": "michaelis-menten", "spiral", "stiff-linear", "pi-upd-fails", "pi-gpd-succeeds", "fast-forcing";
+};
+
+pub fn find(id: &str) -> Result<Experiment, Error> {
+    if let Some(builtin) = ALL.iter().find(|builtin| builtin.id == id) {
+        return Experiment::from_ron(builtin.text);
+    }
+    let nearest = nearest_name(id, ALL.iter().map(|builtin| builtin.id)).filter(|(_, distance)| *distance <= 3);
+    let hint = nearest.map(|(name, _)| format!("did you mean `{name}`? ")).unwrap_or_default();
+    Err(Error::other(format!(
+        "there is no file or built-in preset named `{id}`; {hint}`patchscope presets` lists them"
+    )))
+}

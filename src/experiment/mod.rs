@@ -1,0 +1,291 @@
+//! One serializable description of a run, its validation, and presets on disk.
+
+pub mod builtin;
+mod command;
+pub mod decode;
+mod named_method;
+mod ode_spec;
+mod parameters;
+mod pde_spec;
+pub mod preset;
+mod revise;
+pub mod typed;
+mod warnings;
+
+use serde::{Deserialize, Serialize};
+
+pub use named_method::NamedMethod;
+pub use ode_spec::{OdeSpec, VariableSpec};
+pub use pde_spec::{EndSpec, EndsSpec, Engine, MicroSpec, PdeSpec};
+pub use revise::Exact;
+pub use warnings::shortest_period;
+
+use crate::base::format::short;
+use crate::base::{Cancel, Error, Halt, Setting, limits};
+use crate::integrate::{Method, OdeScheme, Outer};
+use crate::patch::Scheme;
+use crate::schedule::{self, Cycle, Kind, Schedule};
+
+/// Everything needed to repeat a run, as the user gave it. It may be invalid:
+/// [`Self::timing`] and [`Self::system`] check it and build what is valid by construction.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Experiment {
+    pub version: u32,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub name: String,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub about: String,
+    pub problem: Problem,
+    #[serde(with = "parameters", skip_serializing_if = "Vec::is_empty")]
+    pub parameters: Vec<(String, f64)>,
+    pub t_end: f64,
+    #[serde(deserialize_with = "preset::whole")]
+    pub nt: u64,
+    pub tau: f64,
+    pub schedule: ScheduleSpec,
+    /// Without one, the method's own: see [`Self::outer`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub outer: Option<Outer>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub perturbation: Option<Perturbation>,
+    /// The times at which U is drawn against x.
+    pub times: Vec<f64>,
+    /// The places at which U is drawn against t.
+    pub probes: Vec<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Problem {
+    Pde(PdeSpec),
+    Ode(OdeSpec),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ScheduleSpec {
+    #[serde(rename = "type")]
+    pub kind: Kind,
+    #[serde(deserialize_with = "preset::wholes")]
+    pub groups: Vec<u32>,
+    /// Without them the jumps are equal, or follow the kernel under VSHMM.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shares: Option<Vec<f64>>,
+}
+
+/// Seeded noise on the initial state, which makes a weak instability visible.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Perturbation {
+    /// Each value moves by up to this much.
+    pub size: f64,
+    #[serde(default)]
+    pub seed: u64,
+}
+
+/// The checked half of an experiment that says how time is covered.
+#[derive(Clone, Debug)]
+pub struct Timing {
+    pub t_end: f64,
+    pub nt: u64,
+    pub cycle: Cycle,
+    pub outer: Outer,
+}
+
+impl Timing {
+    /// The time of macro level `n`.
+    pub fn time(&self, n: u64) -> f64 {
+        self.t_end * n as f64 / self.nt as f64
+    }
+
+    /// The GTTs of a whole run in which each slope costs one more.
+    pub fn gtts(&self) -> u64 {
+        self.nt.saturating_mul(self.cycle.steps() + self.cycle.jumps() * self.outer.stages().len() as u64)
+    }
+}
+
+/// The checked half of an experiment that says what one step of τ does.
+#[derive(Clone, Debug)]
+pub enum System {
+    Patches(Scheme),
+    Ode(OdeScheme),
+}
+
+impl Default for Experiment {
+    /// The paper's problem under UPD, with the settings that reproduce its tables.
+    fn default() -> Self {
+        Self {
+            version: preset::VERSION,
+            name: String::new(),
+            about: String::new(),
+            problem: Problem::Pde(PdeSpec::paper()),
+            parameters: Vec::new(),
+            t_end: 1.0,
+            nt: 1000,
+            tau: 1e-5,
+            schedule: ScheduleSpec::default(),
+            outer: None,
+            perturbation: None,
+            times: vec![0.01, 0.1, 0.2],
+            probes: vec![0.25, 0.5],
+        }
+    }
+}
+
+impl Default for ScheduleSpec {
+    fn default() -> Self {
+        Self::uniform(Kind::I, 24, 1)
+    }
+}
+
+impl ScheduleSpec {
+    pub fn uniform(kind: Kind, total: u64, groups: usize) -> Self {
+        Self { kind, groups: schedule::split_evenly(total, groups), shares: None }
+    }
+
+    /// k.
+    pub fn total(&self) -> u64 {
+        schedule::total(&self.groups)
+    }
+
+    pub fn jumps(&self) -> usize {
+        self.kind.jumps(self.groups.len())
+    }
+}
+
+/// Checks a length or a time.
+fn positive(value: f64, setting: Setting) -> Result<f64, Error> {
+    let (least, most) = (1.0 / limits::SCALE, limits::SCALE);
+    match value {
+        _ if (least..=most).contains(&value) => Ok(value),
+        _ if value > 0.0 => Err(Error::new(
+            setting,
+            format!("{} is past the limits of {} to {}", short(value), short(least), short(most)),
+        )),
+        _ => Err(Error::new(setting, format!("it must be a number above 0, not {}", short(value)))),
+    }
+}
+
+impl Experiment {
+    pub fn pde(&self) -> Option<&PdeSpec> {
+        if let Problem::Pde(pde) = &self.problem { Some(pde) } else { None }
+    }
+
+    pub fn pde_mut(&mut self) -> Option<&mut PdeSpec> {
+        if let Problem::Pde(pde) = &mut self.problem { Some(pde) } else { None }
+    }
+
+    pub fn ode(&self) -> Option<&OdeSpec> {
+        if let Problem::Ode(ode) = &self.problem { Some(ode) } else { None }
+    }
+
+    pub fn ode_mut(&mut self) -> Option<&mut OdeSpec> {
+        if let Problem::Ode(ode) = &mut self.problem { Some(ode) } else { None }
+    }
+
+    /// What a step of τ is called, in the plural.
+    pub fn step_name(&self) -> &'static str {
+        if self.pde().is_some() { "GTTs" } else { "micro steps" }
+    }
+
+    /// The outer integrator. FLAVORS, VSHMM and boosting jump with their micro solver unless told otherwise.
+    pub fn outer(&self) -> Outer {
+        let split = self.ode().filter(|ode| ode.method.needs_split());
+        self.outer.unwrap_or(split.map_or(Outer::Euler, |ode| ode.micro_solver.formula()))
+    }
+
+    pub fn checked_schedule(&self) -> Result<Schedule, Error> {
+        let spec = &self.schedule;
+        let shaped = self.ode().filter(|ode| ode.method == Method::Vshmm && spec.shares.is_none());
+        let shaped = shaped.map(|ode| ode.kernel.shares(spec.jumps()));
+        let schedule = Schedule::new(spec.kind, &spec.groups, spec.shares.as_deref().or(shaped.as_deref()))?;
+        if self.ode().is_some_and(|ode| ode.method == Method::Hmm) && spec.groups[..spec.jumps()].contains(&0) {
+            return Err(Error::new(Setting::Groups, "HMM averages over a burst, so a group needs at least 1 step"));
+        }
+        Ok(schedule)
+    }
+
+    pub fn timing(&self) -> Result<Timing, Error> {
+        let (t_end, tau) = (positive(self.t_end, Setting::TEnd)?, positive(self.tau, Setting::Tau)?);
+        let cycle = Cycle::new(&self.checked_schedule()?, t_end, self.nt, tau)?;
+        Ok(Timing { t_end, nt: self.nt, cycle, outer: self.outer() })
+    }
+
+    /// The largest valid Nt.
+    pub fn max_nt(&self) -> Result<u64, Error> {
+        Self { nt: 1, ..self.clone() }.timing()?;
+        Ok(self.checked_schedule()?.max_nt(self.t_end, self.tau))
+    }
+
+    pub fn system(&self, cancel: &Cancel) -> Result<System, Halt> {
+        positive(self.t_end, Setting::TEnd)?;
+        let tau = positive(self.tau, Setting::Tau)?;
+        parameters::check(&self.parameters)?;
+        Ok(match &self.problem {
+            Problem::Pde(pde) => System::Patches(pde.scheme(&self.parameters, tau, cancel)?),
+            Problem::Ode(ode) => System::Ode(ode.scheme(&self.parameters, tau, self.boost()?)?),
+        })
+    }
+
+    /// The factor by which boosting enlarges ε. By default, the longest jump is as stable as a micro step.
+    pub fn boost(&self) -> Result<f64, Error> {
+        match self.ode().filter(|ode| ode.method == Method::Boosting).map(|ode| ode.boost) {
+            None => Ok(1.0),
+            Some(Some(factor)) if (1.0..=limits::SCALE).contains(&factor) => Ok(factor),
+            Some(Some(factor)) => {
+                Err(Error::new(Setting::Boost, format!("it must be 1 or more, not {}", short(factor))))
+            }
+            Some(None) => {
+                let jumps = self.timing()?.cycle;
+                Ok(jumps.stages().iter().filter_map(|stage| stage.jump).fold(self.tau, f64::max) / self.tau)
+            }
+        }
+    }
+
+    /// Checks what belongs to neither [`Self::timing`] nor [`Self::system`].
+    pub fn check_extras(&self) -> Result<(), Error> {
+        for (marks, setting) in [(&self.times, Setting::Times), (&self.probes, Setting::Probes)] {
+            if marks.len() > limits::MARKS || marks.iter().any(|mark| !mark.is_finite()) {
+                return Err(Error::new(setting, format!("give at most {} finite numbers", limits::MARKS)));
+            }
+        }
+        self.perturbation.map_or(Ok(()), |noise| positive(noise.size, Setting::Perturbation).map(drop))
+    }
+
+    /// The chosen times that lie within the run; if none of them does, three that do.
+    pub fn chosen_times(&self) -> Vec<f64> {
+        within(&self.times, [0.0, self.t_end], &[0.01, 0.1, 0.2])
+    }
+
+    /// The probes that lie within the domain; if none of them does, two that do.
+    pub fn chosen_probes(&self) -> Vec<f64> {
+        self.pde().map_or_else(Vec::new, |pde| within(&self.probes, pde.domain.into(), &[0.25, 0.5]))
+    }
+
+    /// This experiment without what has no effect on a run.
+    pub fn essence(&self) -> Self {
+        Self { name: String::new(), about: String::new(), probes: Vec::new(), ..self.clone() }
+    }
+
+    /// The scheme in a few words, such as `GPD-I {8, 8, 8}, Nt = 600`.
+    pub fn summary(&self) -> String {
+        let spec = &self.schedule;
+        let method = match NamedMethod::of(self) {
+            Some(method) => method.label().to_owned(),
+            None if spec.groups.len() == 1 => "UPD".into(),
+            None => format!("GPD-{}", spec.kind.name()),
+        };
+        let shares = if spec.shares.is_some() && spec.jumps() > 1 { " non-uniform" } else { "" };
+        let outer = self.outer.filter(|&outer| outer != Outer::Euler).map(|outer| format!(", {}", outer.label()));
+        format!("{method} {}{shares}{}, Nt = {}", schedule::describe(&spec.groups), outer.unwrap_or_default(), self.nt)
+    }
+}
+
+fn within(marks: &[f64], [from, to]: [f64; 2], fractions: &[f64]) -> Vec<f64> {
+    let inside: Vec<f64> = marks.iter().copied().filter(|mark| (from..=to).contains(mark)).collect();
+    if inside.is_empty() && !marks.is_empty() {
+        fractions.iter().map(|s| from + s * (to - from)).collect()
+    } else {
+        inside
+    }
+}

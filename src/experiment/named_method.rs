@@ -1,0 +1,142 @@
+//! The methods for ODEs by their usual names, each a slope together with a schedule.
+
+use super::{Experiment, ScheduleSpec};
+use crate::base::limits;
+use crate::integrate::Method;
+use crate::schedule::Kind;
+
+/// A method that is picked covers this many τ for each micro step that it takes.
+const SAVING: f64 = 20.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NamedMethod {
+    PiGpd(Kind),
+    Pi,
+    PiUpd,
+    Hmm,
+    Flavors,
+    Vshmm,
+    Boosting,
+}
+
+impl NamedMethod {
+    pub const ALL: [Self; 8] = [
+        Self::PiGpd(Kind::I),
+        Self::PiGpd(Kind::II),
+        Self::Pi,
+        Self::PiUpd,
+        Self::Hmm,
+        Self::Flavors,
+        Self::Vshmm,
+        Self::Boosting,
+    ];
+
+    /// The name of what `experiment` runs, unless it is a PDE.
+    pub fn of(experiment: &Experiment) -> Option<Self> {
+        Some(match (experiment.ode()?.method, &experiment.schedule.groups[..]) {
+            (Method::Projective, [0]) => Self::PiUpd,
+            (Method::Projective, [_]) => Self::Pi,
+            (Method::Projective, _) => Self::PiGpd(experiment.schedule.kind),
+            (Method::Hmm, _) => Self::Hmm,
+            (Method::Flavors, _) => Self::Flavors,
+            (Method::Vshmm, _) => Self::Vshmm,
+            (Method::Boosting, _) => Self::Boosting,
+        })
+    }
+
+    /// Its label, its name on the command line, its slope, and how it differs from the others.
+    fn facts(self) -> (&'static str, &'static str, Method, &'static str) {
+        use Method::Projective;
+        match self {
+            Self::PiGpd(Kind::I) => (
+                "PI-GPD-I",
+                "pi-gpd",
+                Projective,
+                "Several bursts in each Δt, each followed by a jump along one extra micro step.",
+            ),
+            Self::PiGpd(Kind::II) => (
+                "PI-GPD-II",
+                "pi-gpd",
+                Projective,
+                "As PI-GPD-I, but Δt ends on a burst, so the state there has relaxed.",
+            ),
+            Self::Pi => {
+                ("PI", "pi", Projective, "One burst damps the fast modes, then one jump follows an extra micro step.")
+            }
+            Self::PiUpd => (
+                "PI-UPD",
+                "pi-upd",
+                Projective,
+                "No burst: every jump follows a single micro step, so nothing damps the fast modes.",
+            ),
+            Self::Hmm => (
+                "HMM",
+                "hmm",
+                Method::Hmm,
+                "The slow variables jump with their force averaged over the burst by a kernel.",
+            ),
+            Self::Flavors => (
+                "FLAVORS",
+                "flavors",
+                Method::Flavors,
+                "One micro step, then a jump with the fast part switched off, over and over.",
+            ),
+            Self::Vshmm => (
+                "VSHMM",
+                "vshmm",
+                Method::Vshmm,
+                "As FLAVORS, but the jumps shrink at both ends of Δt, where it is then more accurate.",
+            ),
+            Self::Boosting => (
+                "Boosting",
+                "boosting",
+                Method::Boosting,
+                "One micro step, then a jump of the same system with a larger ε, over and over.",
+            ),
+        }
+    }
+
+    pub fn label(self) -> &'static str {
+        self.facts().0
+    }
+
+    pub fn flag(self) -> &'static str {
+        self.facts().1
+    }
+
+    pub fn slope(self) -> Method {
+        self.facts().2
+    }
+
+    pub fn about(self) -> &'static str {
+        self.facts().3
+    }
+
+    /// Switches an ODE experiment to this method, and fills in its schedule for the present Δt and τ.
+    pub fn apply(self, experiment: &mut Experiment) {
+        let Some(current) = Self::of(experiment) else { return };
+        let room = experiment.t_end / experiment.nt as f64 / experiment.tau;
+        let (spec, sparse) = (&experiment.schedule, (room / SAVING).round() as u64);
+        // A burst that the user chose for relaxation is kept among the methods that have one.
+        let has_burst = !current.slope().needs_split() && spec.total() > 0;
+        let burst = if has_burst { spec.total() } else { 24.min(room as u64 / 2).max(1) };
+        experiment.schedule = match self {
+            Self::PiGpd(kind) if matches!(current, Self::PiGpd(_)) => {
+                ScheduleSpec { kind, shares: spec.shares.clone().filter(|_| kind == spec.kind), ..spec.clone() }
+            }
+            Self::PiGpd(kind) => ScheduleSpec::uniform(kind, burst.max(2), 2),
+            _ if self == current => return,
+            Self::Pi => ScheduleSpec::uniform(Kind::I, burst, 1),
+            Self::PiUpd => ScheduleSpec::uniform(Kind::I, 0, 1),
+            Self::Hmm => ScheduleSpec::uniform(Kind::I, sparse.min(200).max(burst), 1),
+            Self::Flavors | Self::Vshmm | Self::Boosting => {
+                let groups = if current.slope().needs_split() { spec.groups.len() } else { sparse as usize };
+                let groups = groups.clamp(1, limits::GROUPS);
+                ScheduleSpec::uniform(Kind::I, groups as u64, groups)
+            }
+        };
+        if let Some(ode) = experiment.ode_mut() {
+            ode.method = self.slope();
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Named parameters: a map on disk, and a list in memory, so that order and repeats are kept.
+
+use serde::de::{MapAccess, Visitor};
+use serde::{Deserializer, Serializer};
+
+use crate::base::{Error, Setting, limits};
+use crate::model::expr::check_name;
+
+pub fn check(parameters: &[(String, f64)]) -> Result<(), Error> {
+    let fail = |message| Error::new(Setting::Parameters, message);
+    if parameters.len() > limits::PARAMETERS {
+        return Err(fail(format!("there are {}, past the limit of {}", parameters.len(), limits::PARAMETERS)));
+    }
+    for (i, (name, value)) in parameters.iter().enumerate() {
+        check_name(name).map_err(fail)?;
+        if parameters[..i].iter().any(|(earlier, _)| earlier == name) {
+            return Err(fail(format!("`{name}` is defined twice")));
+        }
+        if !value.is_finite() {
+            return Err(fail(format!("`{name}` must be a finite number, not {value}")));
+        }
+    }
+    Ok(())
+}
+
+/// Fails if a parameter has the name of one of the `variables`.
+pub fn check_apart(parameters: &[(String, f64)], variables: &[&str]) -> Result<(), Error> {
+    match parameters.iter().find(|(name, _)| variables.contains(&name.as_str())) {
+        Some((name, _)) => Err(Error::new(Setting::Parameters, format!("`{name}` is a variable; choose another name"))),
+        None => Ok(()),
+    }
+}
+
+pub fn serialize<S: Serializer>(parameters: &[(String, f64)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(parameters.iter().map(|(name, value)| (name, value)))
+}
+
+pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<(String, f64)>, D::Error> {
+    struct Entries;
+    impl<'de> Visitor<'de> for Entries {
+        type Value = Vec<(String, f64)>;
+
+        fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            f.write_str("a map such as {\"r\": 6}")
+        }
+
+        fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+            std::iter::from_fn(|| map.next_entry().transpose()).collect()
+        }
+    }
+    deserializer.deserialize_map(Entries)
+}

@@ -1,0 +1,235 @@
+//! A PDE and its patches as the user gave them, and their validation.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{parameters, positive, preset};
+use crate::base::format::{count, short, significant};
+use crate::base::{Cancel, Error, Halt, Setting, limits};
+use crate::model::expr::{Expr, Scope};
+use crate::model::{End, Ends, Pde, Terms, slot};
+use crate::patch::{Degree, Edge, MicroSteps, Scheme, Tooth};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct PdeSpec {
+    /// f in `u_t = f(u, u_x, u_xx, x, t)`.
+    pub rhs: String,
+    /// a(x), which adds `(a·u_x)_x`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub diffusivity: Option<String>,
+    pub initial: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub exact: Option<String>,
+    pub domain: (f64, f64),
+    pub ends: EndsSpec,
+    pub dx: f64,
+    pub h: f64,
+    /// η.
+    #[serde(deserialize_with = "preset::whole")]
+    pub degree: u32,
+    /// H, the width of a patch with its buffers.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub buffer: Option<f64>,
+    pub micro: MicroSpec,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub enum EndsSpec {
+    Periodic,
+    Bounded { left: EndSpec, right: EndSpec },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum EndSpec {
+    Value(String),
+    Slope(String),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct MicroSpec {
+    /// n, across h.
+    #[serde(deserialize_with = "preset::whole")]
+    pub intervals: usize,
+    /// m. Without it, the fewest that are stable.
+    #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "preset::optional_whole")]
+    pub steps: Option<u64>,
+    #[serde(deserialize_with = "preset::whole")]
+    pub edge_order: u32,
+    pub engine: Engine,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Engine {
+    /// The stencil wherever that is exact, and `Direct` elsewhere.
+    Auto,
+    Direct,
+}
+
+impl Engine {
+    pub const ALL: [(&str, Self); 2] = [("auto", Self::Auto), ("direct", Self::Direct)];
+}
+
+impl Default for MicroSpec {
+    /// What a typed model starts with.
+    fn default() -> Self {
+        Self { intervals: 16, steps: None, edge_order: 2, engine: Engine::Auto }
+    }
+}
+
+impl Default for EndsSpec {
+    fn default() -> Self {
+        Self::Bounded { left: EndSpec::Value("0".into()), right: EndSpec::Value("0".into()) }
+    }
+}
+
+impl Default for PdeSpec {
+    fn default() -> Self {
+        Self {
+            rhs: "u_xx + u".into(),
+            diffusivity: None,
+            initial: "sin(pi*x)".into(),
+            exact: None,
+            domain: (0.0, 1.0),
+            ends: EndsSpec::default(),
+            dx: 0.05,
+            h: 0.02,
+            degree: 2,
+            buffer: None,
+            micro: MicroSpec::default(),
+        }
+    }
+}
+
+impl PdeSpec {
+    /// The paper's problem, with the micro solver that reproduces its tables.
+    pub fn paper() -> Self {
+        Self {
+            exact: Some("sin(pi*x)*exp((1 - pi^2)*t)".into()),
+            micro: MicroSpec { intervals: 600, edge_order: 1, ..MicroSpec::default() },
+            ..Self::default()
+        }
+    }
+
+    pub fn length(&self) -> f64 {
+        self.domain.1 - self.domain.0
+    }
+
+    /// Only what defines the true solution.
+    pub fn equation(&self) -> Self {
+        let Self { rhs, diffusivity, initial, domain, ends, .. } = self.clone();
+        Self { rhs, diffusivity, initial, domain, ends, ..Self::default() }
+    }
+
+    pub fn model(&self, parameters: &[(String, f64)]) -> Result<Pde, Error> {
+        parameters::check_apart(parameters, &slot::NAMES)?;
+        let parse = |text: &str, variables: usize, setting| {
+            Expr::parse(text, &Scope { variables: &slot::NAMES[..variables], parameters }, setting)
+        };
+        let field = |text: &str, setting| parse(text, slot::U, setting);
+        let rhs = parse(&self.rhs, slot::NAMES.len(), Setting::Rhs)?;
+        let diffusivity = self.diffusivity.as_ref().map(|a| field(a, Setting::Diffusivity)).transpose()?;
+        if diffusivity.as_ref().is_some_and(|a| a.depends_on(slot::T)) {
+            return Err(Error::new(Setting::Diffusivity, "it may depend only on x; put terms in t into the equation"));
+        }
+        let (a, b) = self.domain;
+        if !(1.0 / limits::SCALE..=limits::SCALE).contains(&(b - a)) || b - a < 1e-8 * a.abs() {
+            let message =
+                format!("it must run from a smaller number to a clearly larger one, not {} to {}", short(a), short(b));
+            return Err(Error::new(Setting::Domain, message));
+        }
+        let end = |end: &EndSpec, setting| match end {
+            EndSpec::Value(text) => field(text, setting).map(End::Value),
+            EndSpec::Slope(text) => field(text, setting).map(End::Slope),
+        };
+        Ok(Pde {
+            terms: Terms::split(&rhs),
+            rhs,
+            diffusivity,
+            initial: field(&self.initial, Setting::Initial)?,
+            exact: self.exact.as_ref().map(|exact| field(exact, Setting::Exact)).transpose()?,
+            domain: [a, b],
+            ends: match &self.ends {
+                EndsSpec::Periodic => Ends::Periodic,
+                EndsSpec::Bounded { left, right } => {
+                    Ends::Bounded(Box::new([end(left, Setting::Left)?, end(right, Setting::Right)?]))
+                }
+            },
+        })
+    }
+
+    pub(super) fn scheme(&self, parameters: &[(String, f64)], tau: f64, cancel: &Cancel) -> Result<Scheme, Halt> {
+        let pde = Arc::new(self.model(parameters)?);
+        let degree = Degree::new(self.degree)
+            .ok_or_else(|| Error::new(Setting::Degree, format!("it must be 2, 4 or 6, not {}", self.degree)))?;
+        let intervals = self.intervals(&pde, degree)?;
+        let tooth = self.tooth(pde.length() / intervals as f64)?;
+        let centres: Vec<f64> = (usize::from(!pde.is_periodic())..intervals).map(|j| pde.point(j, intervals)).collect();
+        let steps = MicroSteps::choose(&pde, &centres, &tooth, tau, self.micro.steps, cancel)?;
+        Ok(Scheme { pde, intervals, degree, tooth, tau, steps })
+    }
+
+    fn intervals(&self, pde: &Pde, degree: Degree) -> Result<usize, Error> {
+        let (dx, length) = (positive(self.dx, Setting::Dx)?, pde.length());
+        let both_values = matches!(pde.conditions(), [End::Value(_), End::Value(_)]);
+        let least = (degree.points() - usize::from(both_values)) as f64;
+        let (exact, most) = (length / dx, limits::INTERVALS as f64);
+        let nearest = exact.round().clamp(least, most);
+        let cause = match exact {
+            _ if (exact - nearest).abs() <= 1e-4 => return Ok(nearest as usize),
+            _ if exact > most => format!("gives {} intervals, past the limit of {}", short(exact), count(most as u64)),
+            _ if exact < least => format!("is too coarse: coupling of degree {} needs {least} intervals", self.degree),
+            _ => format!("does not divide the domain's length, {}", short(length)),
+        };
+        let fix = length / nearest;
+        let message =
+            format!("{} {cause}; the nearest valid Δx is {} (N = {nearest})", short(dx), significant(fix, 10));
+        Err(Error::new(Setting::Dx, message).with_fix(fix))
+    }
+
+    fn tooth(&self, dx: f64) -> Result<Tooth, Error> {
+        let (h, n) = (positive(self.h, Setting::H)?, self.micro.intervals);
+        if h > dx * (1.0 + 1e-6) {
+            let message = format!("h = {} exceeds Δx = {}, so patches would overlap; use h ≤ Δx", short(h), short(dx));
+            return Err(Error::new(Setting::H, message).with_fix(dx));
+        }
+        if h < 1e-6 * dx * (1.0 - 1e-9) {
+            let message = format!("h = {} is past the limit of a millionth of Δx", short(h));
+            return Err(Error::new(Setting::H, message).with_fix(1e-6 * dx));
+        }
+        if n % 2 == 1 || !(2..=limits::MICRO_INTERVALS).contains(&n) {
+            let fix = n.clamp(2, limits::MICRO_INTERVALS).next_multiple_of(2);
+            let message = format!(
+                "Simpson's rule needs an even number, from 2 to the limit of {}, not {n}; the nearest is {fix}",
+                count(limits::MICRO_INTERVALS as u64)
+            );
+            return Err(Error::new(Setting::MicroIntervals, message).with_fix(fix as f64));
+        }
+        let edge = match (self.micro.edge_order, self.buffer) {
+            (1 | 2, Some(width)) => Edge::Buffered(buffer_intervals(positive(width, Setting::Buffer)?, h, n, dx)?),
+            (1, None) => Edge::OneSided,
+            (2, None) => Edge::Ghost,
+            (order, _) => return Err(Error::new(Setting::EdgeOrder, format!("it must be 1 or 2, not {order}"))),
+        };
+        Ok(Tooth { width: h, intervals: n, edge })
+    }
+}
+
+/// The micro intervals in each buffer: the nearest whole number, and at least one.
+fn buffer_intervals(width: f64, h: f64, n: usize, dx: f64) -> Result<usize, Error> {
+    if width <= h || width > 2.0 * dx * (1.0 + 1e-6) {
+        let message =
+            format!("H = {} must be above h = {} and at most 2Δx = {}", short(width), short(h), short(2.0 * dx));
+        return Err(Error::new(Setting::Buffer, message).with_fix(if width <= h { 2.0 * h } else { 2.0 * dx }));
+    }
+    if width / h * n as f64 > limits::BOX_INTERVALS as f64 {
+        let limit = count(limits::BOX_INTERVALS as u64);
+        let message =
+            format!("H holds more than the limit of {limit} micro intervals; narrow it, or use fewer across h");
+        return Err(Error::new(Setting::Buffer, message));
+    }
+    Ok((((width / h - 1.0) / 2.0 * n as f64).round() as usize).max(1))
+}

@@ -1,0 +1,86 @@
+//! What follows from a change of the equation.
+
+use super::{Experiment, MicroSpec, PdeSpec, Problem};
+
+/// The exact solutions of an experiment, taken out of it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Exact {
+    /// The equation and parameters that they were given for.
+    owner: (Problem, Vec<(String, f64)>),
+    texts: Vec<Option<String>>,
+}
+
+impl Experiment {
+    /// Only what defines the true solution.
+    pub fn equation(&self) -> (Problem, Vec<(String, f64)>) {
+        let problem = match &self.problem {
+            Problem::Pde(pde) => Problem::Pde(pde.equation()),
+            Problem::Ode(ode) => Problem::Ode(ode.equation()),
+        };
+        (problem, self.parameters.clone())
+    }
+
+    fn exact_slots(&mut self) -> Vec<&mut Option<String>> {
+        match &mut self.problem {
+            Problem::Pde(pde) => vec![&mut pde.exact],
+            Problem::Ode(ode) => {
+                ode.variables.iter_mut().map(|v| &mut v.exact).chain([&mut ode.observable_exact]).collect()
+            }
+        }
+    }
+
+    pub fn has_exact(&self) -> bool {
+        self.clone().exact_slots().iter().any(|slot| slot.is_some())
+    }
+
+    /// Whether there is an exact solution, and it satisfies the equation and its conditions.
+    pub fn exact_is_verified(&self) -> bool {
+        match &self.problem {
+            Problem::Pde(pde) => pde
+                .model(&self.parameters)
+                .is_ok_and(|model| model.exact.as_ref().is_some_and(|exact| model.is_solved_by(exact, self.t_end))),
+            Problem::Ode(ode) => ode.model(&self.parameters).is_ok_and(|model| model.exact_solves(self.t_end)),
+        }
+    }
+
+    /// After an edit of `before`, takes out an exact solution that no longer belongs to the equation.
+    ///
+    /// One that still solves it stays. So does a limiting solution, such as an averaged one, which
+    /// never solved it exactly, as long as only parameter values changed.
+    pub fn drop_stale_exact(&mut self, before: &Self) -> Option<Exact> {
+        let (owner, now) = (before.equation(), self.equation());
+        let stays = owner == now
+            || !self.has_exact()
+            || self.exact_is_verified()
+            || (owner.0 == now.0 && !before.exact_is_verified());
+        (!stays).then(|| Exact { owner, texts: self.exact_slots().into_iter().map(Option::take).collect() })
+    }
+
+    /// Puts a dropped exact solution back if it belongs again, and says whether it did.
+    pub fn restore_exact(&mut self, exact: &Exact) -> bool {
+        let mut trial = self.clone();
+        let slots = trial.exact_slots();
+        if slots.len() != exact.texts.len() || self.has_exact() {
+            return false;
+        }
+        slots.into_iter().zip(&exact.texts).for_each(|(slot, text)| slot.clone_from(text));
+        let belongs = trial.equation() == exact.owner || trial.exact_is_verified();
+        if belongs {
+            *self = trial;
+        }
+        belongs
+    }
+}
+
+impl PdeSpec {
+    /// Trades the paper's micro solver, which is slow and only of first order, for the usual one.
+    /// Says whether it did.
+    pub fn leave_paper_micro_solver(&mut self) -> bool {
+        let engine = self.micro.engine;
+        let is_papers = self.micro == MicroSpec { engine, ..Self::paper().micro };
+        if is_papers {
+            self.micro = MicroSpec { engine, ..MicroSpec::default() };
+        }
+        is_papers
+    }
+}

@@ -1,0 +1,119 @@
+//! Axes: their ranges, which are always finite, and their ticks.
+
+use crate::base::format::{minus, significant};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Scale {
+    Linear,
+    Log,
+    /// Cell i, at coordinate i, stands for the i-th of these values.
+    Cells(Vec<f64>),
+    /// No ticks.
+    Hidden,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Axis {
+    pub label: String,
+    /// In plot coordinates: see [`Axis::place`].
+    pub range: [f64; 2],
+    pub scale: Scale,
+}
+
+/// The least and greatest of the finite `values`, moved apart if they coincide.
+pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
+    let finite = values.into_iter().filter(|value| value.is_finite());
+    let [low, high] = finite.fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)]);
+    let [low, high] = if low > high { [0.0, 1.0] } else { [low.clamp(-1e200, 1e200), high.clamp(-1e200, 1e200)] };
+    match high.abs().max(low.abs()) {
+        size if size < 1e-200 => [-1.0, 1.0],
+        size if high - low < 1e-11 * size => [low - 0.05 * size, high + 0.05 * size],
+        _ => [low, high],
+    }
+}
+
+pub fn widened([low, high]: [f64; 2], fraction: f64) -> [f64; 2] {
+    [low - fraction * (high - low), high + fraction * (high - low)]
+}
+
+/// A step of 1, 2 or 5 times a power of ten that cuts `span` into at most about `count` parts.
+pub fn nice_step(span: f64, count: f64) -> f64 {
+    let least = span / count.max(1.0);
+    let power = 10_f64.powf(least.log10().floor());
+    [1.0, 2.0, 5.0, 10.0].into_iter().map(|step| step * power).find(|step| *step >= least * 0.999).unwrap_or(least)
+}
+
+pub fn multiples([low, high]: [f64; 2], step: f64) -> impl Iterator<Item = f64> {
+    let (first, last) = ((low / step - 1e-9).ceil(), (high / step + 1e-9).floor());
+    (0..60).map(move |i| first + f64::from(i)).take_while(move |i| *i <= last).map(move |i| i * step)
+}
+
+impl Axis {
+    pub fn linear(label: impl Into<String>, range: [f64; 2]) -> Self {
+        Self { label: label.into(), range: extent(range), scale: Scale::Linear }
+    }
+
+    /// A linear axis that holds `values`, with a margin.
+    pub fn around(label: impl Into<String>, values: impl IntoIterator<Item = f64>) -> Self {
+        Self::linear(label, widened(extent(values), 0.06))
+    }
+
+    /// A logarithmic axis that holds the positive `values`, with a margin.
+    pub fn log(label: impl Into<String>, values: impl IntoIterator<Item = f64>) -> Self {
+        Self { scale: Scale::Log, ..Self::around(label, values.into_iter().map(f64::log10)) }
+    }
+
+    pub fn cells(label: impl Into<String>, values: &[f64]) -> Self {
+        Self { label: label.into(), range: [-0.5, values.len() as f64 - 0.5], scale: Scale::Cells(values.to_vec()) }
+    }
+
+    pub fn hidden(label: impl Into<String>, range: [f64; 2]) -> Self {
+        Self { label: label.into(), range, scale: Scale::Hidden }
+    }
+
+    /// The plot coordinate of a data value.
+    #[inline]
+    pub fn place(&self, value: f64) -> f64 {
+        if self.scale == Scale::Log { if value < 0.0 { f64::NEG_INFINITY } else { value.log10() } } else { value }
+    }
+
+    /// Ticks within `range` for an axis `pixels` long, as (plot coordinate, text).
+    pub fn ticks(&self, range: [f64; 2], pixels: f64, spacing: f64) -> Vec<(f64, String)> {
+        let (span, count) = (range[1] - range[0], (pixels / spacing).clamp(2.0, 12.0));
+        let text = |value: f64| minus(&significant(value, 12));
+        let evenly = |range: [f64; 2]| multiples(range, nice_step(range[1] - range[0], count));
+        match &self.scale {
+            _ if !(span > 0.0 && span.is_finite()) => Vec::new(),
+            Scale::Hidden => Vec::new(),
+            Scale::Linear => {
+                // One notation for the whole axis.
+                let is_tiny = range[0].abs().max(range[1].abs()) < 5e-3;
+                let tiny = |value: f64| minus(&format!("{:e}", crate::base::format::round(value, 12)));
+                evenly(range)
+                    .map(|value| (value, if is_tiny && value != 0.0 { tiny(value) } else { text(value) }))
+                    .collect()
+            }
+            Scale::Log if span < 0.9 => {
+                evenly(range.map(|end| 10_f64.powf(end))).map(|v| (v.log10(), text(v))).collect()
+            }
+            Scale::Log => {
+                let mantissas: &[f64] = if 3.0 * span <= 1.4 * count { &[1.0, 2.0, 5.0] } else { &[1.0] };
+                let decades = multiples([range[0].floor(), range[1]], nice_step(span, 1.3 * count).max(1.0));
+                let values = decades.flat_map(|decade| mantissas.iter().map(move |m| m * 10_f64.powf(decade)));
+                values.map(|v| (v.log10(), text(v))).filter(|tick| (range[0]..=range[1]).contains(&tick.0)).collect()
+            }
+            Scale::Cells(values) => {
+                let step = nice_step(span, count).max(1.0);
+                let (last, step) = (values.len() as f64 - 1.0, step as usize);
+                // Of the ways to take every step-th cell, the one with the shortest numbers.
+                let cells = |shift: usize| (shift..values.len()).step_by(step);
+                let digits = |i: usize| format!("{:e}", crate::base::format::round(values[i], 4)).len();
+                let clutter =
+                    |shift: &usize| 100 * cells(*shift).map(digits).sum::<usize>() / cells(*shift).count().max(1);
+                let shift = (0..step.min(values.len())).rev().min_by_key(clutter).unwrap_or(0);
+                let ticks = cells(shift).map(|i| (i as f64, minus(&significant(values[i], 4))));
+                ticks.filter(|tick| tick.0 >= range[0] && tick.0 <= range[1].min(last)).collect()
+            }
+        }
+    }
+}

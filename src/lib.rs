@@ -1,0 +1,43 @@
+//! Generalized patch dynamics and projective integration.
+//!
+//! A microscopic model is simulated in small patches of space and short bursts of time, and the
+//! rest is extrapolated. An [`Experiment`] describes one such run:
+//!
+//! ```
+//! use patchscope::{Experiment, Verdict};
+//!
+//! let outcome = Experiment::default().with([("groups", "8,8,8"), ("nt", "600")])?.run()?;
+//! assert_eq!(outcome.verdict, Verdict::Stable);
+//! assert_eq!(outcome.gtts, 16_200);
+//! # Ok::<(), patchscope::Error>(())
+//! ```
+//!
+//! To run a simulator of your own in the patches, implement [`MicroModel`].
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+// Part of the core serves only the window.
+#![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
+
+mod analysis;
+mod api;
+mod base;
+mod cli;
+mod experiment;
+mod figure;
+mod integrate;
+mod model;
+mod patch;
+mod schedule;
+mod worker;
+
+pub use analysis::Verdict;
+pub use api::{Experiment, Outcome};
+pub use base::Error;
+pub use patch::{MicroModel, Patch};
+
+/// Runs the `patchscope` program on the process's arguments.
+#[must_use]
+pub fn main() -> std::process::ExitCode {
+    cli::main(|_| Err("this patchscope was built without its window (the `gui` feature)".into()))
+}

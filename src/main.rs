@@ -1,0 +1,5 @@
+//! The `patchscope` program.
+
+fn main() -> std::process::ExitCode {
+    patchscope::main()
+}

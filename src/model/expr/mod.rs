@@ -1,0 +1,131 @@
+//! Typed expressions: parsing, and evaluation at a point or across arrays.
+
+mod graph;
+mod ops;
+mod parse;
+mod program;
+mod tape;
+
+use std::sync::Arc;
+
+pub use graph::{Graph, Id, Op};
+pub use ops::{Binary, Unary};
+pub use parse::{Scope, check_name};
+pub use program::{Program, Registers, Stream, padded};
+pub use tape::Tape;
+
+use crate::base::{Error, Halt, Setting};
+
+/// Time is variable 0 in every scope.
+pub const T: usize = 0;
+
+/// A function of numbered variables, with its parameters folded in.
+#[derive(Clone, Debug)]
+pub struct Expr {
+    /// Holds only the nodes that the last one, the root, needs.
+    graph: Graph,
+    origin: Arc<(Setting, String)>,
+}
+
+impl Expr {
+    pub fn parse(text: &str, scope: &Scope<'_>, setting: Setting) -> Result<Self, Error> {
+        match parse::parse(text, scope) {
+            Ok((graph, root)) => Ok(Self { graph: graph.pruned(root), origin: Arc::new((setting, text.to_owned())) }),
+            Err(error) => Err(error.about(setting)),
+        }
+    }
+
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    pub fn root(&self) -> Id {
+        self.graph.nodes().len() - 1
+    }
+
+    /// The function at `root` of a graph that was grown from this expression's.
+    pub fn part(&self, graph: &Graph, root: Id) -> Self {
+        Self { graph: graph.pruned(root), origin: self.origin.clone() }
+    }
+
+    pub fn divided_by(&self, divisor: f64) -> Self {
+        let mut graph = self.graph.clone();
+        let divisor = graph.constant(divisor);
+        let quotient = graph.add(Op::Binary(Binary::Div, self.root(), divisor), 1);
+        self.part(&graph, quotient)
+    }
+
+    /// The variables that it reads, one bit each.
+    pub fn reads(&self) -> u64 {
+        self.graph.nodes()[self.root()].reads
+    }
+
+    pub fn depends_on(&self, variable: usize) -> bool {
+        self.reads() & (1 << variable) != 0
+    }
+
+    pub fn as_constant(&self) -> Option<f64> {
+        self.graph.as_constant(self.root())
+    }
+
+    pub fn eval(&self, variables: &[f64]) -> f64 {
+        const ON_STACK: usize = 24;
+        match self.root() {
+            root if root < ON_STACK => self.eval_in(variables, &mut [0.0; ON_STACK]),
+            root => self.eval_in(variables, &mut vec![0.0; root + 1]),
+        }
+    }
+
+    fn eval_in(&self, variables: &[f64], values: &mut [f64]) -> f64 {
+        for (id, node) in self.graph.nodes().iter().enumerate() {
+            values[id] = match node.op {
+                Op::Constant(bits) => f64::from_bits(bits),
+                Op::Variable(slot) => variables[slot],
+                Op::Unary(op, a) => op.apply(values[a]),
+                Op::Binary(op, a, b) => op.apply(values[a], values[b]),
+            };
+        }
+        values[self.root()]
+    }
+
+    /// The value, or an error that says which operation has none. `place` words the variables.
+    pub fn eval_finite(&self, variables: &[f64], place: impl FnOnce() -> String) -> Result<f64, Error> {
+        let value = self.eval(variables);
+        if value.is_finite() {
+            return Ok(value);
+        }
+        let place = place();
+        Err(match self.diagnose(variables, &place) {
+            Some(Halt::Fault(error)) => error,
+            _ => Error::new(self.origin.0.clone(), format!("the value is too large at {place}")),
+        })
+    }
+
+    /// Why the value is not finite, if it is not.
+    pub fn diagnose(&self, variables: &[f64], place: &str) -> Option<Halt> {
+        let mut values = vec![0.0; self.root() + 1];
+        if self.eval_in(variables, &mut values).is_finite() {
+            return None;
+        }
+        // Follow the bad value down to the operation that made it from good ones.
+        let mut id = self.root();
+        while let Some(operand) = self.graph.nodes()[id].op.operands().find(|&a| !values[a].is_finite()) {
+            id = operand;
+        }
+        let node = &self.graph.nodes()[id];
+        let (setting, text) = &*self.origin;
+        Some(match node.op.undefined(|a| values[a]) {
+            Some(cause) => Error::new(setting.clone(), format!("{cause} at {place}")).at(text, node.column).into(),
+            None => Halt::Overflow,
+        })
+    }
+
+    /// The largest parts that read time and nothing else: the model's pulses and forcings.
+    pub fn signals(&self) -> Vec<Self> {
+        let nodes = self.graph.nodes();
+        let mixed = nodes.iter().filter(|node| node.reads & !(1 << T) != 0);
+        let candidates = mixed.flat_map(|node| node.op.operands()).chain([self.root()]);
+        let is_signal = |&id: &Id| nodes[id].reads == 1 << T && nodes[id].op != Op::Variable(T);
+        candidates.filter(is_signal).map(|id| self.part(&self.graph, id)).collect()
+    }
+}
