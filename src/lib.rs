@@ -29,6 +29,9 @@ mod integrate;
 mod model;
 mod patch;
 mod schedule;
+#[cfg(feature = "gui")]
+mod ui;
+#[cfg(feature = "gui")]
 mod worker;
 
 pub use analysis::Verdict;
@@ -39,5 +42,9 @@ pub use patch::{MicroModel, Patch};
 /// Runs the `patchscope` program on the process's arguments.
 #[must_use]
 pub fn main() -> std::process::ExitCode {
-    cli::main(|_| Err("this patchscope was built without its window (the `gui` feature)".into()))
+    #[cfg(feature = "gui")]
+    let window = ui::launch;
+    #[cfg(not(feature = "gui"))]
+    let window = |_| Err("this patchscope was built without its window (the `gui` feature)".into());
+    cli::main(window)
 }

@@ -1,6 +1,6 @@
 //! Error and stability over two settings at once.
 
-use super::sweep::score_all;
+use super::sweep::{progress, score_all};
 use super::{Lab, Scored};
 use crate::base::format::round;
 use crate::base::{Cancel, Halt, limits};
@@ -26,14 +26,7 @@ pub struct Range {
 }
 
 impl Knob {
-    pub const ALL: [(&str, Self); 6] = [
-        ("nt", Self::Nt),
-        ("groups", Self::Groups),
-        ("k", Self::K),
-        ("tau", Self::Tau),
-        ("dx", Self::Dx),
-        ("h", Self::H),
-    ];
+    pub const ALL: [Self; 6] = [Self::Nt, Self::Groups, Self::K, Self::Tau, Self::Dx, Self::H];
 
     pub fn label(self) -> &'static str {
         ["Nt", "groups l", "k", "τ", "Δx", "h"][self as usize]
@@ -200,6 +193,6 @@ impl Map {
 
     /// The fraction of the cells that have run.
     pub fn progress(&self) -> f32 {
-        self.scores.iter().flatten().count() as f32 / self.scores.len() as f32
+        progress(&self.scores)
     }
 }

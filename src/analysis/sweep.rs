@@ -78,6 +78,11 @@ impl Sweep {
             .map(with)
     }
 
+    /// The fraction of the experiments that have run.
+    pub fn progress(&self) -> f32 {
+        progress(&self.scores)
+    }
+
     /// The experiments that have run, with their scores.
     pub fn scored(&self) -> impl Iterator<Item = (&Experiment, &Score)> {
         self.experiments
@@ -85,6 +90,10 @@ impl Sweep {
             .zip(&self.scores)
             .filter_map(|(experiment, score)| Some((experiment, score.as_ref()?.as_ref().ok()?)))
     }
+}
+
+pub fn progress(scores: &[Option<Scored>]) -> f32 {
+    scores.iter().flatten().count() as f32 / scores.len().max(1) as f32
 }
 
 /// Scores `experiment(0..count)` in about that order, showing `report` the scores so far.

@@ -103,11 +103,3 @@ impl Experiment {
         format!("patchscope run {}", join(self.arguments().into_iter().map(quote), " "))
     }
 }
-
-impl super::ScheduleSpec {
-    /// The groups as they can be typed: `8,8,8` or `24x1`.
-    pub fn groups_text(&self) -> String {
-        let run = |run: &[u32]| if run.len() > 6 { format!("{}x{}", run.len(), run[0]) } else { join(run, ",") };
-        join(self.groups.chunk_by(|a, b| a == b).map(run), ",")
-    }
-}

@@ -9,6 +9,7 @@ mod parameters;
 mod pde_spec;
 pub mod preset;
 mod revise;
+mod schedule_spec;
 pub mod typed;
 mod warnings;
 
@@ -18,13 +19,14 @@ pub use named_method::NamedMethod;
 pub use ode_spec::{OdeSpec, VariableSpec};
 pub use pde_spec::{EndSpec, EndsSpec, Engine, MicroSpec, PdeSpec};
 pub use revise::Exact;
+pub use schedule_spec::ScheduleSpec;
 pub use warnings::shortest_period;
 
 use crate::base::format::short;
 use crate::base::{Cancel, Error, Halt, Setting, limits};
 use crate::integrate::{Method, OdeScheme, Outer};
 use crate::patch::Scheme;
-use crate::schedule::{self, Cycle, Kind, Schedule};
+use crate::schedule::{self, Cycle, Schedule};
 
 /// Everything needed to repeat a run, as the user gave it. It may be invalid:
 /// [`Self::timing`] and [`Self::system`] check it and build what is valid by construction.
@@ -59,18 +61,6 @@ pub struct Experiment {
 pub enum Problem {
     Pde(PdeSpec),
     Ode(OdeSpec),
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct ScheduleSpec {
-    #[serde(rename = "type")]
-    pub kind: Kind,
-    #[serde(deserialize_with = "preset::wholes")]
-    pub groups: Vec<u32>,
-    /// Without them the jumps are equal, or follow the kernel under VSHMM.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub shares: Option<Vec<f64>>,
 }
 
 /// Seeded noise on the initial state, which makes a weak instability visible.
@@ -129,27 +119,6 @@ impl Default for Experiment {
             times: vec![0.01, 0.1, 0.2],
             probes: vec![0.25, 0.5],
         }
-    }
-}
-
-impl Default for ScheduleSpec {
-    fn default() -> Self {
-        Self::uniform(Kind::I, 24, 1)
-    }
-}
-
-impl ScheduleSpec {
-    pub fn uniform(kind: Kind, total: u64, groups: usize) -> Self {
-        Self { kind, groups: schedule::split_evenly(total, groups), shares: None }
-    }
-
-    /// k.
-    pub fn total(&self) -> u64 {
-        schedule::total(&self.groups)
-    }
-
-    pub fn jumps(&self) -> usize {
-        self.kind.jumps(self.groups.len())
     }
 }
 

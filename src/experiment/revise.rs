@@ -56,15 +56,15 @@ impl Experiment {
         (!stays).then(|| Exact { owner, texts: self.exact_slots().into_iter().map(Option::take).collect() })
     }
 
-    /// Puts a dropped exact solution back if it belongs again, and says whether it did.
-    pub fn restore_exact(&mut self, exact: &Exact) -> bool {
+    /// Puts a dropped exact solution back if it belongs again, or if the user insists. Says whether it did.
+    pub fn restore_exact(&mut self, exact: &Exact, insist: bool) -> bool {
         let mut trial = self.clone();
         let slots = trial.exact_slots();
         if slots.len() != exact.texts.len() || self.has_exact() {
             return false;
         }
         slots.into_iter().zip(&exact.texts).for_each(|(slot, text)| slot.clone_from(text));
-        let belongs = trial.equation() == exact.owner || trial.exact_is_verified();
+        let belongs = insist || trial.equation() == exact.owner || trial.exact_is_verified();
         if belongs {
             *self = trial;
         }

@@ -1,6 +1,6 @@
 //! Axes: their ranges, which are always finite, and their ticks.
 
-use crate::base::format::{minus, significant};
+use crate::base::format::{minus, round, significant};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Scale {
@@ -88,7 +88,7 @@ impl Axis {
             Scale::Linear => {
                 // One notation for the whole axis.
                 let is_tiny = range[0].abs().max(range[1].abs()) < 5e-3;
-                let tiny = |value: f64| minus(&format!("{:e}", crate::base::format::round(value, 12)));
+                let tiny = |value: f64| minus(&format!("{:e}", round(value, 12)));
                 evenly(range)
                     .map(|value| (value, if is_tiny && value != 0.0 { tiny(value) } else { text(value) }))
                     .collect()
@@ -102,17 +102,23 @@ impl Axis {
                 let values = decades.flat_map(|decade| mantissas.iter().map(move |m| m * 10_f64.powf(decade)));
                 values.map(|v| (v.log10(), text(v))).filter(|tick| (range[0]..=range[1]).contains(&tick.0)).collect()
             }
+            Scale::Cells(values) if values.len() <= 4 => {
+                (0..).map(f64::from).zip(values.iter().map(|&v| text(round(v, 4)))).collect()
+            }
             Scale::Cells(values) => {
-                let step = nice_step(span, count).max(1.0);
-                let (last, step) = (values.len() as f64 - 1.0, step as usize);
-                // Of the ways to take every step-th cell, the one with the shortest numbers.
-                let cells = |shift: usize| (shift..values.len()).step_by(step);
-                let digits = |i: usize| format!("{:e}", crate::base::format::round(values[i], 4)).len();
-                let clutter =
-                    |shift: &usize| 100 * cells(*shift).map(digits).sum::<usize>() / cells(*shift).count().max(1);
-                let shift = (0..step.min(values.len())).rev().min_by_key(clutter).unwrap_or(0);
-                let ticks = cells(shift).map(|i| (i as f64, minus(&significant(values[i], 4))));
-                ticks.filter(|tick| tick.0 >= range[0] && tick.0 <= range[1].min(last)).collect()
+                // Round values, each placed between the cells that it lies between.
+                let (first, middle, last) = (values[0], values[values.len() / 2], values[values.len() - 1]);
+                let is_geometric = first > 0.0 && middle < 0.8 * first.midpoint(last);
+                let plain =
+                    Self { label: String::new(), range, scale: if is_geometric { Scale::Log } else { Scale::Linear } };
+                let places: Vec<f64> = values.iter().map(|&value| plain.place(value)).collect();
+                let ticks =
+                    plain.ticks([plain.place(first), plain.place(last)], pixels * values.len() as f64 / span, spacing);
+                let cell = |(place, text): (f64, String)| {
+                    let i = places.partition_point(|&known| known < place).clamp(1, places.len() - 1);
+                    (i as f64 - (places[i] - place) / (places[i] - places[i - 1]), text)
+                };
+                ticks.into_iter().map(cell).filter(|tick| (range[0]..=range[1]).contains(&tick.0)).collect()
             }
         }
     }

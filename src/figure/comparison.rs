@@ -10,7 +10,10 @@ pub enum Column {
     Absolute,
     Steps,
     Jumps,
+    /// Of the whole right-hand side, fast part included.
     Evaluations,
+    /// Of the modified right-hand side as well.
+    AllEvaluations,
     Radius,
     Seconds,
     ErrorRatio,
@@ -45,7 +48,8 @@ impl Column {
             Self::Absolute => ("signed_max_abs_error", "error"),
             Self::Steps => ("gtts", "steps"),
             Self::Jumps => ("extrapolations", "jumps"),
-            Self::Evaluations => ("fast_evaluations", "evaluations"),
+            Self::Evaluations => ("fast_evaluations", "fast evals"),
+            Self::AllEvaluations => ("rhs_evaluations", "all evals"),
             Self::Radius => ("spectral_radius", "ρ"),
             Self::Seconds => ("seconds", "time"),
             Self::ErrorRatio => ("error_ratio", "error ×"),
@@ -63,6 +67,7 @@ impl Column {
             Self::Steps => Some(score.steps as f64),
             Self::Jumps => Some(score.jumps as f64),
             Self::Evaluations => score.evaluations.map(|evaluations| evaluations[0] as f64),
+            Self::AllEvaluations => score.evaluations.map(|[full, modified]| (full + modified) as f64),
             Self::Radius => score.radius.map(|radius| radius.rho),
             Self::Seconds => Some(score.seconds),
             Self::ErrorRatio if score.evaluations.is_some() => ratio(Self::Absolute),
@@ -80,7 +85,7 @@ impl Column {
         minus(&match self {
             Self::Percent if (1e-3..1e5).contains(&value.abs()) => format!("{value:+.4}"),
             Self::Percent | Self::Absolute => format!("{value:+.2e}"),
-            Self::Steps | Self::Jumps | Self::Evaluations => count(value as u64),
+            Self::Steps | Self::Jumps | Self::Evaluations | Self::AllEvaluations => count(value as u64),
             Self::Radius => radius(value),
             Self::Seconds => duration(value),
             _ => significant(value, 3),
@@ -94,24 +99,15 @@ impl Comparison {
     }
 
     pub fn columns(&self) -> Vec<Column> {
-        use Column::{
-            Absolute, ErrorRatio, Evaluations, Jumps, JumpsRatio, Percent, Radius, Seconds, SecondsRatio, Steps,
-            StepsRatio,
-        };
-        let all = [
-            Percent,
-            Absolute,
-            Steps,
-            Jumps,
-            Evaluations,
-            Radius,
-            Seconds,
-            ErrorRatio,
-            StepsRatio,
-            JumpsRatio,
-            SecondsRatio,
-        ];
-        all.into_iter().filter(|&column| column != Evaluations || self.has_odes()).collect()
+        let evaluations: &[Column] = if self.has_odes() { &[Column::Evaluations, Column::AllEvaluations] } else { &[] };
+        let ratios = [Column::ErrorRatio, Column::StepsRatio, Column::JumpsRatio, Column::SecondsRatio];
+        [
+            &[Column::Percent, Column::Absolute, Column::Steps, Column::Jumps],
+            evaluations,
+            &[Column::Radius, Column::Seconds],
+            &ratios,
+        ]
+        .concat()
     }
 
     /// Steps are GTTs unless an ODE is among the rows.

@@ -22,7 +22,7 @@ pub enum Primitive {
         color: Rgba,
         hollow: bool,
     },
-    /// It is convex.
+    /// A triangle, or an upright rectangle.
     Polygon {
         points: Vec<Pixel>,
         color: Rgba,
@@ -59,6 +59,12 @@ impl Viewport {
     #[inline]
     fn of_fraction(&self, [x, y]: Point) -> Pixel {
         [self.top_left[0] + self.size[0] * x as f32, self.top_left[1] + self.size[1] * (1.0 - y as f32)]
+    }
+
+    /// The plot coordinates of a pixel.
+    pub fn place(&self, pixel: Pixel) -> Point {
+        let [x, y] = [0, 1].map(|i| f64::from((pixel[i] - self.top_left[i]) / self.size[i]));
+        [(0, x), (1, 1.0 - y)].map(|(i, part)| self.ranges[i][0] + part * (self.ranges[i][1] - self.ranges[i][0]))
     }
 
     /// The pixel at some plot coordinates.

@@ -12,8 +12,6 @@ pub struct Terms {
     pub source: Option<Expr>,
     /// Whatever is nonlinear or depends on time.
     pub rest: Option<Expr>,
-    /// Whether f is linear in the state. Its coefficients may still depend on time.
-    pub linear: bool,
 }
 
 /// The source, the three coefficients and the nonlinear part of one node. `None` is zero.
@@ -72,7 +70,7 @@ impl Terms {
             source = zero;
         }
         let unless_zero = |id| (graph.as_constant(id) != Some(0.0)).then(|| rhs.part(&graph, id));
-        Self { coefficients, source: unless_zero(source), rest: unless_zero(rest), linear: parts[NONLINEAR] == zero }
+        Self { coefficients, source: unless_zero(source), rest: unless_zero(rest) }
     }
 
     /// Whether the linear terms are all that acts on the state, so that one matrix describes the run.
@@ -82,6 +80,6 @@ impl Terms {
 
     /// The linear terms alone.
     pub fn homogeneous(&self) -> Self {
-        Self { coefficients: self.coefficients.clone(), source: None, rest: None, linear: true }
+        Self { coefficients: self.coefficients.clone(), source: None, rest: None }
     }
 }

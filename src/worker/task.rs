@@ -142,10 +142,10 @@ impl<K: PartialEq + Clone + Send + 'static, T: Send + 'static> Task<K, T> {
         (self.is_fresh, self.is_stopped) = (false, false);
     }
 
-    /// Cancels unfinished work, for when nobody is looking at it.
-    pub fn suspend(&mut self) {
+    /// Cancels unfinished work, unless somebody is looking at it.
+    pub fn suspend_unless(&mut self, is_watched: bool) {
         self.poll();
-        if self.is_running() {
+        if self.is_running() && !is_watched {
             self.forget();
         }
     }

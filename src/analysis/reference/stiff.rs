@@ -11,7 +11,9 @@ use crate::model::{Ode, Variable};
 const RELATIVE_TOLERANCE: f64 = 1e-10;
 /// Relative to the largest starting value.
 const ABSOLUTE_TOLERANCE: f64 = 1e-12;
-const MOST_STEPS: usize = 1_500_000;
+const MOST_STEPS: usize = 2_000_000;
+/// From this many steps on, a pace that cannot reach the end is given up at once.
+const TRIAL_STEPS: usize = 200_000;
 
 pub fn solve(ode: &Ode, t_end: f64, cancel: &Cancel) -> Result<Table, Halt> {
     let stops = breakpoints::find(ode.variables.iter().flat_map(Variable::parts), t_end, cancel)?;
@@ -41,7 +43,8 @@ pub fn solve(ode: &Ode, t_end: f64, cancel: &Cancel) -> Result<Table, Halt> {
         .build();
     let failed = "the solution blows up or has no value there";
     let Ok(mut problem) = problem else { return Ok(table.cut_short(failed)) };
-    problem.ode_options.max_nonlinear_solver_failures = 100_000;
+    problem.ode_options.max_number_timesteps = usize::MAX;
+    problem.ode_options.max_nonlinear_solver_failures = 100;
     problem.ode_options.min_timestep = 1e-17 * t_end;
     let Ok(mut solver) = problem.bdf::<NalgebraLU<f64>>() else { return Ok(table.cut_short(failed)) };
     for stop in stops {
@@ -50,10 +53,11 @@ pub fn solve(ode: &Ode, t_end: f64, cancel: &Cancel) -> Result<Table, Halt> {
         }
         loop {
             cancel.check()?;
-            if table.is_full() || table.steps() > MOST_STEPS {
+            let (before, steps) = (solver.state().t, table.steps());
+            let is_hopeless = steps > TRIAL_STEPS && steps as f64 * t_end > 4.0 * MOST_STEPS as f64 * before;
+            if table.is_full() || steps > MOST_STEPS || is_hopeless {
                 return Ok(table.cut_short("resolving the rest would take too long"));
             }
-            let before = solver.state().t;
             let outcome = solver.step();
             let state = solver.state();
             let values = (0..start.len()).map(|i| state.y.get_index(i));

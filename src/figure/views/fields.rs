@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{error, space_axis, time_axis, whole_range};
+use super::{brief, error, space_axis, time_axis, whole_range};
 use crate::analysis::{Level, Run};
 use crate::figure::axis::{multiples, nice_step};
 use crate::figure::contour::Grid;
@@ -82,13 +82,20 @@ impl Quantity {
         if let Some(bands) = bar.bands {
             let ([low, high], step) = (bar.axis.range, (bar.axis.range[1] - bar.axis.range[0]) / bands as f64);
             let levels: Vec<f64> = multiples([low + step / 2.0, high - step / 2.0], step).collect();
-            items.push(Item::line(Ink::Contour, 0.9, grid.contours(&levels)));
+            // The lines of a diverged solution would cover its colours.
+            let until = run.summary.diverged_at.filter(|_| self == Self::Solution).unwrap_or(f64::INFINITY);
+            let sound = Grid { y: grid.y.iter().copied().take_while(|&t| t <= until).collect(), ..grid.clone() };
+            items.push(Item::line(Ink::Contour, 0.9, sound.contours(&levels)));
         }
         let (x, y) = (space_axis(run), time_axis(run));
         if run.is_finished && run.summary.t < 0.9 * run.timing.t_end {
             let place = [x.range[0].midpoint(x.range[1]), run.summary.t.midpoint(y.range[1])];
-            let why = if run.summary.diverged_at.is_some() { "stopped: diverged" } else { "stopped: no value" };
-            items.push(Item::text(Ink::Bad, place, [0.5, 0.5], why));
+            items.push(Item::text(
+                Ink::Weak,
+                place,
+                [0.5, 0.5],
+                format!("the run stopped at t = {}", brief(run.summary.t)),
+            ));
         }
         let raster = grid.raster(&bar, PIXELS.map(|pixels| pixels * detail)).map(Arc::new);
         Plot { raster, color_bar: Some(bar), ..Plot::new(self.title(run), x, y, items) }

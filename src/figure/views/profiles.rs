@@ -85,14 +85,15 @@ pub fn history(runs: &Runs<'_>, probes: &[f64]) -> Plot {
             items.push(Item::dashed(Ink::Strong, reference).labelled(live.source().label()));
         }
         // Each label is put beside a later part of its curve than the one before.
-        let later = (0.04 + 0.55 * (columns.len() - 1 - i) as f64 / columns.len() as f64) * live.timing.t_end;
+        let later = (0.03 + 0.3 * (columns.len() - 1 - i) as f64 / columns.len() as f64) * live.timing.t_end;
         let place = live.history.nearest(later).map(|level| [level.t, level.u[j]]);
         let is_falling = live
             .history
             .nearest(later + 0.05 * live.timing.t_end)
             .zip(place)
             .is_some_and(|(next, at)| next.u[j] < at[1]);
-        let anchor = if is_falling { [-0.08, 1.05] } else { [-0.08, -0.1] };
+        let anchor = if is_falling { [-0.15, 0.9] } else { [-0.15, 0.0] };
+        labels.extend(place.map(|place| Item::dots(Ink::Strong, 2.5, [place])));
         labels.extend(place.map(|place| Item::text(Ink::Weak, place, anchor, format!("x = {}", brief(x)))));
     }
     items.extend(labels);

@@ -91,6 +91,19 @@ impl Surface {
         Item::new(Ink::Strong, Shape::Facets(facets.into_iter().map(|facet| facet.1).collect()))
     }
 
+    /// The names and values of x, t and the height, at the foremost grid point that is drawn near `at`.
+    pub fn nearest(&self, camera: Camera, at: Point) -> Option<[(&str, f64); 3]> {
+        let Grid { x, y, values } = &self.grid;
+        let near = values.iter().enumerate().filter_map(|(i, &value)| {
+            let point = [x[i % x.len()], y[i / x.len()], value];
+            let (page, depth) = camera.project([0, 1, 2].map(|axis| self.unit(axis, point[axis])));
+            let miss = (page[0] - at[0]).hypot(page[1] - at[1]);
+            (miss < 0.04).then_some((miss + 0.2 * depth, point))
+        });
+        let (_, point) = near.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some([0, 1, 2].map(|axis| (self.axes[axis].label.as_str(), point[axis])))
+    }
+
     pub fn plot(&self, camera: Camera) -> Plot {
         let page = |point| camera.project(point).0;
         let floor = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [0.0, 1.0, 0.0]];

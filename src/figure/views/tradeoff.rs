@@ -1,9 +1,9 @@
 //! Error against cost, with the Pareto front.
 
 use super::error;
-use crate::analysis::Sweep;
 use crate::analysis::tradeoff::{pareto_front, points};
-use crate::experiment::Experiment;
+use crate::analysis::{Sweep, Verdict};
+use crate::experiment::{Experiment, NamedMethod};
 use crate::figure::{Axis, Ink, Item, Plot, Shape};
 use crate::schedule::Kind;
 
@@ -32,4 +32,33 @@ pub fn plot(sweep: &Sweep, steps: &str, in_percent: bool, marked: &[(Ink, u64, f
     let x = Axis::log(format!("cost in {steps}"), all().map(|point| point[0]));
     let y = Axis::log(format!("max |{}|", error::label(in_percent)), all().map(|point| point[1]));
     Plot::new("Error against cost, stable runs", x, y, items)
+}
+
+/// The stable runs of a comparison of methods, against their evaluations of the right-hand side.
+pub fn methods(sweep: &Sweep, in_percent: bool) -> Plot {
+    let stable = sweep.scored().filter(|run| run.1.verdict == Verdict::Stable);
+    let named = stable.filter_map(|(experiment, score)| {
+        Some((
+            NamedMethod::of(experiment)?.label(),
+            [score.evaluations?.iter().sum::<u64>() as f64, score.error(in_percent)?],
+        ))
+    });
+    let named: Vec<_> = named.collect();
+    let along = |axis: usize| named.iter().flat_map(move |run| [run.1[axis] / 1.6, run.1[axis] * 1.6]);
+    let x = Axis::log("evaluations of the right-hand side", along(0));
+    let y = Axis::log(format!("max |{}|", error::label(in_percent)), along(1));
+    let is_near = |axis: &Axis, a: f64, b: f64| (a / b).log10().abs() < 0.1 * (axis.range[1] - axis.range[0]);
+    let mut items = vec![Item::dots(Ink::Run(0), 4.0, named.iter().map(|run| run.1)).labelled("stable methods")];
+    for (i, (name, at)) in named.iter().enumerate() {
+        // Neighbours take turns on the right and the left.
+        let crowd =
+            named[..i].iter().filter(|other| is_near(&x, other.1[0], at[0]) && is_near(&y, other.1[1], at[1])).count();
+        items.push(Item::text(
+            Ink::Strong,
+            *at,
+            [(crowd % 2) as f32, 0.5 + 0.8 * (crowd / 2) as f32],
+            format!("   {name}   "),
+        ));
+    }
+    Plot::new("Error against work", x, y, items)
 }

@@ -1,0 +1,203 @@
+//! The window's state, and the order of one frame.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use egui::{CentralPanel, Context, Panel, ThemePreference, Ui, ViewportCommand};
+
+use super::chart::Charts;
+use super::document::{Document, Origin};
+use super::files::{Files, Request};
+use super::form::{Drafts, Form};
+use super::results::Results;
+use super::saved_state::{Appearance, Keeper, Look, Restored, State};
+use super::views::{Scene, Views};
+use super::{help, menu, panel, status, theme, timeline, transport};
+use crate::experiment::Experiment;
+
+/// Seconds between two writes of the saved state.
+const KEEP_EVERY: f64 = 2.0;
+/// A pause in typing of this many seconds ends an undo step.
+const TYPING_PAUSE: f64 = 1.0;
+
+/// How the window starts. By default it keeps no state and asks for paths itself.
+#[derive(Default)]
+pub struct Setup {
+    pub restored: Restored,
+    /// A preset to open, with the file that it came from.
+    pub preset: Option<(Experiment, Option<PathBuf>)>,
+    pub native_dialogs: bool,
+}
+
+/// The window.
+pub struct App {
+    pub(super) document: Document,
+    pub(super) results: Results,
+    pub(super) look: Look,
+    pub(super) files: Files,
+    pub(super) charts: Charts,
+    pub(super) views: Views,
+    pub(super) drafts: Drafts,
+    pub(super) is_playing: bool,
+    pub(super) shows_help: bool,
+    timeline: timeline::Drag,
+    keeper: Keeper,
+    window: [f32; 2],
+    title: String,
+    /// The widget that had the keyboard in the last frame.
+    focus: Option<egui::Id>,
+    /// When the experiment was last edited, and when the state was last kept.
+    edited_at: f64,
+    kept_at: f64,
+}
+
+impl App {
+    /// Starts from `setup`, and installs the fonts and styles.
+    pub fn new(context: &Context, setup: Setup) -> Self {
+        theme::install(context);
+        let Restored { state, path, notice } = setup.restored;
+        let repaint = context.clone();
+        let results = Results::new(Arc::new(move || repaint.request_repaint()));
+        let mut files = Files::new(&results.waker, state.recent, setup.native_dialogs);
+        notice.into_iter().for_each(|notice| files.warn(notice));
+        files
+            .requests
+            .extend(setup.preset.map(|(experiment, path)| Request::Open(Box::new(Origin { experiment, path }))));
+        Self {
+            document: Document::new(state.experiment, state.pins, state.origin),
+            views: Views::new(&results.waker),
+            results,
+            look: state.look,
+            files,
+            charts: Charts::default(),
+            drafts: Drafts::default(),
+            is_playing: false,
+            shows_help: false,
+            timeline: timeline::Drag::default(),
+            keeper: Keeper::new(path),
+            window: state.window,
+            title: String::new(),
+            focus: None,
+            edited_at: 0.0,
+            kept_at: f64::MIN,
+        }
+    }
+
+    /// Whether anything is being computed or written.
+    pub fn is_busy(&self) -> bool {
+        self.results.is_busy() || self.views.is_busy() || self.files.is_busy()
+    }
+
+    fn keep_state(&mut self) {
+        let (desk, recent) = (&self.document.desk, self.files.recent.clone());
+        let (experiment, pins, origin) = (desk.experiment.clone(), desk.pins.clone(), self.document.origin());
+        self.keeper.keep(State {
+            version: State::VERSION,
+            experiment,
+            origin,
+            pins,
+            recent,
+            look: self.look,
+            window: self.window,
+        });
+    }
+
+    /// Draws one frame.
+    pub fn show(&mut self, ui: &mut Ui) {
+        let (context, epoch) = (ui.ctx().clone(), self.document.epoch);
+        context.set_theme(match self.look.appearance {
+            Appearance::System => ThemePreference::System,
+            Appearance::Light => ThemePreference::Light,
+            Appearance::Dark => ThemePreference::Dark,
+        });
+        menu::shortcuts(&context, self);
+        Panel::top("menu").show(ui, |ui| menu::bar(ui, self));
+        self.files.show(ui, &mut self.document, &self.results, self.keeper.is_working());
+        if self.document.epoch != epoch {
+            self.drafts = Drafts::default();
+            self.views.start_afresh();
+            self.charts.reset_zoom();
+        }
+        self.results.update(&self.document.desk);
+        let before = self.document.desk.experiment.clone();
+        Panel::left("settings").default_size(332.0).size_range(320.0..=560.0).show(ui, |ui| {
+            let mut form = Form::new(&mut self.drafts, self.results.error());
+            panel::show(ui, &mut form, &mut self.document.desk, &self.results, &mut self.files);
+        });
+        if self.document.desk.experiment != before {
+            self.document.desk.follow_edit(&before);
+            self.results.update(&self.document.desk);
+        }
+        CentralPanel::default().show(ui, |ui| self.results_area(ui));
+        help::show(&context, &mut self.shows_help);
+        if self.document.desk.experiment != before {
+            self.edited_at = context.input(|input| input.time);
+            context.request_repaint();
+        }
+        self.results.update(&self.document.desk);
+        self.end_frame(&context);
+    }
+
+    fn results_area(&mut self, ui: &mut Ui) {
+        status::show(ui, &mut self.results, &mut self.document.desk, &mut self.files);
+        let desk = &mut self.document.desk;
+        timeline::show(ui, &mut self.timeline, &mut desk.experiment, &self.results, &mut self.charts);
+        self.look.tab.settle(&desk.experiment);
+        self.views.tabs(ui, &mut self.look, &desk.experiment, &self.results);
+        if self.look.tab.has_cursor() {
+            Panel::bottom("transport").frame(egui::Frame::new()).show_separator_line(false).show(ui, |ui| {
+                let mut form = Form::new(&mut self.drafts, self.results.error());
+                transport::show(ui, &mut form, &mut self.look, &mut self.is_playing, &mut desk.experiment);
+            });
+        }
+        let (results, charts, look, files) = (&self.results, &mut self.charts, &mut self.look, &mut self.files);
+        let form = Form::new(&mut self.drafts, None);
+        self.views.show(ui, &mut Scene { desk, results, charts, look, files, form });
+        let name = self.results.live.latest().map(|frame| frame.run.experiment.summary()).unwrap_or_default();
+        self.files.requests.extend(self.charts.take_export(&name).map(Request::Export));
+    }
+
+    fn end_frame(&mut self, context: &Context) {
+        let (now, focus) = (context.input(|input| input.time), context.memory(|memory| memory.focused()));
+        let is_typing = context.text_edit_focused() && focus == self.focus && now - self.edited_at < TYPING_PAUSE;
+        // A drag, a held key or a burst of typing is one undo step.
+        if !context.input(|input| input.pointer.any_down() || !input.keys_down.is_empty()) && !is_typing {
+            self.document.settle();
+        }
+        self.focus = focus;
+        let title =
+            format!("{}{} – patchscope", self.document.title(), if self.document.is_modified() { " •" } else { "" });
+        if title != self.title {
+            context.send_viewport_cmd(ViewportCommand::Title(title.clone()));
+            self.title = title;
+        }
+        self.window = (context.content_rect().size() * context.zoom_factor()).into();
+        if now - self.kept_at >= KEEP_EVERY {
+            self.keep_state();
+            self.kept_at = now;
+        } else {
+            context.request_repaint_after(Duration::from_secs_f64(KEEP_EVERY));
+        }
+        if let Some(error) = self.keeper.new_failure() {
+            self.files.warn(format!("This window will not reopen as it is left: {error}"));
+        }
+        if !self.files.requests.is_empty() {
+            context.request_repaint();
+        } else if self.is_busy() {
+            context.request_repaint_after(Duration::from_millis(100));
+        }
+    }
+}
+
+impl eframe::App for App {
+    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        self.show(ui);
+    }
+}
+
+impl Drop for App {
+    fn drop(&mut self) {
+        self.keep_state();
+    }
+}

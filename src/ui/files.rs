@@ -1,0 +1,262 @@
+//! Opening, saving and exporting, and the notices that say how they went.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use egui::{Align2, Ui, ViewportCommand};
+
+use super::dialogs::{self, Answer, Chooser, FileKind};
+use super::document::{Document, Origin};
+use super::results::Results;
+use super::theme;
+use crate::analysis::Lab;
+use crate::base::{Cancel, Halt};
+use crate::experiment::Experiment;
+use crate::figure::Ink;
+use crate::worker::{Task, Waker};
+
+const RECENT: usize = 8;
+/// Seconds for which good news stays on screen.
+const NOTICE_TIME: f32 = 4.0;
+
+type Writer = Box<dyn FnOnce(&Path, &Lab, &Cancel) -> Result<(), Halt> + Send>;
+
+/// A file to write in the background, once the user has said where.
+pub struct Export {
+    kind: FileKind,
+    write: Writer,
+}
+
+impl Export {
+    pub fn new<E: Into<Halt>>(
+        stem: &'static str,
+        extension: &'static str,
+        write: impl FnOnce(&Path, &Lab, &Cancel) -> Result<(), E> + Send + 'static,
+    ) -> Self {
+        Self {
+            kind: FileKind { stem: stem.into(), extension },
+            write: Box::new(|path, lab, cancel| write(path, lab, cancel).map_err(Into::into)),
+        }
+    }
+}
+
+pub enum Request {
+    /// Asks which preset to open.
+    Browse,
+    OpenFile(PathBuf),
+    /// Replaces the experiment, after a question if it has unsaved changes.
+    Open(Box<Origin>),
+    /// To its own file, or to one that is asked for.
+    Save {
+        ask: bool,
+    },
+    Export(Export),
+    Quit,
+}
+
+impl Request {
+    pub fn preset(experiment: Experiment) -> Self {
+        Self::Open(Box::new(Origin { experiment, path: None }))
+    }
+}
+
+/// What waits for the user.
+enum Pending {
+    /// Whether to save before the request goes ahead.
+    Question(Request),
+    PathToOpen(Chooser),
+    /// With the request that waits for the save.
+    PathToSave(Chooser, Option<Request>),
+    PathToExport(Chooser, Export),
+}
+
+pub struct Files {
+    pub requests: VecDeque<Request>,
+    pub recent: Vec<PathBuf>,
+    /// Each with the time it appeared, if it goes away by itself.
+    notices: Vec<(String, Option<Instant>)>,
+    pending: Option<Pending>,
+    exports: Vec<Task<PathBuf, ()>>,
+    waker: Waker,
+    native: bool,
+    may_close: bool,
+}
+
+impl Files {
+    pub fn new(waker: &Waker, recent: Vec<PathBuf>, native: bool) -> Self {
+        let (requests, waker) = (VecDeque::new(), waker.clone());
+        Self { requests, recent, notices: vec![], pending: None, exports: vec![], waker, native, may_close: false }
+    }
+
+    pub fn request(&mut self, request: Request) {
+        self.requests.push_back(request);
+    }
+
+    /// Shows a notice until it is dismissed.
+    pub fn warn(&mut self, text: impl ToString) {
+        self.notices.retain(|notice| notice.0 != text.to_string());
+        self.notices.push((text.to_string(), None));
+    }
+
+    /// Shows a notice for a few seconds.
+    pub fn tell(&mut self, text: impl ToString) {
+        self.notices.retain(|notice| notice.1.is_none());
+        self.notices.push((text.to_string(), Some(Instant::now())));
+    }
+
+    pub fn is_busy(&self) -> bool {
+        !self.exports.is_empty() || !self.requests.is_empty()
+    }
+
+    pub fn is_asking(&self) -> bool {
+        self.pending.is_some()
+    }
+
+    /// `state_is_kept` says whether closing the window loses nothing.
+    pub fn show(&mut self, ui: &Ui, document: &mut Document, results: &Results, state_is_kept: bool) {
+        let dropped = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
+        self.requests.extend(dropped.map(Request::OpenFile));
+        if ui.input(|input| input.viewport().close_requested())
+            && !self.may_close
+            && !state_is_kept
+            && document.is_modified()
+        {
+            ui.send_viewport_cmd(ViewportCommand::CancelClose);
+            self.pending = Some(Pending::Question(Request::Quit));
+        }
+        if let Some(pending) = self.pending.take() {
+            self.pending = self.wait(ui, pending, document, results);
+        }
+        while let Some(request) = self.pending.is_none().then(|| self.requests.pop_front()).flatten() {
+            self.pending = match request {
+                Request::Open(_) if document.is_modified() => Some(Pending::Question(request)),
+                _ => self.carry_out(ui, request, document),
+            };
+            ui.request_repaint();
+        }
+        self.show_notices(ui);
+    }
+
+    fn chooser(&self, kind: FileKind, is_saving: bool, document: &Document) -> Chooser {
+        let near = document.path().or_else(|| self.recent.first().cloned());
+        Chooser::new(kind, is_saving, near.as_deref().and_then(Path::parent), self.native.then_some(&self.waker))
+    }
+
+    fn remember(&mut self, path: &Path) {
+        let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+        self.recent.retain(|known| *known != path);
+        self.recent.insert(0, path);
+        self.recent.truncate(RECENT);
+    }
+
+    fn carry_out(&mut self, ui: &Ui, request: Request, document: &mut Document) -> Option<Pending> {
+        match request {
+            Request::Browse => return Some(Pending::PathToOpen(self.chooser(FileKind::preset(None), false, document))),
+            Request::OpenFile(path) => match Experiment::load(&path) {
+                Ok(experiment) => self.request(Request::Open(Box::new(Origin { experiment, path: Some(path) }))),
+                Err(error) => self.warn(error),
+            },
+            Request::Open(mut origin) => {
+                origin.path = origin.path.map(|path| std::path::absolute(&path).unwrap_or(path));
+                origin.path.iter().for_each(|path| self.remember(path));
+                document.open(*origin);
+            }
+            Request::Save { ask } => return self.save(document.path().filter(|_| !ask), document, None),
+            Request::Export(export) => {
+                return Some(Pending::PathToExport(self.chooser(export.kind.clone(), true, document), export));
+            }
+            Request::Quit => {
+                self.may_close = true;
+                ui.send_viewport_cmd(ViewportCommand::Close);
+            }
+        }
+        None
+    }
+
+    /// Saves to `path`, or asks for one. `then` goes ahead only after a save that worked.
+    fn save(&mut self, path: Option<PathBuf>, document: &mut Document, then: Option<Request>) -> Option<Pending> {
+        let Some(path) = path else {
+            return Some(Pending::PathToSave(self.chooser(FileKind::preset(document.path()), true, document), then));
+        };
+        match document.desk.experiment.save(&path) {
+            Ok(()) => {
+                self.tell(format!("Saved {}", path.display()));
+                self.remember(&path);
+                document.mark_saved(self.recent[0].clone());
+                self.requests.extend(then);
+            }
+            Err(error) => self.warn(error),
+        }
+        None
+    }
+
+    fn wait(&mut self, ui: &Ui, mut pending: Pending, document: &mut Document, results: &Results) -> Option<Pending> {
+        let path = match &mut pending {
+            Pending::Question(_) => {
+                return match (dialogs::unsaved_changes(ui, &document.title()), pending) {
+                    (None, pending) => Some(pending),
+                    (Some(Answer::Save), Pending::Question(request)) => {
+                        self.save(document.path(), document, Some(request))
+                    }
+                    (Some(Answer::Discard), Pending::Question(request)) => self.carry_out(ui, request, document),
+                    _ => None,
+                };
+            }
+            Pending::PathToOpen(chooser) | Pending::PathToSave(chooser, _) | Pending::PathToExport(chooser, _) => {
+                chooser.poll(ui)
+            }
+        };
+        let std::task::Poll::Ready(path) = path else { return Some(pending) };
+        match (pending, path?) {
+            (Pending::PathToSave(_, then), path) => return self.save(Some(path), document, then),
+            (Pending::PathToExport(_, export), path) => {
+                let (mut task, lab) = (Task::new(&self.waker), results.lab.clone());
+                task.ask(path, move |path, reporter| (export.write)(path, &lab, &reporter.cancel));
+                self.exports.push(task);
+            }
+            (_, path) => self.request(Request::OpenFile(path)),
+        }
+        None
+    }
+
+    fn show_notices(&mut self, ui: &Ui) {
+        self.exports.iter_mut().for_each(Task::poll);
+        for task in self.exports.extract_if(.., |task| !task.is_running()).collect::<Vec<_>>() {
+            match (task.error(), task.question().filter(|_| !task.is_stopped())) {
+                (Some(error), _) => self.warn(error),
+                (None, Some(path)) => self.tell(format!("Wrote {}", path.display())),
+                (None, None) => {}
+            }
+        }
+        self.notices.retain(|notice| notice.1.is_none_or(|since| since.elapsed().as_secs_f32() < NOTICE_TIME));
+        if self.notices.is_empty() && self.exports.is_empty() {
+            return;
+        }
+        ui.request_repaint_after_secs(0.5);
+        let area = egui::Area::new(egui::Id::unique("notices"))
+            .anchor(Align2::RIGHT_BOTTOM, [-16.0, -44.0])
+            .order(egui::Order::Foreground);
+        area.show(ui.ctx(), |ui| {
+            let card = |ui: &mut Ui, ink: Ink, text: &str, button: Option<&str>| {
+                let frame = egui::Frame::popup(ui.style()).stroke((1.0, theme::color(ui, ink))).inner_margin(10);
+                let contents = |ui: &mut Ui| {
+                    ui.set_width(380.0);
+                    ui.add(egui::Label::new(text).wrap());
+                    button.is_some_and(|button| ui.button(button).clicked())
+                };
+                frame.show(ui, contents).inner
+            };
+            self.notices.retain(|(text, since)| match since {
+                Some(_) => !card(ui, Ink::Good, text, None),
+                None => !card(ui, Ink::Warning, text, Some("Dismiss")),
+            });
+            for task in &mut self.exports {
+                let text = format!("Writing {}…", task.question().map_or(Path::new(""), PathBuf::as_path).display());
+                if card(ui, Ink::Weak, &text, Some("Cancel the export")) {
+                    task.stop();
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,187 @@
+//! The menu bar and the keyboard shortcuts.
+
+use egui::{Button, Context, Key, KeyboardShortcut, Modifiers, Ui, ViewportCommand};
+
+use super::App;
+use super::files::{Export, Request};
+use super::form::Drafts;
+use super::saved_state::Appearance;
+use super::views::Tab;
+use super::{status, theme};
+use crate::experiment::builtin;
+use crate::figure::export::csv;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    SaveAs,
+    CopyCommand,
+    Redo,
+    Open,
+    Save,
+    ExportView,
+    Quit,
+    Undo,
+    Pin,
+    Play,
+    Help,
+}
+
+const SHIFTED: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
+
+/// Those with Shift come first, since a shortcut without it also matches when it is held.
+pub const ACTIONS: [(Action, &str, KeyboardShortcut); 11] = [
+    (Action::SaveAs, "Save as…", KeyboardShortcut::new(SHIFTED, Key::S)),
+    (Action::CopyCommand, "Copy as command", KeyboardShortcut::new(Modifiers::COMMAND, Key::L)),
+    (Action::Redo, "Redo", KeyboardShortcut::new(SHIFTED, Key::Z)),
+    (Action::Open, "Open…", KeyboardShortcut::new(Modifiers::COMMAND, Key::O)),
+    (Action::Save, "Save", KeyboardShortcut::new(Modifiers::COMMAND, Key::S)),
+    (Action::ExportView, "Export this view as SVG…", KeyboardShortcut::new(Modifiers::COMMAND, Key::E)),
+    (Action::Quit, "Quit", KeyboardShortcut::new(Modifiers::COMMAND, Key::Q)),
+    (Action::Undo, "Undo", KeyboardShortcut::new(Modifiers::COMMAND, Key::Z)),
+    (Action::Pin, "Pin this run", KeyboardShortcut::new(Modifiers::COMMAND, Key::P)),
+    (Action::Play, "Play or pause the time cursor", KeyboardShortcut::new(Modifiers::COMMAND, Key::Space)),
+    (Action::Help, "Help", KeyboardShortcut::new(Modifiers::NONE, Key::F1)),
+];
+
+fn perform(context: &Context, app: &mut App, action: Action) {
+    match action {
+        Action::Open => app.files.request(Request::Browse),
+        Action::Save | Action::SaveAs => app.files.request(Request::Save { ask: action == Action::SaveAs }),
+        Action::ExportView => app.charts.export_view("svg"),
+        Action::Quit => context.send_viewport_cmd(ViewportCommand::Close),
+        Action::Undo | Action::Redo => {
+            app.document.step(action == Action::Undo);
+            app.drafts = Drafts::default();
+        }
+        Action::CopyCommand => {
+            context.copy_text(app.document.desk.experiment.command());
+            app.files.tell("The command for this run is on the clipboard.");
+        }
+        Action::Pin => status::pin(&app.results, &mut app.document.desk, &mut app.files),
+        Action::Play => app.is_playing = !app.is_playing,
+        Action::Help => app.shows_help = !app.shows_help,
+    }
+}
+
+pub fn shortcuts(context: &Context, app: &mut App) {
+    if app.files.is_asking() {
+        return;
+    }
+    let pressed = |shortcut: KeyboardShortcut| context.input_mut(|input| input.consume_shortcut(&shortcut));
+    let other_redo = (Action::Redo, "", KeyboardShortcut::new(Modifiers::COMMAND, Key::Y));
+    for (action, ..) in ACTIONS.into_iter().chain([other_redo]).filter(|action| pressed(action.2)) {
+        perform(context, app, action);
+    }
+    let keys = [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6];
+    let tabs = Tab::of(&app.document.desk.experiment).iter().zip(keys);
+    for (&tab, _) in tabs.filter(|tab| pressed(KeyboardShortcut::new(Modifiers::COMMAND, tab.1))) {
+        app.look.tab = tab;
+    }
+}
+
+fn item(ui: &mut Ui, app: &mut App, action: Action) {
+    let is_enabled = match action {
+        Action::Undo => app.document.can_undo(),
+        Action::Redo => app.document.can_redo(),
+        Action::ExportView => app.look.tab != Tab::Tables,
+        _ => true,
+    };
+    for (_, text, shortcut) in ACTIONS.iter().filter(|known| known.0 == action) {
+        if ui.add_enabled(is_enabled, Button::new(*text).shortcut_text(ui.ctx().format_shortcut(shortcut))).clicked() {
+            perform(ui.ctx(), app, action);
+        }
+    }
+}
+
+fn file_menu(ui: &mut Ui, app: &mut App) {
+    item(ui, app, Action::Open);
+    ui.add_enabled_ui(!app.files.recent.is_empty(), |ui| {
+        ui.menu_button("Open recent", |ui| {
+            ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+            let chosen: Vec<_> =
+                app.files.recent.iter().filter(|path| ui.button(path.to_string_lossy()).clicked()).cloned().collect();
+            app.files.requests.extend(chosen.into_iter().map(Request::OpenFile));
+        });
+    });
+    item(ui, app, Action::Save);
+    item(ui, app, Action::SaveAs);
+    ui.separator();
+    item(ui, app, Action::ExportView);
+    if ui.add_enabled(app.look.tab != Tab::Tables, Button::new("Export this view as PNG…")).clicked() {
+        app.charts.export_view("png");
+    }
+    if ui.button("Export the solution as CSV…").clicked() {
+        let experiment = app.document.desk.experiment.clone();
+        let export = Export::new("solution", "csv", move |path, lab, cancel| {
+            csv::solution(path, lab, &experiment, cancel, |_| Ok(())).map(drop)
+        });
+        app.files.request(Request::Export(export));
+    }
+    ui.separator();
+    item(ui, app, Action::Quit);
+}
+
+fn presets_menu(ui: &mut Ui, app: &mut App) {
+    ui.horizontal_top(|ui| {
+        for section in builtin::ALL.chunk_by(|a, b| a.section == b.section) {
+            ui.allocate_ui_with_layout(
+                egui::vec2(232.0, 0.0),
+                egui::Layout::top_down_justified(egui::Align::LEFT),
+                |ui| {
+                    ui.label(theme::bold(section[0].section));
+                    for preset in section.iter().filter_map(|builtin| builtin::find(builtin.id).ok()) {
+                        if ui.button(&preset.name).on_hover_text(&preset.about).clicked() {
+                            app.files.request(Request::preset(preset));
+                        }
+                    }
+                },
+            );
+        }
+    });
+}
+
+fn view_menu(ui: &mut Ui, app: &mut App) {
+    for (number, &tab) in (1..).zip(Tab::of(&app.document.desk.experiment)) {
+        let shortcut = format!("{}+{number}", ui.ctx().format_modifiers(Modifiers::COMMAND));
+        if ui.add(Button::new(format!("Show {}", tab.label())).shortcut_text(shortcut)).clicked() {
+            app.look.tab = tab;
+        }
+    }
+    ui.separator();
+    item(ui, app, Action::Play);
+    if ui.button("Reset the zoom of all plots").clicked() {
+        app.charts.reset_zoom();
+    }
+    ui.separator();
+    for (appearance, text) in
+        [(Appearance::System, "The system's theme"), (Appearance::Light, "Light"), (Appearance::Dark, "Dark")]
+    {
+        ui.radio_value(&mut app.look.appearance, appearance, text);
+    }
+    ui.separator();
+    egui::gui_zoom::zoom_menu_buttons(ui);
+}
+
+pub fn bar(ui: &mut Ui, app: &mut App) {
+    egui::MenuBar::new().ui(ui, |ui| {
+        ui.spacing_mut().item_spacing.x = 14.0;
+        ui.menu_button("File", |ui| file_menu(ui, app));
+        ui.menu_button("Edit", |ui| {
+            [Action::Undo, Action::Redo, Action::Pin, Action::CopyCommand]
+                .into_iter()
+                .for_each(|action| item(ui, app, action));
+        });
+        ui.menu_button("Presets", |ui| presets_menu(ui, app));
+        ui.menu_button("View", |ui| view_menu(ui, app));
+        app.shows_help ^= ui.button("Help").clicked();
+        ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+            let about = &app.document.desk.experiment.about;
+            let text = match app.document.title() {
+                title if app.document.is_modified() => format!("{title} (edited)"),
+                title if about.is_empty() => title,
+                title => format!("{title}  ·  {about}"),
+            };
+            ui.add(egui::Label::new(egui::RichText::new(text).weak()).truncate());
+        });
+    });
+}

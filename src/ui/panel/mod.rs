@@ -1,0 +1,72 @@
+//! The settings, down the left of the window.
+
+mod method;
+mod micro;
+mod ode;
+mod parameters;
+mod pde;
+mod scales;
+mod schedule;
+
+use egui::{CollapsingHeader, ScrollArea, Ui};
+
+use super::document::Desk;
+use super::files::Files;
+use super::form::Form;
+use super::results::Results;
+use super::theme;
+use crate::experiment::Problem;
+use crate::figure::Ink;
+
+fn heading(ui: &mut Ui, text: &str) {
+    ui.add_space(3.0);
+    ui.label(theme::bold(text));
+}
+
+/// A section that starts folded, and opens by itself when it `holds_error`.
+fn folded(ui: &mut Ui, title: impl Into<egui::WidgetText>, holds_error: bool, contents: impl FnOnce(&mut Ui)) {
+    let section = CollapsingHeader::new(title).open(holds_error.then_some(true)).show_unindented(ui, contents);
+    if section.header_response.gained_focus() {
+        section.header_response.scroll_to_me(None);
+    }
+}
+
+/// Gives a part of the panel an identity of its own, so that its neighbours may grow and shrink.
+fn part(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
+    ui.scope_builder(egui::UiBuilder::new().scope_id(egui::Id::unique(("panel", name))), contents);
+}
+
+pub fn show(ui: &mut Ui, form: &mut Form<'_>, desk: &mut Desk, results: &Results, files: &mut Files) {
+    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        part(ui, "problem", |ui| {
+            heading(ui, "Problem");
+            let experiment = &mut desk.experiment;
+            match &mut experiment.problem {
+                Problem::Pde(spec) => pde::show(ui, form, spec, files),
+                Problem::Ode(spec) => ode::show(ui, form, spec),
+            }
+            if let Some(exact) = &desk.set_aside {
+                theme::note(
+                    ui,
+                    Ink::Weak,
+                    "The exact solution does not fit this problem, so it is set aside and the reference is simulated.",
+                );
+                if ui.small_button("Use it anyway").clicked() {
+                    experiment.restore_exact(exact, true);
+                }
+            }
+        });
+        let experiment = &mut desk.experiment;
+        part(ui, "parameters", |ui| parameters::show(ui, form, &mut experiment.parameters));
+        ui.separator();
+        if experiment.ode().is_some() {
+            part(ui, "method", |ui| method::show(ui, form, experiment));
+            ui.separator();
+        }
+        part(ui, "scales", |ui| scales::show(ui, form, experiment, results));
+        ui.separator();
+        part(ui, "schedule", |ui| schedule::show(ui, form, experiment, results));
+        ui.separator();
+        part(ui, "micro", |ui| micro::show(ui, form, experiment, results));
+    });
+}

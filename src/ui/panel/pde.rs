@@ -1,0 +1,74 @@
+//! A PDE and its conditions.
+
+use egui::Ui;
+
+use super::folded;
+use crate::base::Setting;
+use crate::experiment::{EndSpec, EndsSpec, PdeSpec};
+use crate::ui::files::Files;
+use crate::ui::form::{self, About, Form};
+
+fn end(ui: &mut Ui, form: &mut Form<'_>, side: &str, end: &mut EndSpec, setting: Setting) {
+    let (mut is_slope, mut text) = match end.clone() {
+        EndSpec::Value(text) => (false, Some(text)),
+        EndSpec::Slope(text) => (true, Some(text)),
+    };
+    let about = About(side, "What is prescribed at this end of the domain. It may depend on t.");
+    ui.horizontal_top(|ui| {
+        form::choice(
+            ui,
+            about,
+            &mut is_slope,
+            &[(false, "u", "The value: a Dirichlet condition."), (true, "u_x", "The slope: a Neumann condition.")],
+        );
+        form.bare_formula(ui, about, &mut text, "");
+    });
+    form.errors(ui, &[setting]);
+    *end = if is_slope { EndSpec::Slope } else { EndSpec::Value }(text.unwrap_or_default());
+}
+
+fn conditions(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec) {
+    let about = About("a(x)", "A diffusivity that varies in space. It adds (a·u_x)_x, evolved in flux form.");
+    form.formula(ui, about, &mut pde.diffusivity, "none", Setting::Diffusivity);
+    form.required(
+        ui,
+        About("u(x, 0)", "The initial condition, as a function of x."),
+        &mut pde.initial,
+        Setting::Initial,
+    );
+    let about =
+        About("exact", "The exact solution in x and t, if you know it. Without one, the reference is simulated.");
+    form.formula(ui, about, &mut pde.exact, "none: simulate the whole domain", Setting::Exact);
+    let mut is_periodic = pde.ends == EndsSpec::Periodic;
+    ui.horizontal(|ui| {
+        form::label(ui, About("domain", "The two ends of the interval in x."));
+        form.number(ui, About("domain from", "The left end."), &mut pde.domain.0);
+        form.number(ui, About("domain to", "The right end."), &mut pde.domain.1);
+        if ui.checkbox(&mut is_periodic, "periodic").on_hover_text("Join the two ends.").changed() {
+            pde.ends = if is_periodic { EndsSpec::Periodic } else { EndsSpec::default() };
+        }
+    });
+    form.errors(ui, &[Setting::Domain]);
+    if let EndsSpec::Bounded { left, right } = &mut pde.ends {
+        end(ui, form, "left", left, Setting::Left);
+        end(ui, form, "right", right, Setting::Right);
+    }
+}
+
+pub fn show(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, files: &mut Files) {
+    let before = (pde.rhs.clone(), pde.diffusivity.clone());
+    let about = About("u_t =", "The micro model: an expression in u, u_x, u_xx, x, t and your parameters.");
+    form.required(ui, about, &mut pde.rhs, Setting::Rhs);
+    if let Some(diffusivity) = &pde.diffusivity {
+        crate::ui::theme::note(ui, crate::figure::Ink::Weak, format!("+ (a·u_x)_x, with a = {diffusivity}"));
+    } else {
+        ui.skip_ahead_auto_ids(1);
+    }
+    let inside =
+        [Setting::Diffusivity, Setting::Initial, Setting::Exact, Setting::Domain, Setting::Left, Setting::Right];
+    let holds_error = form.faulty().is_some_and(|setting| inside.contains(setting));
+    folded(ui, "Conditions and exact solution", holds_error, |ui| conditions(ui, form, pde));
+    if before != (pde.rhs.clone(), pde.diffusivity.clone()) && pde.leave_paper_micro_solver() {
+        files.tell("A typed model starts with edge order 2 and 16 micro intervals. See “Micro solver”.");
+    }
+}

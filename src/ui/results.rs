@@ -1,0 +1,97 @@
+//! The computations that follow the experiment whichever view is open.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::document::{Desk, Pin};
+use crate::analysis::stability::Threshold;
+use crate::analysis::{Lab, Run};
+use crate::base::Error;
+use crate::experiment::Experiment;
+use crate::figure::Ink;
+use crate::figure::views::{Runs, Shown};
+use crate::worker::{Frame, Task, Waker};
+
+/// The live run's name in legends.
+pub const LIVE: &str = "this run";
+/// An old picture is dimmed only after this many seconds, so that dragging a slider does not flicker.
+const DIM_AFTER: f32 = 0.15;
+
+pub struct Results {
+    pub lab: Arc<Lab>,
+    pub waker: Waker,
+    pub live: Task<Experiment, Frame>,
+    pub threshold: Task<Experiment, Threshold>,
+    /// By colour.
+    pins: BTreeMap<usize, Task<Experiment, Arc<Run>>>,
+    /// When the picture on screen was last up to date.
+    fresh_at: Instant,
+}
+
+impl Results {
+    pub fn new(waker: Waker) -> Self {
+        let (live, threshold) = (Task::new(&waker), Task::new(&waker));
+        Self { lab: Arc::default(), live, threshold, pins: BTreeMap::new(), fresh_at: Instant::now(), waker }
+    }
+
+    /// Takes in what has arrived, and starts whatever the desk has made out of date.
+    pub fn update(&mut self, desk: &Desk) {
+        self.live.poll();
+        if self.live.fresh().is_some() {
+            self.fresh_at = Instant::now();
+        }
+        let (lab, experiment) = (self.lab.clone(), desk.experiment.essence());
+        self.live.ask(experiment.clone(), move |experiment, reporter| Frame::stream(&lab, experiment, reporter));
+        // The threshold waits for the run, whose stencil and reference it then finds in the cache.
+        let question = Experiment { nt: 1, perturbation: None, times: Vec::new(), ..experiment };
+        let is_ready = self.live.progress().is_none_or(|(_, seconds)| seconds > 1.0 && self.live.fresh().is_some());
+        if (is_ready && !self.live.is_stopped()) || self.threshold.question() == Some(&question) {
+            let lab = self.lab.clone();
+            self.threshold.ask(question, move |experiment, reporter| lab.threshold(experiment, &reporter.cancel));
+        } else {
+            self.threshold.forget();
+        }
+        self.pins.retain(|color, _| desk.pins.iter().any(|pin| pin.color == *color));
+        for pin in &desk.pins {
+            let (lab, known) = (self.lab.clone(), self.live.latest().map(|frame| frame.run.clone()));
+            let task = self.pins.entry(pin.color).or_insert_with(|| Task::new(&self.waker));
+            task.ask(pin.experiment.essence(), move |experiment, reporter| {
+                let known = known.filter(|run| run.is_finished && run.experiment == *experiment);
+                known.map_or_else(|| lab.branch().record(experiment, &reporter.cancel, |_| Ok(())).map(Arc::new), Ok)
+            });
+        }
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.live.is_running() || self.threshold.is_running() || self.pins.values().any(Task::is_running)
+    }
+
+    /// Why the experiment cannot run, or could not finish.
+    pub fn error(&self) -> Option<&Error> {
+        self.live.error().or_else(|| self.live.fresh()?.run.summary.failure())
+    }
+
+    /// The live run, if it is that of the experiment in hand and has ended well.
+    pub fn finished(&self) -> Option<&Run> {
+        self.live.fresh().map(|frame| &*frame.run).filter(|run| run.is_finished && run.summary.failure().is_none())
+    }
+
+    /// How strongly to draw the live run: faintly, if it is that of an older experiment.
+    pub fn opacity(&self) -> f32 {
+        let is_stale = self.live.fresh().is_none()
+            && (!self.live.is_running() || self.fresh_at.elapsed().as_secs_f32() > DIM_AFTER);
+        if is_stale { 0.45 } else { 1.0 }
+    }
+
+    pub fn pinned(&self, pin: &Pin) -> Option<&Run> {
+        self.pins.get(&pin.color)?.fresh().map(|run| &**run)
+    }
+
+    /// `live` with the pinned runs that can be drawn over it.
+    pub fn runs<'a>(&'a self, live: &'a Run, pins: &'a [Pin]) -> Runs<'a> {
+        let shown = |pin: &'a Pin| Some(Shown { run: self.pinned(pin)?, name: &pin.name, ink: Ink::Run(pin.color) });
+        let is_alike = |shown: &Shown<'_>| shown.run.experiment.pde().is_some() == live.experiment.pde().is_some();
+        Runs { pins: pins.iter().filter_map(shown).filter(is_alike).collect(), ..Runs::alone(live, LIVE) }
+    }
+}

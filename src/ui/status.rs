@@ -1,0 +1,146 @@
+//! The status line: verdict, error and cost, and the controls of a long run.
+
+use egui::{Button, Label, ProgressBar, RichText, Sides, Ui};
+
+use super::document::Desk;
+use super::files::Files;
+use super::results::Results;
+use super::theme;
+use crate::analysis::Run;
+use crate::base::format::{count, duration, minus, radius, signed_percent, significant};
+use crate::figure::Ink;
+use crate::worker::Progress;
+
+/// A run shows its progress once it has taken this many seconds.
+const LONG: f64 = 0.3;
+
+pub fn pin(results: &Results, desk: &mut Desk, files: &mut Files) {
+    if results.finished().is_none() {
+        files.tell("Only a finished run can be pinned.");
+    } else if !desk.pin(desk.experiment.clone(), desk.experiment.summary()) {
+        files.warn(format!("At most {} runs can be pinned. Remove one in the Compare view.", Ink::PINS));
+    }
+}
+
+/// A coloured dot with a word or two.
+pub fn badge(ui: &mut Ui, ink: Ink, text: &str) -> egui::Response {
+    let (dot, _) = ui.allocate_exact_size(egui::vec2(10.0, 10.0), egui::Sense::hover());
+    ui.painter().circle_filled(dot.center(), 4.5, theme::color(ui, ink));
+    let mut letters = text.chars();
+    let text: String = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
+    ui.add(Label::new(theme::bold(text).color(theme::color(ui, ink))).extend())
+}
+
+fn figures(ui: &mut Ui, run: &Run, is_brief: bool) {
+    let summary = &run.summary;
+    let ink = if summary.radius.is_some() || summary.diverged_at.is_some() {
+        theme::verdict_ink(summary.verdict)
+    } else {
+        Ink::Weak
+    };
+    badge(ui, ink, &run.verdict()).on_hover_text(
+        "Stable: no mode grows. Unstable: a mode grows from round-off, but has not shown by the final time. \
+         Diverged: it has.",
+    );
+    let mut figure = |text: String, meaning: String| {
+        ui.separator();
+        ui.add(Label::new(minus(&text)).truncate()).on_hover_text(meaning);
+    };
+    if let Some((found, stability)) = summary.radius.zip(summary.stability.as_ref()) {
+        let basis = Some(stability.basis.name()).filter(|name| *name != "exact").map(|name| format!(" ({name})"));
+        let meaning = format!(
+            "The spectral radius: the most that one macro step multiplies any mode by, {}. It is stable up to {}, \
+             which is above 1 only if the model itself grows.",
+            stability.basis.about(),
+            radius(found.limit)
+        );
+        figure(format!("ρ {}{}", radius(found.rho), basis.unwrap_or_default()), meaning);
+    }
+    let [absolute, percent] = [
+        summary.absolute.map(|worst| format!("{:+.3e}", worst.value)),
+        summary.percent.map(|worst| signed_percent(worst.value)),
+    ];
+    let [first, second] = if run.experiment.pde().is_some() { [percent, absolute] } else { [absolute, percent] };
+    if let Some(error) = first.or(second.clone()) {
+        let meaning = format!(
+            "The error of largest magnitude on any macro time level, with its sign, against the reference ({}). The other measure is {}.",
+            run.source().label(),
+            second.as_deref().map_or("undefined".into(), minus)
+        );
+        figure(format!("max error {error}"), meaning);
+    }
+    if !is_brief {
+        figure(
+            format!("{} {}", count(summary.work.steps), run.experiment.step_name()),
+            "Steps of τ, the extra ones for the slopes included.".into(),
+        );
+        figure(format!("{} extrapolations", count(summary.work.jumps)), "The jumps of the whole run.".into());
+        let engine = run.engine().map(|engine| format!(", by the {engine} engine")).unwrap_or_default();
+        figure(duration(run.seconds), format!("The time that the run took{engine}."));
+    }
+}
+
+fn controls(ui: &mut Ui, results: &mut Results, progress: Progress) {
+    if ui.button("Stop").clicked() {
+        results.live.stop();
+        results.threshold.stop();
+    }
+    let Some(switch) = results.live.switch() else { return };
+    if ui
+        .add(Button::new(if switch.is_paused() { "Resume" } else { "Pause" }).min_size(egui::vec2(64.0, 0.0)))
+        .clicked()
+    {
+        switch.set_paused(!switch.is_paused());
+    }
+    let text = match (progress.phase, progress.seconds_left) {
+        _ if switch.is_paused() => "paused".into(),
+        (Some(phase), _) => phase.into(),
+        (None, Some(seconds)) => format!("about {} left", duration(seconds.max(1.0))),
+        (None, None) => "preparing".into(),
+    };
+    ui.add(ProgressBar::new(progress.fraction).desired_width(190.0).corner_radius(4).text(RichText::new(text).small()));
+}
+
+pub fn show(ui: &mut Ui, results: &mut Results, desk: &mut Desk, files: &mut Files) {
+    let progress = results.live.progress().filter(|progress| progress.1 > LONG).map(|progress| progress.0);
+    let (error, opacity, is_stopped) = (results.error().cloned(), results.opacity(), results.live.is_stopped());
+    let run = results.live.latest().map(|frame| frame.run.clone());
+    let left = |ui: &mut Ui| match (&error, &run) {
+        (Some(error), _) => {
+            badge(ui, Ink::Bad, "Cannot run");
+            ui.add(Label::new(error.to_string()).truncate());
+        }
+        (None, Some(run)) if opacity == 1.0 => figures(ui, run, progress.is_some()),
+        _ => drop(badge(ui, Ink::Weak, if is_stopped { "Stopped" } else { "Running" })),
+    };
+    let right = |ui: &mut Ui| match progress {
+        Some(progress) => controls(ui, results, progress),
+        None if is_stopped => {
+            if ui.button("Run again").clicked() {
+                results.live.forget();
+                results.threshold.forget();
+            }
+        }
+        None => {
+            let button = ui.add_enabled(error.is_none(), Button::new("Pin"));
+            if button.on_hover_text("Keep this run on the plots, to compare others with it").clicked() {
+                pin(results, desk, files);
+            }
+        }
+    };
+    Sides::new().shrink_left().height(22.0).show(ui, left, right);
+    ui.vertical(|ui| {
+        for warning in run.filter(|_| error.is_none()).iter().flat_map(|run| run.warnings()) {
+            theme::note(ui, Ink::Warning, format!("⚠ {warning}"));
+        }
+    });
+}
+
+/// What the run is compared with, and how much of a full simulation's work it needed.
+pub fn reference(run: &Run) -> String {
+    format!(
+        "reference: {}  ·  {} % of a full simulation's work",
+        run.source().label(),
+        significant(100.0 * run.work_share(), 2)
+    )
+}

@@ -1,0 +1,164 @@
+//! The live run and the pinned ones in a sortable table.
+
+use egui::{Button, Grid, Rect, RichText, ScrollArea, Ui};
+
+use super::Scene;
+use crate::analysis::{Run, Score};
+use crate::base::atomic_file;
+use crate::figure::Ink;
+use crate::figure::comparison::{Column, Comparison};
+use crate::figure::export::{csv, latex};
+use crate::ui::chart::on_card;
+use crate::ui::files::{Export, Request};
+use crate::ui::form::{self, About};
+use crate::ui::theme;
+
+#[derive(Default)]
+pub struct Compare {
+    /// The column, and whether its largest comes first.
+    sort: Option<(Column, bool)>,
+    /// The colour of the run that the ratios refer to. At first, the first pinned.
+    baseline: Option<usize>,
+}
+
+/// Buttons that save `table` as CSV and as LaTeX.
+pub fn export_buttons(ui: &mut Ui, scene: &mut Scene<'_>, table: &Comparison) {
+    if ui.button("LaTeX…").on_hover_text("Save this table as LaTeX.").clicked() {
+        let text = latex(table);
+        scene.files.request(Request::Export(Export::new("comparison", "tex", move |path, _, _| {
+            atomic_file::write(path, text.as_bytes())
+        })));
+    }
+    if form::named(ui.button("CSV…"), "Export the table as CSV")
+        .on_hover_text("Save this table at full precision.")
+        .clicked()
+    {
+        let table = table.clone();
+        scene.files.request(Request::Export(Export::new("comparison", "csv", move |path, _, _| {
+            csv::comparison(path, &table)
+        })));
+    }
+}
+
+/// A run's verdict and figures, as the cells of a grid's row.
+pub fn figures(ui: &mut Ui, columns: &[Column], score: &Score, baseline: &Score) {
+    ui.label(RichText::new(score.verdict.status()).color(theme::color(ui, theme::verdict_ink(score.verdict))));
+    for column in columns {
+        ui.label(column.text(score, baseline));
+    }
+}
+
+impl Compare {
+    /// Draws it along the top of `area`, and returns where it ends.
+    pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>) -> f32 {
+        let (results, score) = (scene.results, |run: &Run| Score::new(&run.summary, run.seconds));
+        let live = results.live.latest().filter(|frame| frame.run.is_finished && results.opacity() == 1.0);
+        let live = live.map(|frame| (0, frame.run.experiment.summary(), score(&frame.run)));
+        let pinned =
+            scene.desk.pins.iter().filter_map(|pin| Some((pin.color, pin.name.clone(), score(results.pinned(pin)?))));
+        let mut rows: Vec<(usize, String, Score)> = pinned.chain(live).collect();
+        let rect =
+            area.with_max_y(area.top() + (70.0 + 24.0 * (scene.desk.pins.len() + 1) as f32).min(area.height() / 2.0));
+        let baseline = rows.iter().find(|row| Some(row.0) == self.baseline).or(rows.first()).map(|row| (row.0, row.2));
+        on_card(ui, "comparison", rect, |ui| {
+            let Some((chosen, baseline)) = baseline else {
+                return drop(ui.weak("Runs appear here when they have finished."));
+            };
+            if let Some((column, is_falling)) = self.sort {
+                let key = |row: &(usize, String, Score)| {
+                    column
+                        .value(&row.2, &baseline)
+                        .map_or(f64::INFINITY, |value| if is_falling { -value.abs() } else { value.abs() })
+                };
+                rows.sort_by(|a, b| key(a).total_cmp(&key(b)));
+            }
+            let table = Comparison { rows: rows.iter().map(|row| (row.1.clone(), row.2)).collect(), baseline };
+            let hint = if scene.desk.pins.is_empty() {
+                "Pin a run to compare others with it."
+            } else {
+                "Ratios (×) are to the marked baseline. Click a heading to sort."
+            };
+            let title = |ui: &mut Ui| {
+                ui.label(theme::bold("Runs"));
+                ui.weak(hint);
+            };
+            egui::Sides::new().show(ui, title, |ui| export_buttons(ui, scene, &table));
+            ui.style_mut().override_font_id = Some(egui::FontId::proportional(12.0));
+            ui.spacing_mut().button_padding.x = 2.0;
+            ScrollArea::both().auto_shrink(false).min_scrolled_height(20.0).show(ui, |ui| {
+                Grid::new("runs").striped(true).min_col_width(10.0).spacing([9.0, 4.0]).show(ui, |ui| {
+                    self.headings(ui, &table);
+                    for (color, _, score) in &rows {
+                        self.name(ui, scene, *color, *color == chosen);
+                        figures(ui, &table.columns(), score, &baseline);
+                        ui.end_row();
+                    }
+                    let waiting: Vec<usize> = scene
+                        .desk
+                        .pins
+                        .iter()
+                        .map(|pin| pin.color)
+                        .filter(|color| rows.iter().all(|row| row.0 != *color))
+                        .collect();
+                    for color in waiting {
+                        self.name(ui, scene, color, false);
+                        ui.weak("no result");
+                        ui.end_row();
+                    }
+                });
+            });
+        });
+        rect.bottom()
+    }
+
+    fn headings(&mut self, ui: &mut Ui, table: &Comparison) {
+        ui.weak("baseline, run");
+        ui.weak("status");
+        for column in table.columns() {
+            let order = self.sort.filter(|sort| sort.0 == column).map(|sort| sort.1);
+            let arrow = order.map_or("", |is_falling| if is_falling { "↓" } else { "↑" });
+            let button =
+                ui.add(Button::new(RichText::new(table.heading(column) + arrow).weak()).frame_when_inactive(false));
+            if form::named(button, &format!("Sort by {}", table.heading(column))).clicked() {
+                self.sort = Some((column, order == Some(false)));
+            }
+        }
+        ui.end_row();
+    }
+
+    /// The first cell of a row: its baseline mark, its colour, its name and what can be done with it.
+    fn name(&mut self, ui: &mut Ui, scene: &mut Scene<'_>, color: usize, is_baseline: bool) {
+        ui.horizontal(|ui| {
+            ui.spacing_mut().item_spacing.x = 3.0;
+            if form::named(ui.radio(is_baseline, ""), &format!("Baseline {color}"))
+                .on_hover_text("Make this the baseline.")
+                .clicked()
+            {
+                self.baseline = Some(color);
+            }
+            ui.label(RichText::new("■").color(theme::color(ui, Ink::Run(color))));
+            let Some(i) = scene.desk.pins.iter().position(|pin| pin.color == color) else {
+                return drop(ui.label(crate::ui::results::LIVE));
+            };
+            let (pin, about) = (
+                &mut scene.desk.pins[i],
+                About(&format!("name of pin {color}"), "The run's name in legends and tables."),
+            );
+            if let Some(name) =
+                scene.form.field(ui, about, (pin.name.clone(), ""), Some(158.0), |text| Ok(text.to_owned()))
+            {
+                pin.name = name;
+            }
+            if form::named(ui.small_button("Load"), &format!("Load pin {color}"))
+                .on_hover_text("Restore this run's settings.")
+                .clicked()
+            {
+                let experiment = pin.experiment.clone();
+                scene.load(&experiment);
+            }
+            if form::icon(ui, "×", &format!("Remove pin {color}"), true) {
+                scene.desk.pins.remove(i);
+            }
+        });
+    }
+}

@@ -1,0 +1,220 @@
+//! The tabs to the right of the settings: one view to a file.
+
+mod compare;
+mod methods;
+mod overview;
+mod patches;
+mod search;
+mod stability;
+mod surface;
+mod tables;
+mod tradeoff;
+
+use egui::{Rect, Ui};
+use serde::{Deserialize, Serialize};
+
+use super::chart::{Charts, on_card};
+use super::document::Desk;
+use super::files::{Files, Request};
+use super::form::Form;
+use super::results::Results;
+use super::saved_state::Look;
+use super::{status, theme};
+use crate::experiment::Experiment;
+use crate::figure::Ink;
+use crate::worker::{Task, Waker};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Tab {
+    Overview,
+    Surface,
+    Patches,
+    Stability,
+    Compare,
+    Methods,
+    Tables,
+}
+
+impl Tab {
+    /// The tabs that apply to `experiment`.
+    pub fn of(experiment: &Experiment) -> &'static [Self] {
+        match experiment.pde() {
+            Some(_) => &[Self::Overview, Self::Surface, Self::Patches, Self::Stability, Self::Compare, Self::Tables],
+            None => &[Self::Overview, Self::Methods, Self::Stability, Self::Compare, Self::Tables],
+        }
+    }
+
+    /// Leaves a tab that does not apply.
+    pub fn settle(&mut self, experiment: &Experiment) {
+        if !Self::of(experiment).contains(self) {
+            *self = Self::Overview;
+        }
+    }
+
+    pub fn label(self) -> &'static str {
+        ["Overview", "Surface", "Patches", "Stability", "Compare", "All methods", "Paper's tables"][self as usize]
+    }
+
+    pub fn has_cursor(self) -> bool {
+        matches!(self, Self::Overview | Self::Patches)
+    }
+}
+
+/// What a view may read and change.
+pub struct Scene<'a> {
+    pub desk: &'a mut Desk,
+    pub results: &'a Results,
+    pub charts: &'a mut Charts,
+    pub look: &'a mut Look,
+    pub files: &'a mut Files,
+    pub form: Form<'a>,
+}
+
+impl Scene<'_> {
+    fn in_percent(&mut self) -> bool {
+        *self.look.in_percent(&self.desk.experiment)
+    }
+
+    /// Takes the settings of `other`: as an edit if it solves the same equation, else as a preset.
+    fn load(&mut self, other: &Experiment) {
+        let current = &mut self.desk.experiment;
+        if other.equation().0 == current.equation().0 {
+            let Experiment { name, about, times, probes, .. } = current.clone();
+            *current = Experiment { name, about, times, probes, ..other.clone() };
+        } else {
+            self.files.request(Request::preset(other.clone()));
+        }
+    }
+}
+
+pub struct Views {
+    overview: overview::Overview,
+    surface: surface::Surfaces,
+    patches: patches::Patches,
+    stability: stability::Stability,
+    compare: compare::Compare,
+    tradeoff: tradeoff::Tradeoff,
+    search: search::Search,
+    methods: methods::Methods,
+    tables: tables::Tables,
+}
+
+impl Views {
+    pub fn new(waker: &Waker) -> Self {
+        Self {
+            overview: overview::Overview::default(),
+            surface: surface::Surfaces::default(),
+            patches: patches::Patches::new(waker),
+            stability: stability::Stability::new(waker),
+            compare: compare::Compare::default(),
+            tradeoff: tradeoff::Tradeoff::new(waker),
+            search: search::Search::new(waker),
+            methods: methods::Methods::new(waker),
+            tables: tables::Tables::new(waker),
+        }
+    }
+
+    /// Forgets what was chosen to suit the last experiment.
+    pub fn start_afresh(&mut self) {
+        (self.stability.ranges, self.tradeoff.around, self.patches.chosen) = (None, None, None);
+        self.overview = overview::Overview::default();
+    }
+
+    pub fn is_busy(&self) -> bool {
+        self.patches.task.is_running()
+            || self.stability.task.is_running()
+            || self.tradeoff.task.is_running()
+            || self.search.task.is_running()
+            || self.methods.task.is_running()
+            || self.tables.task.is_running()
+    }
+
+    pub fn tabs(&self, ui: &mut Ui, look: &mut Look, experiment: &Experiment, results: &Results) {
+        let mut in_percent = *look.in_percent(experiment);
+        let left = |ui: &mut Ui| {
+            ui.spacing_mut().item_spacing.x = 2.0;
+            for &tab in Tab::of(experiment) {
+                ui.selectable_value(&mut look.tab, tab, tab.label());
+            }
+        };
+        let right = |ui: &mut Ui| {
+            ui.checkbox(&mut in_percent, "error in %")
+                .on_hover_text("Show errors in percent of the reference, or as plain differences.");
+            if let Some(frame) = results.live.latest() {
+                let text = egui::RichText::new(status::reference(&frame.run)).small().weak();
+                ui.add(egui::Label::new(text).truncate())
+                    .on_hover_text("The work is that of running the same micro solver everywhere, all the time.");
+            }
+        };
+        egui::Sides::new().shrink_right().height(24.0).show(ui, left, right);
+        *look.in_percent(experiment) = in_percent;
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, scene: &mut Scene<'_>) {
+        let (area, tab) = (ui.available_rect_before_wrap(), scene.look.tab);
+        // Sweeps run only while they are looked at. A search was asked for, so it goes on.
+        self.patches.task.suspend_unless(tab == Tab::Patches);
+        self.stability.task.suspend_unless(tab == Tab::Stability);
+        self.tradeoff.task.suspend_unless(tab == Tab::Compare);
+        self.methods.task.suspend_unless(tab == Tab::Methods);
+        self.search.task.poll();
+        self.tables.task.poll();
+        let results = scene.results;
+        match (tab, results.live.latest()) {
+            (Tab::Tables, _) => self.tables.show(ui, area, scene),
+            (Tab::Methods, _) => self.methods.show(ui, area, scene),
+            (Tab::Compare, _) => {
+                let rest = area.with_min_y(self.compare.show(ui, area, scene) + 6.0);
+                let split = rest.right() - 300.0;
+                self.tradeoff.show(ui, rest.with_max_x(split - 6.0), scene);
+                self.search.show(ui, rest.with_min_x(split), scene);
+            }
+            (_, None) => placeholder(
+                ui,
+                area,
+                if results.error().is_some() { "Correct the marked setting to see a run." } else { "Running…" },
+            ),
+            (_, Some(frame)) => {
+                ui.multiply_opacity(results.opacity());
+                match tab {
+                    Tab::Surface => self.surface.show(ui, area, scene, frame),
+                    Tab::Patches => self.patches.show(ui, area, scene, frame),
+                    Tab::Stability => self.stability.show(ui, area, scene, frame),
+                    _ => self.overview.show(ui, area, scene, frame),
+                }
+            }
+        }
+    }
+}
+
+/// A card with a few words in the middle.
+fn placeholder(ui: &mut Ui, rect: Rect, text: &str) {
+    on_card(ui, &format!("placeholder {rect}"), rect, |ui| {
+        ui.centered_and_justified(|ui| theme::note(ui, Ink::Weak, text))
+    });
+}
+
+/// The progress of a sweep, with a button to stop it or start it again.
+fn sweep_controls<K: PartialEq + Clone + Send + 'static, T: Send + 'static>(
+    ui: &mut Ui,
+    task: &mut Task<K, T>,
+    fraction: f32,
+) {
+    if task.progress().is_some_and(|(_, seconds)| seconds > 0.2) {
+        if ui.button("Cancel").clicked() {
+            task.stop();
+        }
+        ui.add(egui::ProgressBar::new(fraction).desired_width(70.0).corner_radius(4));
+    } else if task.is_stopped() && ui.button("Compute").clicked() {
+        task.forget();
+    }
+}
+
+/// Splits a row of controls off the top of `area`, and returns the rest.
+fn toolbar(ui: &mut Ui, area: Rect, contents: impl FnOnce(&mut Ui)) -> Rect {
+    let builder = egui::UiBuilder::new()
+        .max_rect(area.with_max_y(area.top() + 22.0))
+        .layout(egui::Layout::left_to_right(egui::Align::Center));
+    contents(&mut ui.new_child(builder));
+    area.with_min_y(area.top() + 27.0)
+}

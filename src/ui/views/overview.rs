@@ -1,0 +1,137 @@
+//! Solution, contours and error at once, linked by the time cursor.
+
+use egui::{ComboBox, Rect, ScrollArea, Ui};
+
+use super::{Scene, toolbar};
+use crate::analysis::Run;
+use crate::base::format::{minus, round, significant};
+use crate::figure::views::fields::Quantity;
+use crate::figure::views::{error, ode, profiles};
+use crate::figure::{Ink, Item, Plot, Point};
+use crate::ui::chart::{Chart, cells};
+use crate::ui::form;
+use crate::worker::{Frame, Pictures};
+
+pub struct Overview {
+    /// The channels along the axes of the phase portrait.
+    portrait: [usize; 2],
+}
+
+impl Default for Overview {
+    fn default() -> Self {
+        Self { portrait: [0, 1] }
+    }
+}
+
+/// Shows a plot against t with the time cursor, which pressing in it moves.
+fn against_time(ui: &mut Ui, rect: Rect, scene: &mut Scene<'_>, name: &str, plot: &Plot, t_end: f64) {
+    let overlay = vec![Item::vertical(Ink::Weak, scene.look.cursor * t_end)];
+    if let Some([t, _]) = scene.charts.show(ui, rect, Chart { overlay, ..Chart::new(name, plot) }).pressed {
+        scene.look.cursor = (t / t_end).clamp(0.0, 1.0);
+    }
+}
+
+/// All that is known at the coarse point and the level nearest to (x, t).
+fn read_field(run: &Run, [x, t]: Point) -> Option<String> {
+    let (level, j) = (run.history.nearest(t).filter(|_| t <= run.summary.t)?, run.history.column(x));
+    let values =
+        [("x", run.history.x[j]), ("t", level.t), ("U", level.u[j]), (run.source().label(), level.reference[j])];
+    let errors = [false, true].map(|in_percent| (error::label(in_percent), level.error(j, in_percent)));
+    let lines = values.into_iter().chain(errors).filter(|line| line.1.is_finite());
+    Some(crate::base::format::join(
+        lines.map(|(name, value)| format!("{name} = {}", minus(&significant(value, 6)))),
+        "\n",
+    ))
+}
+
+fn of_pde(ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame, pictures: &Pictures) {
+    let (run, pins, in_percent) = (&frame.run, scene.desk.pins.clone(), scene.in_percent());
+    let (runs, t_end, cells) =
+        (scene.results.runs(run, &pins), run.timing.t_end, cells(area, 3, 2).collect::<Vec<_>>());
+    let (cursor, mut probes) = (scene.look.cursor * t_end, scene.desk.experiment.chosen_probes());
+    let snapped = |x: f64| run.history.x[run.history.column(x)];
+    let mut plot = profiles::solution(&runs, pictures.range, &run.experiment.chosen_times(), Some(cursor));
+    plot.title = format!("U against x, bold at t = {}", significant(cursor, 3));
+    let overlay = probes
+        .iter()
+        .map(|&x| Item::dashed(Ink::Weak, [[snapped(x), f64::NEG_INFINITY], [snapped(x), f64::INFINITY]]))
+        .collect();
+    if let Some([x, _]) = scene.charts.show(ui, cells[0], Chart { overlay, ..Chart::new("solution", &plot) }).pressed {
+        let distance = |i: &usize| (probes[*i] - x).abs();
+        if let Some(nearest) = (0..probes.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))) {
+            probes[nearest] = round(snapped(x), 10);
+            scene.desk.experiment.probes.clone_from(&probes);
+        }
+    }
+    against_time(ui, cells[1], scene, "history", &profiles::history(&runs, &probes), t_end);
+    against_time(ui, cells[2], scene, "error", &error::against_time(&runs, in_percent), t_end);
+    let fields = [
+        ("scheme", Quantity::Solution),
+        ("reference", Quantity::Reference),
+        ("error map", Quantity::Error { in_percent }),
+    ];
+    for ((name, quantity), &rect) in fields.into_iter().zip(&cells[3..]) {
+        let Some(plot) = pictures.field(quantity) else { continue };
+        let (shared, read) = (run.clone(), |at| read_field(run, at));
+        let overlay = vec![Item::horizontal(if quantity.label() == "U" { Ink::Contour } else { Ink::Strong }, cursor)];
+        let chart =
+            Chart { name, plot, overlay, read: Some(&read), fine: Some(Box::new(move || quantity.plot(&shared, 3))) };
+        if let Some([_, t]) = scene.charts.show(ui, rect, chart).pressed {
+            scene.look.cursor = (t / t_end).clamp(0.0, 1.0);
+        }
+    }
+}
+
+impl Overview {
+    pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
+        match &frame.pictures {
+            Some(pictures) => of_pde(ui, area, scene, frame, pictures),
+            None => self.of_ode(ui, area, scene, &frame.run),
+        }
+    }
+
+    fn choose_portrait(&mut self, ui: &mut Ui, names: &[String]) {
+        for (text, channel) in ["Phase portrait of", "against"].into_iter().zip(self.portrait.iter_mut().rev()) {
+            ui.label(text);
+            let picker = ComboBox::from_id_salt(text).width(60.0).show_index(ui, channel, names.len(), |i| &names[i]);
+            form::named(picker, text);
+        }
+    }
+
+    fn of_ode(&mut self, ui: &mut Ui, mut area: Rect, scene: &mut Scene<'_>, run: &Run) {
+        let (names, pins, in_percent) = (ode::channels(run), scene.desk.pins.clone(), scene.in_percent());
+        let (runs, t_end) = (scene.results.runs(run, &pins), run.timing.t_end);
+        self.portrait = self.portrait.map(|channel| channel.min(names.len() - 1));
+        if run.summary.state.len() > 2 {
+            area = toolbar(ui, area, |ui| self.choose_portrait(ui, &names));
+        }
+        let count = names.len() + 1 + usize::from(names.len() > 1);
+        let columns = if count > 4 { 3 } else { 2 };
+        let rows = count.div_ceil(columns);
+        let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(area));
+        ScrollArea::vertical().auto_shrink(false).show(&mut ui, |ui| {
+            let size = egui::vec2(ui.available_width(), area.height() * (rows as f32 / 2.0).max(1.0) - 1.0);
+            for (i, rect) in cells(ui.allocate_space(size).1, columns, rows).take(count).enumerate() {
+                match i.checked_sub(names.len()) {
+                    _ if !ui.is_rect_visible(rect) => {}
+                    None => {
+                        against_time(ui, rect, scene, &format!("variable {i}"), &ode::against_time(&runs, i), t_end)
+                    }
+                    Some(0) => against_time(ui, rect, scene, "error", &error::against_time(&runs, in_percent), t_end),
+                    Some(_) => {
+                        let now = run.trace.points().take_while(|point| point.0 <= scene.look.cursor * t_end).last();
+                        let overlay = now
+                            .map(|point| Item::ring(Ink::Strong, self.portrait.map(|i| point.2[i])))
+                            .into_iter()
+                            .collect();
+                        scene.charts.show(
+                            ui,
+                            rect,
+                            Chart { overlay, ..Chart::new("portrait", &ode::portrait(&runs, self.portrait)) },
+                        );
+                    }
+                }
+            }
+        });
+    }
+}

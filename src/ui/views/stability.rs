@@ -1,0 +1,158 @@
+//! The spectral radius, the modes, and a map over two settings.
+
+use egui::{ComboBox, Rect, Ui};
+
+use super::{Scene, placeholder, sweep_controls, toolbar};
+use crate::analysis::map::{Knob, Layout, Map, Range};
+use crate::analysis::{Score, Verdict};
+use crate::base::format::{count, minus, radius, signed_percent, significant};
+use crate::experiment::Experiment;
+use crate::figure::export::csv;
+use crate::figure::{Ink, Item, Point, views};
+use crate::ui::chart::{Chart, cells};
+use crate::ui::files::{Export, Request};
+use crate::ui::form::{self, About};
+use crate::worker::{Frame, Task, Waker};
+
+pub struct Stability {
+    /// Across and up. At first, Nt and the number of groups.
+    pub ranges: Option<[Range; 2]>,
+    pub task: Task<Layout, Map>,
+}
+
+/// A run's figures, for a read-out.
+pub fn describe(experiment: &Experiment, score: &Score) -> String {
+    let verdict = match score.verdict {
+        Verdict::Stable => "stable",
+        Verdict::Unstable => "unstable, not yet visible",
+        Verdict::Diverged => "diverged",
+    };
+    let rho = score.radius.map(|found| format!(", ρ = {}", radius(found.rho))).unwrap_or_default();
+    let errors =
+        score.percent.map(signed_percent).into_iter().chain(score.absolute.map(|error| format!("{error:+.2e}")));
+    let errors = Some(crate::base::format::join(errors, ", "))
+        .filter(|text| !text.is_empty())
+        .map(|text| format!("\nmax error {}", minus(&text)));
+    format!(
+        "{}\n{verdict}{rho}{}\n{} {}",
+        experiment.summary(),
+        errors.unwrap_or_default(),
+        count(score.steps),
+        experiment.step_name()
+    )
+}
+
+fn cell(map: &Map, at: Point) -> Option<[usize; 2]> {
+    let cell = at.map(f64::round);
+    (0..2).all(|i| (0.0..map.layout.size()[i] as f64).contains(&cell[i])).then(|| cell.map(|i| i as usize))
+}
+
+fn read_cell(map: &Map, at: Point) -> Option<String> {
+    let cell = cell(map, at)?;
+    let [across, up] =
+        [0, 1].map(|i| format!("{} = {}", map.layout.axes[i].0.label(), significant(map.layout.axes[i].1[cell[i]], 6)));
+    let figures = map
+        .score(cell)?
+        .as_ref()
+        .map_or_else(ToString::to_string, |score| describe(&map.layout.experiment(cell), score));
+    Some(format!("{across}, {up}\n{figures}"))
+}
+
+fn choose(ui: &mut Ui, scene: &mut Scene<'_>, ranges: &mut [Range; 2]) {
+    for (i, side) in ["across", "up"].into_iter().enumerate() {
+        let (experiment, other) = (&scene.desk.experiment, ranges[1 - i].knob);
+        let picker = ComboBox::from_id_salt(side).selected_text(ranges[i].knob.label()).width(76.0).show_ui(ui, |ui| {
+            for knob in Knob::ALL.into_iter().filter(|knob| knob.applies_to(experiment) && *knob != other) {
+                if ui.selectable_label(knob == ranges[i].knob, knob.label()).clicked() {
+                    ranges[i] = knob.range(experiment);
+                }
+            }
+        });
+        form::named(picker.response, &format!("setting {side}"))
+            .on_hover_text(format!("The setting that varies {side} the map."));
+        for (end, value) in [("from", &mut ranges[i].from), ("to", &mut ranges[i].to)] {
+            let about = About(&format!("{side} {end}"), "One end of the map's range.");
+            *value = scene
+                .form
+                .field(ui, about, (significant(*value, 4), ""), Some(46.0), crate::experiment::typed::number)
+                .unwrap_or(*value);
+        }
+        ui.add_space(4.0);
+    }
+}
+
+impl Stability {
+    pub fn new(waker: &Waker) -> Self {
+        Self { ranges: None, task: Task::new(waker) }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
+        let split = area.left() + 0.36 * area.width();
+        let (left, found): (Vec<Rect>, _) = (cells(area.with_max_x(split), 1, 2).collect(), frame.run.summary.radius);
+        match (scene.results.threshold.error(), scene.results.threshold.latest()) {
+            (None, Some(threshold)) => {
+                let plot = views::stability::radius(threshold, found.map(|found| (frame.run.timing.nt, found)));
+                let pointed = scene.charts.show(ui, left[0], Chart::new("radius", &plot));
+                if let Some([place, _]) = pointed.pressed.filter(|_| pointed.response.clicked()) {
+                    scene.desk.experiment.nt = (10_f64.powf(place).round() as u64).clamp(1, threshold.max_nt);
+                }
+            }
+            (error, _) => placeholder(ui, left[0], &error.map_or("Finding the threshold…".into(), ToString::to_string)),
+        }
+        match found {
+            Some(found) => drop(scene.charts.show(
+                ui,
+                left[1],
+                Chart::new("modes", &views::stability::modes(&frame.modes, found.limit)),
+            )),
+            None => placeholder(ui, left[1], "The modes are known once the run has ended."),
+        }
+        self.map(ui, area.with_min_x(split + 6.0), scene);
+    }
+
+    fn map(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>) {
+        let ranges =
+            self.ranges.get_or_insert_with(|| [Knob::Nt, Knob::Groups].map(|knob| knob.range(&scene.desk.experiment)));
+        let area = toolbar(ui, area, |ui| {
+            ui.spacing_mut().item_spacing.x = 4.0;
+            choose(ui, scene, ranges);
+            if let Some(map) = self.task.fresh().filter(|_| !self.task.is_running())
+                && form::named(ui.button("CSV…"), "Export the map as CSV")
+                    .on_hover_text("Save every cell's figures.")
+                    .clicked()
+            {
+                let map = map.clone();
+                scene.files.request(Request::Export(Export::new("map", "csv", move |path, _, _| csv::map(path, &map))));
+            }
+            let fraction = self.task.fresh().map_or(0.0, Map::progress);
+            sweep_controls(ui, &mut self.task, fraction);
+        });
+        let (lab, layout) = (scene.results.lab.clone(), Layout::new(&scene.desk.experiment, *ranges));
+        // The map waits for the run, which leaves a reference in the cache for all its cells.
+        if scene.results.live.fresh().is_some() || !scene.results.live.is_running() {
+            self.task.ask(layout.clone(), move |layout, reporter| {
+                Map::fill(&lab, layout, rayon::current_num_threads(), &reporter.cancel, |so_far| {
+                    reporter.partial(so_far)
+                })
+            });
+        } else if self.task.question() != Some(&layout) {
+            self.task.forget();
+        }
+        let Some(map) = self.task.latest() else { return placeholder(ui, area, "Filling the map…") };
+        let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(area));
+        ui.multiply_opacity(if map.layout == layout { 1.0 } else { 0.45 });
+        let (mut plot, read) = (views::map::plot(map, scene.in_percent()), |at| read_cell(map, at));
+        let place = |(knob, values): &(Knob, Vec<f64>)| {
+            let now = knob.get(&scene.desk.experiment);
+            let nearest =
+                (0..values.len()).min_by(|&a, &b| (values[a] - now).abs().total_cmp(&(values[b] - now).abs()));
+            nearest.filter(|_| (values[0]..=values[values.len() - 1]).contains(&now)).map_or(f64::NAN, |i| i as f64)
+        };
+        plot.items
+            .push(Item::ring(Ink::Strong, map.layout.axes.each_ref().map(place)).labelled(crate::ui::results::LIVE));
+        let pointed = scene.charts.show(&mut ui, area, Chart { read: Some(&read), ..Chart::new("map", &plot) });
+        if let Some(cell) = pointed.pressed.and_then(|at| cell(map, at)).filter(|_| map.layout == layout) {
+            scene.desk.experiment = map.layout.apply(&scene.desk.experiment, cell);
+        }
+    }
+}

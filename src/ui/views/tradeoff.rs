@@ -1,0 +1,104 @@
+//! Error against cost across Nt and distributions.
+
+use egui::{Rect, Ui};
+
+use super::stability::describe;
+use super::{Scene, placeholder, sweep_controls, toolbar};
+use crate::analysis::{Sweep, Verdict, tradeoff};
+use crate::experiment::{Experiment, ScheduleSpec};
+use crate::figure::export::csv;
+use crate::figure::{Ink, Plot, views};
+use crate::schedule::Kind;
+use crate::ui::chart::{Chart, pick};
+use crate::ui::files::{Export, Request};
+use crate::ui::form;
+use crate::worker::{Task, Waker};
+
+pub struct Tradeoff {
+    /// The Nt around which it sweeps. It stays while points are loaded.
+    pub around: Option<u64>,
+    pub task: Task<Experiment, Sweep>,
+}
+
+/// Shows the plot of a sweep whose points can be read, and loaded by a click.
+pub fn clickable(
+    ui: &mut Ui,
+    rect: Rect,
+    scene: &mut Scene<'_>,
+    name: &str,
+    plot: &Plot,
+    sweep: &Sweep,
+    cost: fn(&crate::analysis::Score) -> u64,
+) {
+    let (view, in_percent) = (scene.charts.viewports.get(name).copied(), scene.in_percent());
+    let point = |at| {
+        let stable = sweep.scored().filter(|run| run.1.verdict == Verdict::Stable);
+        pick(plot, &view?, at, stable.filter_map(|run| Some((run, [cost(run.1) as f64, run.1.error(in_percent)?]))))
+    };
+    let read = |at| point(at).map(|(experiment, score)| describe(experiment, score));
+    let pointed = scene.charts.show(ui, rect, Chart { read: Some(&read), ..Chart::new(name, plot) });
+    if let Some((experiment, _)) = pointed.pressed.filter(|_| pointed.response.clicked()).and_then(point) {
+        scene.load(experiment);
+    }
+}
+
+impl Tradeoff {
+    pub fn new(waker: &Waker) -> Self {
+        Self { around: None, task: Task::new(waker) }
+    }
+
+    pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>) {
+        let (experiment, results) = (scene.desk.experiment.essence(), scene.results);
+        let around = *self.around.insert(
+            self.around
+                .filter(|around| (around / 25..=around.saturating_mul(5)).contains(&experiment.nt))
+                .unwrap_or(experiment.nt),
+        );
+        let (steps, lab) = (experiment.step_name(), results.lab.clone());
+        let question = Experiment {
+            nt: around,
+            schedule: ScheduleSpec::uniform(Kind::I, experiment.schedule.total(), 1),
+            ..experiment
+        };
+        if results.live.fresh().is_some() || !results.live.is_running() {
+            self.task.ask(question.clone(), move |base, reporter| {
+                Sweep::run(&lab, tradeoff::candidates(base, base.nt), &reporter.cancel, |so_far| {
+                    reporter.partial(so_far)
+                })
+            });
+        } else if self.task.question() != Some(&question) {
+            self.task.forget();
+        }
+        let area = toolbar(ui, area, |ui| {
+            ui.weak(format!(
+                "Uniform schedules of k = {} across Nt. Click a point to load it.",
+                question.schedule.total()
+            ));
+            if let Some(sweep) = self.task.fresh().filter(|_| !self.task.is_running())
+                && form::named(ui.button("CSV…"), "Export the sweep as CSV")
+                    .on_hover_text("Save every run's figures.")
+                    .clicked()
+            {
+                let sweep = sweep.clone();
+                scene
+                    .files
+                    .request(Request::Export(Export::new("sweep", "csv", move |path, _, _| csv::sweep(path, &sweep))));
+            }
+            let fraction = self.task.fresh().map_or(0.0, Sweep::progress);
+            sweep_controls(ui, &mut self.task, fraction);
+        });
+        let Some(sweep) = self.task.latest() else { return placeholder(ui, area, "Running the sweep…") };
+        let in_percent = scene.in_percent();
+        let pinned = scene.desk.pins.iter().filter_map(|pin| Some((pin.color, results.pinned(pin)?)));
+        let mark = |(color, run): (usize, &crate::analysis::Run)| {
+            let error = run.summary.errors()[usize::from(in_percent)]
+                .filter(|_| run.experiment.equation() == question.equation())?;
+            Some((Ink::Run(color), run.summary.work.steps, error.abs()))
+        };
+        let marked: Vec<_> = pinned.chain(results.finished().map(|run| (0, run))).filter_map(mark).collect();
+        let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(area));
+        ui.multiply_opacity(if self.task.fresh().is_some() { 1.0 } else { 0.45 });
+        let (plot, none) = (views::tradeoff::plot(sweep, steps, in_percent, &marked), Sweep::default());
+        clickable(&mut ui, area, scene, "tradeoff", &plot, self.task.fresh().unwrap_or(&none), |score| score.steps);
+    }
+}
