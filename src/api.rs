@@ -44,7 +44,7 @@ impl Experiment {
     /// If a setting is invalid, or the model has no value somewhere.
     pub fn run(&self) -> Result<Outcome, Error> {
         self.0.timing()?;
-        self.outcome(&*Lab::default().prepare(&self.0, &Cancel::default(), |_| ())?, None)
+        self.outcome(&*Lab::default().prepare(&self.0, &Cancel::default())?, None)
     }
 
     /// Runs it with `model` in place of the typed equation. The domain, the initial and boundary

@@ -15,7 +15,7 @@
 //! To run a simulator of your own in the patches, implement [`MicroModel`].
 
 #![forbid(unsafe_code)]
-#![warn(missing_docs)]
+#![cfg_attr(not(feature = "internals"), warn(missing_docs))]
 // Part of the core serves only the window.
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
@@ -29,6 +29,8 @@ mod integrate;
 mod model;
 mod patch;
 mod schedule;
+#[cfg(test)]
+mod tests;
 #[cfg(feature = "gui")]
 mod ui;
 #[cfg(feature = "gui")]
@@ -38,6 +40,20 @@ pub use analysis::Verdict;
 pub use api::{Experiment, Outcome};
 pub use base::Error;
 pub use patch::{MicroModel, Patch};
+
+/// What the benchmark measures. None of it is part of the stable interface.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::analysis::map::{Knob, Layout, Map};
+    pub use crate::analysis::search::{Goal, search};
+    pub use crate::analysis::{Lab, Run};
+    pub use crate::base::Cancel;
+    pub use crate::cli::Settings;
+    pub use crate::experiment::Experiment;
+    pub use crate::ui::{App, Setup};
+    pub use crate::worker::Frame;
+}
 
 /// Runs the `patchscope` program on the process's arguments.
 #[must_use]

@@ -47,7 +47,7 @@ pub struct Lab {
 /// How one step of τ is computed.
 pub(super) enum Stepping {
     Stencil(Stencil),
-    Direct(Patches),
+    Direct(Box<Patches>),
     /// By an ODE's micro solver, or by a user's micro model.
     Other,
 }
@@ -68,18 +68,22 @@ impl Lab {
         Self { prepared: Memo::default(), tables: self.tables.clone() }
     }
 
+    pub fn prepare(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Arc<Prepared>, Halt> {
+        self.prepare_announcing(experiment, cancel, |_| Ok(()))
+    }
+
     /// `announce` is shown the system before any costly work on it. It is not called on a cache hit.
-    pub fn prepare(
+    pub(super) fn prepare_announcing(
         &self,
         experiment: &Experiment,
         cancel: &Cancel,
-        announce: impl FnOnce(&System),
+        announce: impl FnOnce(&System) -> Result<(), Halt>,
     ) -> Result<Arc<Prepared>, Halt> {
         experiment.check_extras()?;
         let problem = (experiment.problem.clone(), experiment.parameters.clone());
         self.prepared.get((problem, [experiment.tau, experiment.t_end, experiment.boost()?]), || {
             let system = experiment.system(cancel)?;
-            announce(&system);
+            announce(&system)?;
             let (stepping, stability, intervals) = match &system {
                 System::Patches(scheme) => {
                     let (stepping, stability) = prepare_patches(scheme, uses_stencil(experiment, scheme), cancel)?;
@@ -114,12 +118,12 @@ fn uses_stencil(experiment: &Experiment, scheme: &Scheme) -> bool {
 
 fn prepare_patches(scheme: &Scheme, by_stencil: bool, cancel: &Cancel) -> Result<(Stepping, Option<Stability>), Halt> {
     if !scheme.pde.terms.has_fixed_operator() {
-        return Ok((Stepping::Direct(Patches::new(scheme, cancel)?), None));
+        return Ok((Stepping::Direct(Box::new(Patches::new(scheme, cancel)?)), None));
     }
     let stencil = Stencil::derive(scheme, cancel)?;
     let stability = Stability::of_stencil(scheme, &stencil, cancel)?;
     let stepping =
-        if by_stencil { Stepping::Stencil(stencil) } else { Stepping::Direct(Patches::new(scheme, cancel)?) };
+        if by_stencil { Stepping::Stencil(stencil) } else { Stepping::Direct(Box::new(Patches::new(scheme, cancel)?)) };
     Ok((stepping, stability))
 }
 

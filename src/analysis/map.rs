@@ -29,7 +29,7 @@ impl Knob {
     pub const ALL: [Self; 6] = [Self::Nt, Self::Groups, Self::K, Self::Tau, Self::Dx, Self::H];
 
     pub fn label(self) -> &'static str {
-        ["Nt", "groups l", "k", "τ", "Δx", "h"][self as usize]
+        ["Nt", "groups", "k", "τ", "Δx", "h"][self as usize]
     }
 
     pub fn applies_to(self, experiment: &Experiment) -> bool {

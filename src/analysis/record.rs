@@ -120,15 +120,12 @@ impl Lab {
         cancel: &Cancel,
         mut report: impl FnMut(Event<'_>) -> Result<(), Halt>,
     ) -> Result<Run, Halt> {
-        let (started, timing, mut announced) = (Instant::now(), experiment.timing()?, Ok(()));
-        let prepared = self.prepare(experiment, cancel, |system| {
+        let (started, timing) = (Instant::now(), experiment.timing()?);
+        let prepared = self.prepare_announcing(experiment, cancel, |system| {
             let (preparing, running) = forecast(experiment, system, &timing);
-            announced = report(Event::Forecast(preparing + running));
-            if announced.is_ok() && !experiment.has_exact() {
-                announced = report(Event::Reference);
-            }
+            report(Event::Forecast(preparing + running))?;
+            if experiment.has_exact() { Ok(()) } else { report(Event::Reference) }
         })?;
-        announced?;
         let seconds = forecast(experiment, &prepared.system, &timing).1;
         report(Event::Forecast(seconds))?;
         let (points, tracer) = match &prepared.system {
@@ -163,7 +160,7 @@ impl Lab {
     /// Runs `experiment` and keeps only its summary.
     pub fn summarise(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Summary, Halt> {
         let timing = experiment.timing()?;
-        let prepared = self.prepare(experiment, cancel, |_| ())?;
+        let prepared = self.prepare(experiment, cancel)?;
         Simulation::new(&prepared, &timing, experiment.perturbation, cancel).run(&mut (), ())
     }
 }

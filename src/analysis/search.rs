@@ -240,7 +240,7 @@ pub fn search(
         return Err(Error::new(Setting::Method, "the search is over PI schedules; choose the method pi-gpd").into());
     }
     experiment.checked_schedule()?;
-    let prepared = lab.prepare(experiment, cancel, |_| ())?;
+    let prepared = lab.prepare(experiment, cancel)?;
     if prepared.reference.source() != Source::Exact
         && let Some(warning) = prepared.reference.warning()
     {

@@ -8,7 +8,8 @@ use super::stability::{Radius, Stability};
 use super::{Prepared, Sample, Source, Worst};
 use crate::base::{Cancel, Error, Halt, limits};
 use crate::experiment::{Perturbation, System, Timing};
-use crate::integrate::{Bursts, GapTooth, Integrator, OdeStepper, Rates, Stepper, Work};
+use crate::integrate::{Bursts, GapTooth, Integrator, OdeStepper, Propagator, Rates, Stepper, Work};
+use crate::model::slot;
 use crate::patch::{Boundary, Custom, Direct, MicroModel, Simulated};
 
 /// A run stops once it is this many times larger than its start and its reference have ever been.
@@ -153,6 +154,7 @@ impl<'a> Simulation<'a> {
         let radius = prepared.stability.as_ref().map(|stability| stability.radius(timing, cancel)).transpose()?;
         let is_proven_stable = radius.is_some_and(Radius::is_stable);
         let (mut integrator, mut snapshots) = (Integrator::new(timing.outer, len), Vec::new());
+        let mut propagator = self.propagator(&mut stepper, &u)?;
         for n in 0.. {
             let t = timing.time(n);
             shown[..len].copy_from_slice(&u);
@@ -187,7 +189,11 @@ impl<'a> Simulation<'a> {
             } else if n == timing.nt {
                 Ok(())
             } else {
-                match integrator.macro_step(&mut stepper, &timing.cycle, t, &mut u, cancel) {
+                let stepped = match &mut propagator {
+                    Some(propagator) => cancel.check().map(|()| propagator.macro_step(&mut u, &mut integrator.work)),
+                    None => integrator.macro_step(&mut stepper, &timing.cycle, t, &mut u, cancel),
+                };
+                match stepped {
                     Ok(()) if u.iter().all(|value| value.abs() < limits::MAGNITUDE) => continue,
                     Ok(()) => Err((Halt::Overflow, timing.time(n + 1))),
                     Err(halt) => Err((halt, timing.time(n + 1))),
@@ -196,6 +202,17 @@ impl<'a> Simulation<'a> {
             return self.conclude(so_far(), end, meter.visible_at, &snapshots);
         }
         Err(Halt::Cancelled)
+    }
+
+    /// The macro step as a matrix, where that is exact and faster.
+    fn propagator(&self, stepper: &mut impl Stepper, u: &[f64]) -> Result<Option<Propagator>, Halt> {
+        let (Timing { outer, cycle, nt, .. }, System::Patches(scheme)) = (self.timing, &self.prepared.system) else {
+            return Ok(None);
+        };
+        let is_steady =
+            self.prepared.uses_stencil() && scheme.pde.conditions().iter().all(|end| !end.expr().depends_on(slot::T));
+        let build = || Propagator::new(stepper, *outer, cycle, u, scheme.patches(), self.cancel);
+        (is_steady && Propagator::pays(u.len(), *outer, cycle, *nt)).then(build).transpose()
     }
 
     fn conclude(

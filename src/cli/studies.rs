@@ -90,7 +90,7 @@ pub fn compare(query: &Query) -> Result<String, Halt> {
         return Err(Error::other("compare needs a system of ODEs; give one with --ode, or name an ODE preset").into());
     }
     experiment.timing()?;
-    lab.prepare(&experiment, &cancel, |_| ())?;
+    lab.prepare(&experiment, &cancel)?;
     let sweep = Sweep::run(&lab, methods::candidates(&experiment), &cancel, |_| ())?;
     if query.json {
         let rows = sweep.scored().map(|(experiment, score)| {

@@ -83,18 +83,17 @@ fn items(text: &str) -> Reading<Vec<String>> {
     if parts.iter().any(|part| part.trim().is_empty()) {
         return Err("the list has an empty entry".into());
     }
+    // A leading zero, as in `0,05` or `1,000`, shows that a comma was not meant to part two items.
+    let is_tail = |part: &&str| part.starts_with('0') && part[1..].starts_with(|c: char| c.is_ascii_digit());
+    if text.contains(',') && parts[1..].iter().any(is_tail) {
+        return Err("the commas are ambiguous; use them only between the numbers, or part those with semicolons".into());
+    }
     Ok(parts.into_iter().map(|part| part.trim().to_owned()).collect())
 }
 
 /// A list of numbers.
 pub fn numbers(text: &str) -> Reading<Vec<f64>> {
-    // A leading zero, as in `0,05`, shows that a comma that was taken to part two items did not.
-    let split_decimal = |item: &String| item.starts_with('0') && item[1..].starts_with(|c: char| c.is_ascii_digit());
-    let items = items(text)?;
-    if items.iter().any(split_decimal) {
-        return Err("the commas are ambiguous; part the numbers with semicolons, or use decimal points".into());
-    }
-    items.iter().map(|item| number(item)).collect()
+    items(text)?.iter().map(|item| number(item)).collect()
 }
 
 /// Group sizes: `8,8,8`, `{8, 8, 8}`, `8 8 8`, or `3×8` for three groups of 8.
@@ -157,10 +156,10 @@ pub fn distribution(text: &str) -> Reading<(Vec<u32>, Option<Vec<f64>>)> {
     }
     let lines: Vec<&str> = text.split(['\n', '\r']).filter(|line| !line.trim().is_empty()).collect();
     if lines.len() <= 1 || text.trim_start().starts_with(['{', '[']) {
-        let is_one_row = |line: &&&str| matches!(cells(line)[..], [_, s] if line.contains('\t') && s.ends_with('%'));
-        if lines.first().filter(is_one_row).is_none() {
-            return Ok((groups(&lines.join(" "))?, None));
+        if lines.len() == 1 && lines[0].trim().split('\t').count() == 2 {
+            return Err("one row of two cells is ambiguous; for two groups, part them with a comma".into());
         }
+        return Ok((groups(&lines.join(" "))?, None));
     }
     let has_header = lines[0].trim_start_matches([' ', '"']).starts_with(char::is_alphabetic);
     let rows: Vec<Vec<&str>> = lines[usize::from(has_header)..].iter().map(|line| cells(line)).collect();

@@ -63,35 +63,38 @@ impl Grid {
         }
     }
 
-    /// The grid interpolated onto `size` pixels. `None` if it has no area.
+    /// The grid interpolated onto `size` pixels, for a linear `bar`. `None` if it has no area.
     pub fn raster(&self, bar: &ColorBar, size: [usize; 2]) -> Option<Raster> {
         let width = self.x.len();
         let corners = [[self.x[0], *self.y.first()?], [self.x[width - 1], *self.y.get(1..)?.last()?]];
-        let cells = |nodes: &[f64], axis: usize| -> Vec<(usize, f64)> {
+        let cells = |nodes: &[f64], axis: usize| -> Vec<(usize, f32)> {
             let cell = |pixel: usize| {
                 let at =
                     corners[0][axis] + (corners[1][axis] - corners[0][axis]) * (pixel as f64 + 0.5) / size[axis] as f64;
                 let i = nodes.partition_point(|&node| node < at).clamp(1, nodes.len() - 1) - 1;
-                (i, (at - nodes[i]) / (nodes[i + 1] - nodes[i]))
+                (i, ((at - nodes[i]) / (nodes[i + 1] - nodes[i])) as f32)
             };
             (0..size[axis]).map(cell).collect()
         };
         // Next to a point without a value, the nearer point decides.
-        let blend = |a: f64, b: f64, part: f64| match a + part * (b - a) {
-            value if value.is_nan() => {
-                if part < 0.5 {
-                    a
-                } else {
-                    b
-                }
-            }
-            value => value,
+        let blend = |a: f32, b: f32, part: f32| match a + part * (b - a) {
+            value if !value.is_nan() => value,
+            _ if part < 0.5 => a,
+            _ => b,
         };
+        // Values become fractions of the bar first, so that a pixel costs one blend and one look-up.
+        let ([low, high], shades) = (bar.axis.range, 32 * bar.bands.unwrap_or(32));
+        let table: Vec<u8> =
+            (0..shades).map(|i| bar.code(low + (high - low) * (i as f64 + 0.5) / shades as f64)).collect();
+        let places: Vec<f32> =
+            self.values.iter().map(|v| (((v - low) / (high - low)).clamp(-1e6, 1e6) * shades as f64) as f32).collect();
+        let code =
+            |place: f32| if place.is_nan() { Raster::BLANK } else { table[(place as u16 as usize).min(shades - 1)] };
         let (columns, mut codes) = (cells(&self.x, 0), Vec::with_capacity(size[0] * size[1]));
         for (row, up) in cells(&self.y, 1).into_iter().rev() {
-            let rows = self.values[row * width..].iter().zip(&self.values[(row + 1) * width..][..width]);
-            let line: Vec<f64> = rows.map(|(&a, &b)| blend(a, b, up)).collect();
-            codes.extend(columns.iter().map(|&(i, across)| bar.code(blend(line[i], line[i + 1], across))));
+            let rows = places[row * width..].iter().zip(&places[(row + 1) * width..][..width]);
+            let line: Vec<f32> = rows.map(|(&a, &b)| blend(a, b, up)).collect();
+            codes.extend(columns.iter().map(|&(i, across)| code(blend(line[i], line[i + 1], across))));
         }
         Some(Raster { size, codes, corners, map: bar.map, smooth: true })
     }

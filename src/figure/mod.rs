@@ -133,7 +133,7 @@ impl Plot {
         Self { title: title.into(), x, y, items, raster: None, color_bar: None }
     }
 
-    /// The first item with each label.
+    /// The first item with each label, those of the live run first.
     pub fn legend(&self) -> Vec<(&str, &Item)> {
         let mut entries: Vec<(&str, &Item)> = Vec::new();
         for (label, item) in self.items.iter().filter_map(|item| Some((item.label.as_deref()?, item))) {
@@ -141,6 +141,7 @@ impl Plot {
                 entries.push((label, item));
             }
         }
+        entries.sort_by_key(|entry| entry.1.ink != Ink::Run(0));
         entries
     }
 

@@ -32,10 +32,10 @@ const fn hex(rgb: u32) -> Rgba {
 
 /// The colours of pinned runs, for the light theme and the dark.
 const PINS: [[u32; 2]; 8] = [
-    [0xe07b00, 0xffa53d],
     [0x009e73, 0x3fd0a0],
     [0xcc4f9a, 0xf48cc8],
     [0x8a7a00, 0xe6d645],
+    [0x8250df, 0xbc94ff],
     [0x00a3bf, 0x5fe0f0],
     [0x8c564b, 0xc99a85],
     [0x5b9a1b, 0xa5d95f],
@@ -54,7 +54,7 @@ impl Ink {
             Self::Weak => [0x5f6975, 0x9aa4b2],
             Self::Grid => [0xe1e5ea, 0x2b313a],
             Self::Background => [0xffffff, 0x14171c],
-            Self::Burst => [0x8250df, 0xbc94ff],
+            Self::Burst => [0xe07b00, 0xffa53d],
             Self::Good => [0x1a7f37, 0x4cc76a],
             Self::Warning => [0x9a6700, 0xe3b341],
             Self::Bad => [0xcf222e, 0xff7b72],

@@ -4,11 +4,13 @@ mod gtt;
 pub mod method;
 mod micro_ode;
 mod outer;
+mod propagator;
 
 pub use gtt::GapTooth;
 pub use method::{Kernel, Method, MicroSolver};
 pub use micro_ode::{Bursts, Field, OdeScheme, OdeStepper, Part, Rates};
 pub use outer::Outer;
+pub use propagator::Propagator;
 
 use crate::base::{Cancel, Halt};
 use crate::schedule::Cycle;

@@ -8,6 +8,7 @@ use std::ops::Range;
 use pulp::Simd;
 
 use super::evolve::{Weights, evolve};
+use super::folded::{self, Folded};
 use super::lift::lift;
 use super::restrict::weight;
 use super::{Edge, Polynomial, Scheme, Tooth};
@@ -178,6 +179,23 @@ impl Block {
             None => now.fill(0.0),
         }
         work.weights.set_step(&self.rates, dt);
+        if let (&Weights::Uniform([side, centre, other]), None, 1) = (&work.weights, task.rest, lanes)
+            && side == other
+            && tooth.rows() >= folded::LEAST_ROWS
+        {
+            let (forcing, edges) = (&work.forcing, [work.edges[0][0], work.edges[1][0]]);
+            let patch = Folded {
+                side,
+                centre,
+                dt,
+                forcing,
+                edges,
+                reach: tooth.reach(),
+                edges_first: tooth.edge == Edge::Ghost,
+            };
+            work.result = (0, starts[0]);
+            return patch.evolve(simd, task.steps, &mut now[..tooth.rows()], task.cancel);
+        }
         // One-sided edges keep their lifted values through the first step.
         if tooth.edge == Edge::Ghost {
             set_edges(tooth, &work.edges, now);

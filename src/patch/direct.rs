@@ -4,6 +4,7 @@ use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::block::{Block, Task, Workspace};
+use super::folded::LEAST_ROWS;
 use super::modal::Modal;
 use super::{Micro, Polynomial, Scheme, micro_steps};
 use crate::base::format::count;
@@ -55,7 +56,7 @@ impl Patches {
             );
             return Err(Error::new(Setting::MicroIntervals, message).into());
         }
-        let most_lanes = (BLOCK_NODES / scheme.tooth.rows()).max(1);
+        let most_lanes = if scheme.tooth.rows() < LEAST_ROWS { BLOCK_NODES / scheme.tooth.rows() } else { 1 };
         let lanes = centres.len().div_ceil(centres.len().div_ceil(most_lanes));
         let block = |first: usize| {
             cancel.check()?;

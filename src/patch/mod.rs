@@ -6,6 +6,7 @@ mod couple;
 mod custom;
 mod direct;
 mod evolve;
+mod folded;
 mod lift;
 pub mod micro_steps;
 mod modal;

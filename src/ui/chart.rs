@@ -245,7 +245,7 @@ fn drawing(ui: &mut Ui, area: Rect, plot: &Plot) -> (Response, Viewport) {
 
 fn axes(ui: &mut Ui, area: Rect, plot: &Plot, identity: (&str, u64)) -> (Response, Viewport) {
     let ticks: [RefCell<Vec<(f64, String)>>; 2] = Default::default();
-    let (axes, lengths, spacings) = ([&plot.x, &plot.y], [area.width() - 50.0, area.height() - 30.0], [52.0, 30.0]);
+    let (axes, lengths, spacings) = ([&plot.x, &plot.y], [area.width() - 50.0, area.height() - 30.0], [44.0, 30.0]);
     let spacer = |i: usize| {
         let ticks = &ticks[i];
         move |input: GridInput| {

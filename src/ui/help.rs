@@ -21,7 +21,7 @@ const POINTER: [(&str, &str); 8] = [
 const EXPRESSIONS: [(&str, &str); 5] = [
     ("Variables", "u, u_x, u_xx, x and t; or those of your ODEs"),
     ("Arithmetic", "+  -  *  /  ^ or **, with pi and e. Write 2*u, not 2u"),
-    ("Functions", "sin, cos, tan, exp, log, sqrt, abs, tanh, erf, min, max, mod, …"),
+    ("Functions", "sin, cos, tan, exp, log, sqrt, abs, tanh, erf, min, max, mod and more"),
     ("Pulses", "a comparison is 1 or 0, as in 5*(0.2 < mod(t, 1) < 0.3)"),
     ("Numbers", "a field takes 1e-5, 1/20, 2*pi or 0,05"),
 ];

@@ -23,18 +23,20 @@ pub fn primitive(painter: &Painter, primitive: Primitive) {
             painter.extend(Shape::dashed_line(&positions(points), Stroke::new(width, rgba(color)), 5.0, 4.0));
         }
         Primitive::Path { points, width, color, .. } => {
-            drop(painter.line(positions(points), Stroke::new(width, rgba(color))))
+            painter.line(positions(points), Stroke::new(width, rgba(color)));
         }
         Primitive::Dot { centre, radius, color, hollow: true } => {
             painter.circle_stroke(centre.into(), radius, Stroke::new((radius / 3.0).max(1.0), rgba(color)));
         }
-        Primitive::Dot { centre, radius, color, .. } => drop(painter.circle_filled(centre.into(), radius, rgba(color))),
+        Primitive::Dot { centre, radius, color, .. } => {
+            painter.circle_filled(centre.into(), radius, rgba(color));
+        }
         Primitive::Polygon { points, color } if points.len() == 4 => {
             let rect = Rect::from_two_pos(points[0].into(), points[2].into());
             painter.rect_filled(Rect::from_min_size(rect.min, rect.size().max(vec2(1.0, 1.0))), 0, rgba(color));
         }
         Primitive::Polygon { points, color } => {
-            drop(painter.add(Shape::convex_polygon(positions(points), rgba(color), Stroke::NONE)))
+            painter.add(Shape::convex_polygon(positions(points), rgba(color), Stroke::NONE));
         }
         Primitive::Tiles(tiles) => {
             let mut mesh = Mesh::default();
@@ -58,7 +60,7 @@ pub fn legend(ui: &mut Ui, plot: &Plot) {
     let (origin, width, mut at) = (ui.cursor().min, ui.available_width(), vec2(0.0, 0.0));
     let entries = plot.legend();
     // With many entries, the names are cut so that two fit in a row.
-    let most = if entries.len() > 4 { (width / 2.0).max(140.0) } else { width } - 32.0;
+    let most = if entries.len() > 6 { (width / 2.0).max(140.0) } else { width } - 32.0;
     for (label, item) in &entries {
         let mut job =
             egui::text::LayoutJob::simple_singleline((*label).to_owned(), font(), theme::color(ui, Ink::Weak));

@@ -4,7 +4,7 @@ use egui::{CursorIcon, Id, Rect, Sense, Ui, vec2};
 
 use super::chart::{Charts, on_card};
 use super::results::Results;
-use super::{form, paint, theme};
+use super::{paint, theme};
 use crate::base::format::round;
 use crate::base::limits;
 use crate::experiment::{Experiment, ScheduleSpec, Timing};
@@ -94,8 +94,8 @@ pub fn show(ui: &mut Ui, drag: &mut Drag, experiment: &mut Experiment, results: 
                 };
                 let response =
                     ui.interact(Rect::from_x_y_ranges(across, area.y_range()), Id::unique(handle), Sense::DRAG);
-                let response =
-                    form::named(response, &name).on_hover_cursor(cursor).on_hover_text(format!("{name}: drag"));
+                response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Splitter, true, &name));
+                let response = response.on_hover_cursor(cursor).on_hover_text(format!("{name}: drag"));
                 if response.hovered() || response.dragged() {
                     let outline = Rect::from_x_y_ranges(
                         left - 2.0..=right + 1.0,

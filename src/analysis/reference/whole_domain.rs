@@ -70,7 +70,11 @@ impl<'a> Lines<'a> {
             }
             let value = |expr: &crate::model::expr::Expr| expr.eval_finite(&[0.0, x], || format!("x = {}", short(x)));
             let [c0, c1, c2] = &terms.coefficients;
-            let sides = [pde.diffusivity_at(x - dx / 2.0)?, pde.diffusivity_at(x + dx / 2.0)?];
+            let mut sides = [pde.diffusivity_at(x - dx / 2.0)?, pde.diffusivity_at(x + dx / 2.0)?];
+            // Beyond an end the diffusivity may have no value, so it is extrapolated.
+            if let Some(outer) = [0, intervals].iter().position(|&end| end == i && !pde.is_periodic()) {
+                sides[outer] = 2.0 * pde.diffusivity_at(x)? - sides[1 - outer];
+            }
             let rates = Weights::rates([value(c0)?, value(c1)?, value(c2)?], sides, dx);
             Ok((rates, terms.source.as_ref().map_or(Ok(0.0), value)?))
         };

@@ -28,7 +28,7 @@ pub struct Threshold {
 impl Lab {
     /// The stability of the model at its start, which needs no run.
     pub fn initial_stability(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Option<Arc<Stability>>, Halt> {
-        let prepared = self.prepare(experiment, cancel, |_| ())?;
+        let prepared = self.prepare(experiment, cancel)?;
         if prepared.stability.is_some() {
             return Ok(prepared.stability.clone());
         }

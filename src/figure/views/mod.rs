@@ -36,9 +36,9 @@ impl<'a> Runs<'a> {
         Self { live: Shown { run, name, ink: Ink::Run(0) }, pins: Vec::new() }
     }
 
-    /// The live run first.
+    /// The live run last, so that it is drawn on top.
     fn all(&self) -> impl Iterator<Item = &Shown<'a>> {
-        std::iter::once(&self.live).chain(&self.pins)
+        self.pins.iter().chain([&self.live])
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{Runs, readable, time_axis};
 use crate::analysis::{Arrival, Run, Source};
 use crate::experiment::System;
-use crate::figure::{Axis, GAP, Ink, Item, Plot, Point};
+use crate::figure::{Axis, GAP, Ink, Item, Plot, Point, Shape};
 
 /// With more bursts than this, marking them would hide the curve.
 const MARKED_BURSTS: usize = 700;
@@ -24,7 +24,7 @@ fn axis(run: &Run, channel: usize, name: &str) -> Axis {
 /// The runs' curves. `names` are the channels along each axis; `None` is time.
 fn curves(runs: &Runs<'_>, names: [Option<&str>; 2]) -> Vec<Item> {
     let mut items = Vec::new();
-    for (i, shown) in runs.all().enumerate() {
+    for shown in runs.all() {
         let (trace, own) = (&shown.run.trace, channels(shown.run));
         let [x, y] = names.map(|name| name.map(|name| own.iter().position(|own| own == name)));
         if [x, y].contains(&Some(None)) {
@@ -34,7 +34,7 @@ fn curves(runs: &Runs<'_>, names: [Option<&str>; 2]) -> Vec<Item> {
             |t: f64, values: &[f64]| [x, y].map(|channel| channel.flatten().map_or(t, |channel| values[channel]));
         let points: Vec<(Arrival, Point)> = trace.points().map(|(t, arrival, z, _)| (arrival, place(t, z))).collect();
         let bursts = || points.chunk_by(|_, next| next.0 == Arrival::Burst).filter(|burst| burst.len() > 1);
-        let is_marked = i == 0 && trace.is_distinct && bursts().count() <= MARKED_BURSTS;
+        let is_marked = shown.ink == runs.live.ink && trace.is_distinct && bursts().count() <= MARKED_BURSTS;
         // Joining points that are turns apart would draw chords across a portrait.
         if x.is_some() && !is_marked {
             let every = points.len().div_ceil(PORTRAIT_POINTS).max(1);
@@ -55,12 +55,15 @@ fn curves(runs: &Runs<'_>, names: [Option<&str>; 2]) -> Vec<Item> {
     let index = names.map(|name| own.iter().position(|own| Some(own.as_str()) == name));
     let reference: Vec<Point> =
         live.trace.points().map(|(t, _, _, wanted)| index.map(|i| i.map_or(t, |i| wanted[i]))).collect();
-    let is_portrait_of_dots = names[0].is_some() && matches!(items[0].shape, crate::figure::Shape::Dots { .. });
+    let is_portrait_of_dots = names[0].is_some()
+        && items.last().is_some_and(|item| item.label.is_some() && matches!(item.shape, Shape::Dots { .. }));
     if live.source() != Source::None
         && !is_portrait_of_dots
         && reference.iter().any(|point| (point[0] + point[1]).is_finite())
     {
-        items.push(Item::dashed(Ink::Strong, reference).labelled(live.source().label()));
+        // Bursts go over the reference, and the reference over everything else.
+        let bursts = items.iter().position(|item| item.ink == Ink::Burst).unwrap_or(items.len());
+        items.insert(bursts, Item::dashed(Ink::Strong, reference).labelled(live.source().label()));
     }
     items
 }

@@ -30,11 +30,11 @@ pub fn teeth(run: &Run, chosen: f64) -> Option<Plot> {
     });
     let mut items = vec![
         Item::band(Ink::Run(0), chosen - scheme.dx() / 2.0, chosen + scheme.dx() / 2.0).labelled("shown close up"),
-        Item::boxes(Ink::Burst, 1.0, boxes(scheme.tooth.width)).labelled("teeth"),
+        Item::boxes(Ink::Burst, 1.0, boxes(scheme.tooth.width)).labelled(format!("teeth ({})", line.caveat("GTTs"))),
         Item::boxes(Ink::Burst, 0.4, extras).labelled("extra GTTs"),
     ];
     if scheme.tooth.is_buffered() {
-        items.insert(1, Item::boxes(Ink::Warning, 0.45, boxes(scheme.tooth.simulated_width())).labelled("buffers"));
+        items.insert(1, Item::boxes(Ink::Weak, 0.45, boxes(scheme.tooth.simulated_width())).labelled("buffers"));
     }
     let percent = |share: f64| significant(100.0 * share, 3);
     let title = format!(
@@ -43,7 +43,7 @@ pub fn teeth(run: &Run, chosen: f64) -> Option<Plot> {
         percent(run.work_share() / run.space_share()),
         percent(run.work_share())
     );
-    let y = Axis::hidden(format!("one Δt ({})", line.caveat("GTTs")), [0.0, 1.0]);
+    let y = Axis::hidden("t, over one Δt", [0.0, 1.0]);
     Some(Plot::new(title, Axis::linear("x", [from, from + span]), y, items))
 }
 

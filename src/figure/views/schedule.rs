@@ -20,7 +20,7 @@ pub struct Timeline {
     /// The drawn width of one step, and of all jumps together.
     pub step: f64,
     pub jumps: f64,
-    /// How many times too wide the steps are drawn.
+    /// How many times too long the steps are drawn.
     pub enlargement: f64,
 }
 
@@ -42,7 +42,7 @@ impl Timeline {
     pub fn caveat(&self, steps: &str) -> String {
         match self.enlargement {
             factor if factor > 1.05 => {
-                format!("{steps} drawn {}× too wide", crate::base::format::significant(factor, 2))
+                format!("{steps} drawn {}× too long", crate::base::format::significant(factor, 2))
             }
             _ => "to scale".into(),
         }

@@ -27,7 +27,7 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, parameters: &mut Vec<(String, f64)
         let (full_name, meaning) = (format!("parameter {name}"), "A parameter that the expressions may use.");
         let row = |ui: &mut Ui| {
             form::label(ui, About(name, meaning));
-            ui.spacing_mut().slider_width = (ui.available_width() - form::FIELD_WIDTH - 40.0).max(40.0);
+            ui.spacing_mut().slider_width = (ui.available_width() - form::FIELD_WIDTH - 44.0).max(40.0);
             form::slide(
                 ui,
                 &full_name,

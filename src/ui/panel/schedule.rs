@@ -13,7 +13,7 @@ use crate::ui::form::{self, About, Form};
 use crate::ui::results::Results;
 use crate::ui::theme;
 
-const COLUMNS: [f32; 4] = [34.0, 50.0, 62.0, 70.0];
+const COLUMNS: [f32; 4] = [30.0, 50.0, 68.0, 74.0];
 const ROW: f32 = 20.0;
 const VISIBLE_ROWS: f32 = 7.0;
 
@@ -56,7 +56,8 @@ fn row(ui: &mut Ui, form: &mut Form<'_>, spec: &mut ScheduleSpec, table: &Table<
         }
         let about =
             About(&format!("share of group {number}"), "This jump's share of Δt − kτ, as a fraction or with a % sign.");
-        let shown = table.shares.get(i).map(|share| significant(*share, 4)).unwrap_or_default();
+        let shown =
+            table.shares.get(i).map(|share| significant(*share, if *share < 0.01 { 3 } else { 4 })).unwrap_or_default();
         if let Some(share) = form.field(ui, about, (shown, ""), Some(COLUMNS[2] - 4.0), typed::share) {
             let mut shares = table.shares.clone();
             shares.resize(spec.jumps(), 0.0);
@@ -139,10 +140,9 @@ fn split_evenly(ui: &mut Ui, form: &mut Form<'_>, spec: &mut ScheduleSpec) {
     let typed = ui.data(|data| data.get_temp::<[(u64, usize); 2]>(id)).filter(|known| known[0] == now);
     let (mut total, mut groups) = typed.map_or(now, |known| known[1]);
     ui.horizontal(|ui| {
-        form::label(ui, About("split", "Fill the table with equal groups and equal jumps."));
-        ui.label("k");
+        form::label(ui, About("split k", "Fill the table with equal groups and equal jumps."));
         form.whole(ui, About("k to split", "The steps of τ in all groups together."), &mut total, 46.0);
-        ui.label("into l");
+        ui.label("into");
         form.whole(ui, About("number of groups", "l: the number of groups."), &mut groups, 40.0);
         let is_entered = ["k to split", "number of groups"].iter().any(|name| form::is_entered(ui, name));
         let is_valid = (1..=limits::GROUPS).contains(&groups);

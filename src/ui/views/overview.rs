@@ -52,10 +52,10 @@ fn of_pde(ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame, picture
     let snapped = |x: f64| run.history.x[run.history.column(x)];
     let mut plot = profiles::solution(&runs, pictures.range, &run.experiment.chosen_times(), Some(cursor));
     plot.title = format!("U against x, bold at t = {}", significant(cursor, 3));
-    let overlay = probes
-        .iter()
-        .map(|&x| Item::dashed(Ink::Weak, [[snapped(x), f64::NEG_INFINITY], [snapped(x), f64::INFINITY]]))
-        .collect();
+    let half = 0.012 * (plot.x.range[1] - plot.x.range[0]);
+    let probe =
+        |x: f64| [Item::band(Ink::Weak, x - half, x + half), Item::dots(Ink::Weak, 4.5, [[x, plot.y.range[0]]])];
+    let overlay = probes.iter().map(|&x| snapped(x)).flat_map(probe).collect();
     if let Some([x, _]) = scene.charts.show(ui, cells[0], Chart { overlay, ..Chart::new("solution", &plot) }).pressed {
         let distance = |i: &usize| (probes[*i] - x).abs();
         if let Some(nearest) = (0..probes.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))) {
@@ -111,7 +111,8 @@ impl Overview {
         let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(area));
         ScrollArea::vertical().auto_shrink(false).show(&mut ui, |ui| {
             let size = egui::vec2(ui.available_width(), area.height() * (rows as f32 / 2.0).max(1.0) - 1.0);
-            for (i, rect) in cells(ui.allocate_space(size).1, columns, rows).take(count).enumerate() {
+            let row = |(row, rect): (usize, Rect)| cells(rect, columns.min(count - row * columns), 1);
+            for (i, rect) in cells(ui.allocate_space(size).1, 1, rows).enumerate().flat_map(row).enumerate() {
                 match i.checked_sub(names.len()) {
                     _ if !ui.is_rect_visible(rect) => {}
                     None => {

@@ -148,8 +148,11 @@ impl Stability {
                 (0..values.len()).min_by(|&a, &b| (values[a] - now).abs().total_cmp(&(values[b] - now).abs()));
             nearest.filter(|_| (values[0]..=values[values.len() - 1]).contains(&now)).map_or(f64::NAN, |i| i as f64)
         };
-        plot.items
-            .push(Item::ring(Ink::Strong, map.layout.axes.each_ref().map(place)).labelled(crate::ui::results::LIVE));
+        let own = map.layout.axes.each_ref().map(place);
+        plot.items.extend([
+            Item::dots(Ink::Background, 6.0, [own]),
+            Item::dots(Ink::Run(0), 4.0, [own]).labelled(crate::ui::results::LIVE),
+        ]);
         let pointed = scene.charts.show(&mut ui, area, Chart { read: Some(&read), ..Chart::new("map", &plot) });
         if let Some(cell) = pointed.pressed.and_then(|at| cell(map, at)).filter(|_| map.layout == layout) {
             scene.desk.experiment = map.layout.apply(&scene.desk.experiment, cell);

@@ -1,0 +1,79 @@
+//! Tests of everything but the window, in the library's one test binary.
+
+mod engines;
+mod exports;
+mod expressions;
+mod models;
+mod odes;
+mod paper;
+mod presets;
+mod readers;
+mod stability;
+mod validation;
+
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::analysis::{Lab, Run};
+use crate::base::{Cancel, Error};
+use crate::cli::Settings;
+use crate::experiment::Experiment;
+
+/// A built-in preset with flags, as in `paper --nt 600 --rhs u_xx + u`. A value runs up to the next flag.
+pub fn try_experiment(line: &str) -> Result<Experiment, Error> {
+    let mut parts = line.split(" --");
+    let preset = Experiment::open(parts.next().unwrap().as_ref())?;
+    let settings = Settings::from_pairs(parts.map(|part| part.split_once(' ').unwrap_or((part, ""))))?;
+    Ok(settings.apply(&preset)?.0)
+}
+
+pub fn experiment(line: &str) -> Experiment {
+    try_experiment(line).unwrap_or_else(|error| panic!("{line}: {error}"))
+}
+
+fn try_run(experiment: &Experiment) -> Result<Run, Error> {
+    let run = Lab::default().record(experiment, &Cancel::default(), |_| Ok(()))?;
+    run.summary.failure().cloned().map_or(Ok(run), Err)
+}
+
+pub fn run(line: &str) -> Run {
+    try_run(&experiment(line)).unwrap_or_else(|error| panic!("{line}: {error}"))
+}
+
+/// The message with which `line` is refused.
+fn refusal(line: &str) -> String {
+    try_experiment(line)
+        .and_then(|experiment| try_run(&experiment))
+        .err()
+        .unwrap_or_else(|| panic!("{line} ran"))
+        .to_string()
+}
+
+fn percent(line: &str) -> f64 {
+    run(line).summary.errors()[1].unwrap_or_else(|| panic!("{line} has no error")).abs()
+}
+
+fn absolute(line: &str) -> f64 {
+    run(line).summary.errors()[0].unwrap_or_else(|| panic!("{line} has no error")).abs()
+}
+
+fn threshold(line: &str) -> Option<u64> {
+    Lab::default().threshold(&experiment(line), &Cancel::default()).unwrap().min_stable_nt
+}
+
+#[track_caller]
+fn assert_close(actual: f64, expected: f64, tolerance: f64) {
+    assert!((actual - expected).abs() <= tolerance, "{actual} is not within {tolerance} of {expected}");
+}
+
+fn distance(a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    a.iter()
+        .zip(b)
+        .map(|(a, b)| (a - b).abs())
+        .fold(0.0, |most, gap| if gap > most || gap.is_nan() { gap } else { most })
+}
+
+/// The same cases on every run.
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(2024), failure_persistence: None, ..Config::default() }
+}

@@ -1,0 +1,160 @@
+//! Presets, exports and the saved state.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use egui::Key;
+
+use super::Window;
+use crate::experiment::Experiment;
+use crate::ui::Setup;
+use crate::ui::saved_state::{Appearance, Restored};
+use crate::ui::views::Tab;
+
+impl Window {
+    fn answer(&mut self, question: &str, path: &Path) {
+        self.fill(question, path.to_str().unwrap());
+        self.click("OK");
+    }
+
+    fn restored(path: &Path) -> Self {
+        let mut window = Self::with(Setup { restored: Restored::load(path.to_owned()), ..Setup::default() });
+        window.settle();
+        window
+    }
+}
+
+#[test]
+fn a_preset_is_saved_and_reloaded() {
+    let (mut window, folder) = (Window::on("nonuniform-2"), tempfile::tempdir().unwrap());
+    window.fill("Nt", "900");
+    window.shortcut(Key::S);
+    window.answer("Save to the file", &folder.path().join("mine"));
+    let (saved, path) = (window.experiment().clone(), folder.path().join("mine.ron"));
+    assert!(Experiment::load(&path) == Ok(saved.clone()) && !window.app().document.is_modified());
+    window.click("Presets");
+    window.click("Burgers");
+    assert_eq!(window.run().engine(), Some("direct"));
+    window.shortcut(Key::O);
+    window.answer("Open the file", &path);
+    assert_eq!((window.experiment(), window.run().timing.nt), (&saved, 900));
+    // After undoing the opening, saving must not overwrite that file with the other experiment.
+    window.shortcut(Key::Z);
+    assert_eq!(window.app().document.path(), None);
+    window.click("File");
+    window.click("Open recent");
+    window.click("mine.ron");
+    assert_eq!(window.experiment(), &saved);
+}
+
+#[derive(Debug)]
+struct Dropped(PathBuf);
+
+impl egui::DroppedFile for Dropped {
+    fn path(&self) -> &Path {
+        &self.0
+    }
+
+    fn bytes(&self) -> Result<Vec<u8>, String> {
+        fs::read(&self.0).map_err(|cause| cause.to_string())
+    }
+}
+
+#[test]
+fn unsaved_work_is_never_discarded_unasked() {
+    let (mut window, folder) = (Window::on("paper"), tempfile::tempdir().unwrap());
+    let drop_file = |window: &mut Window, text: &str| {
+        let path = folder.path().join("dropped.ron");
+        fs::write(&path, text).unwrap();
+        window.0.input_mut().dropped_files.push(std::sync::Arc::new(Dropped(path)));
+        window.settle();
+    };
+    window.fill("Nt", "777");
+    drop_file(&mut window, "(ntt: 5)");
+    assert!(window.shows("did you mean `nt`?"));
+    drop_file(&mut window, "(nt: 640)");
+    window.click("Cancel");
+    drop_file(&mut window, "(nt: 640)");
+    window.click("Save changes");
+    window.answer("Save to the file", &folder.path().join("no/such/folder.ron"));
+    assert!(window.shows("its folder does not exist") && window.experiment().nt == 777);
+    drop_file(&mut window, "(nt: 640)");
+    window.click("Discard changes");
+    assert_eq!(window.run().timing.nt, 640);
+}
+
+#[test]
+fn the_window_reopens_as_it_was_left() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("new/state.ron");
+    let mut window = Window::restored(&path);
+    window.click("Pin");
+    window.fill("h", "0.07");
+    window.click("Compare");
+    let desk = window.app().document.desk.clone();
+    drop(window);
+    let window = Window::restored(&path);
+    assert!(window.app().document.desk == desk && window.app().document.is_modified() && window.shows("−1.8995"));
+}
+
+#[test]
+fn a_damaged_state_is_set_aside_with_a_notice() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("state.ron");
+    for (n, text) in [(1, "(version: 1, pins: [(na"), (2, "(version: 9)"), (3, "(look: (cursor: NaN))")] {
+        fs::write(&path, text).unwrap();
+        let window = Window::restored(&path);
+        assert!(window.shows("could not be restored") && window.run().timing.nt == 1000);
+        assert_eq!(fs::read_to_string(folder.path().join(format!("state.set-aside-{n}.ron"))).unwrap(), text);
+    }
+}
+
+#[test]
+fn the_frozen_state_of_format_1_opens_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("state.ron"), include_str!("../../../tests/data/state-v1.ron")).unwrap();
+    let Restored { state, notice, .. } = Restored::load(folder.path().join("state.ron"));
+    assert_eq!((notice, state.experiment.nt, state.origin.experiment.nt), (None, 640, 600));
+    assert_eq!((state.origin.path.unwrap(), state.recent.len(), state.window), ("mine.ron".into(), 2, [1400.0, 900.0]));
+    assert_eq!((&*state.pins[0].name, state.pins[0].color, state.pins[0].experiment.nt), ("UPD", 2, 700));
+    let look = state.look;
+    assert_eq!(
+        (look.appearance, look.tab, look.in_percent, look.cursor),
+        (Appearance::Light, Tab::Compare, (false, true), 0.25)
+    );
+}
+
+#[test]
+fn figures_tables_and_commands_leave_the_window() {
+    let (mut window, folder) = (Window::on("gpd-3x8"), tempfile::tempdir().unwrap());
+    let export = |window: &mut Window, name: &str| {
+        window.answer("Save to the file", &folder.path().join(name));
+        String::from_utf8_lossy(&fs::read(folder.path().join(name)).unwrap()).into_owned()
+    };
+    window.click("Export error map");
+    window.click("Save as PNG");
+    assert!(export(&mut window, "error.png").contains("PNG"));
+    window.shortcut(Key::E);
+    let figure = export(&mut window, "all.svg");
+    assert!(figure.matches("<clipPath").count() == 6 && figure.contains("GPD-I {8, 8, 8}, Nt = 600"));
+    window.click("File");
+    window.click("Export the solution as CSV");
+    assert_eq!(export(&mut window, "u.csv").lines().count(), 1 + 601 * 21);
+    window.click("Compare");
+    window.click("LaTeX");
+    assert!(export(&mut window, "table.tex").contains("$-$1.2304"));
+    window.click("Export the sweep as CSV");
+    assert!(export(&mut window, "sweep.csv").contains("{8 8 8},3,24,600,"));
+    window.0.input_mut().events.push(egui::Event::Key {
+        key: Key::L,
+        physical_key: None,
+        pressed: true,
+        repeat: false,
+        modifiers: egui::Modifiers::COMMAND,
+    });
+    window.0.step();
+    assert_eq!(
+        window.0.output().platform_output.commands,
+        [egui::OutputCommand::CopyText(window.experiment().command())]
+    );
+}
