@@ -26,17 +26,14 @@ fn cold(line: &str) -> Run {
     run(&Lab::default(), &experiment(line))
 }
 
-/// The median time of `repeats` calls in milliseconds, and the last result.
+/// The shortest time of `repeats` calls in milliseconds, which other load on the machine affects least, and a result.
 fn time<T>(repeats: usize, mut work: impl FnMut() -> T) -> (f64, T) {
-    let mut timed: Vec<(f64, T)> = (0..repeats)
-        .map(|_| {
-            let started = Instant::now();
-            let result = black_box(work());
-            (started.elapsed().as_secs_f64() * 1e3, result)
-        })
-        .collect();
-    timed.sort_by(|a, b| a.0.total_cmp(&b.0));
-    timed.swap_remove(repeats / 2)
+    let timed = (0..repeats).map(|_| {
+        let started = Instant::now();
+        let result = black_box(work());
+        (started.elapsed().as_secs_f64() * 1e3, result)
+    });
+    timed.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap()
 }
 
 fn report(what: &str, value: f64, unit: &str, target: impl std::ops::RangeBounds<f64>) {
@@ -96,8 +93,8 @@ fn direct() {
 
 fn typed() {
     let ((plain, first), (vectorised, second)) =
-        (time(3, baselines::fisher_plain), time(7, baselines::fisher_vectorised));
-    let (ours, result) = time(7, || cold("fisher"));
+        (time(9, baselines::fisher_plain), time(21, baselines::fisher_vectorised));
+    let (ours, result) = time(21, || cold("fisher"));
     assert!(
         [first, second].iter().all(|u| (result.summary.state[10] - u).abs() < 1e-8),
         "a baseline does other arithmetic"

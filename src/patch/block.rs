@@ -9,8 +9,9 @@ use pulp::Simd;
 
 use super::evolve::{Weights, evolve};
 use super::folded::{self, Folded};
+use super::lanes::{load, starts, store, widest};
 use super::lift::lift;
-use super::restrict::weight;
+use super::restrict::restrict;
 use super::{Edge, Polynomial, Scheme, Tooth};
 use crate::base::format::short;
 use crate::base::{Cancel, Error, Halt};
@@ -118,7 +119,7 @@ impl Block {
 
     /// Lifts `polynomials`, and sets the edge conditions and the forcing.
     #[inline(always)]
-    pub fn lift(&self, task: &Task<'_>, polynomials: &[Polynomial], work: &mut Workspace) {
+    pub fn lift<S: Simd>(&self, simd: S, task: &Task<'_>, polynomials: &[Polynomial], work: &mut Workspace) {
         let (tooth, lanes) = (&task.scheme.tooth, self.lanes());
         let (span, last, of_change) = (self.span(tooth), tooth.rows() - 1, task.rest.is_none());
         work.coefficients.resize(task.scheme.degree.points(), Vec::new());
@@ -127,9 +128,7 @@ impl Block {
             coefficients.extend(polynomials.iter().map(|p| if q == 0 && of_change { 0.0 } else { p.0[q] }));
         }
         work.lifted.resize(span + 2 * lanes, 0.0);
-        for (row, values) in work.lifted.chunks_exact_mut(lanes).enumerate() {
-            lift(&work.coefficients, tooth.offset(row), values);
-        }
+        widest!(simd: S, lanes, lift(&work.coefficients, tooth, &mut work.lifted));
         let lifted = &work.lifted;
         work.edges.iter_mut().for_each(|edge| edge.resize(lanes, 0.0));
         for (lane, polynomial) in polynomials.iter().enumerate() {
@@ -163,13 +162,13 @@ impl Block {
         let (tooth, lanes) = (&task.scheme.tooth, self.lanes());
         let (span, dt) = (self.span(tooth), task.scheme.tau / task.steps as f64);
         let len = padded(span);
-        let mut starts = [0; 2];
-        for (state, start) in work.states.iter_mut().zip(&mut starts) {
+        let mut begins = [0; 2];
+        for (state, start) in work.states.iter_mut().zip(&mut begins) {
             state.resize(len + 2 * lanes + 8, 0.0);
             *start = state[lanes..].as_ptr().align_offset(64).min(8);
         }
         let [first, second] = &mut work.states;
-        let (mut now, mut next) = (&mut first[starts[0]..], &mut second[starts[1]..]);
+        let (mut now, mut next) = (&mut first[begins[0]..], &mut second[begins[1]..]);
         match task.rest {
             Some((_, program)) => {
                 now[..work.lifted.len()].copy_from_slice(&work.lifted);
@@ -193,12 +192,12 @@ impl Block {
                 reach: tooth.reach(),
                 edges_first: tooth.edge == Edge::Ghost,
             };
-            work.result = (0, starts[0]);
+            work.result = (0, begins[0]);
             return patch.evolve(simd, task.steps, &mut now[..tooth.rows()], task.cancel);
         }
         // One-sided edges keep their lifted values through the first step.
         if tooth.edge == Edge::Ghost {
-            set_edges(tooth, &work.edges, now);
+            widest!(simd: S, lanes, set_edges(tooth, &work.edges, now));
         }
         let passes = task.rest.map_or(0, |(_, program)| program.passes());
         let (mut until_poll, between_polls) = (0, POLL_UPDATES / (span * (passes + 1)));
@@ -223,11 +222,11 @@ impl Block {
             };
             let forcing = Stream { values: rate.values, scale: dt * rate.scale, offset: dt * rate.offset };
             evolve(simd, &work.weights, now, lanes, forcing, &mut next[lanes..lanes + len]);
-            set_edges(tooth, &work.edges, next);
+            widest!(simd: S, lanes, set_edges(tooth, &work.edges, next));
             std::mem::swap(&mut now, &mut next);
         }
         let last = (task.steps % 2) as usize;
-        work.result = (last, starts[last]);
+        work.result = (last, begins[last]);
         if task.rest.is_some() {
             now.iter_mut().zip(&work.lifted).for_each(|(u, lifted)| *u -= lifted);
         }
@@ -253,13 +252,9 @@ impl Block {
 
     /// The change of each patch's average, from what [`Self::evolve`] left in `work`.
     #[inline(always)]
-    pub fn restrict(&self, tooth: &Tooth, work: &Workspace, out: &mut [f64]) {
+    pub fn restrict<S: Simd>(&self, simd: S, tooth: &Tooth, work: &Workspace, out: &mut [f64]) {
         let inner = &work.change()[tooth.inner_rows().start() * self.lanes()..];
-        out.fill(0.0);
-        for (i, row) in inner.chunks_exact(self.lanes()).take(tooth.intervals + 1).enumerate() {
-            let weight = weight(i, tooth.intervals);
-            out.iter_mut().zip(row).for_each(|(sum, change)| *sum += weight * change);
-        }
+        widest!(simd: S, self.lanes(), restrict(inner, tooth.intervals, out));
     }
 }
 
@@ -271,22 +266,16 @@ impl Workspace {
 }
 
 #[inline(always)]
-fn set_edges(tooth: &Tooth, [left, right]: &[Vec<f64>; 2], state: &mut [f64]) {
-    let (lanes, last) = (left.len(), tooth.rows() - 1);
-    let (first_row, rest) = state.split_at_mut(lanes);
-    let (middle, rest) = rest.split_at_mut((last - 1) * lanes);
-    let last_row = &mut rest[..lanes];
-    let Some(reach) = tooth.reach() else {
-        first_row.copy_from_slice(left);
-        last_row.copy_from_slice(right);
-        return;
-    };
-    let from_left = &middle[(reach - 1) * lanes..][..lanes];
-    let from_right = &middle[(last - 1 - reach) * lanes..][..lanes];
-    let right = &right[..lanes];
-    for lane in 0..lanes {
-        first_row[lane] = from_left[lane] + left[lane];
-        last_row[lane] = from_right[lane] + right[lane];
+fn set_edges<S: Simd>(simd: S, tooth: &Tooth, edges: &[Vec<f64>; 2], state: &mut [f64]) {
+    let (lanes, last) = (edges[0].len(), tooth.rows() - 1);
+    for (edge, outer) in edges.iter().zip([0, last]) {
+        for at in starts::<S>(lanes) {
+            let mut value = load::<S>(edge, at);
+            if let Some(reach) = tooth.reach() {
+                value = simd.add_f64s(value, load::<S>(state, outer.abs_diff(reach) * lanes + at));
+            }
+            store::<S>(state, outer * lanes + at, value);
+        }
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::Scheme;
 use super::couple::lagrange;
-use super::{Degree, Scheme};
 use crate::base::Error;
 use crate::model::{End, Pde};
 
@@ -31,9 +31,9 @@ impl Boundary {
             if let End::Value(_) = end {
                 return Closure { point, gain: 1.0, neighbours: vec![], fixed };
             }
-            // The end value gives the polynomial through the nearest values the right slope. Degree 2 keeps the
-            // scheme's matrix tridiagonal; the others take a point more, so that the ends do not limit them.
-            let points = (scheme.degree.points() + usize::from(scheme.degree != Degree::Two)).min(n);
+            // The end value gives the polynomial through the nearest values the right slope.
+            // Its degree is η + 1 where there is room, so that the ends do not limit the accuracy.
+            let points = (scheme.degree.points() + 1).min(n);
             let inward = if side == 0 { scheme.dx() } else { -scheme.dx() };
             let slopes: Vec<f64> = lagrange(points, 0, inward).iter().map(|p| p.0[1]).collect();
             let neighbours = (1..slopes.len()).map(|i| (point.abs_diff(i), -slopes[i] / slopes[0])).collect();

@@ -23,7 +23,8 @@ impl Degree {
     }
 }
 
-/// The Lagrange polynomials of `points` nodes `dx` apart, about node `centre`.
+/// The Lagrange polynomials of `points` nodes `dx` apart, about node `centre`,
+/// without any terms that a [`Polynomial`] has no room for.
 pub fn lagrange(points: usize, centre: usize, dx: f64) -> Vec<Polynomial> {
     let basis = |i: usize| {
         (0..points).filter(|&other| other != i).fold(Polynomial::monomial(0), |Polynomial(c), other| {

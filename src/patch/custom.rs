@@ -62,8 +62,8 @@ impl Micro for Custom<'_> {
             self.model.evolve(&mut patch).map_err(|cause| {
                 Error::other(format!("the micro model failed at x = {}, t = {}: {cause}", short(*centre), short(time)))
             })?;
-            let change = u.iter().zip(&lifted).map(|(after, before)| after - before);
-            *out = restrict(change.skip(buffer).take(tooth.intervals + 1), tooth.intervals);
+            let change: Vec<f64> = u.iter().zip(&lifted).map(|(after, before)| after - before).collect();
+            restrict(pulp::Scalar::new(), &change[buffer..], tooth.intervals, std::slice::from_mut(out));
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! The direct engine: FTCS in every patch, in SIMD lanes and, where it pays, on several threads.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Arch, Scalar, Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::block::{Block, Task, Workspace};
@@ -89,7 +89,7 @@ impl Patches {
         let (task, mut work) = (self.task(0.0, self.scheme.steps.count, cancel), Workspace::default());
         for block in &self.blocks {
             cancel.check()?;
-            block.lift(&task, &polynomials[block.patches.clone()], &mut work);
+            block.lift(Scalar::new(), &task, &polynomials[block.patches.clone()], &mut work);
             modal.increments(&work, &mut out[block.patches.clone()]);
         }
         Ok(out)
@@ -107,7 +107,7 @@ impl Patches {
         let steps = micro_steps::for_state(scheme, scheme.steps.count, t, &[centre], &[polynomial])?;
         let (task, mut work) = (one.task(t, steps, cancel), Workspace::default());
         let change = if scheme.has_stencil() && scheme.has_closed_form() {
-            one.blocks[0].lift(&task, &[polynomial], &mut work);
+            one.blocks[0].lift(Scalar::new(), &task, &[polynomial], &mut work);
             Modal::change(scheme, &work, cancel)?
         } else {
             let (blocks, polynomials, out) = (&one.blocks[..], &[polynomial][..], &mut [0.0][..]);
@@ -192,9 +192,9 @@ impl WithSimd for Batch<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         for (block, out) in self.blocks.iter().zip(self.out.chunks_mut(self.blocks[0].patches.len())) {
-            block.lift(self.task, &self.polynomials[block.patches.clone()], self.work);
+            block.lift(simd, self.task, &self.polynomials[block.patches.clone()], self.work);
             block.evolve(simd, self.task, self.work)?;
-            block.restrict(&self.task.scheme.tooth, self.work, out);
+            block.restrict(simd, &self.task.scheme.tooth, self.work, out);
         }
         Ok(())
     }

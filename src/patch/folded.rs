@@ -6,6 +6,7 @@
 
 use pulp::Simd;
 
+use super::lanes::{load, store};
 use crate::base::{Cancel, Halt};
 
 /// A shorter patch does not repay the folding.
@@ -26,6 +27,17 @@ pub struct Folded<'a> {
 }
 
 impl Folded<'_> {
+    /// Sets the `outer` places from the `inner` ones, and passes each lane's ends to its neighbours.
+    #[inline(always)]
+    fn close<S: Simd>(&self, outer: [usize; 2], inner: Option<[usize; 2]>, state: &mut [f64]) {
+        for side in 0..2 {
+            state[outer[side]] = self.edges[side] + inner.map_or(0.0, |inner| state[inner[side]]);
+        }
+        let (lanes, end) = (S::F64_LANES, state.len());
+        store::<S>(state, 0, load::<S>(state, end - 2 * lanes - 1));
+        store::<S>(state, end - lanes, load::<S>(state, lanes + 1));
+    }
+
     /// Takes `steps` steps, and leaves the value of every row in `out`.
     #[inline(always)]
     pub fn evolve<S: Simd>(&self, simd: S, steps: u64, out: &mut [f64], cancel: &Cancel) -> Result<(), Halt> {
@@ -39,15 +51,8 @@ impl Folded<'_> {
         let (mut now, mut next) = states.split_at_mut(size);
         (1..last).for_each(|row| forcing[place(row)] = self.dt * self.forcing[row - 1]);
         let (outer, inner) = ([0, last].map(place), self.reach.map(|reach| [reach, last - reach].map(place)));
-        let close = |state: &mut [f64]| {
-            for side in 0..2 {
-                state[outer[side]] = self.edges[side] + inner.map_or(0.0, |inner| state[inner[side]]);
-            }
-            state.copy_within(length * lanes..length * lanes + lanes - 1, 1);
-            state.copy_within(lanes + 1..2 * lanes, (length + 1) * lanes);
-        };
         if self.edges_first {
-            close(now);
+            self.close::<S>(outer, inner, now);
         }
         let (side, centre, forcing) =
             (simd.splat_f64s(self.side), simd.splat_f64s(self.centre), S::as_simd_f64s(forcing).0);
@@ -62,7 +67,7 @@ impl Folded<'_> {
                     simd.mul_add_e_f64s(side, simd.add_f64s(left, right), simd.mul_add_e_f64s(centre, here, forcing));
                 (left, here) = (here, right);
             }
-            close(next);
+            self.close::<S>(outer, inner, next);
             std::mem::swap(&mut now, &mut next);
         }
         out.iter_mut().enumerate().for_each(|(row, out)| *out = now[place(row)]);

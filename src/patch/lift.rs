@@ -1,5 +1,10 @@
 //! Lifting: the micro state that a patch starts from is its coupling polynomial.
 
+use pulp::Simd;
+
+use super::Tooth;
+use super::lanes::{load, starts, store};
+
 /// The coefficients of a polynomial of the highest degree.
 pub const TERMS: usize = 7;
 
@@ -28,17 +33,18 @@ impl Polynomial {
     }
 }
 
-/// Lifts several patches at one offset `xi`. `coefficients[q]` holds that of ξ^q for each patch.
+/// Lifts a block of patches into `rows`. `coefficients[q]` holds that of ξ^q for each patch.
 #[inline(always)]
-pub fn lift(coefficients: &[Vec<f64>], xi: f64, row: &mut [f64]) {
-    let lanes = row.len();
-    let [c0, c1, c2] = [0, 1, 2].map(|q| &coefficients[q][..lanes]);
-    for lane in 0..lanes {
-        row[lane] = (c2[lane] * xi + c1[lane]) * xi + c0[lane];
-    }
-    let mut power = xi * xi;
-    for higher in &coefficients[3..] {
-        power *= xi;
-        row.iter_mut().zip(higher).for_each(|(value, c)| *value += c * power);
+pub fn lift<S: Simd>(simd: S, coefficients: &[Vec<f64>], tooth: &Tooth, rows: &mut [f64]) {
+    let lanes = coefficients[0].len();
+    for (row, values) in rows.chunks_exact_mut(lanes).enumerate() {
+        let xi = simd.splat_f64s(tooth.offset(row));
+        for at in starts::<S>(lanes) {
+            let mut sum = simd.splat_f64s(0.0);
+            for coefficient in coefficients.iter().rev() {
+                sum = simd.mul_add_e_f64s(sum, xi, load::<S>(coefficient, at));
+            }
+            store::<S>(values, at, sum);
+        }
     }
 }

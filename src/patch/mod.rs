@@ -7,6 +7,7 @@ mod custom;
 mod direct;
 mod evolve;
 mod folded;
+mod lanes;
 mod lift;
 pub mod micro_steps;
 mod modal;

@@ -97,10 +97,12 @@ fn coupling_of_degree_eta_has_order_eta_up_to_the_ends() {
         let error = |intervals: u32| {
             absolute(&format!(
                 "paper --rhs u_xx {problem} --degree {degree} --dx 1/{intervals} --h 1e-4 --tau 1e-13 --groups 0 \
-                 --outer rk4 --t-end 0.05 --nt 1000"
+                 --outer rk4 --t-end 0.05 --nt 2000"
             ))
         };
-        let order = (error(16) / error(32)).log2();
+        // Slope ends come into their asymptotic range on finer grids than the others.
+        let intervals = if problem.contains("slope") { 32 } else { 16 };
+        let order = (error(intervals) / error(2 * intervals)).log2();
         // Where the ends limit the accuracy, one-sided windows gain an order.
         assert!(
             (-0.25..1.25).contains(&(order - f64::from(degree))),

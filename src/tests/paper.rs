@@ -48,10 +48,11 @@ fn the_stencil_is_that_of_the_micro_steps_in_extended_precision() {
 #[test]
 fn small_errors_come_from_cancellation() {
     assert_close(percent("paper --nt 600 --micro-intervals 450 --micro-steps 10500"), 4.9103, 2e-4);
-    for intervals in [16, 200] {
-        let second_order = format!("paper --nt 600 --edge-order 2 --micro-intervals {intervals}");
-        assert_close(percent(&second_order), 2.77, 0.005);
-        assert_close(percent(&format!("{second_order} --groups 24x1")), 1.83, 0.005);
+    for (groups, expected) in [("24", 2.77), ("24x1", 1.83)] {
+        let [coarse, fine] = [16, 600]
+            .map(|n| percent(&format!("paper --nt 600 --edge-order 2 --micro-intervals {n} --groups {groups}")));
+        assert_close(fine, expected, 0.005);
+        assert_close(coarse, fine, 0.001);
     }
     let signed = |line| run(line).summary.percent.unwrap().value;
     assert!(signed("gpd-24x1 --groups 12x2") < 0.0 && signed("gpd-24x1") > 0.0);

@@ -10,7 +10,7 @@ use crate::figure::{Axis, ColorBar, ColorMap, Ink, Item, Plot};
 
 /// The rows of a grid for the screen, and the pixels of its image.
 const ROWS: usize = 240;
-const PIXELS: [usize; 2] = [400, 280];
+const PIXELS: [usize; 2] = [400, 240];
 
 /// What is shown over (x, t).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,7 +97,9 @@ impl Quantity {
                 format!("the run stopped at t = {}", brief(run.summary.t)),
             ));
         }
-        let raster = grid.raster(&bar, PIXELS.map(|pixels| pixels * detail)).map(Arc::new);
+        // Smooth colours on a coarse grid can be stretched; the edges of bands cannot.
+        let columns = if bar.bands.is_none() && grid.x.len() <= PIXELS[0] / 8 { PIXELS[0] / 4 } else { PIXELS[0] };
+        let raster = grid.raster(&bar, [columns * detail, PIXELS[1] * detail]).map(Arc::new);
         Plot { raster, color_bar: Some(bar), ..Plot::new(self.title(run), x, y, items) }
     }
 }

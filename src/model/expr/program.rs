@@ -84,6 +84,12 @@ pub struct Registers {
     temporaries: Vec<Vec<f64>>,
 }
 
+/// Where the first cache line of a temporary starts. Registers that straddle two are slow to store.
+#[inline(always)]
+fn aligned(temporary: &[f64]) -> usize {
+    temporary.as_ptr().align_offset(8 * LANES).min(LANES)
+}
+
 impl Program {
     pub fn new(expr: &Expr) -> Self {
         let graph = expr.graph();
@@ -192,7 +198,7 @@ impl Program {
         registers.len = padded(len);
         if registers.zero.len() < registers.len {
             registers.zero = vec![0.0; registers.len];
-            registers.temporaries = vec![registers.zero.clone(); self.temporaries];
+            registers.temporaries = vec![vec![0.0; registers.len + LANES]; self.temporaries];
             registers.signals = vec![0.0; self.signals.len()];
         }
     }
@@ -212,7 +218,8 @@ impl Program {
         }
         for &(target, pass) in &self.passes {
             let mut array = std::mem::take(&mut registers.temporaries[target]);
-            let out = &mut array[..registers.len];
+            let start = aligned(&array);
+            let out = &mut array[start..][..registers.len];
             match pass {
                 Pass::Unary(op, a) => unary(op, registers.stream(a, tables, inputs), out),
                 Pass::Binary(op, a, b) => {
@@ -237,7 +244,7 @@ impl Registers {
             }
             Source::Table(i) => &tables[i],
             Source::Input(i) => inputs[i],
-            Source::Temporary(i) => &self.temporaries[i],
+            Source::Temporary(i) => &self.temporaries[i][aligned(&self.temporaries[i])..],
         };
         Stream { values: &values[..self.len], scale, offset }
     }
