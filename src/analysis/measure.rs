@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Source;
+use crate::base::magnitude::largest;
 
 /// One macro time level, with its errors.
 #[derive(Clone, Copy, Debug)]
@@ -43,10 +44,6 @@ pub struct Meter {
     pub worst: [Option<Worst>; 2],
     /// When the error first swamped the solution or showed as a zigzag.
     pub visible_at: Option<f64>,
-}
-
-pub fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |size, value| if value.abs() > size { value.abs() } else { size })
 }
 
 impl Meter {

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::lab::Stepping;
-use super::measure::{Meter, largest};
+use super::measure::Meter;
 use super::stability::{Radius, Stability};
 use super::{Prepared, Sample, Source, Worst};
+use crate::base::magnitude::largest;
 use crate::base::{Cancel, Error, Halt, limits};
 use crate::experiment::{Perturbation, System, Timing};
 use crate::integrate::{Bursts, GapTooth, Integrator, OdeStepper, Propagator, Rates, Stepper, Work};
@@ -89,7 +90,7 @@ impl Prepared {
             System::Patches(scheme) => {
                 let mut u = scheme.points();
                 for j in scheme.patches() {
-                    u[j] = scheme.pde.initial_at(u[j])? + noise(j);
+                    u[j] = scheme.pde.value_at(&scheme.pde.initial, u[j])? + noise(j);
                 }
                 Boundary::new(scheme).impose(0.0, &mut u)?;
                 Ok(u)

@@ -15,7 +15,7 @@ pub const BOX_INTERVALS: usize = 100_000;
 /// Micro steps in one GTT.
 pub const MICRO_STEPS: u64 = 1_000_000_000_000_000;
 /// Tabulated values of coefficients that vary with x, over all patches.
-pub const COEFFICIENT_VALUES: usize = 50_000_000;
+pub const COEFFICIENT_VALUES: u64 = 50_000_000;
 /// Variables of an ODE system.
 pub const VARIABLES: usize = 32;
 /// Named parameters.

@@ -5,6 +5,7 @@ mod cancel;
 mod error;
 pub mod format;
 pub mod limits;
+pub mod magnitude;
 
 pub use cancel::{Cancel, Halt};
 pub use error::{Error, Setting, nearest_name};

@@ -4,7 +4,7 @@ use clap::Args;
 use serde_json::json;
 
 use super::{Subject, progress, report};
-use crate::analysis::search::{Goal, search};
+use crate::analysis::search::{Finding, Goal, search};
 use crate::analysis::{Lab, Sweep, methods, published};
 use crate::base::format::{count, join, radius, signed_percent};
 use crate::base::{Cancel, Error, Halt, Setting};
@@ -56,7 +56,7 @@ pub fn optimize(arguments: &Optimize) -> Result<String, Halt> {
         min_group: typed::whole(&arguments.min_group).map_err(|cause| Error::new(Setting::MinGroup, cause))?,
     };
     let (experiment, bar) = (arguments.query.subject.experiment()?, progress::bar(1000));
-    let follow = |so_far: &crate::analysis::search::Finding| bar.set_position((1000.0 * so_far.coverage) as u64);
+    let follow = |so_far: &Finding| bar.set_position((1000.0 * so_far.coverage) as u64);
     let finding = search(&Lab::default(), &experiment, goal, &Cancel::default(), follow)?;
     let (best, score) = (finding.best.as_ref().map(|best| &best.0), finding.best.as_ref().map(|best| best.1));
     if arguments.query.json {

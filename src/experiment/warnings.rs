@@ -3,12 +3,13 @@
 use super::{Experiment, System};
 use crate::base::format::significant;
 use crate::model::Pde;
+use crate::model::expr::Expr;
 
 /// The shortest period on which the diffusivity goes up and down, if it does so at least twice.
 pub fn shortest_period(pde: &Pde) -> Option<f64> {
     const SAMPLES: usize = 4096;
     let varying = pde.diffusivity.iter().chain(&pde.terms.coefficients[2..]).filter(|a| a.as_constant().is_none());
-    let period = |a: &crate::model::expr::Expr| {
+    let period = |a: &Expr| {
         let (mut width, mut random) = (pde.length(), fastrand::Rng::with_seed(0));
         // Uneven samples cannot fall into step with the medium. Zoom in until they resolve it.
         for _ in 0..6 {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::outer::add_scaled;
 use super::{Integrator, Outer, Stepper, Work};
+use crate::base::magnitude::largest;
 use crate::base::{Cancel, Halt};
 use crate::schedule::Cycle;
 
@@ -47,7 +48,7 @@ impl Propagator {
         };
         let (offset, work) = walk(free.start, 0.0)?;
         // A unit as large as the offset keeps its digits when that is taken away.
-        let size = offset.iter().fold(1.0_f64, |size, value| size.max(value.abs()));
+        let size = largest(&offset).max(1.0);
         let mut columns = Vec::new();
         for unit in free.clone() {
             columns.extend(walk(unit, size)?.0.iter().zip(&offset).map(|(value, offset)| (value - offset) / size));

@@ -3,6 +3,7 @@
 use super::expr::{Binary, Expr, Op, T, Tape, Unary};
 use crate::base::Halt;
 use crate::base::format::{join, short};
+use crate::base::magnitude::largest;
 
 /// One unknown. Its expressions take (t, first variable, second variable, …).
 #[derive(Clone, Debug)]
@@ -101,7 +102,7 @@ impl Ode {
     pub fn exact_solves(&self, t_end: f64) -> bool {
         let close = |a: f64, b: f64, scale: f64| (a - b).abs() <= 1e-5 * (a.abs() + b.abs() + scale);
         let Some(first) = self.exact_at(0.0) else { return false };
-        let size = first.iter().fold(0.0_f64, |size, z| size.max(z.abs()));
+        let size = largest(&first);
         let (mut full, mut rates) = (self.rates(), vec![0.0; self.dimension()]);
         first.iter().zip(self.start()).all(|(&a, b)| close(a, b, size.max(1e-6)))
             && [0.11, 0.43, 0.97].iter().all(|s| {

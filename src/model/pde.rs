@@ -88,14 +88,25 @@ impl Pde {
         if self.is_periodic() && !(a..=b).contains(&x) { a + (x - a).rem_euclid(b - a) } else { x.clamp(a, b) }
     }
 
-    pub fn initial_at(&self, x: f64) -> Result<f64, Error> {
-        self.initial.eval_finite(&[0.0, x], || format!("x = {}", short(x)))
+    /// A function of x at t = 0, or an error that says where it has no value.
+    pub fn value_at(&self, expr: &Expr, x: f64) -> Result<f64, Error> {
+        expr.eval_finite(&[0.0, self.inside(x)], || format!("x = {}", short(x)))
+    }
+
+    /// The coefficients of u, u_x and u_xx in the linear terms.
+    pub fn coefficients_at(&self, x: f64) -> Result<[f64; 3], Error> {
+        let [c0, c1, c2] = &self.terms.coefficients;
+        Ok([self.value_at(c0, x)?, self.value_at(c1, x)?, self.value_at(c2, x)?])
+    }
+
+    /// a(x) half a `spacing` to the left and to the right.
+    pub fn diffusivities_beside(&self, x: f64, spacing: f64) -> Result<[f64; 2], Error> {
+        Ok([self.diffusivity_at(x - spacing / 2.0)?, self.diffusivity_at(x + spacing / 2.0)?])
     }
 
     /// a(x), or zero without one.
     pub fn diffusivity_at(&self, x: f64) -> Result<f64, Error> {
-        let at = |a: &Expr| a.eval_finite(&[0.0, self.inside(x)], || format!("x = {}", short(x)));
-        self.diffusivity.as_ref().map_or(Ok(0.0), at)
+        self.diffusivity.as_ref().map_or(Ok(0.0), |a| self.value_at(a, x))
     }
 
     /// The derivative of `rhs` by one of its variables, by a one-sided difference.

@@ -76,12 +76,8 @@ impl Block {
         let mut block = Self { patches, centres, rates: Weights::default(), source: vec![0.0], tables: vec![] };
         let (pde, dx) = (&scheme.pde, scheme.tooth.spacing());
         let nodes = || (0..block.span(&scheme.tooth)).map(|i| block.position(&scheme.tooth, i));
-        let value = |expr: &Expr, x: f64| expr.eval_finite(&[0.0, pde.inside(x)], || format!("x = {}", short(x)));
-        let rates = |x: f64| -> Result<[f64; 3], Error> {
-            let [c0, c1, c2] = &terms.coefficients;
-            let sides = [pde.diffusivity_at(x - dx / 2.0)?, pde.diffusivity_at(x + dx / 2.0)?];
-            Ok(Weights::rates([value(c0, x)?, value(c1, x)?, value(c2, x)?], sides, dx))
-        };
+        let rates =
+            |x: f64| Ok::<_, Error>(Weights::rates(pde.coefficients_at(x)?, pde.diffusivities_beside(x, dx)?, dx));
         let rates = if scheme.pde.is_uniform() {
             Weights::Uniform(rates(block.centres[0])?)
         } else {
@@ -91,9 +87,9 @@ impl Block {
         };
         let source = match &terms.source {
             Some(source) if source.depends_on(slot::X) => {
-                nodes().map(|x| value(source, x)).collect::<Result<_, _>>()?
+                nodes().map(|x| pde.value_at(source, x)).collect::<Result<_, _>>()?
             }
-            Some(source) => vec![value(source, block.centres[0])?],
+            Some(source) => vec![pde.value_at(source, block.centres[0])?],
             None => vec![0.0],
         };
         let tables = program

@@ -7,8 +7,7 @@ use super::block::{Block, Task, Workspace};
 use super::folded::LEAST_ROWS;
 use super::modal::Modal;
 use super::{Micro, Polynomial, Scheme, micro_steps};
-use crate::base::format::count;
-use crate::base::{Cancel, Error, Halt, Setting, limits};
+use crate::base::{Cancel, Halt};
 use crate::model::Terms;
 use crate::model::expr::{Expr, Program};
 
@@ -47,15 +46,7 @@ impl Patches {
         let arrays = if scheme.pde.is_uniform() { 0 } else { 3 }
             + usize::from(terms.source.as_ref().is_some_and(|source| source.as_constant().is_none()))
             + program.map_or(0, Program::table_count);
-        let values = arrays * centres.len() * scheme.tooth.rows();
-        if values > limits::COEFFICIENT_VALUES {
-            let [values, limit] = [values, limits::COEFFICIENT_VALUES].map(|n| count(n as u64));
-            let message = format!(
-                "the terms that vary with x need {values} values, past the limit of {limit}; \
-                 use fewer micro intervals or a larger Δx"
-            );
-            return Err(Error::new(Setting::MicroIntervals, message).into());
-        }
+        scheme.tooth.check_tables(arrays * centres.len())?;
         let most_lanes = if scheme.tooth.rows() < LEAST_ROWS { BLOCK_NODES / scheme.tooth.rows() } else { 1 };
         let lanes = centres.len().div_ceil(centres.len().div_ceil(most_lanes));
         let block = |first: usize| {

@@ -77,13 +77,12 @@ fn needed_at_start(pde: &Pde, centres: &[f64], tooth: &Tooth, tau: f64, cancel: 
     let uniform = pde.is_uniform();
     let centres = if uniform && terms.has_fixed_operator() { &centres[..1] } else { centres };
     let rows: Vec<usize> = if uniform { vec![1, tooth.rows() - 2] } else { (1..tooth.rows() - 1).collect() };
-    // Past this many nodes the model is refused as too large anyway.
-    let centres = &centres[..centres.len().min(limits::COEFFICIENT_VALUES / 3 / rows.len())];
+    tooth.check_tables(if uniform { 0 } else { 3 * centres.len() })?;
     let mut needed = 1.0_f64;
     for centre in centres {
         cancel.check()?;
         for x in rows.iter().map(|&row| centre + tooth.offset(row)) {
-            let flux = (pde.diffusivity_at(x - dx / 2.0)? + pde.diffusivity_at(x + dx / 2.0)?) / 2.0;
+            let flux = pde.diffusivities_beside(x, dx)?.iter().sum::<f64>() / 2.0;
             let mut local = local_coefficients(pde, pde.inside(x))?;
             local[2] += flux;
             if local[2] < -1e-9 {
@@ -103,10 +102,7 @@ fn needed_at_start(pde: &Pde, centres: &[f64], tooth: &Tooth, tau: f64, cancel: 
 
 /// The derivatives of the right-hand side by u, u_x and u_xx, on the initial state.
 fn local_coefficients(pde: &Pde, x: f64) -> Result<[f64; 3], Error> {
-    let mut local = [0.0; 3];
-    for (value, c) in local.iter_mut().zip(&pde.terms.coefficients) {
-        *value = c.eval_finite(&[0.0, x], || format!("x = {}", short(x)))?;
-    }
+    let mut local = pde.coefficients_at(x)?;
     if pde.terms.has_fixed_operator() {
         return Ok(local);
     }

@@ -10,6 +10,7 @@ use super::block::Workspace;
 use super::restrict::weight;
 use super::{Edge, Scheme};
 use crate::base::{Cancel, Halt};
+use crate::model::expr::Expr;
 
 /// The increment of a patch's average as a weighted sum of its forcing and its edge offsets.
 #[derive(Clone, Debug)]
@@ -33,7 +34,7 @@ struct Modes {
 impl Modes {
     fn new(scheme: &Scheme) -> Self {
         let (pde, steps) = (&scheme.pde, scheme.steps.count);
-        let constant = |expr: &crate::model::expr::Expr| expr.as_constant().unwrap_or(f64::NAN);
+        let constant = |expr: &Expr| expr.as_constant().unwrap_or(f64::NAN);
         let diffusivity = constant(&pde.terms.coefficients[2]) + pde.diffusivity.as_ref().map_or(0.0, constant);
         Self {
             rows: scheme.tooth.updated_rows(),

@@ -2,6 +2,7 @@
 
 use super::modal::Modal;
 use super::{Boundary, Coupling, Gtt, Micro, Patches, Polynomial, Scheme};
+use crate::base::magnitude::scale_of;
 use crate::base::{Cancel, Halt};
 
 /// `GTT(U)[j] − U[j] = source[j] + Σ weight·U[window of j]`.
@@ -42,9 +43,9 @@ impl Stencil {
     pub fn linearise(scheme: &Scheme, micro: &mut dyn Micro, t: f64, u: &[f64]) -> Result<Self, Halt> {
         let (coupling, mut polynomials) = (Coupling::new(scheme), Vec::new());
         coupling.couple_all(u, &mut polynomials);
-        let size = u.iter().fold(0.0_f64, |size, value| size.max(value.abs()));
+        let size = scale_of(u);
         let mut response = |power: usize| {
-            let step = 1e-5 * if size > 0.0 { size } else { 1.0 } / scheme.dx().powi(power as i32);
+            let step = 1e-5 * size / scheme.dx().powi(power as i32);
             let mut shifted = |shift: f64| {
                 let (mut moved, mut out) = (polynomials.clone(), vec![0.0; polynomials.len()]);
                 moved.iter_mut().for_each(|polynomial| polynomial.0[power] += shift);

@@ -2,6 +2,9 @@
 
 use std::ops::RangeInclusive;
 
+use crate::base::format::count;
+use crate::base::{Error, Setting, limits};
+
 /// How the outermost micro nodes follow the coupling.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Edge {
@@ -59,6 +62,20 @@ impl Tooth {
     /// ξ, the distance of a row from the patch's centre.
     pub fn offset(&self, row: usize) -> f64 {
         (row as f64 - (self.rows() / 2) as f64) * self.spacing()
+    }
+
+    /// Fails if that many `tables`, each with a value for every row, would be past the limit.
+    pub fn check_tables(&self, tables: usize) -> Result<(), Error> {
+        let values = tables as u64 * self.rows() as u64;
+        if values <= limits::COEFFICIENT_VALUES {
+            return Ok(());
+        }
+        let [values, limit] = [values, limits::COEFFICIENT_VALUES].map(count);
+        let message = format!(
+            "the terms that vary with x need {values} values, past the limit of {limit}; \
+             use fewer micro intervals or a larger Δx"
+        );
+        Err(Error::new(Setting::MicroIntervals, message))
     }
 
     pub fn is_buffered(&self) -> bool {

@@ -46,12 +46,10 @@ impl Results {
         // The threshold waits for the run, whose stencil and reference it then finds in the cache.
         let question = Experiment { nt: 1, perturbation: None, times: Vec::new(), ..experiment };
         let is_ready = self.live.progress().is_none_or(|(_, seconds)| seconds > 1.0 && self.live.fresh().is_some());
-        if (is_ready && !self.live.is_stopped()) || self.threshold.question() == Some(&question) {
-            let lab = self.lab.clone();
-            self.threshold.ask(question, move |experiment, reporter| lab.threshold(experiment, &reporter.cancel));
-        } else {
-            self.threshold.forget();
-        }
+        let lab = self.lab.clone();
+        self.threshold.ask_when(is_ready && !self.live.is_stopped(), question, move |experiment, reporter| {
+            lab.threshold(experiment, &reporter.cancel)
+        });
         self.pins.retain(|color, _| desk.pins.iter().any(|pin| pin.color == *color));
         for pin in &desk.pins {
             let (lab, known) = (self.lab.clone(), self.live.latest().map(|frame| frame.run.clone()));
@@ -65,6 +63,11 @@ impl Results {
 
     pub fn is_busy(&self) -> bool {
         self.live.is_running() || self.threshold.is_running() || self.pins.values().any(Task::is_running)
+    }
+
+    /// Whether the live run has left its stencil and its reference in the cache, for a sweep to use.
+    pub fn is_prepared(&self) -> bool {
+        self.live.fresh().is_some() || !self.live.is_running()
     }
 
     /// Why the experiment cannot run, or could not finish.

@@ -110,6 +110,16 @@ impl<K: PartialEq + Clone + Send + 'static, T: Send + 'static> Task<K, T> {
         }
     }
 
+    /// [`Self::ask`] if `is_ready`. Until then, only work on another question is cancelled.
+    pub fn ask_when(
+        &mut self,
+        is_ready: bool,
+        question: K,
+        work: impl FnOnce(&K, &Reporter<T>) -> Result<T, Halt> + Send + 'static,
+    ) {
+        if is_ready || self.question.as_ref() == Some(&question) { self.ask(question, work) } else { self.forget() }
+    }
+
     /// Takes in whatever has arrived.
     pub fn poll(&mut self) {
         while let Some(running) = &self.running {

@@ -2,6 +2,7 @@
 
 mod banded;
 mod breakpoints;
+mod lines;
 mod stiff;
 mod table;
 mod whole_domain;

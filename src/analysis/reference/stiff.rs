@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use diffsol::{NalgebraLU, NalgebraMat, OdeBuilder, OdeSolverMethod, OdeSolverStopReason, Vector};
 
 use super::{Source, Table, breakpoints};
+use crate::base::magnitude::scale_of;
 use crate::base::{Cancel, Halt};
 use crate::model::{Ode, Variable};
 
@@ -18,7 +19,7 @@ const TRIAL_STEPS: usize = 200_000;
 pub fn solve(ode: &Ode, t_end: f64, cancel: &Cancel) -> Result<Table, Halt> {
     let stops = breakpoints::find(ode.variables.iter().flat_map(Variable::parts), t_end, cancel)?;
     let (start, tape) = (ode.start(), RefCell::new(ode.rates()));
-    let size = Some(start.iter().fold(0.0_f64, |size, z| size.max(z.abs()))).filter(|&size| size > 0.0).unwrap_or(1.0);
+    let size = scale_of(&start);
     let mut table = Table::new(Source::StiffSolver, start.len());
     table.push(0.0, start.iter().copied());
     let rates = |z: &[f64], _: &[f64], t: f64, out: &mut [f64]| {

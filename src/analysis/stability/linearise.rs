@@ -6,7 +6,7 @@ use super::spectrum::{self, Modes};
 use super::{Basis, Linearisation, Shape, Stability, eigen};
 use crate::analysis::Prepared;
 use crate::analysis::lab::Stepping;
-use crate::analysis::measure::largest;
+use crate::base::magnitude::scale_of;
 use crate::base::{Cancel, Halt};
 use crate::experiment::System;
 use crate::integrate::{Field, Method, MicroSolver, OdeScheme, Part, Rates};
@@ -124,7 +124,7 @@ impl Stability {
 /// By central differences, row by row. A linear system allows a long step, which loses no digits.
 fn jacobian(scheme: &OdeScheme, part: Part, t: f64, z: &[f64], is_linear: bool) -> Option<Vec<f64>> {
     let (len, mut rates) = (z.len(), Rates::new(scheme));
-    let (mut matrix, size) = (vec![0.0; len * len], Some(largest(z)).filter(|&size| size > 0.0).unwrap_or(1.0));
+    let (mut matrix, size) = (vec![0.0; len * len], scale_of(z));
     for k in 0..len {
         let step = if is_linear { 1024.0 * size } else { 1e-6 * z[k].abs().max(1e-2 * size) };
         let mut shifted = |shift: f64| {

@@ -15,6 +15,7 @@ pub use threshold::Threshold;
 use crate::base::{Cancel, Halt};
 use crate::experiment::Timing;
 use crate::integrate::OdeScheme;
+use crate::schedule::Stage;
 
 /// How far a verdict can be trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -124,7 +125,7 @@ impl Stability {
 
     /// For each group, whether its jump amplifies some mode by more than the group damps it.
     pub fn long_jumps(&self, timing: &Timing, cancel: &Cancel) -> Result<Vec<bool>, Halt> {
-        let is_long = |(i, stage): (usize, &crate::schedule::Stage)| {
+        let is_long = |(i, stage): (usize, &Stage)| {
             let alone = Timing { cycle: timing.cycle.only(i), ..*timing };
             Ok(stage.jump.is_some() && !self.radius(&alone, cancel)?.is_stable())
         };

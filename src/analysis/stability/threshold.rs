@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Basis, Radius, Stability};
+use crate::analysis::lab::forecast;
 use crate::analysis::{Lab, Verdict};
 use crate::base::{Cancel, Error, Halt};
 use crate::experiment::{Experiment, System, Timing};
@@ -13,6 +14,9 @@ use crate::schedule::Cycle;
 const DENSITY: u64 = 1000;
 /// The curve has this many points to each factor of ten in Nt.
 const CURVE_DENSITY: f64 = 80.0;
+
+/// If a pilot run is forecast to take longer than this, the initial state has to do.
+const PILOT_SECONDS: f64 = 5.0;
 
 #[derive(Clone, Debug)]
 pub struct Threshold {
@@ -47,7 +51,11 @@ impl Lab {
         // A model that changes along the run is linearised along a run that is stable.
         let mut pilot = (nt + nt / 4).max(50).min(max_nt);
         for _ in 0..4 {
-            let summary = self.summarise(&at(pilot), cancel)?;
+            let trial = at(pilot);
+            if forecast(&trial, &self.prepare(&trial, cancel)?.system, &trial.timing()?).1 > PILOT_SECONDS {
+                break;
+            }
+            let summary = self.summarise(&trial, cancel)?;
             match summary.stability {
                 Some(along) if summary.verdict != Verdict::Diverged => return scan(experiment, &along, cancel),
                 _ => pilot = (3 * pilot).min(max_nt),

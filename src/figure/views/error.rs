@@ -1,6 +1,7 @@
 //! The error against time.
 
 use super::{Runs, brief, time_axis};
+use crate::analysis::Level;
 use crate::figure::{Axis, Ink, Item, Plot};
 
 pub fn label(in_percent: bool) -> &'static str {
@@ -13,7 +14,7 @@ pub fn against_time(runs: &Runs<'_>, in_percent: bool) -> Plot {
     let (live, diverged_at) = (runs.live.run, runs.live.run.summary.diverged_at);
     let (mut items, mut values) = (Vec::new(), Vec::new());
     for shown in runs.all() {
-        let point = |level: crate::analysis::Level<'_>| {
+        let point = |level: Level<'_>| {
             let error = level.errors[usize::from(in_percent)];
             [level.t, if diverged_at.is_some() { error.abs() } else { error }]
         };

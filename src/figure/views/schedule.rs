@@ -1,10 +1,11 @@
 //! One macro step as a timeline of GTTs, extra GTTs and jumps.
 
 use super::brief;
+use crate::base::format::{minus, significant};
 use crate::experiment::{Experiment, Timing};
 use crate::figure::{Axis, Ink, Item, Plot, Shape};
 use crate::integrate::Method;
-use crate::schedule::Cycle;
+use crate::schedule::{Cycle, Stage};
 
 /// Steps are drawn wide enough to take this much of the timeline, or this much each, whichever is less.
 const LEAST_SHARE: f64 = 0.3;
@@ -42,7 +43,7 @@ impl Timeline {
     pub fn caveat(&self, steps: &str) -> String {
         match self.enlargement {
             factor if factor > 1.05 => {
-                format!("{steps} drawn {}× too long", crate::base::format::significant(factor, 2))
+                format!("{steps} drawn {}× too long", significant(factor, 2))
             }
             _ => "to scale".into(),
         }
@@ -58,7 +59,7 @@ pub fn timeline(experiment: &Experiment, timing: &Timing, long: &[bool]) -> Plot
     if line.stages.len() > DISTINCT_GROUPS {
         let longest = cycle.stages().iter().filter_map(|stage| stage.jump).fold(f64::MIN_POSITIVE, f64::max);
         let every = line.stages.len().div_ceil(300);
-        let bar = |(i, (stage, at)): (usize, (&crate::schedule::Stage, &[f64; 3]))| {
+        let bar = |(i, (stage, at)): (usize, (&Stage, &[f64; 3]))| {
             let end = line.stages[(i + every - 1).min(line.stages.len() - 1)][2];
             [[at[0], 0.2], [at[0] + 0.75 * (end - at[0]), 0.2 + 0.75 * stage.jump.unwrap_or(0.0) / longest]]
         };
@@ -99,12 +100,7 @@ pub fn timeline(experiment: &Experiment, timing: &Timing, long: &[bool]) -> Plot
         }
         if end - middle > 0.085 {
             let ink = if is_long { Ink::Bad } else { Ink::Weak };
-            labels.push(Item::text(
-                ink,
-                [middle.midpoint(end), 0.55],
-                [0.5, 1.0],
-                crate::base::format::minus(&crate::base::format::significant(jump, 3)),
-            ));
+            labels.push(Item::text(ink, [middle.midpoint(end), 0.55], [0.5, 1.0], minus(&significant(jump, 3))));
         }
     }
     let [short, long] = arrows;

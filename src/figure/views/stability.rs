@@ -1,7 +1,7 @@
 //! The spectral radius against Nt, and the amplification of each mode.
 
 use crate::analysis::stability::{Radius, Threshold};
-use crate::figure::{Axis, Ink, Item, Plot};
+use crate::figure::{Axis, GAP, Ink, Item, Plot};
 
 /// `current` is the run's own Nt and radius.
 pub fn radius(threshold: &Threshold, current: Option<(u64, Radius)>) -> Plot {
@@ -46,11 +46,7 @@ pub fn modes(modes: &[(usize, f64)], limit: f64) -> Plot {
         let chosen = modes.iter().filter(|mode| (mode.1 > limit * (1.0 + 1e-6)) == grows);
         let points: Vec<_> = chosen.map(|&(number, factor)| [number as f64, factor.min(1e100)]).collect();
         if !points.is_empty() {
-            items.push(Item::line(
-                ink,
-                1.0,
-                points.iter().flat_map(|&point| [[point[0], 0.0], point, crate::figure::GAP]),
-            ));
+            items.push(Item::line(ink, 1.0, points.iter().flat_map(|&point| [[point[0], 0.0], point, GAP])));
             items.push(Item::dots(ink, if modes.len() > 50 { 2.0 } else { 3.2 }, points).labelled(name));
         }
     }

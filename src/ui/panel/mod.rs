@@ -11,11 +11,11 @@ mod schedule;
 use egui::{CollapsingHeader, ScrollArea, Ui};
 
 use super::document::Desk;
-use super::files::Files;
+use super::files::{Files, Request};
 use super::form::Form;
 use super::results::Results;
 use super::theme;
-use crate::experiment::Problem;
+use crate::experiment::{Experiment, Problem, builtin};
 use crate::figure::Ink;
 
 fn heading(ui: &mut Ui, text: &str) {
@@ -36,10 +36,26 @@ fn part(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
     ui.scope_builder(egui::UiBuilder::new().scope_id(egui::Id::unique(("panel", name))), contents);
 }
 
+/// The heading, with a way to the other kind of problem.
+fn choose_kind(ui: &mut Ui, experiment: &Experiment, files: &mut Files) {
+    let (text, meaning, preset) = match experiment.problem {
+        Problem::Pde(_) => {
+            ("Switch to ODEs", "Start from a stiff system of ODEs, to edit into your own.", "michaelis-menten")
+        }
+        Problem::Ode(_) => ("Switch to a PDE", "Start from the paper's PDE, to edit into your own.", "paper"),
+    };
+    let button = |ui: &mut Ui| {
+        ui.add(egui::Button::new(egui::RichText::new(text).small().weak()).small().frame_when_inactive(false))
+    };
+    if egui::Sides::new().show(ui, |ui| ui.label(theme::bold("Problem")), button).1.on_hover_text(meaning).clicked() {
+        files.requests.extend(builtin::find(preset).map(Request::preset));
+    }
+}
+
 pub fn show(ui: &mut Ui, form: &mut Form<'_>, desk: &mut Desk, results: &Results, files: &mut Files) {
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         part(ui, "problem", |ui| {
-            heading(ui, "Problem");
+            choose_kind(ui, &desk.experiment, files);
             let experiment = &mut desk.experiment;
             match &mut experiment.problem {
                 Problem::Pde(spec) => pde::show(ui, form, spec, files),

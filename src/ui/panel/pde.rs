@@ -5,8 +5,10 @@ use egui::Ui;
 use super::folded;
 use crate::base::Setting;
 use crate::experiment::{EndSpec, EndsSpec, PdeSpec};
+use crate::figure::Ink;
 use crate::ui::files::Files;
 use crate::ui::form::{self, About, Form};
+use crate::ui::theme;
 
 fn end(ui: &mut Ui, form: &mut Form<'_>, side: &str, end: &mut EndSpec, setting: Setting) {
     let (mut is_slope, mut text) = match end.clone() {
@@ -60,7 +62,7 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, files: &mut Fil
     let about = About("u_t =", "The micro model: an expression in u, u_x, u_xx, x, t and your parameters.");
     form.required(ui, about, &mut pde.rhs, Setting::Rhs);
     if let Some(diffusivity) = &pde.diffusivity {
-        crate::ui::theme::note(ui, crate::figure::Ink::Weak, format!("+ (a·u_x)_x, with a = {diffusivity}"));
+        theme::note(ui, Ink::Weak, format!("+ (a·u_x)_x, with a = {diffusivity}"));
     } else {
         ui.skip_ahead_auto_ids(1);
     }

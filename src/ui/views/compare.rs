@@ -11,6 +11,7 @@ use crate::figure::export::{csv, latex};
 use crate::ui::chart::on_card;
 use crate::ui::files::{Export, Request};
 use crate::ui::form::{self, About};
+use crate::ui::results::LIVE;
 use crate::ui::theme;
 
 #[derive(Default)]
@@ -138,7 +139,7 @@ impl Compare {
             }
             ui.label(RichText::new("■").color(theme::color(ui, Ink::Run(color))));
             let Some(i) = scene.desk.pins.iter().position(|pin| pin.color == color) else {
-                return drop(ui.label(crate::ui::results::LIVE));
+                return drop(ui.label(LIVE));
             };
             let (pin, about) = (
                 &mut scene.desk.pins[i],

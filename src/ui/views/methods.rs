@@ -36,12 +36,10 @@ impl Methods {
         let (experiment, lab) = (scene.desk.experiment.essence(), scene.results.lab.clone());
         // Loading one of the rows does not rearrange the others.
         let is_listed = self.task.fresh().is_some_and(|sweep| sweep.experiments.contains(&experiment));
-        if !is_listed && (scene.results.live.fresh().is_some() || !scene.results.live.is_running()) {
-            self.task.ask(experiment.clone(), move |base, reporter| {
+        if !is_listed {
+            self.task.ask_when(scene.results.is_prepared(), experiment.clone(), move |base, reporter| {
                 Sweep::run(&lab, methods::candidates(base), &reporter.cancel, |so_far| reporter.partial(so_far))
             });
-        } else if !is_listed {
-            self.task.forget();
         }
         let sweep = self.task.latest().cloned().unwrap_or_default();
         let Some((_, &baseline)) = sweep.scored().next() else {

@@ -4,7 +4,7 @@ use egui::{ComboBox, Rect, ScrollArea, Ui};
 
 use super::{Scene, toolbar};
 use crate::analysis::Run;
-use crate::base::format::{minus, round, significant};
+use crate::base::format::{join, minus, round, significant};
 use crate::figure::views::fields::Quantity;
 use crate::figure::views::{error, ode, profiles};
 use crate::figure::{Ink, Item, Plot, Point};
@@ -38,10 +38,7 @@ fn read_field(run: &Run, [x, t]: Point) -> Option<String> {
         [("x", run.history.x[j]), ("t", level.t), ("U", level.u[j]), (run.source().label(), level.reference[j])];
     let errors = [false, true].map(|in_percent| (error::label(in_percent), level.error(j, in_percent)));
     let lines = values.into_iter().chain(errors).filter(|line| line.1.is_finite());
-    Some(crate::base::format::join(
-        lines.map(|(name, value)| format!("{name} = {}", minus(&significant(value, 6)))),
-        "\n",
-    ))
+    Some(join(lines.map(|(name, value)| format!("{name} = {}", minus(&significant(value, 6)))), "\n"))
 }
 
 fn of_pde(ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame, pictures: &Pictures) {

@@ -5,13 +5,14 @@ use egui::{ComboBox, Rect, Ui};
 use super::{Scene, placeholder, sweep_controls, toolbar};
 use crate::analysis::map::{Knob, Layout, Map, Range};
 use crate::analysis::{Score, Verdict};
-use crate::base::format::{count, minus, radius, signed_percent, significant};
-use crate::experiment::Experiment;
+use crate::base::format::{count, join, minus, radius, signed_percent, significant};
+use crate::experiment::{Experiment, typed};
 use crate::figure::export::csv;
 use crate::figure::{Ink, Item, Point, views};
 use crate::ui::chart::{Chart, cells};
 use crate::ui::files::{Export, Request};
 use crate::ui::form::{self, About};
+use crate::ui::results::LIVE;
 use crate::worker::{Frame, Task, Waker};
 
 pub struct Stability {
@@ -30,9 +31,8 @@ pub fn describe(experiment: &Experiment, score: &Score) -> String {
     let rho = score.radius.map(|found| format!(", ρ = {}", radius(found.rho))).unwrap_or_default();
     let errors =
         score.percent.map(signed_percent).into_iter().chain(score.absolute.map(|error| format!("{error:+.2e}")));
-    let errors = Some(crate::base::format::join(errors, ", "))
-        .filter(|text| !text.is_empty())
-        .map(|text| format!("\nmax error {}", minus(&text)));
+    let errors =
+        Some(join(errors, ", ")).filter(|text| !text.is_empty()).map(|text| format!("\nmax error {}", minus(&text)));
     format!(
         "{}\n{verdict}{rho}{}\n{} {}",
         experiment.summary(),
@@ -72,10 +72,8 @@ fn choose(ui: &mut Ui, scene: &mut Scene<'_>, ranges: &mut [Range; 2]) {
             .on_hover_text(format!("The setting that varies {side} the map."));
         for (end, value) in [("from", &mut ranges[i].from), ("to", &mut ranges[i].to)] {
             let about = About(&format!("{side} {end}"), "One end of the map's range.");
-            *value = scene
-                .form
-                .field(ui, about, (significant(*value, 4), ""), Some(46.0), crate::experiment::typed::number)
-                .unwrap_or(*value);
+            *value =
+                scene.form.field(ui, about, (significant(*value, 4), ""), Some(46.0), typed::number).unwrap_or(*value);
         }
         ui.add_space(4.0);
     }
@@ -128,16 +126,9 @@ impl Stability {
             sweep_controls(ui, &mut self.task, fraction);
         });
         let (lab, layout) = (scene.results.lab.clone(), Layout::new(&scene.desk.experiment, *ranges));
-        // The map waits for the run, which leaves a reference in the cache for all its cells.
-        if scene.results.live.fresh().is_some() || !scene.results.live.is_running() {
-            self.task.ask(layout.clone(), move |layout, reporter| {
-                Map::fill(&lab, layout, rayon::current_num_threads(), &reporter.cancel, |so_far| {
-                    reporter.partial(so_far)
-                })
-            });
-        } else if self.task.question() != Some(&layout) {
-            self.task.forget();
-        }
+        self.task.ask_when(scene.results.is_prepared(), layout.clone(), move |layout, reporter| {
+            Map::fill(&lab, layout, rayon::current_num_threads(), &reporter.cancel, |so_far| reporter.partial(so_far))
+        });
         let Some(map) = self.task.latest() else { return placeholder(ui, area, "Filling the map…") };
         let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(area));
         ui.multiply_opacity(if map.layout == layout { 1.0 } else { 0.45 });
@@ -149,10 +140,8 @@ impl Stability {
             nearest.filter(|_| (values[0]..=values[values.len() - 1]).contains(&now)).map_or(f64::NAN, |i| i as f64)
         };
         let own = map.layout.axes.each_ref().map(place);
-        plot.items.extend([
-            Item::dots(Ink::Background, 6.0, [own]),
-            Item::dots(Ink::Run(0), 4.0, [own]).labelled(crate::ui::results::LIVE),
-        ]);
+        plot.items
+            .extend([Item::dots(Ink::Background, 6.0, [own]), Item::dots(Ink::Run(0), 4.0, [own]).labelled(LIVE)]);
         let pointed = scene.charts.show(&mut ui, area, Chart { read: Some(&read), ..Chart::new("map", &plot) });
         if let Some(cell) = pointed.pressed.and_then(|at| cell(map, at)).filter(|_| map.layout == layout) {
             scene.desk.experiment = map.layout.apply(&scene.desk.experiment, cell);

@@ -5,6 +5,7 @@ use egui::{Grid, Rect, RichText, ScrollArea, Ui};
 use super::{Scene, placeholder, toolbar};
 use crate::analysis::published::{self, CITATION, Row, TITLES};
 use crate::base::format::count;
+use crate::experiment::Experiment;
 use crate::figure::Ink;
 use crate::schedule::describe;
 use crate::ui::chart::{cells, on_card};
@@ -30,10 +31,7 @@ fn table(ui: &mut Ui, scene: &mut Scene<'_>, rows: &[Row]) {
             let name = format!("{}  {}", experiment.schedule.kind.name(), describe(&experiment.schedule.groups));
             let button = ui.selectable_label(experiment.essence() == current, &name);
             if form::named(button, &format!("Table {number}: {name}, Nt = {}", experiment.nt)).clicked() {
-                scene.files.request(Request::preset(crate::experiment::Experiment {
-                    name: experiment.summary(),
-                    ..experiment.clone()
-                }));
+                scene.files.request(Request::preset(Experiment { name: experiment.summary(), ..experiment.clone() }));
             }
             for text in [experiment.nt.to_string(), count(row.score.steps), published, ours] {
                 ui.label(text);

@@ -4,7 +4,7 @@ use egui::{Rect, Ui};
 
 use super::stability::describe;
 use super::{Scene, placeholder, sweep_controls, toolbar};
-use crate::analysis::{Sweep, Verdict, tradeoff};
+use crate::analysis::{Run, Score, Sweep, Verdict, tradeoff};
 use crate::experiment::{Experiment, ScheduleSpec};
 use crate::figure::export::csv;
 use crate::figure::{Ink, Plot, views};
@@ -28,7 +28,7 @@ pub fn clickable(
     name: &str,
     plot: &Plot,
     sweep: &Sweep,
-    cost: fn(&crate::analysis::Score) -> u64,
+    cost: fn(&Score) -> u64,
 ) {
     let (view, in_percent) = (scene.charts.viewports.get(name).copied(), scene.in_percent());
     let point = |at| {
@@ -60,15 +60,9 @@ impl Tradeoff {
             schedule: ScheduleSpec::uniform(Kind::I, experiment.schedule.total(), 1),
             ..experiment
         };
-        if results.live.fresh().is_some() || !results.live.is_running() {
-            self.task.ask(question.clone(), move |base, reporter| {
-                Sweep::run(&lab, tradeoff::candidates(base, base.nt), &reporter.cancel, |so_far| {
-                    reporter.partial(so_far)
-                })
-            });
-        } else if self.task.question() != Some(&question) {
-            self.task.forget();
-        }
+        self.task.ask_when(results.is_prepared(), question.clone(), move |base, reporter| {
+            Sweep::run(&lab, tradeoff::candidates(base, base.nt), &reporter.cancel, |so_far| reporter.partial(so_far))
+        });
         let area = toolbar(ui, area, |ui| {
             ui.weak(format!(
                 "Uniform schedules of k = {} across Nt. Click a point to load it.",
@@ -90,7 +84,7 @@ impl Tradeoff {
         let Some(sweep) = self.task.latest() else { return placeholder(ui, area, "Running the sweep…") };
         let in_percent = scene.in_percent();
         let pinned = scene.desk.pins.iter().filter_map(|pin| Some((pin.color, results.pinned(pin)?)));
-        let mark = |(color, run): (usize, &crate::analysis::Run)| {
+        let mark = |(color, run): (usize, &Run)| {
             let error = run.summary.errors()[usize::from(in_percent)]
                 .filter(|_| run.experiment.equation() == question.equation())?;
             Some((Ink::Run(color), run.summary.work.steps, error.abs()))
