@@ -33,8 +33,8 @@ pub struct Meter {
     measured: Range<usize>,
     /// Whether neighbouring values are neighbours in space.
     spatial: bool,
-    /// The fraction of the reference's size below which it counts as zero.
-    resolution: f64,
+    /// The fractions of the reference's present size, and of its largest ever, below which it counts as zero.
+    resolution: [f64; 2],
     previous_size: f64,
     /// The reference's size, with a memory that bridges its passes through zero.
     recent_size: f64,
@@ -51,7 +51,11 @@ impl Meter {
         Self {
             measured,
             spatial,
-            resolution: if source == Source::Exact { 1e-12 } else { 1e-6 },
+            resolution: match source {
+                Source::Exact | Source::None => [1e-12, 0.0],
+                Source::Resolved => [1e-4, 1e-7],
+                Source::StiffSolver => [1e-8, 1e-9],
+            },
             previous_size: 0.0,
             recent_size: 0.0,
             scale: largest(start),
@@ -64,7 +68,9 @@ impl Meter {
     pub fn measure<'a>(&mut self, n: u64, t: f64, u: &'a [f64], reference: &'a [f64]) -> Sample<'a> {
         let (values, wanted) = (&u[self.measured.clone()], &reference[self.measured.clone()]);
         let size = Some(largest(wanted)).filter(|size| size.is_finite()).unwrap_or(self.previous_size);
-        let floor = self.resolution * size.max(std::mem::replace(&mut self.previous_size, size));
+        // A level on which the whole reference passes through zero is only round-off beside the one before.
+        let round_off = 1e-12 * std::mem::replace(&mut self.previous_size, size);
+        let floor = (self.resolution[0] * size).max(self.resolution[1] * self.scale).max(round_off);
         self.recent_size = size.max(self.recent_size * if self.spatial { 0.8 } else { 1.0 });
         self.scale = self.scale.max(if self.spatial { size } else { largest(reference) });
         // The percentages are compared by cross-multiplying, which saves a division at each point.
@@ -83,7 +89,8 @@ impl Meter {
             (absolute.0 >= 0.0).then(|| (error(absolute.1), absolute.1)),
             (relative.0 >= 0.0).then(|| (100.0 * error(relative.2) / relative.1, relative.2)),
         ];
-        for (worst, found) in self.worst.iter_mut().zip(found) {
+        // An exact start alone must not pass for a run without error.
+        for (worst, found) in self.worst.iter_mut().zip(found).filter(|_| n > 0 || absolute.0 > 1e-12 * size) {
             if let Some((value, i)) = found.filter(|found| worst.is_none_or(|worst| found.0.abs() > worst.value.abs()))
             {
                 *worst = Some(Worst { value, t, index: self.measured.start + i });

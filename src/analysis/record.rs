@@ -10,6 +10,7 @@ use super::simulate::Simulation;
 use super::trace::Tracer;
 use super::{History, Lab, Observer, Prepared, Sample, Source, Summary, Trace, Verdict};
 use crate::base::format::significant;
+use crate::base::magnitude::largest;
 use crate::base::{Cancel, Halt};
 use crate::experiment::{Experiment, System, Timing};
 
@@ -61,19 +62,32 @@ impl Run {
             (None, Verdict::Unstable) => "unstable".into(),
             _ if self.summary.radius.is_some() => "stable".into(),
             _ if self.is_finished => "finished (stability unknown)".into(),
-            _ => "unfinished".into(),
+            _ => "no verdict yet".into(),
         }
+    }
+
+    /// Whether the largest percentage error is far above the largest error's share of the solution at that time.
+    fn has_misleading_percent(&self) -> bool {
+        let worst =
+            self.summary.percent.filter(|worst| worst.value.abs() > 10.0 && self.summary.verdict == Verdict::Stable);
+        let level = worst.and_then(|worst| self.history.nearest(worst.t));
+        level.is_some_and(|level| {
+            level.errors[1].abs() > 20.0 * 100.0 * level.errors[0].abs() / largest(level.reference)
+        })
     }
 
     /// What the user should know about the settings, the reference and the way the run ended.
     pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.prepared.warnings.clone();
         let fault = self.summary.fault.as_ref().filter(|_| self.summary.failure().is_none());
-        self.prepared
-            .warnings
-            .iter()
-            .cloned()
-            .chain(fault.map(|fault| format!("The run ended in the {fault}.")))
-            .collect()
+        warnings.extend(fault.map(|fault| format!("The run ended in the {fault}.")));
+        if self.has_misleading_percent() {
+            warnings.push(
+                "The largest percentage error lies where the reference is near zero. The absolute error says more."
+                    .into(),
+            );
+        }
+        warnings
     }
 
     /// The fraction of space and time in which the micro model really runs, extra steps included.

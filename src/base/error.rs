@@ -137,6 +137,12 @@ impl Error {
         }
     }
 
+    /// The message with the setting's name but not its flag, for the window.
+    pub(crate) fn without_flag(&self) -> String {
+        let name = self.setting().map(|setting| setting.to_string().split(" (--").take(1).collect::<String>() + ": ");
+        name.unwrap_or_default() + &self.cause()
+    }
+
     /// Two lines for a fixed-width font: the expression near the fault, and a caret under it.
     pub(crate) fn pointer(&self, reach: usize) -> Option<String> {
         let (text, column) = self.0.place.as_ref()?;

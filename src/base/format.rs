@@ -10,6 +10,12 @@ pub fn round(x: f64, digits: usize) -> f64 {
     format!("{x:.*e}", digits.saturating_sub(1)).parse().unwrap_or(x)
 }
 
+/// The largest number of `digits` significant digits that is not above a positive `x`, but for rounding error.
+pub fn round_down(x: f64, digits: usize) -> f64 {
+    let unit = 10_f64.powf(x.log10().floor() + 1.0 - digits as f64);
+    round((x / unit * (1.0 + 1e-12)).floor() * unit, digits)
+}
+
 /// `x` to `digits` significant digits, without trailing zeros.
 pub fn significant(x: f64, digits: usize) -> String {
     let x = round(x, digits) + 0.0;

@@ -193,7 +193,11 @@ impl PdeSpec {
     fn tooth(&self, dx: f64) -> Result<Tooth, Error> {
         let (h, n) = (positive(self.h, Setting::H)?, self.micro.intervals);
         if h > dx * (1.0 + 1e-6) {
-            let message = format!("h = {} exceeds Δx = {}, so patches would overlap; use h ≤ Δx", short(h), short(dx));
+            let message = format!(
+                "h = {} exceeds Δx = {}, so patches would overlap; use h ≤ Δx",
+                significant(h, 9),
+                significant(dx, 9)
+            );
             return Err(Error::new(Setting::H, message).with_fix(dx));
         }
         if h < 1e-6 * dx * (1.0 - 1e-9) {

@@ -20,6 +20,17 @@ impl Experiment {
         (problem, self.parameters.clone())
     }
 
+    /// Whether the two start alike, so that their curves belong on one plot.
+    pub fn resembles(&self, other: &Self) -> bool {
+        match (&self.problem, &other.problem) {
+            (Problem::Pde(a), Problem::Pde(b)) => (a.domain, &a.initial) == (b.domain, &b.initial),
+            (Problem::Ode(a), Problem::Ode(b)) => {
+                a.variables.iter().zip(&b.variables).all(|(a, b)| (&a.name, a.start) == (&b.name, b.start))
+            }
+            _ => false,
+        }
+    }
+
     fn exact_slots(&mut self) -> Vec<&mut Option<String>> {
         match &mut self.problem {
             Problem::Pde(pde) => vec![&mut pde.exact],

@@ -1,7 +1,7 @@
 //! A schedule laid out in time.
 
 use super::Schedule;
-use crate::base::format::{count, short};
+use crate::base::format::{count, round_down, short, significant};
 use crate::base::{Error, Setting, limits};
 
 /// kτ counts as equal to Δt within this fraction, so that rounding never decides.
@@ -33,10 +33,12 @@ impl Cycle {
         let (dt, k, most) = (t_end / nt as f64, schedule.total(), schedule.max_nt(t_end, tau));
         let bursts = k as f64 * tau;
         if nt > most {
-            let cause = format!("kτ = {k} × {} = {} exceeds Δt = {}", short(tau), short(bursts), short(dt));
-            let cures = format!("τ ≤ {} or fewer steps in the groups", short(dt / k as f64));
+            let cause =
+                format!("kτ = {k} × {} = {} exceeds Δt = {}", short(tau), significant(bursts, 10), significant(dt, 10));
+            let longest = round_down(dt / k as f64, 4);
+            let cures = format!("τ ≤ {} or fewer steps in the groups", short(longest));
             return Err(match most {
-                0 => Error::new(Setting::Tau, format!("{cause}; use {cures}")).with_fix(dt / k as f64),
+                0 => Error::new(Setting::Tau, format!("{cause}; use {cures}")).with_fix(longest),
                 _ => Error::new(Setting::Nt, format!("{cause}; use Nt ≤ {most}, {cures}")).with_fix(most as f64),
             });
         }

@@ -14,7 +14,7 @@ fn a_resolved_simulation_stands_in_for_an_exact_solution() {
     let problems = [
         "fisher --nt 300",
         "burgers --nt 100",
-        "paper --rhs 0.1*u_xx - u_x --periodic --initial sin(2*pi*x) --exact exp(-0.4*pi^2*t)*sin(2*pi*(x - t))",
+        "paper --rhs 0.1*u_xx - u_x --periodic --initial 2 + sin(2*pi*x) --exact 2 + exp(-0.4*pi^2*t)*sin(2*pi*(x - t))",
         "paper --rhs u_xx --initial cos(x) --left slope:0 --right slope:-sin(1)*exp(-t) --exact cos(x)*exp(-t)",
         "paper --rhs 0 --diffusivity 0.2*(1 + x)^2 --initial 1 + x --left value:exp(0.4*t) --right slope:exp(0.4*t) --exact (1 + x)*exp(0.4*t)",
         "paper --rhs u_xx + (pi^2*t + 1)*sin(pi*x) --initial 0 --exact t*sin(pi*x) --nt 300 --groups 2,2,2",
@@ -30,6 +30,31 @@ fn a_resolved_simulation_stands_in_for_an_exact_solution() {
             .map(|(a, b)| super::distance(a.reference, b.reference));
         assert!(gaps.fold(0.0, f64::max) < 2e-5, "{line}");
     }
+}
+
+#[test]
+fn the_reference_crosses_a_jump_in_the_data() {
+    for flags in
+        ["--left value:t > 0.5", "--left value:t >= 0.5", "--left value:1e6*(t > 0.4321)", "--right slope:t > 0.5"]
+    {
+        let jump = run(&format!("paper --rhs u_xx --initial 0 {flags}"));
+        let last = jump.history.levels().next_back().unwrap();
+        assert_close(last.u[10] / last.reference[10], 1.0, 0.005);
+    }
+    let value =
+        run("paper --rhs u_xx --initial 0 --left value:t > 0.5").history.levels().next_back().unwrap().reference[10];
+    assert_close(value, 0.5 - 2.0 / std::f64::consts::PI * (-0.5 * std::f64::consts::PI.powi(2)).exp(), 1e-6);
+}
+
+#[test]
+fn percentages_are_not_taken_of_a_references_noise() {
+    for ends in ["", " --periodic"] {
+        assert!(percent(&format!("paper --rhs u_xx --initial sin(2*pi*x){ends}")) < 10.0);
+    }
+    assert!(percent("paper --rhs u_xx --dx 0.25 --groups 24x1 --nt 1") > 10.0, "a long step does not hide its error");
+    assert_eq!(run("paper --rhs u_xx --dx 0.25 --groups 99x1 --nt 1 --t-end 3").summary.percent, None);
+    let crossing = run("paper --rhs 0.01*u_xx - u_x --initial sin(2*pi*x) --periodic");
+    assert!(crossing.warnings()[0].contains("near zero"));
 }
 
 #[test]

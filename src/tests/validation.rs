@@ -50,6 +50,22 @@ fn each_refusal_names_the_setting_and_what_is_valid() {
 }
 
 #[test]
+fn a_suggested_tau_is_valid() {
+    for flags in ["--tau 4.16667e-5", "--nt 7 --groups 9 --tau 1", "--groups 10 --tau 1"] {
+        let message = refusal(&format!("paper {flags}"));
+        let suggested = message.split("τ ≤ ").nth(1).unwrap().split(' ').next().unwrap();
+        assert!(experiment(&format!("paper {flags} --tau {suggested}")).timing().is_ok(), "{message}");
+    }
+}
+
+#[test]
+fn flags_without_effect_get_a_note() {
+    let settings = crate::cli::Settings::from_pairs([("param", "r=5"), ("param", "q=1"), ("times", "5")]).unwrap();
+    let notes = settings.apply(&experiment("fisher")).unwrap().1.join("\n");
+    assert!(notes.contains("`q`") && !notes.contains("`r`") && notes.contains("--times"), "{notes}");
+}
+
+#[test]
 fn zero_negative_and_nan_are_refused_everywhere() {
     for flag in
         ["dx", "h", "tau", "nt", "t-end", "buffer", "micro-intervals", "micro-steps", "shares", "perturb", "degree"]

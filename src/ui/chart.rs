@@ -107,7 +107,7 @@ impl Charts {
         let button = form::named(button, &format!("Export {name}")).on_hover_text("Save this plot as SVG or PNG");
         egui::Popup::menu(&button).show(|ui| {
             let chosen = ["svg", "png"].map(|extension| {
-                ui.button(format!("Save as {}…", extension.to_uppercase())).clicked().then_some(extension)
+                form::is_chosen(&ui.button(format!("Save as {}…", extension.to_uppercase()))).then_some(extension)
             });
             if let Some(extension) = chosen.into_iter().flatten().next() {
                 self.export = Some((extension, false, vec![maker()]));
@@ -137,7 +137,7 @@ impl Charts {
             let mut area = ui.available_rect_before_wrap();
             area.min.y += 4.0;
             area.max = (area.max + vec2(0.0, 4.0)).max(area.min + vec2(80.0, 50.0));
-            let bar_width = plot.color_bar.as_ref().map_or(4.0, |bar| paint::color_bar_width(ui, bar));
+            let bar_width = plot.color_bar.as_ref().map_or(9.0, |bar| paint::color_bar_width(ui, bar));
             let area = area.with_max_x(area.right() - bar_width);
             let (response, view) =
                 if plot.is_drawing() { drawing(ui, area, plot) } else { axes(ui, area, plot, (name, self.generation)) };
@@ -161,6 +161,13 @@ impl Charts {
                 plot.draw(items, &view, theme::of(ui))
                     .into_iter()
                     .for_each(|primitive| paint::primitive(&painter, primitive));
+            }
+            let is_moved = |(shown, whole): (&[f64; 2], [f64; 2])| {
+                (0..2).any(|end| (shown[end] - whole[end]).abs() > 1e-3 * (whole[1] - whole[0]))
+            };
+            if view.ranges.iter().zip([plot.x.range, plot.y.range]).any(is_moved) {
+                let (corner, color) = (frame.right_top() + vec2(-4.0, 3.0), theme::color(ui, Ink::Warning));
+                painter.text(corner, egui::Align2::RIGHT_TOP, "zoomed: double-click to reset", paint::font(), color);
             }
             (form::named(response, name), view, frame)
         });
@@ -249,7 +256,9 @@ fn axes(ui: &mut Ui, area: Rect, plot: &Plot, identity: (&str, u64)) -> (Respons
     let spacer = |i: usize| {
         let ticks = &ticks[i];
         move |input: GridInput| {
-            ticks.replace(axes[i].ticks(input.bounds.into(), lengths[i].into(), spacings[i]));
+            let spaced = |spacing: f64| axes[i].ticks(input.bounds.into(), lengths[i].into(), spacing);
+            let longest = spaced(spacings[i]).iter().map(|tick| tick.1.chars().count()).max().filter(|_| i == 0);
+            ticks.replace(spaced(spacings[i].max(8.0 * longest.unwrap_or(0) as f64 + 14.0)));
             // The ticks are already spaced to fit, so none may fade or be dropped for being close.
             ticks
                 .borrow()

@@ -13,6 +13,8 @@ use crate::worker::{Task, Waker};
 /// Nobody cancels a dialog this fast: the system had none to show.
 const NO_DIALOG: Duration = Duration::from_millis(400);
 
+const EXTENSIONS: [&str; 5] = ["ron", "svg", "png", "csv", "tex"];
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct FileKind {
     /// The name to suggest.
@@ -48,6 +50,7 @@ impl Chooser {
             task.ask((), move |(), _| {
                 let dialog =
                     rfd::FileDialog::new().add_filter(extension.to_uppercase(), &[extension]).set_directory(folder);
+                let dialog = dialog.set_title(if is_saving { "Save" } else { "Open a preset" });
                 let started = Instant::now();
                 Ok((
                     if is_saving { dialog.set_file_name(name).save_file() } else { dialog.pick_file() },
@@ -61,8 +64,10 @@ impl Chooser {
 
     /// Adds a forgotten extension, unless that would name a file which the user did not agree to replace.
     fn complete(&self, path: PathBuf) -> PathBuf {
-        let completed = path.with_extension(self.extension);
-        if self.is_saving && path.extension().is_none() && !completed.exists() { completed } else { path }
+        let completed = path.with_added_extension(self.extension);
+        let has_one =
+            path.extension().is_some_and(|given| EXTENSIONS.iter().any(|known| given.eq_ignore_ascii_case(known)));
+        if self.is_saving && !has_one && !completed.exists() { completed } else { path }
     }
 
     /// Ready with `None` if the user cancelled.

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::base::format::significant;
 use crate::experiment::{Exact, Experiment};
 use crate::figure::Ink;
 
@@ -114,8 +115,23 @@ impl Document {
 }
 
 impl Desk {
-    /// Pins the experiment under `name`, unless every colour is taken.
-    pub fn pin(&mut self, experiment: Experiment, name: String) -> bool {
+    /// The scheme, and the scales and parameters that differ from those it was opened with.
+    fn describe(&self) -> String {
+        let values = |experiment: &Experiment| {
+            let scales =
+                experiment.pde().into_iter().flat_map(|pde| [("Δx", pde.dx), ("h", pde.h), ("η", pde.degree.into())]);
+            let parameters = experiment.parameters.iter().map(|(name, value)| (name.as_str(), *value));
+            let all = scales.chain([("τ", experiment.tau)]).chain(parameters);
+            all.map(|(name, value)| format!(", {name} = {}", significant(value, 4))).collect::<Vec<_>>()
+        };
+        let opened = values(&self.origin.borrow().experiment);
+        self.experiment.summary()
+            + &values(&self.experiment).into_iter().filter(|value| !opened.contains(value)).collect::<String>()
+    }
+
+    /// Pins the experiment, unless every colour is taken.
+    pub fn pin(&mut self) -> bool {
+        let (experiment, name) = (self.experiment.clone(), self.describe());
         let Some(color) = (1..=Ink::PINS).find(|&color| self.pins.iter().all(|pin| pin.color != color)) else {
             return false;
         };

@@ -54,6 +54,14 @@ pub fn named(response: Response, name: &str) -> Response {
     response
 }
 
+/// Whether an entry of a menu or a list was chosen. The keyboard then closes the menu, as a click does.
+pub fn is_chosen(entry: &Response) -> bool {
+    if entry.clicked() {
+        egui::Popup::close_all(&entry.ctx);
+    }
+    entry.clicked()
+}
+
 /// A small button that shows a symbol and is known by `name`.
 pub fn icon(ui: &mut Ui, symbol: &str, name: &str, is_enabled: bool) -> bool {
     let response = ui.add_enabled(is_enabled, egui::Button::new(symbol).small().frame_when_inactive(false));
@@ -199,7 +207,7 @@ impl<'a> Form<'a> {
         let row = |ui: &mut Ui| {
             label(ui, about);
             ui.spacing_mut().slider_width = (ui.available_width() - FIELD_WIDTH - 14.0).max(40.0);
-            let slider = slide(ui, about.0, value, track).on_hover_text(about.1);
+            let slider = slide(ui, about.0, value, track);
             field(self, ui, value);
             slider
         };
@@ -248,9 +256,7 @@ impl<'a> Form<'a> {
             self.unread.drain(..).for_each(|cause| drop(theme::note(ui, Ink::Bad, cause)));
             let error = error?;
             if let Some(pointer) = error.pointer(19) {
-                ui.add(
-                    egui::Label::new(RichText::new(pointer).monospace().color(theme::color(ui, Ink::Bad))).truncate(),
-                );
+                ui.add(egui::Label::new(RichText::new(pointer).monospace().color(theme::color(ui, Ink::Bad))).extend());
             }
             theme::note(ui, Ink::Bad, error.cause());
             error.fix().filter(|&fix| ui.small_button(format!("Use {}", significant(fix, 7))).clicked())

@@ -4,7 +4,7 @@ use egui::{Button, Context, Key, KeyboardShortcut, Modifiers, Ui, ViewportComman
 
 use super::App;
 use super::files::{Export, Request};
-use super::form::Drafts;
+use super::form::{Drafts, is_chosen};
 use super::saved_state::Appearance;
 use super::views::Tab;
 use super::{status, theme};
@@ -87,7 +87,8 @@ fn item(ui: &mut Ui, app: &mut App, action: Action) {
         _ => true,
     };
     for (_, text, shortcut) in ACTIONS.iter().filter(|known| known.0 == action) {
-        if ui.add_enabled(is_enabled, Button::new(*text).shortcut_text(ui.ctx().format_shortcut(shortcut))).clicked() {
+        if is_chosen(&ui.add_enabled(is_enabled, Button::new(*text).shortcut_text(ui.ctx().format_shortcut(shortcut))))
+        {
             perform(ui.ctx(), app, action);
         }
     }
@@ -99,7 +100,7 @@ fn file_menu(ui: &mut Ui, app: &mut App) {
         ui.menu_button("Open recent", |ui| {
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
             let chosen: Vec<_> =
-                app.files.recent.iter().filter(|path| ui.button(path.to_string_lossy()).clicked()).cloned().collect();
+                app.files.recent.iter().filter(|path| is_chosen(&ui.button(path.to_string_lossy()))).cloned().collect();
             app.files.requests.extend(chosen.into_iter().map(Request::OpenFile));
         });
     });
@@ -107,10 +108,10 @@ fn file_menu(ui: &mut Ui, app: &mut App) {
     item(ui, app, Action::SaveAs);
     ui.separator();
     item(ui, app, Action::ExportView);
-    if ui.add_enabled(app.look.tab != Tab::Tables, Button::new("Export this view as PNG…")).clicked() {
+    if is_chosen(&ui.add_enabled(app.look.tab != Tab::Tables, Button::new("Export this view as PNG…"))) {
         app.charts.export_view("png");
     }
-    if ui.button("Export the solution as CSV…").clicked() {
+    if is_chosen(&ui.button("Export the solution as CSV…")) {
         let experiment = app.document.desk.experiment.clone();
         let export = Export::new("solution", "csv", move |path, lab, cancel| {
             csv::solution(path, lab, &experiment, cancel, |_| Ok(())).map(drop)
@@ -130,7 +131,7 @@ fn presets_menu(ui: &mut Ui, app: &mut App) {
                 |ui| {
                     ui.label(theme::bold(section[0].section));
                     for preset in section.iter().filter_map(|builtin| builtin::find(builtin.id).ok()) {
-                        if ui.button(&preset.name).on_hover_text(&preset.about).clicked() {
+                        if is_chosen(&ui.button(&preset.name).on_hover_text(&preset.about)) {
                             app.files.request(Request::preset(preset));
                         }
                     }
@@ -143,20 +144,20 @@ fn presets_menu(ui: &mut Ui, app: &mut App) {
 fn view_menu(ui: &mut Ui, app: &mut App) {
     for (number, &tab) in (1..).zip(Tab::of(&app.document.desk.experiment)) {
         let shortcut = format!("{}+{number}", ui.ctx().format_modifiers(Modifiers::COMMAND));
-        if ui.add(Button::new(format!("Show {}", tab.label())).shortcut_text(shortcut)).clicked() {
+        if is_chosen(&ui.add(Button::new(format!("Show {}", tab.label())).shortcut_text(shortcut))) {
             app.look.tab = tab;
         }
     }
     ui.separator();
     item(ui, app, Action::Play);
-    if ui.button("Reset the zoom of all plots").clicked() {
+    if is_chosen(&ui.button("Reset the zoom of all plots")) {
         app.charts.reset_zoom();
     }
     ui.separator();
     for (appearance, text) in
         [(Appearance::System, "The system's theme"), (Appearance::Light, "Light"), (Appearance::Dark, "Dark")]
     {
-        ui.radio_value(&mut app.look.appearance, appearance, text);
+        is_chosen(&ui.radio_value(&mut app.look.appearance, appearance, text));
     }
     ui.separator();
     egui::gui_zoom::zoom_menu_buttons(ui);

@@ -94,7 +94,7 @@ impl Results {
     /// `live` with the pinned runs that can be drawn over it.
     pub fn runs<'a>(&'a self, live: &'a Run, pins: &'a [Pin]) -> Runs<'a> {
         let shown = |pin: &'a Pin| Some(Shown { run: self.pinned(pin)?, name: &pin.name, ink: Ink::Run(pin.color) });
-        let is_alike = |shown: &Shown<'_>| shown.run.experiment.pde().is_some() == live.experiment.pde().is_some();
+        let is_alike = |shown: &Shown<'_>| shown.run.experiment.resembles(&live.experiment);
         Runs { pins: pins.iter().filter_map(shown).filter(is_alike).collect(), ..Runs::alone(live, LIVE) }
     }
 }

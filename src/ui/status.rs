@@ -17,7 +17,7 @@ const LONG: f64 = 0.3;
 pub fn pin(results: &Results, desk: &mut Desk, files: &mut Files) {
     if results.finished().is_none() {
         files.tell("Only a finished run can be pinned.");
-    } else if !desk.pin(desk.experiment.clone(), desk.experiment.summary()) {
+    } else if !desk.pin() {
         files.warn(format!("At most {} runs can be pinned. Remove one in the Compare view.", Ink::PINS));
     }
 }
@@ -108,9 +108,14 @@ pub fn show(ui: &mut Ui, results: &mut Results, desk: &mut Desk, files: &mut Fil
     let left = |ui: &mut Ui| match (&error, &run) {
         (Some(error), _) => {
             badge(ui, Ink::Bad, "Cannot run");
-            ui.add(Label::new(error.to_string()).truncate());
+            ui.add(Label::new(error.without_flag()).truncate());
         }
-        (None, Some(run)) if opacity == 1.0 => figures(ui, run, progress.is_some()),
+        (None, Some(run)) if opacity == 1.0 => {
+            if is_stopped {
+                badge(ui, Ink::Weak, &format!("Stopped at t = {}", significant(run.summary.t, 3)));
+            }
+            figures(ui, run, progress.is_some() || is_stopped);
+        }
         _ => drop(badge(ui, Ink::Weak, if is_stopped { "Stopped" } else { "Running" })),
     };
     let right = |ui: &mut Ui| match progress {

@@ -47,10 +47,12 @@ pub fn solve(pde: &Pde, intervals: usize, t_end: f64, cancel: &Cancel) -> Result
 /// One step of RODAS3: the new state, and the size of its local error.
 fn step(lines: &mut Lines<'_>, matrix: &mut Tridiagonal, t: f64, h: f64, u: &[f64], size: f64) -> (Vec<f64>, f64) {
     let [mut start, mut drift, mut third, mut fourth] = [(); 4].map(|()| vec![0.0; u.len()]);
+    // Both samples of the drift in time lie after t, where a forcing may just have jumped.
     let nudge = (t + 1e-4 * h).max(t.next_up()) - t;
-    lines.rates(t + nudge, u, &mut drift);
+    lines.rates(t + 2.0 * nudge, u, &mut drift);
+    lines.rates(t + nudge, u, &mut start);
+    drift.iter_mut().zip(&start).for_each(|(later, earlier)| *later = h * (*later - earlier) / nudge);
     lines.rates(t, u, &mut start);
-    drift.iter_mut().zip(&start).for_each(|(drift, start)| *drift = h * (*drift - start) / nudge);
     matrix.factor(lines.jacobian(t, size).into_iter().map(|[l, c, r]| [-l, 2.0 / h - c, -r]));
     let each = |value: &dyn Fn(usize) -> f64| (0..u.len()).map(value).collect::<Vec<f64>>();
     let solved = |mut right: Vec<f64>| {
@@ -78,7 +80,7 @@ fn march(mut lines: Lines<'_>, stored: usize, stops: &[f64], cancel: &Cancel) ->
     keep(&mut table, 0.0, &u);
     // The error is relative to the solution as it decays, down to this floor.
     let floor = if largest(&u) > 0.0 { 1e-12 * largest(&u) } else { 1e-3 };
-    let (mut t, mut h, mut rough, mut work) = (0.0, 1e-7 * t_end, false, 0);
+    let (mut t, mut h, mut rough, mut work, mut leaps) = (0.0, 1e-7 * t_end, false, 0, 0);
     for &stop in stops {
         while t < stop {
             cancel.check()?;
@@ -86,7 +88,11 @@ fn march(mut lines: Lines<'_>, stored: usize, stops: &[f64], cancel: &Cancel) ->
             if work > BUDGET || table.is_full() {
                 return Ok((table.cut_short("resolving the rest would take too long"), rough));
             }
-            if h < 1e-14 * t_end {
+            // No step across a jump in the data may be short enough, so a few are let through. A singularity needs more.
+            let is_leap = h < 1e-13 * t_end;
+            (h, leaps) =
+                if is_leap { (1e-13 * t_end, leaps + 1) } else { (h, if h > 1e-9 * t_end { 0 } else { leaps }) };
+            if leaps > 8 {
                 return Ok((table.cut_short("the solution blows up or has no value there"), rough));
             }
             // Equal steps up to the stop, since a sliver of a step would spoil the interpolation.
@@ -95,8 +101,9 @@ fn march(mut lines: Lines<'_>, stored: usize, stops: &[f64], cancel: &Cancel) ->
             let (next, error) = step(&mut lines, &mut matrix, t, length, &u, size);
             let excess = error / (TOLERANCE * size.max(largest(&next)));
             let is_finite = excess.is_finite() && next.iter().all(|value| value.is_finite());
-            h = length * if is_finite { (0.9 / excess.cbrt()).clamp(0.1, 2.0) } else { 0.1 };
-            if is_finite && excess <= 1.0 {
+            h = length
+                * if is_finite { (0.9 / excess.cbrt()).clamp(if is_leap { 2.0 } else { 0.1 }, 2.0) } else { 0.1 };
+            if is_finite && (excess <= 1.0 || is_leap) {
                 (t, u) = (if left <= 1.0 { stop } else { t + length }, next);
                 keep(&mut table, t, &u);
             }

@@ -109,7 +109,7 @@ impl Settings {
         self.apply_to_schedule(&mut experiment, &mut notes)?;
         if self.exact.is_empty() && self.observable_exact.is_none() && experiment.drop_stale_exact(base).is_some() {
             notes.push(
-                "the exact solution does not belong to the changed equation, so the reference is simulated".into(),
+                "the exact solution does not belong to the changed problem, so the reference is simulated".into(),
             );
         }
         set(&mut experiment.times, &self.times, Setting::Times, typed::numbers)?;
@@ -120,10 +120,29 @@ impl Settings {
         set(&mut seed, &self.seed, Setting::Perturbation, |text| text.parse().or_else(|_| typed::whole(text)))?;
         refuse(&[("seed", self.seed.is_some() && size.is_none())], "needs --perturb SIZE")?;
         experiment.perturbation = size.map(|size| Perturbation { size, seed });
+        notes.extend(self.idle(&experiment));
         if experiment.essence() != base.essence() {
             (experiment.name, experiment.about) = Default::default();
         }
         Ok((experiment, notes))
+    }
+
+    /// Notes on flags that have no effect on `experiment`.
+    fn idle(&self, experiment: &Experiment) -> Vec<String> {
+        let arguments = Experiment { parameters: Vec::new(), ..experiment.clone() }.arguments();
+        let values = arguments.iter().filter(|word| !word.starts_with("--"));
+        let words: Vec<&str> = values.flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
+        let names = self.param.iter().filter_map(|text| assignment("param", text).ok());
+        let unused = names
+            .filter(|(name, _)| !words.contains(name))
+            .map(|(name, _)| format!("no expression uses the parameter `{name}`"));
+        let marks = [
+            ("times", self.times.is_some() && experiment.times != experiment.chosen_times()),
+            ("probes", self.probes.is_some() && experiment.probes != experiment.chosen_probes()),
+        ];
+        unused
+            .chain(marks.iter().filter(|mark| mark.1).map(|mark| format!("--{} outside the run are not drawn", mark.0)))
+            .collect()
     }
 
     fn apply_to_schedule(&self, experiment: &mut Experiment, notes: &mut Vec<String>) -> Result<(), Error> {

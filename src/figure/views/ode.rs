@@ -6,7 +6,7 @@ use crate::experiment::System;
 use crate::figure::{Axis, GAP, Ink, Item, Plot, Point, Shape};
 
 /// With more bursts than this, marking them would hide the curve.
-const MARKED_BURSTS: usize = 700;
+const MARKED_BURSTS: usize = 250;
 /// A portrait draws at most this many points of each run.
 const PORTRAIT_POINTS: usize = 12_000;
 
@@ -47,8 +47,10 @@ fn curves(runs: &Runs<'_>, names: [Option<&str>; 2]) -> Vec<Item> {
         }
         if is_marked && bursts().next().is_some() {
             let lines = bursts().flat_map(|burst| burst.iter().map(|point| point.1).chain([GAP]));
-            items.push(Item::line(Ink::Burst, 3.0, lines).labelled("bursts"));
-            items.push(Item::dots(Ink::Burst, 2.0, bursts().map(|burst| burst[burst.len() - 1].1)));
+            // The marks shrink as they crowd, so that the jumps between them still show.
+            let size = (110.0 / bursts().count() as f32).clamp(0.9, 2.2);
+            items.push(Item::line(Ink::Burst, 1.2 + size, lines).labelled("bursts"));
+            items.push(Item::dots(Ink::Burst, size, bursts().map(|burst| burst[burst.len() - 1].1)));
         }
     }
     let (live, own) = (runs.live.run, channels(runs.live.run));

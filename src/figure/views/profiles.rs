@@ -56,11 +56,9 @@ pub fn solution(runs: &Runs<'_>, range: [f64; 2], times: &[f64], cursor: Option<
         let fits = |level: &Level<'_>| level.u.iter().all(|u| (y.range[0]..=y.range[1]).contains(u));
         let last = live.history.levels().rfind(fits).filter(|level| level.t > 0.0);
         let last = last.or_else(|| live.history.levels().nth(1));
-        items.extend(
-            last.map(|level| {
-                Item::line(Ink::Bad, 1.5, across(live, level.u)).labelled(format!("t = {}", brief(level.t)))
-            }),
-        );
+        items.extend(last.map(|level| {
+            Item::line(Ink::Bad, 1.5, across(live, level.u)).labelled(format!("blowing up, t = {}", brief(level.t)))
+        }));
     }
     items.extend(labels);
     Plot::new("U against x", x, y, items)

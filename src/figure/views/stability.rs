@@ -17,7 +17,7 @@ pub fn radius(threshold: &Threshold, current: Option<(u64, Radius)>) -> Plot {
     };
     let mut items = vec![
         Item::line(Ink::Run(0), 2.0, curve(|radius| radius.rho)).labelled("ρ"),
-        Item::dashed(Ink::Strong, curve(|radius| radius.limit)).labelled("stable up to"),
+        Item::dashed(Ink::Strong, curve(|radius| radius.limit)).labelled("limit"),
     ];
     match threshold.min_stable_nt {
         Some(1) => {}
@@ -41,7 +41,7 @@ pub fn modes(modes: &[(usize, f64)], limit: f64) -> Plot {
     };
     let count = modes.iter().map(|mode| mode.0).max().unwrap_or(1) as f64;
     let mut items =
-        vec![Item::dashed(Ink::Strong, [[f64::NEG_INFINITY, limit], [f64::INFINITY, limit]]).labelled("stable up to")];
+        vec![Item::dashed(Ink::Strong, [[f64::NEG_INFINITY, limit], [f64::INFINITY, limit]]).labelled("limit")];
     for (grows, ink, name) in [(false, Ink::Run(0), "stable modes"), (true, Ink::Bad, "growing modes")] {
         let chosen = modes.iter().filter(|mode| (mode.1 > limit * (1.0 + 1e-6)) == grows);
         let points: Vec<_> = chosen.map(|&(number, factor)| [number as f64, factor.min(1e100)]).collect();

@@ -47,18 +47,21 @@ pub fn methods(sweep: &Sweep, in_percent: bool) -> Plot {
     let along = |axis: usize| named.iter().flat_map(move |run| [run.1[axis] / 1.6, run.1[axis] * 1.6]);
     let x = Axis::log("evaluations of the right-hand side", along(0));
     let y = Axis::log(format!("max |{}|", error::label(in_percent)), along(1));
-    let is_near = |axis: &Axis, a: f64, b: f64| (a / b).log10().abs() < 0.1 * (axis.range[1] - axis.range[0]);
     let mut items = vec![Item::dots(Ink::Run(0), 4.0, named.iter().map(|run| run.1)).labelled("stable methods")];
-    for (i, (name, at)) in named.iter().enumerate() {
-        // Neighbours take turns on the right and the left.
-        let crowd =
-            named[..i].iter().filter(|other| is_near(&x, other.1[0], at[0]) && is_near(&y, other.1[1], at[1])).count();
-        items.push(Item::text(
-            Ink::Strong,
-            *at,
-            [(crowd % 2) as f32, 0.5 + 0.8 * (crowd / 2) as f32],
-            format!("   {name}   "),
-        ));
+    // Each name takes the first place beside its dot that is clear of the names before it.
+    let (size, mut taken) = ([0.1, 0.09], Vec::<[f64; 2]>::new());
+    for (name, at) in &named {
+        let part = |axis: &Axis, value: f64| (axis.place(value) - axis.range[0]) / (axis.range[1] - axis.range[0]);
+        let middle = |[right, down]: [f32; 2]| {
+            [part(&x, at[0]) + size[0] * f64::from(0.5 - right), part(&y, at[1]) + size[1] * f64::from(down - 0.5)]
+        };
+        let is_clear = |anchor: &[f32; 2]| {
+            taken.iter().all(|other| (0..2).any(|i| (middle(*anchor)[i] - other[i]).abs() >= 0.99 * size[i]))
+        };
+        let mut anchors = [0.5, 1.5, -0.5].into_iter().flat_map(|down| [[0.0, down], [1.0, down]]);
+        let anchor = anchors.find(is_clear).unwrap_or([0.0, 0.5]);
+        taken.push(middle(anchor));
+        items.push(Item::text(Ink::Strong, *at, anchor, format!("{0}{name}{0}", "\u{a0}".repeat(3))));
     }
     Plot::new("Error against work", x, y, items)
 }

@@ -20,7 +20,9 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment) {
             .height(300.0)
             .show_ui(ui, |ui| {
                 for method in NamedMethod::ALL {
-                    if ui.selectable_label(method == current, method.label()).on_hover_text(method.about()).clicked() {
+                    if form::is_chosen(
+                        &ui.selectable_label(method == current, method.label()).on_hover_text(method.about()),
+                    ) {
                         method.apply(experiment);
                     }
                 }

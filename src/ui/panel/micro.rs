@@ -87,7 +87,11 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
             form.faulty().is_some_and(|setting| inside.contains(setting)),
             results.live.latest().map(|frame| &*frame.run),
         );
-        folded(ui, theme::bold("Micro solver and coupling"), holds_error, |ui| solver(ui, form, pde, run));
+        let title = format!(
+            "Micro solver: edge order {}, n = {}, η = {}",
+            pde.micro.edge_order, pde.micro.intervals, pde.degree
+        );
+        folded(ui, theme::bold(title), holds_error, |ui| solver(ui, form, pde, run));
     }
     noise(ui, form, &mut experiment.perturbation);
 }

@@ -25,7 +25,8 @@ fn heading(ui: &mut Ui, text: &str) {
 
 /// A section that starts folded, and opens by itself when it `holds_error`.
 fn folded(ui: &mut Ui, title: impl Into<egui::WidgetText>, holds_error: bool, contents: impl FnOnce(&mut Ui)) {
-    let section = CollapsingHeader::new(title).open(holds_error.then_some(true)).show_unindented(ui, contents);
+    let section =
+        CollapsingHeader::new(title).id_salt("folded").open(holds_error.then_some(true)).show_unindented(ui, contents);
     if section.header_response.gained_focus() {
         section.header_response.scroll_to_me(None);
     }

@@ -29,8 +29,8 @@ fn a_preset_is_saved_and_reloaded() {
     let (mut window, folder) = (Window::on("nonuniform-2"), tempfile::tempdir().unwrap());
     window.fill("Nt", "900");
     window.shortcut(Key::S);
-    window.answer("Save to the file", &folder.path().join("mine"));
-    let (saved, path) = (window.experiment().clone(), folder.path().join("mine.ron"));
+    window.answer("Save to the file", &folder.path().join("mine_0.5"));
+    let (saved, path) = (window.experiment().clone(), folder.path().join("mine_0.5.ron"));
     assert!(Experiment::load(&path) == Ok(saved.clone()) && !window.app().document.is_modified());
     window.click("Presets");
     window.click("Burgers");
@@ -43,7 +43,7 @@ fn a_preset_is_saved_and_reloaded() {
     assert_eq!(window.app().document.path(), None);
     window.click("File");
     window.click("Open recent");
-    window.click("mine.ron");
+    window.click("mine_0.5.ron");
     assert_eq!(window.experiment(), &saved);
 }
 

@@ -40,6 +40,18 @@ fn pinned_runs_are_overlaid_compared_sorted_and_restored() {
 }
 
 #[test]
+fn a_pin_names_what_changed_and_stays_off_other_problems() {
+    let mut window = Window::on("paper");
+    window.fill("Δx", "0.1");
+    window.click("Pin");
+    window.click("Switch to ODEs");
+    window.click("Discard changes");
+    let (results, pins) = (&window.app().results, &window.app().document.desk.pins);
+    assert_eq!(pins[0].name, "UPD {24}, Nt = 1000, Δx = 0.1");
+    assert!(results.pinned(&pins[0]).is_some() && results.runs(window.run(), pins).pins.is_empty());
+}
+
+#[test]
 fn clicking_the_map_loads_a_cell() {
     let mut window = Window::on("paper");
     window.click("Stability");

@@ -18,7 +18,7 @@ use crate::ui::theme;
 pub struct Compare {
     /// The column, and whether its largest comes first.
     sort: Option<(Column, bool)>,
-    /// The colour of the run that the ratios refer to. At first, the first pinned.
+    /// The colour of the run that the ratios refer to. At first, the first pinned on this problem.
     baseline: Option<usize>,
 }
 
@@ -49,6 +49,17 @@ pub fn figures(ui: &mut Ui, columns: &[Column], score: &Score, baseline: &Score)
     }
 }
 
+/// Whether the run of this colour is pinned from another problem.
+fn is_foreign(scene: &Scene<'_>, color: usize) -> bool {
+    scene.desk.pins.iter().any(|pin| pin.color == color && !pin.experiment.resembles(&scene.desk.experiment))
+}
+
+/// The columns that fit. An export has them all.
+fn shown_columns(table: &Comparison) -> Vec<Column> {
+    let spare = [Column::AllEvaluations, Column::SecondsRatio];
+    table.columns().into_iter().filter(|column| !table.has_odes() || !spare.contains(column)).collect()
+}
+
 impl Compare {
     /// Draws it along the top of `area`, and returns where it ends.
     pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>) -> f32 {
@@ -60,7 +71,12 @@ impl Compare {
         let mut rows: Vec<(usize, String, Score)> = pinned.chain(live).collect();
         let rect =
             area.with_max_y(area.top() + (70.0 + 24.0 * (scene.desk.pins.len() + 1) as f32).min(area.height() / 2.0));
-        let baseline = rows.iter().find(|row| Some(row.0) == self.baseline).or(rows.first()).map(|row| (row.0, row.2));
+        let baseline = rows
+            .iter()
+            .find(|row| Some(row.0) == self.baseline)
+            .or(rows.iter().find(|row| !is_foreign(scene, row.0)))
+            .or(rows.first())
+            .map(|row| (row.0, row.2));
         on_card(ui, "comparison", rect, |ui| {
             let Some((chosen, baseline)) = baseline else {
                 return drop(ui.weak("Runs appear here when they have finished."));
@@ -91,7 +107,7 @@ impl Compare {
                     self.headings(ui, &table);
                     for (color, _, score) in &rows {
                         self.name(ui, scene, *color, *color == chosen);
-                        figures(ui, &table.columns(), score, &baseline);
+                        figures(ui, &shown_columns(&table), score, &baseline);
                         ui.end_row();
                     }
                     let waiting: Vec<usize> = scene
@@ -115,7 +131,7 @@ impl Compare {
     fn headings(&mut self, ui: &mut Ui, table: &Comparison) {
         ui.weak("baseline, run");
         ui.weak("status");
-        for column in table.columns() {
+        for column in shown_columns(table) {
             let order = self.sort.filter(|sort| sort.0 == column).map(|sort| sort.1);
             let arrow = order.map_or("", |is_falling| if is_falling { "↓" } else { "↑" });
             let button =
@@ -137,7 +153,13 @@ impl Compare {
             {
                 self.baseline = Some(color);
             }
-            ui.label(RichText::new("■").color(theme::color(ui, Ink::Run(color))));
+            if is_foreign(scene, color) {
+                ui.label(RichText::new("⚠").color(theme::color(ui, Ink::Warning))).on_hover_text(
+                    "Pinned from another problem: it is not drawn over this one, and its ratios mean little.",
+                );
+            } else {
+                ui.label(RichText::new("■").color(theme::color(ui, Ink::Run(color))));
+            }
             let Some(i) = scene.desk.pins.iter().position(|pin| pin.color == color) else {
                 return drop(ui.label(LIVE));
             };

@@ -45,7 +45,8 @@ fn of_pde(ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame, picture
     let (run, pins, in_percent) = (&frame.run, scene.desk.pins.clone(), scene.in_percent());
     let (runs, t_end, cells) =
         (scene.results.runs(run, &pins), run.timing.t_end, cells(area, 3, 2).collect::<Vec<_>>());
-    let (cursor, mut probes) = (scene.look.cursor * t_end, scene.desk.experiment.chosen_probes());
+    // The cursor cannot be ahead of the run.
+    let (cursor, mut probes) = ((scene.look.cursor * t_end).min(run.summary.t), scene.desk.experiment.chosen_probes());
     let snapped = |x: f64| run.history.x[run.history.column(x)];
     let mut plot = profiles::solution(&runs, pictures.range, &run.experiment.chosen_times(), Some(cursor));
     plot.title = format!("U against x, bold at t = {}", significant(cursor, 3));
@@ -91,7 +92,9 @@ impl Overview {
         for (text, channel) in ["Phase portrait of", "against"].into_iter().zip(self.portrait.iter_mut().rev()) {
             ui.label(text);
             let picker = ComboBox::from_id_salt(text).width(60.0).show_index(ui, channel, names.len(), |i| &names[i]);
-            form::named(picker, text);
+            if form::named(picker, text).changed() {
+                egui::Popup::close_all(ui.ctx());
+            }
         }
     }
 

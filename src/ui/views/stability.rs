@@ -63,7 +63,7 @@ fn choose(ui: &mut Ui, scene: &mut Scene<'_>, ranges: &mut [Range; 2]) {
         let (experiment, other) = (&scene.desk.experiment, ranges[1 - i].knob);
         let picker = ComboBox::from_id_salt(side).selected_text(ranges[i].knob.label()).width(76.0).show_ui(ui, |ui| {
             for knob in Knob::ALL.into_iter().filter(|knob| knob.applies_to(experiment) && *knob != other) {
-                if ui.selectable_label(knob == ranges[i].knob, knob.label()).clicked() {
+                if form::is_chosen(&ui.selectable_label(knob == ranges[i].knob, knob.label())) {
                     ranges[i] = knob.range(experiment);
                 }
             }

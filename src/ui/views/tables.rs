@@ -20,7 +20,7 @@ pub struct Tables {
 fn table(ui: &mut Ui, scene: &mut Scene<'_>, rows: &[Row]) {
     let (number, current) = (rows[0].table, scene.desk.experiment.essence());
     ui.label(theme::bold(TITLES[number - 1]));
-    Grid::new(number).striped(true).spacing([16.0, 1.0]).show(ui, |ui| {
+    Grid::new(number).striped(true).spacing([12.0, 1.0]).show(ui, |ui| {
         let unit = if number == 4 { "groups" } else { "%" };
         for heading in ["type and groups", "Nt", "GTTs", &format!("published {unit}"), &format!("ours {unit}"), ""] {
             ui.weak(heading);
