@@ -8,11 +8,11 @@ use crate::schedule::Kind;
 /// The numbers of groups that the paper's first table tries.
 pub const GROUP_COUNTS: [usize; 9] = [1, 2, 3, 4, 5, 6, 8, 12, 24];
 
-/// UPD and both GPD types with the experiment's k, for Nt from a twentieth of `around` to four times it.
+/// UPD and both GPD types with the experiment's k, for Nt from a twentieth of `around` to ten times it.
 pub fn candidates(experiment: &Experiment, around: u64) -> Vec<Experiment> {
     let total = experiment.schedule.total();
     let mut counts: Vec<u64> =
-        (-13..=6).map(|i| round(around as f64 * 10_f64.powf(f64::from(i) / 10.0), 2).max(1.0) as u64).collect();
+        (-13..=10).map(|i| round(around as f64 * 10_f64.powf(f64::from(i) / 10.0), 2).max(1.0) as u64).collect();
     counts.dedup();
     let kinds = GROUP_COUNTS.iter().flat_map(|&groups| [(Kind::I, groups), (Kind::II, groups)]);
     let schedules = kinds.filter(|&(kind, groups)| (kind, groups) != (Kind::II, 1) && groups as u64 <= total.max(1));

@@ -39,6 +39,8 @@ fn a_diverged_run_keeps_readable_axes_and_shows_its_zigzag() {
     let [scheme, reference] =
         [Quantity::Solution, Quantity::Reference].map(|quantity| quantity.plot(&diverged, 1).color_bar);
     assert_eq!(scheme, reference);
+    let at_once = run("pi-upd-fails");
+    assert!(error::against_time(&Runs::alone(&at_once, "PI-UPD"), false).x.range[1] < 2.0 * at_once.summary.t);
 }
 
 #[test]

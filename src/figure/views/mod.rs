@@ -47,8 +47,10 @@ fn brief(value: f64) -> String {
     minus(&significant(value, 4))
 }
 
+/// The whole run, unless it ended so early that nothing of it would be seen.
 fn time_axis(run: &Run) -> Axis {
-    Axis::linear("t", [0.0, run.timing.t_end])
+    let (reached, t_end) = (run.summary.t.max(run.timing.cycle.dt()), run.timing.t_end);
+    Axis::linear("t", [0.0, if run.is_finished && reached < 0.2 * t_end { 1.6 * reached } else { t_end }])
 }
 
 fn space_axis(run: &Run) -> Axis {

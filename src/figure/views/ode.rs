@@ -48,7 +48,7 @@ fn curves(runs: &Runs<'_>, names: [Option<&str>; 2]) -> Vec<Item> {
         if is_marked && bursts().next().is_some() {
             let lines = bursts().flat_map(|burst| burst.iter().map(|point| point.1).chain([GAP]));
             // The marks shrink as they crowd, so that the jumps between them still show.
-            let size = (110.0 / bursts().count() as f32).clamp(0.9, 2.2);
+            let size = (110.0 / bursts().count() as f32).clamp(1.2, 2.2);
             items.push(Item::line(Ink::Burst, 1.2 + size, lines).labelled("bursts"));
             items.push(Item::dots(Ink::Burst, size, bursts().map(|burst| burst[burst.len() - 1].1)));
         }
@@ -63,9 +63,9 @@ fn curves(runs: &Runs<'_>, names: [Option<&str>; 2]) -> Vec<Item> {
         && !is_portrait_of_dots
         && reference.iter().any(|point| (point[0] + point[1]).is_finite())
     {
-        // Bursts go over the reference, and the reference over everything else.
-        let bursts = items.iter().position(|item| item.ink == Ink::Burst).unwrap_or(items.len());
-        items.insert(bursts, Item::dashed(Ink::Strong, reference).labelled(live.source().label()));
+        // Over bursts and jumps, a dashed line would blur their two colours.
+        let place = if items.iter().any(|item| item.ink == Ink::Burst) { 0 } else { items.len() };
+        items.insert(place, Item::dashed(Ink::Strong, reference).labelled(live.source().label()));
     }
     items
 }

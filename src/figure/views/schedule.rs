@@ -21,7 +21,7 @@ pub struct Timeline {
     /// The drawn width of one step, and of all jumps together.
     pub step: f64,
     pub jumps: f64,
-    /// How many times too long the steps are drawn.
+    /// How many times the steps are enlarged.
     pub enlargement: f64,
 }
 
@@ -43,7 +43,7 @@ impl Timeline {
     pub fn caveat(&self, steps: &str) -> String {
         match self.enlargement {
             factor if factor > 1.05 => {
-                format!("{steps} drawn {}× too long", significant(factor, 2))
+                format!("{steps} enlarged {}×", significant(factor, 2))
             }
             _ => "to scale".into(),
         }

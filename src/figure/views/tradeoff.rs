@@ -23,7 +23,7 @@ pub fn plot(sweep: &Sweep, steps: &str, in_percent: bool, marked: &[(Ink, u64, f
     for (kind, name, ink, hollow) in families {
         let own = points.iter().filter(|point| family(point.0) == kind).map(|point| [point.1 as f64, point.2]);
         items.push(
-            Item::new(ink, Shape::Dots { points: own.collect(), radius: if hollow { 3.2 } else { 2.4 }, hollow })
+            Item::new(ink, Shape::Dots { points: own.collect(), radius: if hollow { 3.4 } else { 2.2 }, hollow })
                 .labelled(name),
         );
     }

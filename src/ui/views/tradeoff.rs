@@ -51,7 +51,7 @@ impl Tradeoff {
         let (experiment, results) = (scene.desk.experiment.essence(), scene.results);
         let around = *self.around.insert(
             self.around
-                .filter(|around| (around / 25..=around.saturating_mul(5)).contains(&experiment.nt))
+                .filter(|around| (around / 25..=around.saturating_mul(10)).contains(&experiment.nt))
                 .unwrap_or(experiment.nt),
         );
         let (steps, lab) = (experiment.step_name(), results.lab.clone());
