@@ -52,7 +52,7 @@ impl Tracer {
     pub fn new(ode: &Ode, timing: &Timing, start: &[f64]) -> Self {
         let (channels, cycle) = (ode.channels().len(), &timing.cycle);
         let points = timing.nt.saturating_mul(cycle.steps() + cycle.jumps()) + 1;
-        let buckets = (40_000 / (channels * channels) as u64).clamp(200, 4000);
+        let buckets = (4000 / channels as u64).clamp(200, 2000);
         let mut tracer = Self {
             is_distinct: timing.nt * cycle.stages().len() as u64 <= DISTINCT_BURSTS,
             observer: ode.observable.is_some().then(|| ode.observer()),

@@ -88,11 +88,10 @@ fn clip(from: Point, to: Point) -> Option<[Point; 2]> {
     (enter <= leave && is_whole).then(|| [enter, leave].map(|part| [0, 1].map(|i| from[i] + part * (to[i] - from[i]))))
 }
 
-/// Of consecutive points within one pixel column, keeps the first, the extremes and the last,
-/// unless the line is steep and steady there, when the ends are enough.
+/// Of consecutive points within one pixel column, keeps the first, the extremes and the last.
 fn thinned(points: &[Pixel]) -> Vec<Pixel> {
     let mut kept: Vec<Pixel> = Vec::new();
-    for column in points.chunk_by(|a, b| a[0].floor() == b[0].floor()) {
+    for column in points.chunk_by(|a, b| a[0] as i32 == b[0] as i32) {
         let by_height = |a: &usize, b: &usize| column[*a][1].total_cmp(&column[*b][1]);
         let [low, high] =
             [(0..column.len()).min_by(by_height), (0..column.len()).max_by(by_height)].map(|i| i.unwrap_or(0));
