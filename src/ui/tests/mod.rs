@@ -15,7 +15,7 @@ use crate::analysis::Run;
 use crate::experiment::Experiment;
 use crate::figure::Point;
 
-struct Window(Harness<'static, App>);
+struct Window(Harness<'static, Option<App>>);
 
 impl Window {
     /// Opens on a preset with flags, and waits for its run.
@@ -26,16 +26,17 @@ impl Window {
     }
 
     fn with(setup: Setup) -> Self {
-        Self(
-            Harness::builder()
-                .with_size([1280.0, 720.0])
-                .with_step_dt(0.02)
-                .build_eframe(|context| App::new(&context.egui_ctx, setup)),
-        )
+        // The first frame only makes the app, whose fonts take effect in the next.
+        let mut setup = Some(setup);
+        let frame = move |ui: &mut egui::Ui, app: &mut Option<App>| match app {
+            Some(app) => app.show(ui),
+            None => *app = setup.take().map(|setup| App::new(ui.ctx(), setup)),
+        };
+        Self(Harness::builder().with_size([1280.0, 720.0]).with_step_dt(0.02).build_ui_state(frame, None))
     }
 
     fn app(&self) -> &App {
-        self.0.state()
+        self.0.state().as_ref().unwrap()
     }
 
     fn experiment(&self) -> &Experiment {

@@ -109,7 +109,7 @@ fn every_preset_draws_every_view_inside_the_window() {
         window.0.run_steps(2);
         window.click("Close");
         for &tab in Tab::of(window.experiment()) {
-            window.0.state_mut().look.tab = tab;
+            window.0.state_mut().as_mut().unwrap().look.tab = tab;
             window.0.run_steps(4);
         }
         let viewports = &window.app().charts.viewports;
