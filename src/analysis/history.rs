@@ -2,6 +2,7 @@
 
 use super::Sample;
 use super::peaks::Peaks;
+use crate::base::magnitude::nearest_index;
 use crate::experiment::Timing;
 
 /// Wider states are thinned to this many columns.
@@ -68,7 +69,7 @@ impl History {
 
     /// The column that is nearest to `x`.
     pub fn column(&self, x: f64) -> usize {
-        (0..self.x.len()).min_by(|&a, &b| (self.x[a] - x).abs().total_cmp(&(self.x[b] - x).abs())).unwrap_or(0)
+        nearest_index(&self.x, x)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The size of a state.
+//! Sizes and distances in a list of numbers.
 
 /// The largest magnitude among `values`. NaNs are passed over.
 #[inline]
@@ -9,4 +9,10 @@ pub fn largest(values: &[f64]) -> f64 {
 /// A size to measure steps and tolerances by: [`largest`], or 1 if all are zero.
 pub fn scale_of(values: &[f64]) -> f64 {
     Some(largest(values)).filter(|&size| size > 0.0).unwrap_or(1.0)
+}
+
+/// The index of the first of `values` that is nearest to `target`, or 0 if there are none.
+pub fn nearest_index(values: &[f64], target: f64) -> usize {
+    let distance = |i: &usize| (values[*i] - target).abs();
+    (0..values.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::parameters;
 use crate::base::{Error, Setting, limits};
 use crate::integrate::{Kernel, Method, MicroSolver, OdeScheme};
-use crate::model::expr::{Expr, Scope, T, check_name};
+use crate::model::expr::{Expr, Scope, T, check_name, words};
 use crate::model::{Ode, Variable};
 
 /// The parameter that boosting enlarges may have any of these names.
@@ -129,8 +129,11 @@ impl OdeSpec {
             |(name, value): &(String, f64)| (name.clone(), if is_epsilon(name) { value * factor } else { *value });
         let enlarged = self.model(&parameters.iter().map(enlarge).collect::<Vec<_>>())?;
         Ok(ode.with_fast(|i, fast| {
-            let mut words = self.variables[i].fast.as_deref()?.split(|c: char| !c.is_alphanumeric() && c != '_');
-            if words.any(is_epsilon) { enlarged.variables[i].fast.clone() } else { Some(fast.divided_by(factor)) }
+            if words(self.variables[i].fast.as_deref()?).any(is_epsilon) {
+                enlarged.variables[i].fast.clone()
+            } else {
+                Some(fast.divided_by(factor))
+            }
         }))
     }
 }

@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use egui::{
-    Color32, Id, PointerButton, Rect, Response, RichText, Sense, TextureHandle, TextureOptions, Ui, UiBuilder, pos2,
-    vec2,
+    Color32, Id, PointerButton, Pos2, Rect, Response, RichText, Sense, TextureHandle, TextureOptions, Ui, UiBuilder,
+    pos2, vec2,
 };
 use egui_plot::{AxisHints, GridInput, GridMark};
 
@@ -21,6 +21,12 @@ const PICK: f32 = 14.0;
 
 /// Makes a plot for a file, off the UI thread.
 pub type Maker = Box<dyn FnOnce() -> Plot + Send>;
+
+/// Exports a plot as it is.
+pub fn as_shown(plot: &Plot) -> Maker {
+    let plot = plot.clone();
+    Box::new(move || plot)
+}
 
 /// What the charts keep between frames.
 #[derive(Default)]
@@ -117,12 +123,7 @@ impl Charts {
 
     pub fn show(&mut self, ui: &mut Ui, rect: Rect, mut chart: Chart<'_>) -> Pointed {
         let (plot, name) = (chart.plot, chart.name);
-        let mut maker = || {
-            chart.fine.take().unwrap_or_else(|| {
-                let plot = plot.clone();
-                Box::new(move || plot)
-            })
-        };
+        let mut maker = || chart.fine.take().unwrap_or_else(|| as_shown(plot));
         if let Some((_, true, makers)) = &mut self.export {
             makers.push(maker());
         }
@@ -175,7 +176,7 @@ impl Charts {
         if let Some(pointer) = response.hover_pos().filter(|_| !response.dragged()) {
             let text = match chart.read {
                 Some(read) => read(view.place(pointer.into())),
-                None => nearest(plot, &view, pointer).map(|(item, point)| {
+                None => nearest(plot, &view, pointer, 3.0 * PICK, labelled_points(plot)).map(|(item, point)| {
                     ui.painter().circle_stroke(
                         view.pixel(plot.place(point)).into(),
                         4.5,
@@ -219,23 +220,27 @@ impl Charts {
     }
 }
 
-/// The labelled point that is nearest to the pointer, if one is near.
-fn nearest<'a>(plot: &'a Plot, view: &Viewport, pointer: egui::Pos2) -> Option<(&'a Item, Point)> {
-    let points = plot
-        .items
-        .iter()
-        .filter(|item| item.label.is_some())
-        .flat_map(|item| item.points().iter().map(move |point| (item, *point)));
-    let distance = |point: Point| pointer.distance_sq(view.pixel(plot.place(point)).into());
-    let near = points.map(|(item, point)| (distance(point), item, point)).filter(|found| found.0 < 9.0 * PICK * PICK);
-    near.min_by(|a, b| a.0.total_cmp(&b.0)).map(|found| (found.1, found.2))
+/// Of `points`, the one that is drawn nearest to `pointer`, if it is within `reach` pixels.
+fn nearest<T>(
+    plot: &Plot,
+    view: &Viewport,
+    pointer: Pos2,
+    reach: f32,
+    points: impl Iterator<Item = (T, Point)>,
+) -> Option<(T, Point)> {
+    let measured = points.map(|found| (pointer.distance(view.pixel(plot.place(found.1)).into()), found));
+    measured.filter(|near| near.0 < reach).min_by(|a, b| a.0.total_cmp(&b.0)).map(|near| near.1)
+}
+
+/// Every point of the items that are in the legend.
+fn labelled_points(plot: &Plot) -> impl Iterator<Item = (&Item, Point)> {
+    let labelled = plot.items.iter().filter(|item| item.label.is_some());
+    labelled.flat_map(|item| item.points().iter().map(move |point| (item, *point)))
 }
 
 /// Of `points`, the one that is drawn nearest to the plot coordinates `at`, if one is near.
 pub fn pick<T>(plot: &Plot, view: &Viewport, at: Point, points: impl Iterator<Item = (T, Point)>) -> Option<T> {
-    let distance = |point: Point| egui::Pos2::from(view.pixel(at)).distance(view.pixel(plot.place(point)).into());
-    let near = points.map(|(value, point)| (distance(point), value)).filter(|found| found.0 < PICK);
-    near.min_by(|a, b| a.0.total_cmp(&b.0)).map(|found| found.1)
+    nearest(plot, view, view.pixel(at).into(), PICK, points).map(|found| found.0)
 }
 
 /// A drawing keeps its proportions, within reason.

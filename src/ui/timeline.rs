@@ -2,7 +2,7 @@
 
 use egui::{CursorIcon, Id, Rect, Sense, Ui, vec2};
 
-use super::chart::{Charts, on_card};
+use super::chart::{Charts, as_shown, on_card};
 use super::results::Results;
 use super::{paint, theme};
 use crate::base::format::round;
@@ -21,16 +21,24 @@ enum Handle {
     Resize(usize),
 }
 
+/// How things stood when a drag began.
+struct Start {
+    spec: ScheduleSpec,
+    shares: Vec<f64>,
+    line: Timeline,
+    /// The pointer's x.
+    from: f32,
+}
+
 #[derive(Default)]
 pub struct Drag {
-    /// The schedule, its shares and its layout when the drag began, and where the pointer was.
-    start: Option<(ScheduleSpec, Vec<f64>, Timeline, f32)>,
+    start: Option<Start>,
     /// What was last valid, to show while the settings are not.
     last: Option<(Experiment, Timing)>,
 }
 
 /// The schedule after `handle` was dragged by a fraction of the timeline's width.
-fn dragged(spec: &ScheduleSpec, shares: &[f64], line: &Timeline, handle: Handle, by: f64, room: u64) -> ScheduleSpec {
+fn dragged(Start { spec, shares, line, .. }: &Start, handle: Handle, by: f64, room: u64) -> ScheduleSpec {
     let mut spec = spec.clone();
     match handle {
         Handle::Resize(i) => {
@@ -38,7 +46,7 @@ fn dragged(spec: &ScheduleSpec, shares: &[f64], line: &Timeline, handle: Handle,
             spec.groups[i] = (f64::from(spec.groups[i]) + by / line.step).round().clamp(0.0, most as f64) as u32;
         }
         Handle::Move(i) => {
-            let (mut shares, both) = (shares.to_vec(), shares[i - 1] + shares[i]);
+            let (mut shares, both) = (shares.clone(), shares[i - 1] + shares[i]);
             let least = LEAST_SHARE.min(both / 2.0);
             shares[i - 1] = (((shares[i - 1] + by / line.jumps) * 1e3).round() / 1e3).clamp(least, both - least);
             shares[i] = round(both - shares[i - 1], 12);
@@ -67,10 +75,7 @@ pub fn show(ui: &mut Ui, drag: &mut Drag, experiment: &mut Experiment, results: 
             ui.add_space(10.0);
             paint::legend(ui, &plot);
         };
-        let maker = || -> super::chart::Maker {
-            let plot = plot.clone();
-            Box::new(move || plot)
-        };
+        let maker = || as_shown(&plot);
         egui::Sides::new().shrink_left().height(16.0).show(ui, header, |ui| charts.export_menu(ui, "timeline", maker));
         let area = Rect::from_x_y_ranges(ui.max_rect().x_range(), rect.top() + 30.0..=rect.bottom() - 6.0);
         let view = paint::viewport(area, [plot.x.range, plot.y.range]);
@@ -112,17 +117,13 @@ pub fn show(ui: &mut Ui, drag: &mut Drag, experiment: &mut Experiment, results: 
                 if response.drag_started() {
                     let shares =
                         experiment.checked_schedule().map(|schedule| schedule.shares().to_vec()).unwrap_or_default();
-                    drag.start = Some((experiment.schedule.clone(), shares, line.clone(), pointer.x));
+                    drag.start =
+                        Some(Start { spec: experiment.schedule.clone(), shares, line: line.clone(), from: pointer.x });
                 }
-                let is_current =
-                    |start: &&(ScheduleSpec, Vec<f64>, Timeline, f32)| start.2.stages.len() == line.stages.len();
-                if let Some((spec, shares, line, from)) = drag.start.as_ref().filter(is_current) {
-                    let by = f64::from((pointer.x - from) / area.width());
-                    experiment.schedule = if by == 0.0 {
-                        spec.clone()
-                    } else {
-                        dragged(spec, shares, line, handle, by, room.saturating_sub(1))
-                    };
+                if let Some(start) = drag.start.as_ref().filter(|start| start.line.stages.len() == line.stages.len()) {
+                    let by = f64::from((pointer.x - start.from) / area.width());
+                    experiment.schedule =
+                        if by == 0.0 { start.spec.clone() } else { dragged(start, handle, by, room.saturating_sub(1)) };
                 }
             }
         }

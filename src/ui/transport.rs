@@ -38,25 +38,24 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, look: &mut Look, is_playing: &mut 
         if !is_pde {
             return;
         }
+        let (times, probes) = (experiment.chosen_times(), experiment.chosen_probes());
         let lists = [
-            (
-                About("times", "The times at which U is drawn against x."),
-                experiment.chosen_times(),
-                &mut experiment.times.clone(),
-            ),
+            (About("times", "The times at which U is drawn against x."), times, &mut experiment.times),
             (
                 About("probes", "The places at which U is drawn against t. Drag them in U against x."),
-                experiment.chosen_probes(),
-                &mut experiment.probes.clone(),
+                probes,
+                &mut experiment.probes,
             ),
         ];
-        [experiment.times, experiment.probes] = lists.map(|(about, shown, list)| {
+        for (about, shown, list) in lists {
             ui.add_space(4.0);
             ui.label(about.0).on_hover_text(about.1);
             let read = |text: &str| if text.trim().is_empty() { Ok(Vec::new()) } else { typed::numbers(text) };
-            form.field(ui, about, (join(shown.into_iter().map(short), ", "), "none"), Some(116.0), read)
-                .unwrap_or_else(|| list.clone())
-        });
+            let text = join(shown.into_iter().map(short), ", ");
+            if let Some(typed) = form.field(ui, about, (text, "none"), Some(116.0), read) {
+                *list = typed;
+            }
+        }
     });
     form.errors(ui, &[]);
 }

@@ -9,6 +9,7 @@ use crate::experiment::{
     EndSpec, EndsSpec, Engine, Experiment, NamedMethod, OdeSpec, PdeSpec, Perturbation, Problem, VariableSpec, typed,
 };
 use crate::integrate::{Kernel, MicroSolver, Outer};
+use crate::model::expr;
 use crate::schedule::Kind;
 
 type Reader<T> = fn(&str) -> Result<T, String>;
@@ -131,7 +132,7 @@ impl Settings {
     fn idle(&self, experiment: &Experiment) -> Vec<String> {
         let arguments = Experiment { parameters: Vec::new(), ..experiment.clone() }.arguments();
         let values = arguments.iter().filter(|word| !word.starts_with("--"));
-        let words: Vec<&str> = values.flat_map(|text| text.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
+        let words: Vec<&str> = values.flat_map(|text| expr::words(text)).collect();
         let names = self.param.iter().filter_map(|text| assignment("param", text).ok());
         let unused = names
             .filter(|(name, _)| !words.contains(name))

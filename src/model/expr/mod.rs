@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 pub use graph::{Graph, Id, Op};
 pub use ops::{Binary, Unary};
-pub use parse::{Scope, check_name};
+pub use parse::{Scope, check_name, words};
 pub use program::{Program, Registers, Stream, padded};
 pub use tape::Tape;
 

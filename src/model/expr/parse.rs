@@ -35,6 +35,11 @@ pub fn check_name(name: &str) -> Result<(), String> {
     }
 }
 
+/// The names in the text of an expression, among its numbers.
+pub fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_alphanumeric() && c != '_')
+}
+
 fn function_names() -> impl Iterator<Item = &'static str> {
     Unary::NAMES.iter().map(|f| f.0).chain(Binary::NAMES.iter().map(|f| f.0))
 }

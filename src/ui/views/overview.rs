@@ -5,6 +5,7 @@ use egui::{ComboBox, Rect, ScrollArea, Ui};
 use super::{Scene, toolbar};
 use crate::analysis::Run;
 use crate::base::format::{join, minus, round, significant};
+use crate::base::magnitude::nearest_index;
 use crate::figure::views::fields::Quantity;
 use crate::figure::views::{error, ode, profiles};
 use crate::figure::{Ink, Item, Plot, Point};
@@ -55,9 +56,9 @@ fn of_pde(ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame, picture
         |x: f64| [Item::band(Ink::Weak, x - half, x + half), Item::dots(Ink::Weak, 4.5, [[x, plot.y.range[0]]])];
     let overlay = probes.iter().map(|&x| snapped(x)).flat_map(probe).collect();
     if let Some([x, _]) = scene.charts.show(ui, cells[0], Chart { overlay, ..Chart::new("solution", &plot) }).pressed {
-        let distance = |i: &usize| (probes[*i] - x).abs();
-        if let Some(nearest) = (0..probes.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))) {
-            probes[nearest] = round(snapped(x), 10);
+        let nearest = nearest_index(&probes, x);
+        if let Some(probe) = probes.get_mut(nearest) {
+            *probe = round(snapped(x), 10);
             scene.desk.experiment.probes.clone_from(&probes);
         }
     }
@@ -71,7 +72,10 @@ fn of_pde(ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame, picture
     for ((name, quantity), &rect) in fields.into_iter().zip(&cells[3..]) {
         let Some(plot) = pictures.field(quantity) else { continue };
         let (shared, read) = (run.clone(), |at| read_field(run, at));
-        let overlay = vec![Item::horizontal(if quantity.label() == "U" { Ink::Contour } else { Ink::Strong }, cursor)];
+        let overlay = vec![Item::horizontal(
+            if matches!(quantity, Quantity::Error { .. }) { Ink::Strong } else { Ink::Contour },
+            cursor,
+        )];
         let chart =
             Chart { name, plot, overlay, read: Some(&read), fine: Some(Box::new(move || quantity.plot(&shared, 3))) };
         if let Some([_, t]) = scene.charts.show(ui, rect, chart).pressed {

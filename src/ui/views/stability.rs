@@ -6,6 +6,7 @@ use super::{Scene, placeholder, sweep_controls, toolbar};
 use crate::analysis::map::{Knob, Layout, Map, Range};
 use crate::analysis::{Score, Verdict};
 use crate::base::format::{count, join, minus, radius, signed_percent, significant};
+use crate::base::magnitude::nearest_index;
 use crate::experiment::{Experiment, typed};
 use crate::figure::export::csv;
 use crate::figure::{Ink, Item, Point, views};
@@ -135,9 +136,11 @@ impl Stability {
         let (mut plot, read) = (views::map::plot(map, scene.in_percent()), |at| read_cell(map, at));
         let place = |(knob, values): &(Knob, Vec<f64>)| {
             let now = knob.get(&scene.desk.experiment);
-            let nearest =
-                (0..values.len()).min_by(|&a, &b| (values[a] - now).abs().total_cmp(&(values[b] - now).abs()));
-            nearest.filter(|_| (values[0]..=values[values.len() - 1]).contains(&now)).map_or(f64::NAN, |i| i as f64)
+            if (values[0]..=values[values.len() - 1]).contains(&now) {
+                nearest_index(values, now) as f64
+            } else {
+                f64::NAN
+            }
         };
         let own = map.layout.axes.each_ref().map(place);
         plot.items
