@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use crate::analysis::{Lab, Prepared, Simulation, Summary, Verdict};
 use crate::base::{Cancel, Error};
 use crate::cli::Settings;
 use crate::experiment::{self, System};
 use crate::patch::MicroModel;
+use crate::run::{Lab, Prepared, Simulation, Summary, Verdict};
 
 /// Everything needed to repeat a run. The default is the paper's problem under UPD at Nt = 1000.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -19,7 +19,6 @@
 // Part of the core serves only the window.
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
-mod analysis;
 mod api;
 mod base;
 mod cli;
@@ -28,7 +27,11 @@ mod figure;
 mod integrate;
 mod model;
 mod patch;
+mod reference;
+mod run;
 mod schedule;
+mod stability;
+mod study;
 #[cfg(test)]
 mod tests;
 #[cfg(feature = "gui")]
@@ -36,21 +39,21 @@ mod ui;
 #[cfg(feature = "gui")]
 mod worker;
 
-pub use analysis::Verdict;
 pub use api::{Experiment, Outcome};
 pub use base::Error;
 pub use patch::{MicroModel, Patch};
+pub use run::Verdict;
 
 /// What the benchmark measures. None of it is part of the stable interface.
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::analysis::map::{Knob, Layout, Map};
-    pub use crate::analysis::search::{Goal, search};
-    pub use crate::analysis::{Lab, Run};
     pub use crate::base::Cancel;
     pub use crate::cli::Settings;
     pub use crate::experiment::Experiment;
+    pub use crate::run::{Lab, Run};
+    pub use crate::study::map::{Knob, Layout, Map};
+    pub use crate::study::search::{Goal, search};
     pub use crate::ui::{App, Setup};
     pub use crate::worker::Frame;
 }

@@ -5,14 +5,15 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 
 use super::{Subject, progress, run};
-use crate::analysis::map::{Knob, Layout, Map};
-use crate::analysis::{CloseUp, Lab, Sweep, tradeoff};
 use crate::base::{Cancel, Error, Halt};
 use crate::experiment::Experiment;
 use crate::figure::views::fields::Quantity;
 use crate::figure::views::surface::{Camera, Surface};
 use crate::figure::views::{self, Runs, ode, patches, profiles, stability};
 use crate::figure::{Plot, export};
+use crate::run::{CloseUp, Lab};
+use crate::study::map::{Knob, Layout, Map};
+use crate::study::{Sweep, tradeoff};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum View {

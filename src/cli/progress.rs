@@ -5,9 +5,9 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::say;
-use crate::analysis::Event;
 use crate::base::Halt;
 use crate::base::format::duration;
+use crate::run::Event;
 
 /// A run forecast to take longer than this many seconds says so before it starts.
 const LONG: f64 = 30.0;

@@ -6,12 +6,12 @@ use clap::Args;
 use serde_json::json;
 
 use super::{Subject, progress, report, say};
-use crate::analysis::{Lab, Run, Worst};
 use crate::base::format::{count, duration, exact, join, radius, short, signed_percent, significant};
 use crate::base::{Cancel, Halt};
 use crate::experiment::{Experiment, System};
 use crate::figure::export::csv;
 use crate::figure::views::ode::channels;
+use crate::run::{Lab, Run, Worst};
 
 #[derive(Args)]
 pub struct Arguments {

@@ -4,12 +4,13 @@ use clap::Args;
 use serde_json::json;
 
 use super::{Subject, progress, report};
-use crate::analysis::search::{Finding, Goal, search};
-use crate::analysis::{Lab, Sweep, methods, published};
 use crate::base::format::{count, join, radius, signed_percent};
 use crate::base::{Cancel, Error, Halt, Setting};
 use crate::experiment::{NamedMethod, builtin, typed};
+use crate::run::Lab;
 use crate::schedule::describe;
+use crate::study::search::{Finding, Goal, search};
+use crate::study::{Sweep, methods, published};
 
 #[derive(Args)]
 pub struct Query {

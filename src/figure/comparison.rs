@@ -1,7 +1,8 @@
 //! Runs side by side as a table, for the window, CSV and LaTeX.
 
-use crate::analysis::{Score, Verdict};
 use crate::base::format::{count, duration, minus, radius, significant};
+use crate::run::Verdict;
+use crate::study::Score;
 
 /// A numeric column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

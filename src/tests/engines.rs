@@ -4,8 +4,8 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::{absolute, assert_close, distance, run, seeded};
-use crate::analysis::CloseUp;
 use crate::base::Cancel;
+use crate::run::CloseUp;
 
 fn linear_setting() -> impl Strategy<Value = String> {
     let models = select(vec![

@@ -3,7 +3,6 @@
 use std::fs;
 
 use super::{assert_close, experiment, run};
-use crate::analysis::{Lab, Score};
 use crate::base::Cancel;
 use crate::figure::comparison::Comparison;
 use crate::figure::export::{csv, latex, rasterise, svg};
@@ -11,6 +10,8 @@ use crate::figure::views::fields::Quantity;
 use crate::figure::views::schedule::Timeline;
 use crate::figure::views::{Runs, error, profiles};
 use crate::figure::{Axis, Ink, Item, Plot, Primitive, Theme, Viewport};
+use crate::run::Lab;
+use crate::study::Score;
 
 const HOSTILE: &str = "=1+1\"</text><script>&\u{1}$(touch x)' \\input{/etc/passwd} 50%_#^~";
 

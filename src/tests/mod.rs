@@ -13,10 +13,10 @@ mod validation;
 
 use proptest::test_runner::{Config, RngSeed};
 
-use crate::analysis::{Lab, Run};
 use crate::base::{Cancel, Error};
 use crate::cli::Settings;
 use crate::experiment::Experiment;
+use crate::run::{Lab, Run};
 
 /// A built-in preset with flags, as in `paper --nt 600 --rhs u_xx + u`. A value runs up to the next flag.
 pub fn try_experiment(line: &str) -> Result<Experiment, Error> {

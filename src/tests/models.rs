@@ -1,7 +1,8 @@
 //! Typed PDEs against their references.
 
 use super::{absolute, assert_close, experiment, percent, run};
-use crate::analysis::{Source, Verdict};
+use crate::reference::Source;
+use crate::run::Verdict;
 
 #[test]
 fn fisher_and_burgers_follow_their_exact_solutions() {

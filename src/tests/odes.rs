@@ -1,8 +1,10 @@
 //! Projective integration and its relatives.
 
 use super::{absolute, assert_close, distance, experiment, percent, run, threshold};
-use crate::analysis::{Arrival, Source, Verdict, methods};
 use crate::experiment::NamedMethod;
+use crate::reference::Source;
+use crate::run::{Arrival, Verdict};
+use crate::study::methods;
 
 const SPIRAL_RESOLVED: u64 = 4 * 150_000;
 

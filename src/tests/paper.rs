@@ -1,10 +1,10 @@
 //! The results of Karmakar and Dalal, "Generalized Patch Dynamics Scheme in Equation-Free Multiscale Modelling" (2024).
 
 use super::{assert_close, percent, run};
-use crate::analysis::published::{self, Row};
-use crate::analysis::{Lab, Verdict};
 use crate::base::Cancel;
+use crate::run::{Lab, Verdict};
 use crate::schedule::Kind;
+use crate::study::published::{self, Row};
 
 #[test]
 fn every_published_error_is_reproduced() {

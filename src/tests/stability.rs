@@ -1,12 +1,12 @@
 //! Verdicts, thresholds, maps and the search.
 
 use super::{assert_close, experiment, run, threshold, try_run};
-use crate::analysis::map::{Knob, Layout, Map, Range};
-use crate::analysis::search::{Finding, Goal, search};
-use crate::analysis::stability::Basis;
-use crate::analysis::tradeoff::pareto_front;
-use crate::analysis::{Lab, Verdict};
 use crate::base::{Cancel, Halt};
+use crate::run::{Lab, Verdict};
+use crate::stability::Basis;
+use crate::study::map::{Knob, Layout, Map, Range};
+use crate::study::search::{Finding, Goal, search};
+use crate::study::tradeoff::pareto_front;
 
 fn rho(line: &str) -> f64 {
     run(line).summary.radius.unwrap().rho

@@ -6,8 +6,8 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::{experiment, refusal, seeded, try_experiment};
-use crate::analysis::Lab;
 use crate::base::{Cancel, Halt};
+use crate::run::Lab;
 
 #[test]
 fn each_refusal_names_the_setting_and_what_is_valid() {
@@ -144,7 +144,7 @@ fn work_that_would_take_days_says_so_and_can_be_cancelled() {
         assert_eq!(cancelled_after(line, Duration::from_millis(30)), Err(Halt::Cancelled), "{line}");
         let mut forecast = 0.0;
         let stopped = Lab::default().record(&experiment(line), &Cancel::default(), |event| {
-            if let crate::analysis::Event::Forecast(seconds) = event {
+            if let crate::run::Event::Forecast(seconds) = event {
                 forecast = seconds;
             }
             Err(Halt::Cancelled)

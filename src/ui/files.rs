@@ -10,10 +10,10 @@ use super::dialogs::{self, Answer, Chooser, FileKind};
 use super::document::{Document, Origin};
 use super::results::Results;
 use super::theme;
-use crate::analysis::Lab;
 use crate::base::{Cancel, Halt};
 use crate::experiment::Experiment;
 use crate::figure::Ink;
+use crate::run::Lab;
 use crate::worker::{Task, Waker};
 
 const RECENT: usize = 8;

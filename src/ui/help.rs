@@ -4,8 +4,8 @@ use egui::{Context, Grid, Id, Modal, Ui};
 
 use super::menu::ACTIONS;
 use super::theme;
-use crate::analysis::published::CITATION;
 use crate::figure::Ink;
+use crate::study::published::CITATION;
 
 const POINTER: [(&str, &str); 8] = [
     ("Hover", "read a value, or learn what a symbol means"),

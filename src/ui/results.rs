@@ -5,12 +5,12 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::document::{Desk, Pin};
-use crate::analysis::stability::Threshold;
-use crate::analysis::{Lab, Run};
 use crate::base::Error;
 use crate::experiment::Experiment;
 use crate::figure::Ink;
 use crate::figure::views::{Runs, Shown};
+use crate::run::{Lab, Run};
+use crate::study::Threshold;
 use crate::worker::{Frame, Task, Waker};
 
 /// The live run's name in legends.

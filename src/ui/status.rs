@@ -6,9 +6,9 @@ use super::document::Desk;
 use super::files::Files;
 use super::results::Results;
 use super::theme;
-use crate::analysis::Run;
 use crate::base::format::{count, duration, minus, radius, signed_percent, significant};
 use crate::figure::Ink;
+use crate::run::Run;
 use crate::worker::Progress;
 
 /// A run shows its progress once it has taken this many seconds.

@@ -2,8 +2,8 @@
 
 use egui::{Color32, Context, FontData, FontFamily, FontId, RichText, Stroke, TextStyle, Ui, vec2};
 
-use crate::analysis::Verdict;
 use crate::figure::{FONT, Ink, Rgba, Theme};
+use crate::run::Verdict;
 
 const BOLD: &str = "bold";
 pub const SMALL: f32 = 11.5;

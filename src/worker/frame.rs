@@ -4,12 +4,12 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::{Progress, Reporter};
-use crate::analysis::{Event, Lab, Run};
 use crate::base::{Cancel, Halt};
 use crate::experiment::Experiment;
 use crate::figure::Plot;
 use crate::figure::views::fields::Quantity;
 use crate::figure::views::profiles;
+use crate::run::{Event, Lab, Run};
 
 /// What is drawn of a PDE over (x, t).
 pub struct Pictures {

@@ -3,12 +3,13 @@
 use std::io::Write;
 use std::path::Path;
 
-use crate::analysis::map::Map;
-use crate::analysis::{Event, Lab, Run, Scored, Sweep};
 use crate::base::format::{exact, join};
 use crate::base::{Cancel, Error, Halt, atomic_file};
 use crate::experiment::{Experiment, System};
 use crate::figure::comparison::Comparison;
+use crate::run::{Event, Lab, Run};
+use crate::study::map::Map;
+use crate::study::{Scored, Sweep};
 
 fn number(value: Option<f64>) -> String {
     value.filter(|value| value.is_finite()).map(exact).unwrap_or_default()

@@ -1,8 +1,8 @@
 //! The error against time.
 
 use super::{Runs, brief, time_axis};
-use crate::analysis::Level;
 use crate::figure::{Axis, Ink, Item, Plot};
+use crate::run::Level;
 
 pub fn label(in_percent: bool) -> &'static str {
     if in_percent { "error (%)" } else { "error" }

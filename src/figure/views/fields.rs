@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::{brief, error, space_axis, time_axis, whole_range};
-use crate::analysis::{Level, Run};
 use crate::figure::axis::{multiples, nice_step};
 use crate::figure::contour::Grid;
 use crate::figure::{Axis, ColorBar, ColorMap, Ink, Item, Plot};
+use crate::run::{Level, Run};
 
 /// The rows of a grid for the screen, and the pixels of its image.
 const ROWS: usize = 240;

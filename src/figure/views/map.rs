@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::error;
-use crate::analysis::Verdict;
-use crate::analysis::map::Map;
 use crate::figure::axis::extent;
 use crate::figure::{Axis, ColorBar, ColorMap, GAP, Ink, Item, Plot, Raster, Scale};
+use crate::run::Verdict;
+use crate::study::map::Map;
 
 pub fn plot(map: &Map, in_percent: bool) -> Plot {
     let [columns, rows] = map.layout.size();

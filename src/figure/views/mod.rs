@@ -13,8 +13,8 @@ pub mod tradeoff;
 
 use super::axis::{extent, widened};
 use super::{Axis, Ink};
-use crate::analysis::{Run, Verdict};
 use crate::base::format::{minus, significant};
+use crate::run::{Run, Verdict};
 
 /// A run as it appears among others.
 #[derive(Clone, Copy)]

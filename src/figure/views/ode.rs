@@ -1,9 +1,10 @@
 //! An ODE's variables against time and against each other.
 
 use super::{Runs, readable, time_axis};
-use crate::analysis::{Arrival, Run, Source};
 use crate::experiment::System;
 use crate::figure::{Axis, GAP, Ink, Item, Plot, Point, Shape};
+use crate::reference::Source;
+use crate::run::{Arrival, Run};
 
 /// With more bursts than this, marking them would hide the curve.
 const MARKED_BURSTS: usize = 250;

@@ -2,10 +2,10 @@
 
 use super::brief;
 use super::schedule::{DISTINCT_GROUPS, Timeline};
-use crate::analysis::{CloseUp, Run};
 use crate::base::format::significant;
 use crate::experiment::System;
 use crate::figure::{Axis, Ink, Item, Plot, Point};
+use crate::run::{CloseUp, Run};
 
 /// With more patches than this, only those near the chosen one are drawn.
 const MOST_PATCHES: f64 = 60.0;

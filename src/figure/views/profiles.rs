@@ -1,9 +1,9 @@
 //! A PDE's solution against x at a few times, and against t at a few places.
 
 use super::{Runs, brief, solution_range, space_axis, time_axis, whole_range};
-use crate::analysis::{Level, Run};
 use crate::figure::axis::{extent, widened};
 use crate::figure::{Axis, Ink, Item, Plot, Point};
+use crate::run::{Level, Run};
 
 /// A diverged run's axes reach this far beyond its reference, as a fraction of that one's range.
 const ROOM: f64 = 0.5;

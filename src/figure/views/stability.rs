@@ -1,7 +1,8 @@
 //! The spectral radius against Nt, and the amplification of each mode.
 
-use crate::analysis::stability::{Radius, Threshold};
 use crate::figure::{Axis, GAP, Ink, Item, Plot};
+use crate::stability::Radius;
+use crate::study::Threshold;
 
 /// `current` is the run's own Nt and radius.
 pub fn radius(threshold: &Threshold, current: Option<(u64, Radius)>) -> Plot {

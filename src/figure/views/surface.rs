@@ -2,10 +2,10 @@
 
 use super::fields::Quantity;
 use super::{space_axis, time_axis};
-use crate::analysis::Run;
 use crate::figure::axis::extent;
 use crate::figure::contour::Grid;
 use crate::figure::{Axis, ColorBar, Ink, Item, Plot, Point, Shape};
+use crate::run::Run;
 
 /// The most facets along each side.
 const FACETS: usize = 60;

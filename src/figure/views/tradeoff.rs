@@ -1,11 +1,12 @@
 //! Error against cost, with the Pareto front.
 
 use super::error;
-use crate::analysis::tradeoff::{pareto_front, points};
-use crate::analysis::{Sweep, Verdict};
 use crate::experiment::{Experiment, NamedMethod};
 use crate::figure::{Axis, Ink, Item, Plot, Shape};
+use crate::run::Verdict;
 use crate::schedule::Kind;
+use crate::study::Sweep;
+use crate::study::tradeoff::{pareto_front, points};
 
 /// `marked` are runs to ring, each with its colour, cost and error.
 pub fn plot(sweep: &Sweep, steps: &str, in_percent: bool, marked: &[(Ink, u64, f64)]) -> Plot {

@@ -3,11 +3,11 @@
 use egui::Ui;
 
 use super::folded;
-use crate::analysis::Run;
 use crate::base::Setting;
 use crate::base::format::{count, join, significant};
 use crate::experiment::{Engine, Experiment, PdeSpec, Perturbation, System, typed};
 use crate::figure::Ink;
+use crate::run::Run;
 use crate::ui::form::{self, About, Form};
 use crate::ui::results::Results;
 use crate::ui::theme;

@@ -3,11 +3,12 @@
 use egui::{Rect, Ui};
 
 use super::heading;
-use crate::analysis::stability::{Basis, Threshold};
 use crate::base::Setting;
 use crate::base::format::{count, round};
 use crate::experiment::Experiment;
 use crate::figure::Ink;
+use crate::stability::Basis;
+use crate::study::Threshold;
 use crate::ui::form::{self, About, Form, Track};
 use crate::ui::results::Results;
 use crate::ui::theme;

@@ -4,8 +4,8 @@ use egui::{Key, Modifiers, Role, vec2};
 use egui_kittest::kittest::Queryable;
 
 use super::Window;
-use crate::analysis::Source;
 use crate::integrate::Method;
+use crate::reference::Source;
 use crate::schedule::Kind;
 use crate::ui::Setup;
 

@@ -11,9 +11,9 @@ use egui_kittest::kittest::Queryable;
 use egui_kittest::{Harness, Node};
 
 use super::{App, Setup};
-use crate::analysis::Run;
 use crate::experiment::Experiment;
 use crate::figure::Point;
+use crate::run::Run;
 
 struct Window(Harness<'static, Option<App>>);
 

@@ -3,11 +3,12 @@
 use egui::{Button, Grid, Rect, RichText, ScrollArea, Ui};
 
 use super::Scene;
-use crate::analysis::{Run, Score};
 use crate::base::atomic_file;
 use crate::figure::Ink;
 use crate::figure::comparison::{Column, Comparison};
 use crate::figure::export::{csv, latex};
+use crate::run::Run;
+use crate::study::Score;
 use crate::ui::chart::on_card;
 use crate::ui::files::{Export, Request};
 use crate::ui::form::{self, About};

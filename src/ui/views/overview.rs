@@ -3,12 +3,12 @@
 use egui::{ComboBox, Rect, ScrollArea, Ui};
 
 use super::{Scene, toolbar};
-use crate::analysis::Run;
 use crate::base::format::{join, minus, round, significant};
 use crate::base::magnitude::nearest_index;
 use crate::figure::views::fields::Quantity;
 use crate::figure::views::{error, ode, profiles};
 use crate::figure::{Ink, Item, Plot, Point};
+use crate::run::Run;
 use crate::ui::chart::{Chart, cells};
 use crate::ui::form;
 use crate::worker::{Frame, Pictures};

@@ -3,10 +3,10 @@
 use egui::{Rect, Ui};
 
 use super::{Scene, placeholder, toolbar};
-use crate::analysis::CloseUp;
 use crate::base::format::significant;
 use crate::experiment::Experiment;
 use crate::figure::views::patches;
+use crate::run::CloseUp;
 use crate::ui::chart::{Chart, cells};
 use crate::ui::form::{self, Track};
 use crate::worker::{Frame, Task, Waker};

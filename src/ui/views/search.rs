@@ -4,10 +4,10 @@ use egui::{Rect, ScrollArea, Ui};
 
 use super::Scene;
 use super::stability::describe;
-use crate::analysis::search::{Finding, Goal, search};
 use crate::base::format::{count, join};
 use crate::experiment::{Experiment, ScheduleSpec};
 use crate::figure::Ink;
+use crate::study::search::{Finding, Goal, search};
 use crate::ui::chart::on_card;
 use crate::ui::form::{self, About};
 use crate::ui::theme;

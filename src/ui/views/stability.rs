@@ -3,13 +3,14 @@
 use egui::{ComboBox, Rect, Ui};
 
 use super::{Scene, placeholder, sweep_controls, toolbar};
-use crate::analysis::map::{Knob, Layout, Map, Range};
-use crate::analysis::{Score, Verdict};
 use crate::base::format::{count, join, minus, radius, signed_percent, significant};
 use crate::base::magnitude::nearest_index;
 use crate::experiment::{Experiment, typed};
 use crate::figure::export::csv;
 use crate::figure::{Ink, Item, Point, views};
+use crate::run::Verdict;
+use crate::study::Score;
+use crate::study::map::{Knob, Layout, Map, Range};
 use crate::ui::chart::{Chart, cells};
 use crate::ui::files::{Export, Request};
 use crate::ui::form::{self, About};

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use egui::{Rect, Ui};
 
 use super::{Scene, toolbar};
-use crate::analysis::Run;
 use crate::base::format::{minus, significant};
 use crate::figure::views::fields::Quantity;
 use crate::figure::views::surface::{Camera, Surface};
+use crate::run::Run;
 use crate::ui::chart::{Chart, cells};
 use crate::ui::form::{self, Track};
 use crate::worker::Frame;

@@ -3,11 +3,11 @@
 use egui::{Grid, Rect, RichText, ScrollArea, Ui};
 
 use super::{Scene, placeholder, toolbar};
-use crate::analysis::published::{self, CITATION, Row, TITLES};
 use crate::base::format::count;
 use crate::experiment::Experiment;
 use crate::figure::Ink;
 use crate::schedule::describe;
+use crate::study::published::{self, CITATION, Row, TITLES};
 use crate::ui::chart::{cells, on_card};
 use crate::ui::files::Request;
 use crate::ui::{form, theme};

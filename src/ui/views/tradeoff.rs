@@ -4,11 +4,12 @@ use egui::{Rect, Ui};
 
 use super::stability::describe;
 use super::{Scene, placeholder, sweep_controls, toolbar};
-use crate::analysis::{Run, Score, Sweep, Verdict, tradeoff};
 use crate::experiment::{Experiment, ScheduleSpec};
 use crate::figure::export::csv;
 use crate::figure::{Ink, Plot, views};
+use crate::run::{Run, Verdict};
 use crate::schedule::Kind;
+use crate::study::{Score, Sweep, tradeoff};
 use crate::ui::chart::{Chart, pick};
 use crate::ui::files::{Export, Request};
 use crate::ui::form;

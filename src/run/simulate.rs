@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use super::lab::Stepping;
 use super::measure::Meter;
-use super::stability::{Radius, Stability};
-use super::{Prepared, Sample, Source, Worst};
+use super::{Prepared, Sample, Worst};
 use crate::base::magnitude::largest;
 use crate::base::{Cancel, Error, Halt, limits};
 use crate::experiment::{Perturbation, System, Timing};
 use crate::integrate::{Bursts, GapTooth, Integrator, OdeStepper, Propagator, Rates, Stepper, Work};
 use crate::model::slot;
 use crate::patch::{Boundary, Custom, Direct, MicroModel, Simulated};
+use crate::reference::Source;
+use crate::stability::{Radius, Stability};
 
 /// A run stops once it is this many times larger than its start and its reference have ever been.
 const BLOW_UP: f64 = 1e3;

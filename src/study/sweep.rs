@@ -4,10 +4,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use super::stability::Radius;
-use super::{Lab, Summary, Verdict};
 use crate::base::{Cancel, Error, Halt};
 use crate::experiment::Experiment;
+use crate::run::{Lab, Summary, Verdict};
+use crate::stability::Radius;
 
 const BETWEEN_REPORTS: Duration = Duration::from_millis(80);
 

@@ -7,14 +7,16 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use super::lab::forecast;
-use super::stability::Stability;
-use super::{Lab, Prepared, Score, Source, Verdict};
+use super::Score;
 use crate::base::format::{count, short, significant};
 use crate::base::{Cancel, Error, Halt, Setting, limits};
 use crate::experiment::{Experiment, ScheduleSpec};
 use crate::integrate::Method;
+use crate::reference::Source;
+use crate::run::forecast;
+use crate::run::{Lab, Prepared, Verdict};
 use crate::schedule::{Kind, normalised};
+use crate::stability::Stability;
 
 const GROUP_COUNTS: [usize; 8] = [1, 2, 3, 4, 6, 8, 12, 24];
 /// Added to the least group size.

@@ -8,11 +8,12 @@ use super::history::Recorder;
 use super::lab::forecast;
 use super::simulate::Simulation;
 use super::trace::Tracer;
-use super::{History, Lab, Observer, Prepared, Sample, Source, Summary, Trace, Verdict};
+use super::{History, Lab, Observer, Prepared, Sample, Summary, Trace, Verdict};
 use crate::base::format::significant;
 use crate::base::magnitude::largest;
 use crate::base::{Cancel, Halt};
 use crate::experiment::{Experiment, System, Timing};
+use crate::reference::Source;
 
 /// A run that ends sooner than this is reported only once.
 const FIRST_REPORT: Duration = Duration::from_millis(60);

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::Source;
 use crate::base::magnitude::largest;
+use crate::reference::Source;
 
 /// One macro time level, with its errors.
 #[derive(Clone, Copy, Debug)]

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Basis, Radius, Stability};
-use crate::analysis::lab::forecast;
-use crate::analysis::{Lab, Verdict};
 use crate::base::{Cancel, Error, Halt};
 use crate::experiment::{Experiment, System, Timing};
 use crate::integrate::Method;
+use crate::run::forecast;
+use crate::run::{Lab, Verdict};
 use crate::schedule::Cycle;
+use crate::stability::{Basis, Radius, Stability};
 
 /// Every Nt up to this is tried. Above it they are tried this many to each factor of e, and then bisected.
 const DENSITY: u64 = 1000;

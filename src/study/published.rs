@@ -2,10 +2,11 @@
 
 use serde::Deserialize;
 
+use super::Score;
 use super::tradeoff::GROUP_COUNTS;
-use super::{Lab, Score, Verdict};
 use crate::base::{Cancel, Error, Halt};
 use crate::experiment::{Experiment, ScheduleSpec, typed};
+use crate::run::{Lab, Verdict};
 use crate::schedule::Kind;
 
 pub const CITATION: &str =

@@ -7,10 +7,8 @@ mod amplify;
 mod eigen;
 mod linearise;
 mod spectrum;
-mod threshold;
 
 use num_complex::Complex64;
-pub use threshold::Threshold;
 
 use crate::base::{Cancel, Halt};
 use crate::experiment::Timing;
@@ -93,7 +91,7 @@ pub struct Stability {
     /// At least one.
     states: Vec<Linearisation>,
     /// For an ODE, the times and states at which they were taken.
-    points: Vec<(f64, Vec<f64>)>,
+    pub points: Vec<(f64, Vec<f64>)>,
 }
 
 impl Stability {

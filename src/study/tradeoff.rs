@@ -1,8 +1,9 @@
 //! Error against cost, across Nt and distributions.
 
-use super::{Sweep, Verdict};
+use super::Sweep;
 use crate::base::format::round;
 use crate::experiment::{Experiment, ScheduleSpec};
+use crate::run::Verdict;
 use crate::schedule::Kind;
 
 /// The numbers of groups that the paper's first table tries.

@@ -4,13 +4,13 @@ use num_complex::Complex64;
 
 use super::spectrum::{self, Modes};
 use super::{Basis, Linearisation, Shape, Stability, eigen};
-use crate::analysis::Prepared;
-use crate::analysis::lab::Stepping;
 use crate::base::magnitude::scale_of;
 use crate::base::{Cancel, Halt};
 use crate::experiment::System;
 use crate::integrate::{Field, Method, MicroSolver, OdeScheme, Part, Rates};
 use crate::patch::{Custom, Direct, MicroModel, Patches, Scheme, Stencil};
+use crate::run::Prepared;
+use crate::run::lab::Stepping;
 
 /// Margins for rounding, for a Jacobian by differences, and for freezing an ODE that turns within Δt.
 const EXACT_MARGIN: f64 = 1e-9;

@@ -1,10 +1,11 @@
 //! Error and stability over two settings at once.
 
+use super::Scored;
 use super::sweep::{progress, score_all};
-use super::{Lab, Scored};
 use crate::base::format::round;
 use crate::base::{Cancel, Halt, limits};
 use crate::experiment::{Experiment, ScheduleSpec};
+use crate::run::Lab;
 
 /// A setting that a map can vary.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::reference::{Reference, Table};
-use super::stability::Stability;
 use crate::base::{Cancel, Halt};
 use crate::experiment::{Engine, Experiment, Problem, System, Timing};
 use crate::integrate::Method;
 use crate::patch::{Patches, Scheme, Stencil};
+use crate::reference::{Reference, Table};
+use crate::stability::Stability;
 
 /// The values most recently asked for.
 struct Memo<K, V, const KEPT: usize>(Mutex<VecDeque<(K, Arc<V>)>>);
@@ -45,7 +45,7 @@ pub struct Lab {
 }
 
 /// How one step of τ is computed.
-pub(super) enum Stepping {
+pub enum Stepping {
     Stencil(Stencil),
     Direct(Box<Patches>),
     /// By an ODE's micro solver, or by a user's micro model.
@@ -56,10 +56,10 @@ pub(super) enum Stepping {
 pub struct Prepared {
     pub system: System,
     pub warnings: Vec<String>,
-    pub(super) stepping: Stepping,
-    pub(super) reference: Reference,
+    pub stepping: Stepping,
+    pub reference: Reference,
     /// Known beforehand if one matrix describes the whole run.
-    pub(super) stability: Option<Arc<Stability>>,
+    pub stability: Option<Arc<Stability>>,
 }
 
 impl Lab {
@@ -73,7 +73,7 @@ impl Lab {
     }
 
     /// `announce` is shown the system before any costly work on it. It is not called on a cache hit.
-    pub(super) fn prepare_announcing(
+    pub fn prepare_announcing(
         &self,
         experiment: &Experiment,
         cancel: &Cancel,
