@@ -4,10 +4,15 @@
 //! rest is extrapolated. An [`Experiment`] describes one such run:
 //!
 //! ```
-//! use patchscope::{Experiment, Verdict};
+//! use patchscope::{Accuracy, Experiment, Verdict};
 //!
-//! let outcome = Experiment::default().with([("groups", "8,8,8"), ("nt", "600")])?.run()?;
+//! let experiment = Experiment::default().with_groups([8, 8, 8]).with_nt(600);
+//! assert_eq!(experiment, Experiment::default().with([("groups", "8,8,8"), ("nt", "600")])?);
+//!
+//! let outcome = experiment.run()?;
 //! assert_eq!(outcome.verdict, Verdict::Stable);
+//! assert_eq!(outcome.accuracy, Some(Accuracy::Good));
+//! assert_eq!(outcome.history.levels().len(), 601);
 //! assert_eq!(outcome.gtts, 16_200);
 //! # Ok::<(), patchscope::Error>(())
 //! ```
@@ -16,8 +21,6 @@
 
 #![forbid(unsafe_code)]
 #![cfg_attr(not(feature = "internals"), warn(missing_docs))]
-// Part of the core serves only the window.
-#![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
 mod api;
 mod base;
@@ -37,22 +40,24 @@ mod tests;
 #[cfg(feature = "gui")]
 mod ui;
 #[cfg(feature = "gui")]
+mod window;
+#[cfg(feature = "gui")]
 mod worker;
 
-pub use api::{Experiment, Outcome};
+pub use api::{End, Experiment, History, Level, Outcome, Outer, Pde, ScheduleType, Variable};
 pub use base::Error;
 pub use patch::{MicroModel, Patch};
-pub use run::Verdict;
+pub use run::{Accuracy, Verdict};
 
 /// What the benchmark measures. None of it is part of the stable interface.
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
     pub use crate::base::Cancel;
-    pub use crate::cli::Settings;
     pub use crate::experiment::Experiment;
+    pub use crate::experiment::settings::Settings;
     pub use crate::run::{Lab, Run};
-    pub use crate::study::map::{Knob, Layout, Map};
+    pub use crate::study::map::{Layout, Map};
     pub use crate::study::search::{Goal, search};
     pub use crate::ui::{App, Setup};
     pub use crate::worker::Frame;

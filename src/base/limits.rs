@@ -26,9 +26,13 @@ pub const MARKS: usize = 16;
 pub const EXPRESSION_LENGTH: usize = 4_000;
 /// Nested brackets in one expression.
 pub const EXPRESSION_DEPTH: usize = 64;
+/// Operations in one expression, once its derivatives are expanded.
+pub const EXPRESSION_OPERATIONS: usize = 10_000;
 /// Bytes in a preset.
 pub const FILE_BYTES: u64 = 1 << 20;
 /// Lengths and times lie between the reciprocal of this and this, so that their powers stay finite.
 pub const SCALE: f64 = 1e30;
 /// A solution beyond this has diverged, whatever it is compared with.
 pub const MAGNITUDE: f64 = 1e150;
+/// Points of a field that are kept for plotting. A wider state is thinned.
+pub const KEPT_COLUMNS: usize = 512;

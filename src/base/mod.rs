@@ -2,10 +2,15 @@
 
 pub mod atomic_file;
 mod cancel;
+pub mod destination;
 mod error;
 pub mod format;
+pub mod interpolate;
 pub mod limits;
 pub mod magnitude;
+pub mod unfinished;
 
 pub use cancel::{Cancel, Halt};
 pub use error::{Error, Setting, nearest_name};
+
+

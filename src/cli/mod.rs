@@ -11,11 +11,15 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
-pub use settings::Settings;
+use clap::{Args, CommandFactory, Parser, Subcommand};
+
 
 use crate::base::{Error, Halt};
+use crate::experiment::settings::Settings;
 use crate::experiment::Experiment;
+
+/// The characters of an expression that are shown on each side of a mistake.
+const POINTER_REACH: usize = 36;
 
 /// Explore generalized patch dynamics and projective integration.
 ///
@@ -63,9 +67,14 @@ struct Subject {
 impl Subject {
     fn experiment(&self) -> Result<Experiment, Error> {
         let base = self.preset.as_deref().map_or_else(|| Ok(Experiment::default()), Experiment::open)?;
-        let (experiment, notes) = self.settings.apply(&base)?;
-        notes.iter().for_each(|note| say("note", note));
-        Ok(experiment)
+        let applied = self.settings.apply(&base)?;
+        for warning in &applied.warnings {
+            say("warning", warning);
+        }
+        for note in &applied.notes {
+            say("note", note);
+        }
+        Ok(applied.experiment)
     }
 }
 
@@ -86,41 +95,58 @@ fn execute(command: Command) -> Result<String, Halt> {
     }
 }
 
-/// Does what the process's arguments ask. `window` opens the window on a preset and its file, if any.
-pub fn main(window: impl FnOnce(Option<(Experiment, Option<PathBuf>)>) -> Result<(), String>) -> ExitCode {
+/// Why the program ends without success.
+enum Failure {
+    BadInput(Error),
+    /// Of the machine, such as a full disk or a missing display.
+    Other(String),
+}
+
+fn print_result_of(command: Command) -> Result<(), Failure> {
+    for warning in settings::repeated_options(Cli::command()) {
+        say("warning", warning);
+    }
+    let text = match execute(command) {
+        Ok(text) => text,
+        // Only a reader that has left, such as `head`, cancels a command.
+        Err(Halt::Cancelled) => return Ok(()),
+        Err(halt) => return Err(Failure::BadInput(halt.into())),
+    };
+    match writeln!(std::io::stdout(), "{}", text.trim_end()) {
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => Err(Failure::Other(format!("cannot write the result: {cause}"))),
+        _ => Ok(()),
+    }
+}
+
+/// Opens the window on a preset and the file that it came from, if any.
+pub type Window = fn(Option<(Experiment, Option<PathBuf>)>) -> Result<(), String>;
+
+fn open(window: Window, name: Option<PathBuf>) -> Result<(), Failure> {
+    let experiment = name.as_deref().map(Experiment::open).transpose().map_err(Failure::BadInput)?;
+    let file = name.filter(|name| name.is_file());
+    window(experiment.map(|experiment| (experiment, file))).map_err(|cause| {
+        Failure::Other(format!("{cause}\nEverything also works without a window: try `patchscope run` or `patchscope --help`."))
+    })
+}
+
+/// Does what the process's arguments ask.
+pub fn main(window: Window) -> ExitCode {
     let Cli { preset, command } = Cli::parse();
-    let bad_input = |error: Error| {
-        say(
-            "error",
-            error
-                .pointer(36)
-                .map_or(error.to_string(), |pointer| format!("{error}\n    {}", pointer.replace('\n', "\n    "))),
-        );
-        ExitCode::from(2)
+    crate::base::unfinished::remove_on_interrupt();
+    let outcome = match command {
+        Some(command) => print_result_of(command),
+        None => open(window, preset),
     };
-    let outcome = match command.map(execute) {
-        Some(Err(halt)) => return bad_input(halt.into()),
-        Some(Ok(text)) => match writeln!(std::io::stdout(), "{}", text.trim_end()) {
-            Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
-                Err(format!("cannot write the result: {cause}"))
-            }
-            _ => Ok(()),
-        },
-        None => match preset
-            .map(|name| Ok((Experiment::open(&name)?, Some(name).filter(|name| name.is_file()))))
-            .transpose()
-        {
-            Err(error) => return bad_input(error),
-            Ok(preset) => window(preset).map_err(|cause| {
-                format!("{cause}\nEverything also works without a window: try `patchscope run` or `patchscope --help`.")
-            }),
-        },
-    };
-    outcome.map_or_else(
-        |message| {
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(Failure::BadInput(error)) => {
+            let pointer = error.pointer(POINTER_REACH).map(|pointer| format!("\n{pointer}").replace('\n', "\n    "));
+            say("error", format!("{error}{}", pointer.unwrap_or_default()));
+            ExitCode::from(2)
+        }
+        Err(Failure::Other(message)) => {
             say("error", message);
             ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
+        }
+    }
 }

@@ -7,12 +7,12 @@ use clap::{Args, ValueEnum};
 use super::{Subject, progress, run};
 use crate::base::{Cancel, Error, Halt};
 use crate::experiment::Experiment;
-use crate::figure::views::fields::Quantity;
+use crate::figure::views::fields::{FOR_PRINT, Quantity};
 use crate::figure::views::surface::{Camera, Surface};
 use crate::figure::views::{self, Runs, ode, patches, profiles, stability};
 use crate::figure::{Plot, export};
-use crate::run::{CloseUp, Lab};
-use crate::study::map::{Knob, Layout, Map};
+use crate::run::{CloseUp, Lab, Run};
+use crate::study::map::{Layout, Map};
 use crate::study::{Sweep, tradeoff};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -61,7 +61,8 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
     export::Format::of(&arguments.out)?;
-    let (experiment, view) = (arguments.subject.experiment()?, arguments.view);
+    let experiment = arguments.subject.experiment()?;
+let view = arguments.view;
     let name = view.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();
     let lack = match (view, experiment.ode()) {
         (View::Contour | View::Surface | View::Patches, Some(_)) => Some("a PDE"),
@@ -80,55 +81,36 @@ pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
 }
 
 fn plots(arguments: &Arguments, experiment: &Experiment) -> Result<Vec<Plot>, Halt> {
-    let (lab, cancel, is_pde) = (Lab::default(), Cancel::default(), experiment.pde().is_some());
-    let in_percent = is_pde && !arguments.absolute;
+    let lab = Lab::default();
+    let cancel = Cancel::default();
     if arguments.view == View::Schedule {
         let timing = experiment.timing()?;
         experiment.system(&cancel)?;
         return Ok(vec![views::schedule::timeline(experiment, &timing, &[])]);
     }
-    let (run, name) = (run::perform(&lab, experiment, None)?, experiment.summary());
-    let (runs, error) = (Runs::alone(&run, &name), Quantity::Error { in_percent });
+    let run = run::perform(&lab, experiment, None)?;
+    let name = experiment.summary();
+    let runs = Runs::alone(&run, &name);
+    let has_space = run.channels().has_space();
+    let in_percent = has_space && !arguments.absolute;
+    let error = Quantity::Error { in_percent };
     Ok(match arguments.view {
-        View::Solution if is_pde => {
-            vec![profiles::solution(&runs, profiles::range(&run), &experiment.chosen_times(), None)]
-        }
-        View::History if is_pde => vec![profiles::history(&runs, &experiment.chosen_probes())],
+        View::Solution if has_space => vec![profiles::solution(&runs, profiles::range(&run), &experiment.chosen_times(), None)],
+        View::History if has_space => vec![profiles::history(&runs, &experiment.chosen_probes())],
         View::Solution | View::History | View::Schedule => {
-            (0..ode::channels(&run).len()).map(|channel| ode::against_time(&runs, channel)).collect()
+            (0..run.channels().all.len()).map(|channel| ode::against_time(&runs, channel)).collect()
         }
-        View::Contour => [Quantity::Solution, Quantity::Reference].map(|quantity| quantity.plot(&run, 3)).into(),
-        View::Error => is_pde
-            .then(|| error.plot(&run, 3))
-            .into_iter()
-            .chain([views::error::against_time(&runs, in_percent)])
-            .collect(),
-        View::Surface => {
-            [Quantity::Solution, error].map(|quantity| Surface::new(&run, quantity).plot(Camera::default())).into()
-        }
-        View::Phase => vec![ode::portrait(&runs, [0, 1])],
-        View::Stability => {
-            let radius = run.summary.radius;
-            let modes =
-                run.summary.stability.as_ref().map(|found| found.amplifications(&run.timing, &cancel)).transpose()?;
-            vec![
-                stability::radius(&lab.threshold(experiment, &cancel)?, radius.map(|radius| (experiment.nt, radius))),
-                stability::modes(&modes.unwrap_or_default(), radius.map_or(1.0, |radius| radius.limit)),
-            ]
-        }
-        View::Patches => {
-            let first = |marks: Vec<f64>| marks.first().copied().unwrap_or(0.0);
-            let close_up =
-                CloseUp::new(&run, first(experiment.chosen_times()), first(experiment.chosen_probes()), &cancel)?;
-            patches::teeth(&run, close_up.centre).into_iter().chain(patches::close_up(&close_up)).collect()
-        }
+        View::Contour => [Quantity::Solution, Quantity::Reference].map(|quantity| quantity.plot(&run, FOR_PRINT)).into(),
+        View::Error if has_space => vec![error.plot(&run, FOR_PRINT), views::error::against_time(&runs, in_percent)],
+        View::Error => vec![views::error::against_time(&runs, in_percent)],
+        View::Surface => [Quantity::Solution, error].map(|quantity| Surface::new(&run, quantity).plot(Camera::default())).into(),
+        View::Phase => vec![ode::portrait(&runs, ode::Plane::default())],
+        View::Stability => stability_plots(&lab, &run, &cancel)?,
+        View::Patches => patch_plots(&run, &cancel)?,
         View::Map => {
-            let (layout, bar) = (
-                Layout::new(experiment, [Knob::Nt, Knob::Groups].map(|knob| knob.range(experiment))),
-                progress::bar(1000),
-            );
-            let follow = |so_far: Map| bar.set_position((1000.0 * so_far.progress()) as u64);
-            let map = Map::fill(&lab, &layout, rayon::current_num_threads(), &cancel, follow)?;
+            let bar = progress::Fraction::new();
+            let layout = Layout::usual(experiment);
+            let map = Map::fill(&lab, &layout, rayon::current_num_threads(), &cancel, |so_far| bar.show(so_far.progress()))?;
             arguments.csv.iter().try_for_each(|path| export::csv::map(path, &map))?;
             vec![views::map::plot(&map, in_percent)]
         }
@@ -138,4 +120,21 @@ fn plots(arguments: &Arguments, experiment: &Experiment) -> Result<Vec<Plot>, Ha
             vec![views::tradeoff::plot(&sweep, experiment.step_name(), in_percent, &[])]
         }
     })
+}
+
+fn stability_plots(lab: &Lab, run: &Run, cancel: &Cancel) -> Result<Vec<Plot>, Halt> {
+    let summary = &run.summary;
+    let modes = summary.stability.as_ref().map(|found| found.amplifications(&run.timing, cancel)).transpose()?;
+    Ok(vec![
+        stability::radius(&lab.threshold(&run.experiment, cancel)?, run),
+        stability::modes(&modes.unwrap_or_default(), summary.radius.map_or(1.0, |radius| radius.limit)),
+    ])
+}
+
+/// Of the patch at the first probe, at the first chosen time.
+fn patch_plots(run: &Run, cancel: &Cancel) -> Result<Vec<Plot>, Halt> {
+    let t = run.experiment.chosen_times().first().copied().unwrap_or(0.0);
+    let x = run.experiment.chosen_probes().first().copied().unwrap_or(0.0);
+    let close_up = CloseUp::new(run, t, x, cancel)?;
+    Ok(patches::teeth(run, close_up.centre).into_iter().chain(patches::close_up(&close_up)).collect())
 }

@@ -8,10 +8,11 @@ use serde_json::json;
 use super::{Subject, progress, report, say};
 use crate::base::format::{count, duration, exact, join, radius, short, signed_percent, significant};
 use crate::base::{Cancel, Halt};
-use crate::experiment::{Experiment, System};
+use crate::experiment::Experiment;
 use crate::figure::export::csv;
-use crate::figure::views::ode::channels;
-use crate::run::{Lab, Run, Worst};
+use crate::integrate::Parts;
+use crate::stability::Radius;
+use crate::run::{Accuracy, Lab, Run, Summary, Worst};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -30,7 +31,8 @@ pub struct Arguments {
 
 /// Runs `experiment` with a progress bar. A model without a value somewhere is bad input.
 pub fn perform(lab: &Lab, experiment: &Experiment, csv: Option<&PathBuf>) -> Result<Run, Halt> {
-    let (cancel, follow) = (Cancel::default(), progress::follow(experiment.nt));
+    let cancel = Cancel::default();
+let follow = progress::follow(experiment.nt);
     let run = match csv {
         Some(path) => csv::solution(path, lab, experiment, &cancel, follow)?,
         None => lab.record(experiment, &cancel, follow)?,
@@ -54,18 +56,21 @@ pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
     Ok(if arguments.json { as_json(&run) } else { as_text(&run) })
 }
 
-fn points(run: &Run) -> Option<Vec<f64>> {
-    if let System::Patches(scheme) = &run.prepared.system { Some(scheme.points()) } else { None }
-}
-
 fn as_json(run: &Run) -> String {
-    let (summary, ode) = (&run.summary, run.experiment.ode());
+    let summary = &run.summary;
+    let channels = run.channels();
+    let ode = run.experiment.ode();
     let last = run.history.levels().next_back();
     let object = json!({
         "status": summary.verdict.status(),
+        "accuracy": summary.judgement.accuracy.map(Accuracy::name),
+        "relative_error": summary.judgement.relative_error(),
+        "explanation": run.explanation.as_ref().map(ToString::to_string),
+        "equation": run.experiment.equation_text(),
         "max_percent_error": summary.percent.map(|worst| worst.value.abs()),
         "max_abs_error": summary.absolute.map(|worst| worst.value.abs()),
         "spectral_radius": summary.radius.map(|radius| radius.rho),
+        "spectral_radius_limit": summary.radius.map(|radius| radius.limit),
         "gtts": summary.work.steps,
         "extrapolations": summary.work.jumps,
         "signed_percent_error": summary.percent.map(|worst| worst.value),
@@ -73,44 +78,67 @@ fn as_json(run: &Run) -> String {
         "stability": summary.stability.as_ref().map(|stability| stability.basis.name()),
         "diverged_at": summary.diverged_at,
         "reference": run.source().label(),
+        "reference_error": summary.judgement.reference_error,
         "engine": run.engine(),
         "work_share": run.work_share(),
-        "fast_evaluations": summary.evaluations.map(|[full, _]| full),
-        "rhs_evaluations": summary.evaluations.map(|[full, modified]| full + modified),
+        "fast_evaluations": summary.evaluations.map(|counts| counts.full),
+        "rhs_evaluations": summary.evaluations.map(Parts::total),
         "warnings": run.warnings(),
         "seconds": run.seconds,
         "variables": ode.map(|ode| ode.variables.iter().map(|variable| &variable.name).collect::<Vec<_>>()),
         "observable": ode.and_then(|ode| ode.observable.as_ref()).and(last).and_then(|level| level.u.last()),
         "t": summary.t,
-        "x": points(run),
+        "x": channels.has_space().then_some(&channels.points),
         "u": summary.state,
     });
     object.to_string()
 }
 
-fn as_text(run: &Run) -> String {
-    let (summary, points, names) = (&run.summary, points(run), channels(run));
-    let place = |worst: Worst| match &points {
-        Some(points) => format!("at x = {}, t = {}", short(points[worst.index]), short(worst.t)),
-        None => format!("in {} at t = {}", names[worst.index], short(worst.t)),
+/// An error that is written as `figure`, with its place and time.
+fn located(run: &Run, figure: &str, worst: Worst) -> String {
+    let channels = run.channels();
+    let place = match channels.point(worst.index) {
+        Some(x) => format!("at x = {},", short(x)),
+        None => format!("in {} at", channels.all[channels.owner(worst.index)].name),
     };
-    let rho = summary.radius.zip(summary.stability.as_ref());
+    format!("{}{figure} {place} t = {}", run.summary.judgement.mark(), short(worst.t))
+}
+
+fn spectral_radius(summary: &Summary) -> Option<String> {
+    let found = summary.radius?;
+    let basis = summary.stability.as_ref()?.basis;
+    Some(format!("{}, {}", radius(found.rho), basis.about()))
+}
+
+fn reference(run: &Run) -> String {
+    let label = run.source().label();
+    match run.summary.judgement.reference_error.filter(|error| error.is_finite() && *error > 0.0) {
+        Some(error) => format!("{label}, good to about {} of its range", significant(error, 1)),
+        None => label.into(),
+    }
+}
+
+fn as_text(run: &Run) -> String {
+    let summary = &run.summary;
+    let is_ode = !run.channels().has_space();
+    let names = run.channels().names();
     let state = names.iter().zip(&summary.state).map(|(name, value)| format!("{name} = {}", exact(*value)));
     report::facts([
+        ("equation", Some(run.experiment.equation_text())),
         ("scheme", Some(run.experiment.summary())),
         ("verdict", Some(run.verdict())),
-        ("spectral radius", rho.map(|(rho, stability)| format!("{}, {}", radius(rho.rho), stability.basis.about()))),
-        ("max % error", summary.percent.map(|worst| format!("{} {}", signed_percent(worst.value), place(worst)))),
-        ("max error", summary.absolute.map(|worst| format!("{:+.4e} {}", worst.value, place(worst)))),
-        ("final error", summary.last_error.filter(|_| points.is_none()).map(|error| format!("{error:+.4e}"))),
-        ("final state", points.is_none().then(|| join(state, ", "))),
-        ("reference", Some(run.source().label().into())),
+        ("accuracy", Some(run.accuracy())),
+        ("why", run.explanation.as_ref().map(ToString::to_string)),
+        ("spectral radius", spectral_radius(summary)),
+        ("held against", summary.radius.map(Radius::held_against)),
+        ("max % error", summary.percent.map(|worst| located(run, &signed_percent(worst.value), worst))),
+        ("max error", summary.absolute.map(|worst| located(run, &format!("{:+.4e}", worst.value), worst))),
+        ("final error", summary.last_error.filter(|_| is_ode).map(|error| format!("{}{error:+.4e}", summary.judgement.mark()))),
+        ("final state", is_ode.then(|| join(state, ", "))),
+        ("reference", Some(reference(run))),
         (run.experiment.step_name(), Some(count(summary.work.steps))),
         ("extrapolations", Some(count(summary.work.jumps))),
-        (
-            "evaluations",
-            summary.evaluations.map(|[full, other]| format!("{} fast, {} other", count(full), count(other))),
-        ),
+        ("evaluations", summary.evaluations.map(|counts| format!("{} fast, {} other", count(counts.full), count(counts.modified)))),
         ("work", Some(format!("{} % of a full micro simulation", significant(100.0 * run.work_share(), 3)))),
         ("engine", run.engine().map(str::to_owned)),
         ("time", Some(duration(run.seconds))),

@@ -3,13 +3,14 @@
 use clap::Args;
 use serde_json::json;
 
-use super::{Subject, progress, report};
+use super::{Subject, progress, report, say};
 use crate::base::format::{count, join, radius, signed_percent};
 use crate::base::{Cancel, Error, Halt, Setting};
 use crate::experiment::{NamedMethod, builtin, typed};
-use crate::run::Lab;
+use crate::integrate::Parts;
+use crate::run::{Accuracy, Lab};
 use crate::schedule::describe;
-use crate::study::search::{Finding, Goal, search};
+use crate::study::search::{Finding, Found, Goal, search};
 use crate::study::{Sweep, methods, published};
 
 #[derive(Args)]
@@ -35,18 +36,24 @@ pub struct Optimize {
 
 pub fn threshold(query: &Query) -> Result<String, Halt> {
     let found = Lab::default().threshold(&query.subject.experiment()?, &Cancel::default())?;
-    let (least, most, basis) = (found.min_stable_nt, found.max_nt, found.basis);
-    Ok(match least {
-        _ if query.json => {
-            json!({ "min_stable_nt": least, "max_valid_nt": most, "stability": basis.name() }).to_string()
+    if query.json {
+        let object = json!({
+            "min_stable_nt": found.min_stable_nt,
+            "max_valid_nt": found.max_nt,
+            "stability": found.basis.name(),
+            "checked": found.is_checked,
+            "obstacle": found.obstacle.map(|cause| cause.to_string()),
+        });
+        return Ok(object.to_string());
+    }
+    let most = found.max_nt;
+    let about = found.about();
+    Ok(match found.min_stable_nt {
+        Some(least) => format!("Stable for every Nt from {least} to {most}, the largest valid one ({about})."),
+        None => {
+            let why = found.obstacle.map(|cause| format!(" Likely cause: {cause}.")).unwrap_or_default();
+            format!("No valid Nt is stable from some point on: even the largest, {most}, is unstable ({about}).{why}")
         }
-        Some(least) => {
-            format!("Stable for every Nt from {least} to {most}, the largest valid one ({}).", basis.about())
-        }
-        None => format!(
-            "No valid Nt is stable from some point on: even the largest, {most}, is unstable ({}). Try a smaller τ.",
-            basis.about()
-        ),
     })
 }
 
@@ -56,63 +63,101 @@ pub fn optimize(arguments: &Optimize) -> Result<String, Halt> {
         max_percent_error: target.map_err(|cause| Error::new(Setting::Target, cause))?,
         min_group: typed::whole(&arguments.min_group).map_err(|cause| Error::new(Setting::MinGroup, cause))?,
     };
-    let (experiment, bar) = (arguments.query.subject.experiment()?, progress::bar(1000));
-    let follow = |so_far: &Finding| bar.set_position((1000.0 * so_far.coverage) as u64);
-    let finding = search(&Lab::default(), &experiment, goal, &Cancel::default(), follow)?;
-    let (best, score) = (finding.best.as_ref().map(|best| &best.0), finding.best.as_ref().map(|best| best.1));
-    if arguments.query.json {
-        let object = json!({
-            "type": best.map(|best| best.schedule.kind.name()),
-            "groups": best.map(|best| &best.schedule.groups),
-            "shares": best.and_then(|best| Some(best.schedule.shares.clone().unwrap_or(best.checked_schedule().ok()?.shares().to_vec()))),
-            "nt": best.map(|best| best.nt),
-            "gtts": score.map(|score| score.steps),
-            "max_percent_error": score.and_then(|score| score.error(true)),
-            "spectral_radius": score.and_then(|score| score.radius).map(|radius| radius.rho),
-            "obstacle": finding.obstacle,
-        });
-        return Ok(object.to_string());
-    }
-    let Some((best, score)) = best.zip(score) else { return Ok(finding.obstacle.unwrap_or_default()) };
-    Ok(report::facts([
-        ("best found", Some(best.summary())),
-        ("shares", best.schedule.shares.as_ref().map(|shares| join(shares, ", "))),
-        (best.step_name(), Some(count(score.steps))),
-        ("max % error", score.percent.map(signed_percent)),
+    let experiment = arguments.query.subject.experiment()?;
+    let bar = progress::Fraction::new();
+    let finding = search(&Lab::default(), &experiment, goal, &Cancel::default(), |so_far| bar.show(so_far.coverage))?;
+    Ok(if arguments.query.json { finding_as_json(&finding) } else { finding_as_text(&finding) })
+}
+
+fn finding_as_json(finding: &Finding) -> String {
+    let best = finding.best.as_ref().map(|best| &best.experiment);
+    let score = finding.best.as_ref().map(|best| best.score);
+    let object = json!({
+        "type": best.map(|best| best.schedule.kind.name()),
+        "groups": best.map(|best| &best.schedule.groups),
+        "shares": best.and_then(|best| Some(best.schedule.shares.clone().unwrap_or(best.checked_schedule().ok()?.shares().to_vec()))),
+        "nt": best.map(|best| best.nt),
+        "gtts": score.map(|score| score.steps),
+        "max_percent_error": score.and_then(|score| score.error(true)),
+        "accuracy": score.and_then(|score| score.accuracy).map(Accuracy::name),
+        "relative_error": score.and_then(|score| score.relative_error),
+        "spectral_radius": score.and_then(|score| score.radius).map(|radius| radius.rho),
+        "obstacle": finding.obstacle,
+    });
+    object.to_string()
+}
+
+fn finding_as_text(finding: &Finding) -> String {
+    let Some(Found { experiment, score, .. }) = &finding.best else { return finding.obstacle.clone().unwrap_or_default() };
+    report::facts([
+        ("best found", Some(experiment.summary())),
+        ("shares", experiment.schedule.shares.as_ref().map(|shares| join(shares, ", "))),
+        (experiment.step_name(), Some(count(score.steps))),
+        ("accuracy", Some(score.verdicts().accuracy_word().into())),
+        ("max % error", score.errors.percent.map(|error| format!("{}{}", score.mark(), signed_percent(error)))),
         ("spectral radius", score.radius.map(|found| radius(found.rho))),
         ("searched", Some(format!("{:.0} % of the candidates, in {} runs", 100.0 * finding.coverage, finding.runs))),
-        ("repeat it with", Some(best.command())),
-    ]))
+        ("repeat it with", Some(experiment.command())),
+    ])
 }
 
 pub fn compare(query: &Query) -> Result<String, Halt> {
-    let (experiment, lab, cancel) = (query.subject.experiment()?, Lab::default(), Cancel::default());
+    let experiment = query.subject.experiment()?;
+    let lab = Lab::default();
+    let cancel = Cancel::default();
     if experiment.ode().is_none() {
         return Err(Error::other("compare needs a system of ODEs; give one with --ode, or name an ODE preset").into());
     }
     experiment.timing()?;
-    lab.prepare(&experiment, &cancel)?;
+    for warning in &lab.prepare(&experiment, &cancel)?.warnings {
+        say("warning", warning);
+    }
     let sweep = Sweep::run(&lab, methods::candidates(&experiment), &cancel, |_| ())?;
-    if query.json {
-        let rows = sweep.scored().map(|(experiment, score)| {
-            json!({
-                "method": NamedMethod::of(experiment).map(NamedMethod::label),
-                "status": score.verdict.status(),
-                "max_abs_error": score.error(false),
-                "fast_evaluations": score.evaluations.map(|[full, _]| full),
-                "rhs_evaluations": score.evaluations.map(|[full, modified]| full + modified),
-            })
-        });
-        return Ok(json!({ "methods": rows.collect::<Vec<_>>() }).to_string());
-    }
-    let mut rows =
-        vec![["method", "status", "max error", "fast evaluations", "other evaluations"].map(String::from).to_vec()];
+    Ok(if query.json { methods_as_json(&sweep) } else { methods_as_text(&sweep) })
+}
+
+fn methods_as_json(sweep: &Sweep) -> String {
+    let rows = sweep.scored().map(|(experiment, score)| {
+        json!({
+            "method": NamedMethod::of(experiment).map(NamedMethod::label),
+            "status": score.verdict.status(),
+            "accuracy": score.accuracy.map(Accuracy::name),
+            "relative_error": score.relative_error,
+            "max_abs_error": score.error(false),
+            "fast_evaluations": score.evaluations.map(|counts| counts.full),
+            "rhs_evaluations": score.evaluations.map(Parts::total),
+        })
+    });
+    json!({ "methods": rows.collect::<Vec<_>>() }).to_string()
+}
+
+fn methods_as_text(sweep: &Sweep) -> String {
+    let headings = ["method", "stability", "accuracy", "max error", "fast evaluations", "other evaluations"];
+    let mut rows = vec![headings.map(String::from).to_vec()];
     for (experiment, score) in sweep.scored() {
-        let error = score.error(false).map_or("-".into(), |error| format!("{error:.3e}"));
-        let [full, other] = score.evaluations.unwrap_or_default().map(count);
-        rows.push(vec![experiment.summary(), score.verdict.status().into(), error, full, other]);
+        let counts = score.evaluations.unwrap_or_default();
+        rows.push(vec![
+            experiment.summary(),
+            score.verdicts().stability_word().into(),
+            score.verdicts().accuracy_word().into(),
+            score.error(false).map_or("-".into(), |error| format!("{}{error:.3e}", score.mark())),
+            count(counts.full),
+            count(counts.modified),
+        ]);
     }
-    Ok(report::table(&rows, 2))
+    report::table(&rows, 3)
+}
+
+fn published_line(row: &published::Row) -> Vec<String> {
+    let spec = &row.experiment.schedule;
+    vec![
+        spec.kind.name().into(),
+        describe(&spec.groups),
+        row.experiment.nt.to_string(),
+        row.published_text(),
+        row.our_text(),
+        if row.agrees() { "yes" } else { "NO" }.into(),
+    ]
 }
 
 pub fn tables() -> Result<String, Halt> {
@@ -121,19 +166,8 @@ pub fn tables() -> Result<String, Halt> {
     for rows in all.chunk_by(|a, b| a.table == b.table) {
         let what = if rows[0].table == 4 { "groups" } else { "% error" };
         let headings = ["type", "groups", "Nt", &format!("published {what}"), &format!("our {what}"), "agrees"];
-        let line = |row: &published::Row| {
-            let ([published, ours], spec) = (row.figures(), &row.experiment.schedule);
-            let agrees = if row.agrees() { "yes" } else { "NO" };
-            vec![
-                spec.kind.name().into(),
-                describe(&spec.groups),
-                row.experiment.nt.to_string(),
-                published,
-                ours,
-                agrees.into(),
-            ]
-        };
-        let lines: Vec<_> = std::iter::once(headings.map(String::from).to_vec()).chain(rows.iter().map(line)).collect();
+        let mut lines = vec![headings.map(String::from).to_vec()];
+        lines.extend(rows.iter().map(published_line));
         text += &format!("\n{}\n{}", published::TITLES[rows[0].table - 1], report::table(&lines, 2));
     }
     Ok(text)
@@ -144,7 +178,9 @@ pub fn presets(name: Option<&str>) -> Result<String, Error> {
         builtin::find(name)?;
         return Ok(builtin::ALL.iter().filter(|builtin| builtin.id == name).map(|builtin| builtin.text).collect());
     }
-    let row =
-        |builtin: &builtin::Builtin| builtin::find(builtin.id).map(|preset| vec![builtin.id.into(), preset.about]);
-    Ok(report::table(&builtin::ALL.iter().map(row).collect::<Result<Vec<_>, _>>()?, 2))
+    let mut rows = Vec::new();
+    for preset in builtin::ALL {
+        rows.push(vec![preset.id.into(), builtin::find(preset.id)?.about]);
+    }
+    Ok(report::table(&rows, 2))
 }

@@ -3,6 +3,9 @@
 use super::Experiment;
 use crate::base::{Error, nearest_name};
 
+/// A name that is more edits than this from every preset's is no slip of the hand.
+const MOST_TYPOS: usize = 3;
+
 pub struct Builtin {
     /// Its file's stem, and its name on the command line.
     pub id: &'static str,
@@ -27,7 +30,7 @@ pub fn find(id: &str) -> Result<Experiment, Error> {
     if let Some(builtin) = ALL.iter().find(|builtin| builtin.id == id) {
         return Experiment::from_ron(builtin.text);
     }
-    let nearest = nearest_name(id, ALL.iter().map(|builtin| builtin.id)).filter(|(_, distance)| *distance <= 3);
+    let nearest = nearest_name(id, ALL.iter().map(|builtin| builtin.id)).filter(|(_, distance)| *distance <= MOST_TYPOS);
     let hint = nearest.map(|(name, _)| format!("did you mean `{name}`? ")).unwrap_or_default();
     Err(Error::other(format!(
         "there is no file or built-in preset named `{id}`; {hint}`patchscope presets` lists them"

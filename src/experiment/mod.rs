@@ -3,6 +3,8 @@
 pub mod builtin;
 mod command;
 pub mod decode;
+mod equation_text;
+mod equations;
 mod named_method;
 mod ode_spec;
 mod parameters;
@@ -10,21 +12,23 @@ mod pde_spec;
 pub mod preset;
 mod revise;
 mod schedule_spec;
+pub mod settings;
 pub mod typed;
-mod warnings;
+
 
 use serde::{Deserialize, Serialize};
 
+pub use equations::Equation;
 pub use named_method::NamedMethod;
 pub use ode_spec::{OdeSpec, VariableSpec};
 pub use pde_spec::{EndSpec, EndsSpec, Engine, MicroSpec, PdeSpec};
 pub use revise::Exact;
 pub use schedule_spec::ScheduleSpec;
-pub use warnings::shortest_period;
+
 
 use crate::base::format::short;
 use crate::base::{Cancel, Error, Halt, Setting, limits};
-use crate::integrate::{Method, OdeScheme, Outer};
+use crate::integrate::{Method, OdeScheme, Outer, Timing};
 use crate::patch::Scheme;
 use crate::schedule::{self, Cycle, Schedule};
 
@@ -73,24 +77,14 @@ pub struct Perturbation {
     pub seed: u64,
 }
 
-/// The checked half of an experiment that says how time is covered.
-#[derive(Clone, Debug)]
-pub struct Timing {
-    pub t_end: f64,
-    pub nt: u64,
-    pub cycle: Cycle,
-    pub outer: Outer,
-}
-
-impl Timing {
-    /// The time of macro level `n`.
-    pub fn time(&self, n: u64) -> f64 {
-        self.t_end * n as f64 / self.nt as f64
-    }
-
-    /// The GTTs of a whole run in which each slope costs one more.
-    pub fn gtts(&self) -> u64 {
-        self.nt.saturating_mul(self.cycle.steps() + self.cycle.jumps() * self.outer.stages().len() as u64)
+impl Perturbation {
+    /// The noise on value `index`. This is SplitMix64, written out so that a seed means the same in every release.
+    pub fn at(self, index: usize) -> f64 {
+        let mut bits = self.seed.wrapping_add((index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        bits ^= bits >> 31;
+        self.size * (2.0 * (bits as f64 / u64::MAX as f64) - 1.0)
     }
 }
 
@@ -99,6 +93,17 @@ impl Timing {
 pub enum System {
     Patches(Scheme),
     Ode(OdeScheme),
+}
+
+impl System {
+    /// For what only patches have, such as a close-up.
+    pub fn patches(&self) -> Option<&Scheme> {
+        if let Self::Patches(scheme) = self { Some(scheme) } else { None }
+    }
+
+    pub fn ode(&self) -> Option<&OdeScheme> {
+        if let Self::Ode(scheme) = self { Some(scheme) } else { None }
+    }
 }
 
 impl Default for Experiment {
@@ -124,7 +129,8 @@ impl Default for Experiment {
 
 /// Checks a length or a time.
 fn positive(value: f64, setting: Setting) -> Result<f64, Error> {
-    let (least, most) = (1.0 / limits::SCALE, limits::SCALE);
+    let least = 1.0 / limits::SCALE;
+let most = limits::SCALE;
     match value {
         _ if (least..=most).contains(&value) => Ok(value),
         _ if value > 0.0 => Err(Error::new(
@@ -175,9 +181,16 @@ impl Experiment {
     }
 
     pub fn timing(&self) -> Result<Timing, Error> {
-        let (t_end, tau) = (positive(self.t_end, Setting::TEnd)?, positive(self.tau, Setting::Tau)?);
+        let t_end = positive(self.t_end, Setting::TEnd)?;
+let tau = positive(self.tau, Setting::Tau)?;
         let cycle = Cycle::new(&self.checked_schedule()?, t_end, self.nt, tau)?;
-        Ok(Timing { t_end, nt: self.nt, cycle, outer: self.outer() })
+        Ok(self.timing_of(self.nt, cycle))
+    }
+
+    /// Its timing for another `nt`, whose `cycle` is already checked.
+    pub fn timing_of(&self, nt: u64, cycle: Cycle) -> Timing {
+        let relaxes_stages = self.ode().is_some_and(|ode| !ode.method.needs_split());
+        Timing { t_end: self.t_end, nt, cycle, outer: self.outer(), relaxes_stages }
     }
 
     /// The largest valid Nt.
@@ -192,7 +205,7 @@ impl Experiment {
         parameters::check(&self.parameters)?;
         Ok(match &self.problem {
             Problem::Pde(pde) => System::Patches(pde.scheme(&self.parameters, tau, cancel)?),
-            Problem::Ode(ode) => System::Ode(ode.scheme(&self.parameters, tau, self.boost()?)?),
+            Problem::Ode(ode) => System::Ode(ode.scheme(&self.parameters, tau, self.t_end, self.boost()?)?),
         })
     }
 
@@ -204,11 +217,13 @@ impl Experiment {
             Some(Some(factor)) => {
                 Err(Error::new(Setting::Boost, format!("it must be 1 or more, not {}", short(factor))))
             }
-            Some(None) => {
-                let jumps = self.timing()?.cycle;
-                Ok(jumps.stages().iter().filter_map(|stage| stage.jump).fold(self.tau, f64::max) / self.tau)
-            }
+            Some(None) => Ok(self.timing()?.cycle.longest_jump().max(self.tau) / self.tau),
         }
+    }
+
+    /// Whether Nt changes the system that the jumps follow.
+    pub fn boost_follows_nt(&self) -> bool {
+        self.ode().is_some_and(|ode| ode.method == Method::Boosting && ode.boost.is_none())
     }
 
     /// Checks what belongs to neither [`Self::timing`] nor [`Self::system`].
@@ -233,7 +248,10 @@ impl Experiment {
 
     /// This experiment without what has no effect on a run.
     pub fn essence(&self) -> Self {
-        Self { name: String::new(), about: String::new(), probes: Vec::new(), ..self.clone() }
+        // A state that is too wide to be kept whole is read at the probes while it runs.
+        let is_wide = self.pde().is_some_and(|pde| (pde.length() / pde.dx).round() >= limits::KEPT_COLUMNS as f64);
+        let probes = if is_wide { self.probes.clone() } else { Vec::new() };
+        Self { name: String::new(), about: String::new(), probes, ..self.clone() }
     }
 
     /// The scheme in a few words, such as `GPD-I {8, 8, 8}, Nt = 600`.

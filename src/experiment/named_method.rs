@@ -7,6 +7,10 @@ use crate::schedule::Kind;
 
 /// A method that is picked covers this many τ for each micro step that it takes.
 const SAVING: f64 = 20.0;
+/// The burst where the user has chosen none: the paper's k.
+const USUAL_BURST: u64 = 24;
+/// HMM's burst grows with Δt up to this many steps, which cover several periods of a resolved oscillation.
+const LONGEST_AVERAGE: u64 = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NamedMethod {
@@ -17,6 +21,15 @@ pub enum NamedMethod {
     Flavors,
     Vshmm,
     Boosting,
+}
+
+struct Facts {
+    label: &'static str,
+    /// Its name on the command line.
+    flag: &'static str,
+    slope: Method,
+    /// How it differs from the others.
+    about: &'static str,
 }
 
 impl NamedMethod {
@@ -44,82 +57,84 @@ impl NamedMethod {
         })
     }
 
-    /// Its label, its name on the command line, its slope, and how it differs from the others.
-    fn facts(self) -> (&'static str, &'static str, Method, &'static str) {
-        use Method::Projective;
+    fn facts(self) -> Facts {
         match self {
-            Self::PiGpd(Kind::I) => (
-                "PI-GPD-I",
-                "pi-gpd",
-                Projective,
-                "Several bursts in each Δt, each followed by a jump along one extra micro step.",
-            ),
-            Self::PiGpd(Kind::II) => (
-                "PI-GPD-II",
-                "pi-gpd",
-                Projective,
-                "As PI-GPD-I, but Δt ends on a burst, so the state there has relaxed.",
-            ),
-            Self::Pi => {
-                ("PI", "pi", Projective, "One burst damps the fast modes, then one jump follows an extra micro step.")
-            }
-            Self::PiUpd => (
-                "PI-UPD",
-                "pi-upd",
-                Projective,
-                "No burst: every jump follows a single micro step, so nothing damps the fast modes.",
-            ),
-            Self::Hmm => (
-                "HMM",
-                "hmm",
-                Method::Hmm,
-                "The slow variables jump with their force averaged over the burst by a kernel.",
-            ),
-            Self::Flavors => (
-                "FLAVORS",
-                "flavors",
-                Method::Flavors,
-                "One micro step, then a jump with the fast part switched off, over and over.",
-            ),
-            Self::Vshmm => (
-                "VSHMM",
-                "vshmm",
-                Method::Vshmm,
-                "As FLAVORS, but the jumps shrink at both ends of Δt, where it is then more accurate.",
-            ),
-            Self::Boosting => (
-                "Boosting",
-                "boosting",
-                Method::Boosting,
-                "One micro step, then a jump of the same system with a larger ε, over and over.",
-            ),
+            Self::PiGpd(Kind::I) => Facts {
+                label: "PI-GPD-I",
+                flag: "pi-gpd",
+                slope: Method::Projective,
+                about: "Several bursts in each Δt, each followed by a jump along one extra micro step.",
+            },
+            Self::PiGpd(Kind::II) => Facts {
+                label: "PI-GPD-II",
+                flag: "pi-gpd",
+                slope: Method::Projective,
+                about: "As PI-GPD-I, but Δt ends on a burst, so the state there has relaxed.",
+            },
+            Self::Pi => Facts {
+                label: "PI",
+                flag: "pi",
+                slope: Method::Projective,
+                about: "One burst damps the fast modes, then one jump follows an extra micro step.",
+            },
+            Self::PiUpd => Facts {
+                label: "PI-UPD",
+                flag: "pi-upd",
+                slope: Method::Projective,
+                about: "No burst: every jump follows a single micro step, so nothing damps the fast modes.",
+            },
+            Self::Hmm => Facts {
+                label: "HMM",
+                flag: "hmm",
+                slope: Method::Hmm,
+                about: "The slow variables jump with their force averaged over the burst by a kernel.",
+            },
+            Self::Flavors => Facts {
+                label: "FLAVORS",
+                flag: "flavors",
+                slope: Method::Flavors,
+                about: "One micro step, then a jump with the fast part switched off, over and over.",
+            },
+            Self::Vshmm => Facts {
+                label: "VSHMM",
+                flag: "vshmm",
+                slope: Method::Vshmm,
+                about: "As FLAVORS, but the jumps shrink at both ends of Δt, where it is then more accurate.",
+            },
+            Self::Boosting => Facts {
+                label: "Boosting",
+                flag: "boosting",
+                slope: Method::Boosting,
+                about: "One micro step, then a jump of the same system with a larger ε, over and over.",
+            },
         }
     }
 
     pub fn label(self) -> &'static str {
-        self.facts().0
+        self.facts().label
     }
 
     pub fn flag(self) -> &'static str {
-        self.facts().1
+        self.facts().flag
     }
 
     pub fn slope(self) -> Method {
-        self.facts().2
+        self.facts().slope
     }
 
     pub fn about(self) -> &'static str {
-        self.facts().3
+        self.facts().about
     }
 
     /// Switches an ODE experiment to this method, and fills in its schedule for the present Δt and τ.
     pub fn apply(self, experiment: &mut Experiment) {
         let Some(current) = Self::of(experiment) else { return };
         let room = experiment.t_end / experiment.nt as f64 / experiment.tau;
-        let (spec, sparse) = (&experiment.schedule, (room / SAVING).round() as u64);
+        let sparse = (room / SAVING).round() as u64;
+        let spec = &experiment.schedule;
         // A burst that the user chose for relaxation is kept among the methods that have one.
         let has_burst = !current.slope().needs_split() && spec.total() > 0;
-        let burst = if has_burst { spec.total() } else { 24.min(room as u64 / 2).max(1) };
+        let burst = if has_burst { spec.total() } else { USUAL_BURST.min(room as u64 / 2).max(1) };
         experiment.schedule = match self {
             Self::PiGpd(kind) if matches!(current, Self::PiGpd(_)) => {
                 ScheduleSpec { kind, shares: spec.shares.clone().filter(|_| kind == spec.kind), ..spec.clone() }
@@ -128,7 +143,7 @@ impl NamedMethod {
             _ if self == current => return,
             Self::Pi => ScheduleSpec::uniform(Kind::I, burst, 1),
             Self::PiUpd => ScheduleSpec::uniform(Kind::I, 0, 1),
-            Self::Hmm => ScheduleSpec::uniform(Kind::I, sparse.min(200).max(burst), 1),
+            Self::Hmm => ScheduleSpec::uniform(Kind::I, sparse.min(LONGEST_AVERAGE).max(burst), 1),
             Self::Flavors | Self::Vshmm | Self::Boosting => {
                 let groups = if current.slope().needs_split() { spec.groups.len() } else { sparse as usize };
                 let groups = groups.clamp(1, limits::GROUPS);

@@ -7,17 +7,20 @@ use crate::base::{Error, Setting, limits};
 use crate::model::expr::check_name;
 
 pub fn check(parameters: &[(String, f64)]) -> Result<(), Error> {
-    let fail = |message| Error::new(Setting::Parameters, message);
+    check_each(parameters).map_err(|cause| Error::new(Setting::Parameters, cause))
+}
+
+fn check_each(parameters: &[(String, f64)]) -> Result<(), String> {
     if parameters.len() > limits::PARAMETERS {
-        return Err(fail(format!("there are {}, past the limit of {}", parameters.len(), limits::PARAMETERS)));
+        return Err(format!("there are {}, past the limit of {}", parameters.len(), limits::PARAMETERS));
     }
     for (i, (name, value)) in parameters.iter().enumerate() {
-        check_name(name).map_err(fail)?;
+        check_name(name)?;
         if parameters[..i].iter().any(|(earlier, _)| earlier == name) {
-            return Err(fail(format!("`{name}` is defined twice")));
+            return Err(format!("`{name}` is defined twice"));
         }
         if !value.is_finite() {
-            return Err(fail(format!("`{name}` must be a finite number, not {value}")));
+            return Err(format!("`{name}` must be a finite number, not {value}"));
         }
     }
     Ok(())

@@ -7,9 +7,14 @@ use serde::{Deserialize, Serialize};
 use super::{parameters, positive, preset};
 use crate::base::format::{count, short, significant};
 use crate::base::{Cancel, Error, Halt, Setting, limits};
-use crate::model::expr::{Expr, Scope};
-use crate::model::{End, Ends, Pde, Terms, slot};
+use crate::model::expr::{Expr, Interval, Scope, T};
+use crate::model::{End, Ends, Pde, Sides, Terms};
 use crate::patch::{Degree, Edge, MicroSteps, Scheme, Tooth};
+
+/// A domain must be this long beside its distance from zero, or its points could not be told apart.
+const LEAST_LENGTH: f64 = 1e-8;
+/// Δx divides the domain if the number of intervals is within this of a whole one.
+const WHOLE: f64 = 1e-4;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -46,6 +51,15 @@ pub enum EndsSpec {
 pub enum EndSpec {
     Value(String),
     Slope(String),
+}
+
+impl EndSpec {
+    fn parse(&self, scope: &Scope<'_>, setting: Setting) -> Result<End, Error> {
+        match self {
+            Self::Value(text) => Expr::parse(text, scope, setting).map(End::Value),
+            Self::Slope(text) => Expr::parse(text, scope, setting).map(End::Slope),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -125,40 +139,43 @@ impl PdeSpec {
     }
 
     pub fn model(&self, parameters: &[(String, f64)]) -> Result<Pde, Error> {
-        parameters::check_apart(parameters, &slot::NAMES)?;
-        let parse = |text: &str, variables: usize, setting| {
-            Expr::parse(text, &Scope { variables: &slot::NAMES[..variables], parameters }, setting)
-        };
-        let field = |text: &str, setting| parse(text, slot::U, setting);
-        let rhs = parse(&self.rhs, slot::NAMES.len(), Setting::Rhs)?;
-        let diffusivity = self.diffusivity.as_ref().map(|a| field(a, Setting::Diffusivity)).transpose()?;
-        if diffusivity.as_ref().is_some_and(|a| a.depends_on(slot::T)) {
+        let symbols = Pde::symbols();
+        let names = symbols.names();
+        let coordinates = symbols.coordinates();
+        parameters::check_apart(parameters, &names)?;
+        let of_place = &Scope { variables: &coordinates, parameters };
+        let rhs = Expr::parse(&self.rhs, &Scope { variables: &names, parameters }, Setting::Rhs)?;
+        let diffusivity = self.diffusivity.as_ref().map(|text| Expr::parse(text, of_place, Setting::Diffusivity)).transpose()?;
+        if diffusivity.as_ref().is_some_and(|diffusivity| diffusivity.depends_on(T)) {
             return Err(Error::new(Setting::Diffusivity, "it may depend only on x; put terms in t into the equation"));
         }
-        let (a, b) = self.domain;
-        if !(1.0 / limits::SCALE..=limits::SCALE).contains(&(b - a)) || b - a < 1e-8 * a.abs() {
-            let message =
-                format!("it must run from a smaller number to a clearly larger one, not {} to {}", short(a), short(b));
-            return Err(Error::new(Setting::Domain, message));
-        }
-        let end = |end: &EndSpec, setting| match end {
-            EndSpec::Value(text) => field(text, setting).map(End::Value),
-            EndSpec::Slope(text) => field(text, setting).map(End::Slope),
-        };
         Ok(Pde {
-            terms: Terms::split(&rhs),
+            domain: self.checked_domain()?,
+            terms: Terms::split(&rhs, &symbols),
+            partials: Pde::slots_in(&symbols).map(|&slot| rhs.partial(slot)),
             rhs,
             diffusivity,
-            initial: field(&self.initial, Setting::Initial)?,
-            exact: self.exact.as_ref().map(|exact| field(exact, Setting::Exact)).transpose()?,
-            domain: [a, b],
+            initial: Expr::parse(&self.initial, of_place, Setting::Initial)?,
+            exact: self.exact.as_ref().map(|text| Expr::parse(text, of_place, Setting::Exact)).transpose()?,
             ends: match &self.ends {
                 EndsSpec::Periodic => Ends::Periodic,
-                EndsSpec::Bounded { left, right } => {
-                    Ends::Bounded(Box::new([end(left, Setting::Left)?, end(right, Setting::Right)?]))
-                }
+                EndsSpec::Bounded { left, right } => Ends::Bounded(Box::new(Sides {
+                    left: left.parse(of_place, Setting::Left)?,
+                    right: right.parse(of_place, Setting::Right)?,
+                })),
             },
+            symbols,
         })
+    }
+
+    fn checked_domain(&self) -> Result<Interval, Error> {
+        let (low, high) = self.domain;
+        let length = high - low;
+        if (1.0 / limits::SCALE..=limits::SCALE).contains(&length) && length >= LEAST_LENGTH * low.abs() {
+            return Ok(Interval { low, high });
+        }
+        let message = format!("it must run from a smaller number to a clearly larger one, not {} to {}", short(low), short(high));
+        Err(Error::new(Setting::Domain, message))
     }
 
     pub(super) fn scheme(&self, parameters: &[(String, f64)], tau: f64, cancel: &Cancel) -> Result<Scheme, Halt> {
@@ -169,17 +186,20 @@ impl PdeSpec {
         let tooth = self.tooth(pde.length() / intervals as f64)?;
         let centres: Vec<f64> = (usize::from(!pde.is_periodic())..intervals).map(|j| pde.point(j, intervals)).collect();
         let steps = MicroSteps::choose(&pde, &centres, &tooth, tau, self.micro.steps, cancel)?;
-        Ok(Scheme { pde, intervals, degree, tooth, tau, steps })
+        let insists_on_direct = self.micro.engine == Engine::Direct;
+Ok(Scheme { pde, intervals, degree, tooth, tau, steps, insists_on_direct })
     }
 
     fn intervals(&self, pde: &Pde, degree: Degree) -> Result<usize, Error> {
-        let (dx, length) = (positive(self.dx, Setting::Dx)?, pde.length());
-        let both_values = matches!(pde.conditions(), [End::Value(_), End::Value(_)]);
+        let dx = positive(self.dx, Setting::Dx)?;
+let length = pde.length();
+        let both_values = !pde.is_periodic() && pde.conditions().all(|(_, end)| matches!(end, End::Value(_)));
         let least = (degree.points() - usize::from(both_values)) as f64;
-        let (exact, most) = (length / dx, limits::INTERVALS as f64);
+        let most = limits::INTERVALS as f64;
+let exact = length / dx;
         let nearest = exact.round().clamp(least, most);
         let cause = match exact {
-            _ if (exact - nearest).abs() <= 1e-4 => return Ok(nearest as usize),
+            _ if (exact - nearest).abs() <= WHOLE => return Ok(nearest as usize),
             _ if exact > most => format!("gives {} intervals, past the limit of {}", short(exact), count(most as u64)),
             _ if exact < least => format!("is too coarse: coupling of degree {} needs {least} intervals", self.degree),
             _ => format!("does not divide the domain's length, {}", short(length)),
@@ -191,7 +211,8 @@ impl PdeSpec {
     }
 
     fn tooth(&self, dx: f64) -> Result<Tooth, Error> {
-        let (h, n) = (positive(self.h, Setting::H)?, self.micro.intervals);
+        let h = positive(self.h, Setting::H)?;
+let n = self.micro.intervals;
         if h > dx * (1.0 + 1e-6) {
             let message = format!(
                 "h = {} exceeds Δx = {}, so patches would overlap; use h ≤ Δx",

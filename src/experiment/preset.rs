@@ -14,9 +14,12 @@ use crate::base::{Error, atomic_file, limits, nearest_name};
 /// The format that is written. A change to it needs a migration here and a frozen file in `tests/data`.
 pub const VERSION: u32 = 1;
 
+/// Far deeper than any preset nests, and shallow enough for any stack.
+const DEEPEST_NESTING: usize = 32;
+
 fn options() -> ron::Options {
     let extensions = Extensions::IMPLICIT_SOME | Extensions::UNWRAP_VARIANT_NEWTYPES;
-    ron::Options::default().with_default_extension(extensions).with_recursion_limit(32)
+    ron::Options::default().with_default_extension(extensions).with_recursion_limit(DEEPEST_NESTING)
 }
 
 /// Reads RON text that has a `version` field, which must not be above `newest`.
@@ -46,11 +49,12 @@ pub fn from_ron<T: DeserializeOwned>(text: &str, newest: u32) -> Result<T, Error
     }
 }
 
+fn unknown(kind: &str, found: &str, expected: &[&'static str]) -> String {
+    let nearest = nearest_name(found, expected.iter().copied()).map(|(name, _)| format!("did you mean `{name}`? "));
+    format!("unknown {kind} `{found}`; {}(known here: {})", nearest.unwrap_or_default(), join(expected, ", "))
+}
+
 fn explain(error: SpannedError) -> Error {
-    let unknown = |kind: &str, found: &str, expected: &[&'static str]| {
-        let nearest = nearest_name(found, expected.iter().copied()).map(|(name, _)| format!("did you mean `{name}`? "));
-        format!("unknown {kind} `{found}`; {}(known here: {})", nearest.unwrap_or_default(), join(expected, ", "))
-    };
     let cause = match &error.code {
         ron::Error::NoSuchStructField { expected, found, .. } => unknown("field", found, expected),
         ron::Error::NoSuchEnumVariant { expected, found, .. } => unknown("choice", found, expected),
@@ -67,24 +71,27 @@ pub fn to_ron(value: &impl Serialize) -> Result<String, Error> {
 }
 
 /// A whole number, which may be written `600`, `600.0` or `6e2`.
-struct Whole<T>(T);
+struct Whole<T> {
+    value: T,
+}
 
 impl<'de, T: TryFrom<u64>> Deserialize<'de> for Whole<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        super::typed::to_whole(f64::deserialize(deserializer)?).map(Self).map_err(D::Error::custom)
+        let value = super::typed::to_whole(f64::deserialize(deserializer)?).map_err(D::Error::custom)?;
+        Ok(Self { value })
     }
 }
 
 pub(super) fn whole<'de, D: Deserializer<'de>, T: TryFrom<u64>>(deserializer: D) -> Result<T, D::Error> {
-    Ok(Whole::deserialize(deserializer)?.0)
+    Ok(Whole::deserialize(deserializer)?.value)
 }
 
 pub(super) fn optional_whole<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<u64>, D::Error> {
-    Ok(Option::<Whole<u64>>::deserialize(deserializer)?.map(|whole| whole.0))
+    Ok(Option::<Whole<u64>>::deserialize(deserializer)?.map(|whole| whole.value))
 }
 
 pub(super) fn wholes<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<u32>, D::Error> {
-    Ok(Vec::<Whole<u32>>::deserialize(deserializer)?.into_iter().map(|whole| whole.0).collect())
+    Ok(Vec::<Whole<u32>>::deserialize(deserializer)?.into_iter().map(|whole| whole.value).collect())
 }
 
 impl Experiment {

@@ -2,30 +2,36 @@
 
 use super::{Experiment, MicroSpec, PdeSpec, Problem};
 
+/// Only what defines the true solution of an experiment.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Posed {
+    pub problem: Problem,
+    pub parameters: Vec<(String, f64)>,
+}
+
 /// The exact solutions of an experiment, taken out of it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Exact {
     /// The equation and parameters that they were given for.
-    owner: (Problem, Vec<(String, f64)>),
+    owner: Posed,
     texts: Vec<Option<String>>,
 }
 
 impl Experiment {
-    /// Only what defines the true solution.
-    pub fn equation(&self) -> (Problem, Vec<(String, f64)>) {
+    pub fn equation(&self) -> Posed {
         let problem = match &self.problem {
             Problem::Pde(pde) => Problem::Pde(pde.equation()),
             Problem::Ode(ode) => Problem::Ode(ode.equation()),
         };
-        (problem, self.parameters.clone())
+        Posed { problem, parameters: self.parameters.clone() }
     }
 
     /// Whether the two start alike, so that their curves belong on one plot.
     pub fn resembles(&self, other: &Self) -> bool {
         match (&self.problem, &other.problem) {
-            (Problem::Pde(a), Problem::Pde(b)) => (a.domain, &a.initial) == (b.domain, &b.initial),
+            (Problem::Pde(a), Problem::Pde(b)) => a.domain == b.domain && a.initial == b.initial,
             (Problem::Ode(a), Problem::Ode(b)) => {
-                a.variables.iter().zip(&b.variables).all(|(a, b)| (&a.name, a.start) == (&b.name, b.start))
+                a.variables.iter().zip(&b.variables).all(|(a, b)| a.name == b.name && a.start == b.start)
             }
             _ => false,
         }
@@ -59,11 +65,12 @@ impl Experiment {
     /// One that still solves it stays. So does a limiting solution, such as an averaged one, which
     /// never solved it exactly, as long as only parameter values changed.
     pub fn drop_stale_exact(&mut self, before: &Self) -> Option<Exact> {
-        let (owner, now) = (before.equation(), self.equation());
+        let owner = before.equation();
+        let now = self.equation();
         let stays = owner == now
             || !self.has_exact()
             || self.exact_is_verified()
-            || (owner.0 == now.0 && !before.exact_is_verified());
+            || (owner.problem == now.problem && !before.exact_is_verified());
         (!stays).then(|| Exact { owner, texts: self.exact_slots().into_iter().map(Option::take).collect() })
     }
 

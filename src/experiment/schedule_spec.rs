@@ -6,6 +6,11 @@ use super::preset;
 use crate::base::format::{join, round};
 use crate::schedule::{self, Kind};
 
+/// More equal groups than this are easier to read as a count, such as `24x1`, than as a list.
+const LONGEST_LIST: usize = 6;
+/// Enough for shares to add up to 1, and few enough to hide round-off.
+const SHARE_DIGITS: usize = 12;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct ScheduleSpec {
@@ -24,6 +29,17 @@ impl Default for ScheduleSpec {
     }
 }
 
+fn equal_groups_text(groups: &[u32]) -> String {
+    match groups {
+        [size, ..] if groups.len() > LONGEST_LIST => format!("{}x{size}", groups.len()),
+        _ => join(groups, ","),
+    }
+}
+
+fn is_usable(share: &f64) -> bool {
+    share.is_finite() && *share > 0.0
+}
+
 impl ScheduleSpec {
     pub fn uniform(kind: Kind, total: u64, groups: usize) -> Self {
         Self { kind, groups: schedule::split_evenly(total, groups), shares: None }
@@ -40,8 +56,7 @@ impl ScheduleSpec {
 
     /// The groups as they can be typed: `8,8,8` or `24x1`.
     pub fn groups_text(&self) -> String {
-        let run = |run: &[u32]| if run.len() > 6 { format!("{}x{}", run.len(), run[0]) } else { join(run, ",") };
-        join(self.groups.chunk_by(|a, b| a == b).map(run), ",")
+        join(self.groups.chunk_by(|a, b| a == b).map(equal_groups_text), ",")
     }
 
     /// Gives every jump a share, a missing or unusable one the mean, and scales them to add up to 1.
@@ -49,11 +64,10 @@ impl ScheduleSpec {
         let jumps = self.jumps();
         let Some(shares) = &mut self.shares else { return };
         shares.truncate(jumps);
-        let is_usable = |share: &f64| share.is_finite() && *share > 0.0;
         let usable: Vec<f64> = shares.iter().copied().filter(is_usable).collect();
         let mean = if usable.is_empty() { 1.0 } else { usable.iter().sum::<f64>() / usable.len() as f64 };
         let weights: Vec<f64> = (0..jumps).map(|i| shares.get(i).copied().filter(is_usable).unwrap_or(mean)).collect();
-        *shares = schedule::normalised(&weights).into_iter().map(|share| round(share, 12)).collect();
+        *shares = schedule::normalised(&weights).into_iter().map(|share| round(share, SHARE_DIGITS)).collect();
     }
 
     pub fn set_kind(&mut self, kind: Kind) {

@@ -77,6 +77,12 @@ impl Axis {
         if self.scale == Scale::Log { if value < 0.0 { f64::NEG_INFINITY } else { value.log10() } } else { value }
     }
 
+    /// How far along the axis a data value lies, from 0 to 1 within its range.
+    pub fn fraction(&self, value: f64) -> f64 {
+        let [low, high] = self.range;
+        (self.place(value) - low) / (high - low)
+    }
+
     /// Ticks within `range` for an axis `pixels` long, as (plot coordinate, text).
     pub fn ticks(&self, range: [f64; 2], pixels: f64, spacing: f64) -> Vec<(f64, String)> {
         let (span, count) = (range[1] - range[0], (pixels / spacing).clamp(2.0, 12.0));

@@ -1,7 +1,7 @@
 //! Runs side by side as a table, for the window, CSV and LaTeX.
 
 use crate::base::format::{count, duration, minus, radius, significant};
-use crate::run::Verdict;
+use crate::integrate::Parts;
 use crate::study::Score;
 
 /// A numeric column.
@@ -21,61 +21,76 @@ pub enum Column {
     StepsRatio,
     JumpsRatio,
     SecondsRatio,
+    
+}
+
+#[derive(Clone, Debug)]
+pub struct Row {
+ pub name: String,
+ pub score: Score,
 }
 
 #[derive(Clone, Debug)]
 pub struct Comparison {
-    pub rows: Vec<(String, Score)>,
+    pub rows: Vec<Row>,
     /// The ratios are to this.
     pub baseline: Score,
 }
 
-impl Verdict {
-    /// Its name in JSON and CSV.
-    pub(crate) fn status(self) -> &'static str {
+impl Column {
+    /// Its name in CSV.
+    pub fn key(self) -> &'static str {
         match self {
-            Self::Stable => "ok",
-            Self::Unstable => "unstable",
-            Self::Diverged => "diverged",
+            Self::Percent => "signed_max_percent_error",
+            Self::Absolute => "signed_max_abs_error",
+            Self::Steps => "gtts",
+            Self::Jumps => "extrapolations",
+            Self::Evaluations => "fast_evaluations",
+            Self::AllEvaluations => "rhs_evaluations",
+            Self::Radius => "spectral_radius",
+            Self::Seconds => "seconds",
+            Self::ErrorRatio => "error_ratio",
+            Self::StepsRatio => "gtts_ratio",
+            Self::JumpsRatio => "extrapolations_ratio",
+            Self::SecondsRatio => "seconds_ratio",
         }
     }
-}
 
-impl Column {
-    /// Its name in CSV, and its heading.
-    pub fn names(self) -> (&'static str, &'static str) {
+    fn heading(self) -> &'static str {
         match self {
-            Self::Percent => ("signed_max_percent_error", "error %"),
-            Self::Absolute => ("signed_max_abs_error", "error"),
-            Self::Steps => ("gtts", "steps"),
-            Self::Jumps => ("extrapolations", "jumps"),
-            Self::Evaluations => ("fast_evaluations", "fast evals"),
-            Self::AllEvaluations => ("rhs_evaluations", "all evals"),
-            Self::Radius => ("spectral_radius", "ρ"),
-            Self::Seconds => ("seconds", "time"),
-            Self::ErrorRatio => ("error_ratio", "error ×"),
-            Self::StepsRatio => ("gtts_ratio", "steps ×"),
-            Self::JumpsRatio => ("extrapolations_ratio", "jumps ×"),
-            Self::SecondsRatio => ("seconds_ratio", "time ×"),
+            Self::Percent => "error %",
+            Self::Absolute => "error",
+            Self::Steps => "steps",
+            Self::Jumps => "jumps",
+            Self::Evaluations => "fast evals",
+            Self::AllEvaluations => "all evals",
+            Self::Radius => "ρ",
+            Self::Seconds => "time",
+            Self::ErrorRatio => "error ×",
+            Self::StepsRatio => "steps ×",
+            Self::JumpsRatio => "jumps ×",
+            Self::SecondsRatio => "time ×",
         }
+    }
+
+    fn ratio(self, score: &Score, baseline: &Score) -> Option<f64> {
+        Some((self.value(score, baseline)? / self.value(baseline, baseline)?).abs())
     }
 
     pub fn value(self, score: &Score, baseline: &Score) -> Option<f64> {
-        let ratio = |column: Self| Some((column.value(score, baseline)? / column.value(baseline, baseline)?).abs());
-        match self {
-            Self::Percent => score.percent,
-            Self::Absolute => score.absolute,
+        match self { Self::Percent => score.errors.percent,
+            Self::Absolute => score.errors.absolute,
             Self::Steps => Some(score.steps as f64),
             Self::Jumps => Some(score.jumps as f64),
-            Self::Evaluations => score.evaluations.map(|evaluations| evaluations[0] as f64),
-            Self::AllEvaluations => score.evaluations.map(|[full, modified]| (full + modified) as f64),
+            Self::Evaluations => score.evaluations.map(|counts| counts.full as f64),
+            Self::AllEvaluations => score.evaluations.map(Parts::total).map(|total| total as f64),
             Self::Radius => score.radius.map(|radius| radius.rho),
             Self::Seconds => Some(score.seconds),
-            Self::ErrorRatio if score.evaluations.is_some() => ratio(Self::Absolute),
-            Self::ErrorRatio => ratio(Self::Percent).or_else(|| ratio(Self::Absolute)),
-            Self::StepsRatio => ratio(Self::Steps),
-            Self::JumpsRatio => ratio(Self::Jumps),
-            Self::SecondsRatio => ratio(Self::Seconds),
+            Self::ErrorRatio if score.evaluations.is_some() => Self::Absolute.ratio(score, baseline),
+            Self::ErrorRatio => Self::Percent.ratio(score, baseline).or_else(|| Self::Absolute.ratio(score, baseline)),
+            Self::StepsRatio => Self::Steps.ratio(score, baseline),
+            Self::JumpsRatio => Self::Jumps.ratio(score, baseline),
+            Self::SecondsRatio => Self::Seconds.ratio(score, baseline),
         }
         .filter(|value| value.is_finite())
     }
@@ -83,7 +98,8 @@ impl Column {
     /// Rounded for reading.
     pub fn text(self, score: &Score, baseline: &Score) -> String {
         let Some(value) = self.value(score, baseline) else { return "–".into() };
-        minus(&match self {
+        let mark = if matches!(self, Self::Percent | Self::Absolute) { score.mark() } else { "" };
+ mark.to_owned() + &minus(&match self {
             Self::Percent if (1e-3..1e5).contains(&value.abs()) => format!("{value:+.4}"),
             Self::Percent | Self::Absolute => format!("{value:+.2e}"),
             Self::Steps | Self::Jumps | Self::Evaluations | Self::AllEvaluations => count(value as u64),
@@ -96,7 +112,7 @@ impl Column {
 
 impl Comparison {
     pub fn has_odes(&self) -> bool {
-        self.rows.iter().any(|row| row.1.evaluations.is_some())
+        self.rows.iter().any(|row| row.score.evaluations.is_some())
     }
 
     pub fn columns(&self) -> Vec<Column> {
@@ -113,6 +129,6 @@ impl Comparison {
 
     /// Steps are GTTs unless an ODE is among the rows.
     pub fn heading(&self, column: Column) -> String {
-        column.names().1.replace("steps", if self.has_odes() { "steps" } else { "GTTs" })
+        column.heading().replace("steps", if self.has_odes() { "steps" } else { "GTTs" })
     }
 }

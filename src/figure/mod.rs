@@ -14,7 +14,7 @@ use std::sync::Arc;
 pub use axis::{Axis, Scale};
 pub use draw::{Anchor, Primitive, Viewport};
 pub use palette::{ColorMap, Ink, Rgba, Theme};
-pub use raster::{ColorBar, Raster};
+pub use raster::{ColorBar, Mark, Raster};
 
 /// Inter, cut down to the scripts and symbols of mathematics. Its licence lies beside it.
 pub const FONT: &[u8] = include_bytes!("../../assets/fonts/Inter-Regular.otf");

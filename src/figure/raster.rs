@@ -52,27 +52,66 @@ pub struct Raster {
     pub smooth: bool,
 }
 
+/// What a cell of a map shows in place of a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mark {
+    Poor,
+    Wrong,
+    Diverged,
+    Invalid,
+}
+
+impl Mark {
+    pub const ALL: [Self; 4] = [Self::Poor, Self::Wrong, Self::Diverged, Self::Invalid];
+
+    pub fn code(self) -> u8 {
+        SHADES + self as u8
+    }
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Poor => "poor",
+            Self::Wrong => "wrong",
+            Self::Diverged => "diverged",
+            Self::Invalid => "invalid",
+        }
+    }
+
+    pub fn ink(self) -> Ink {
+        match self {
+            Self::Poor | Self::Wrong => Ink::Burst,
+            Self::Diverged => Ink::Bad,
+            Self::Invalid => Ink::Weak,
+        }
+    }
+
+    pub fn opacity(self) -> f32 {
+        match self {
+            Self::Poor => 0.45,
+            Self::Wrong => 0.95,
+            Self::Diverged | Self::Invalid => 0.3,
+        }
+    }
+
+    fn color(self, theme: Theme) -> Rgba {
+        let [r, g, b, _] = self.ink().color(theme);
+        [r, g, b, (255.0 * self.opacity()) as u8]
+    }
+}
+
 impl Raster {
     pub const BLANK: u8 = 255;
-    pub const DIVERGED: u8 = 254;
-    pub const INVALID: u8 = 253;
-    /// The opacity with which [`Ink::Bad`] and [`Ink::Weak`] mark those last two.
-    pub const MARK_OPACITY: f32 = 0.3;
+
+    fn color(&self, code: u8, theme: Theme) -> Rgba {
+        match code.checked_sub(SHADES) {
+            None => self.map.color(f32::from(code) / f32::from(SHADES - 1), theme),
+            Some(mark) => Mark::ALL.get(usize::from(mark)).map_or([0; 4], |mark| mark.color(theme)),
+        }
+    }
 
     /// Its colours, not premultiplied, four bytes to a pixel.
     pub fn pixels(&self, theme: Theme) -> Vec<u8> {
-        let faint = |ink: Ink| {
-            let [r, g, b, _] = ink.color(theme);
-            [r, g, b, (255.0 * Self::MARK_OPACITY) as u8]
-        };
-        let table: Vec<Rgba> = (0..=255)
-            .map(|code| match code {
-                Self::DIVERGED => faint(Ink::Bad),
-                Self::INVALID => faint(Ink::Weak),
-                SHADES.. => [0; 4],
-                _ => self.map.color(f32::from(code) / f32::from(SHADES - 1), theme),
-            })
-            .collect();
+        let table: Vec<Rgba> = (0..=u8::MAX).map(|code| self.color(code, theme)).collect();
         self.codes.iter().map(|&code| table[usize::from(code)]).collect::<Vec<_>>().into_flattened()
     }
 }

@@ -1,19 +1,27 @@
 //! Walks a schedule over any stepper: a GTT, an ODE's micro step, or the modes of either.
 
-mod gtt;
+mod gap_tooth;
+mod macro_step;
+mod march;
 pub mod method;
 mod micro_ode;
+mod ode_scheme;
 mod outer;
 mod propagator;
+mod timing;
 
-pub use gtt::GapTooth;
+use std::ops::Range;
+
+pub use gap_tooth::GapTooth;
+pub use macro_step::{Integrator, Memory};
+pub use march::{FixedMarch, March, TimeLevel};
 pub use method::{Kernel, Method, MicroSolver};
-pub use micro_ode::{Bursts, Field, OdeScheme, OdeStepper, Part, Rates};
-pub use outer::Outer;
-pub use propagator::Propagator;
+pub use micro_ode::{Bursts, OdeStepper};
+pub use ode_scheme::{Field, OdeScheme, Part, Parts, Rates};
+pub use outer::{Outer, Slope};
+pub use timing::Timing;
 
-use crate::base::{Cancel, Halt};
-use crate::schedule::Cycle;
+use crate::base::Halt;
 
 /// The fine-scale half of a multiscale method.
 pub trait Stepper {
@@ -23,13 +31,33 @@ pub trait Stepper {
     /// Estimates the rate of change at `u`, and returns how many extra steps that took.
     fn slope(&mut self, t: f64, u: &[f64], out: &mut [f64]) -> Result<u32, Halt>;
 
+    /// A burst on a trial state, which is no part of the run's own path.
+    fn relax(&mut self, t: f64, steps: u32, trial: &mut [f64]) -> Result<(), Halt> {
+        self.burst(t, steps, trial)
+    }
+
     /// Restores what a jump does not keep, such as boundary values.
     fn settle(&mut self, _t: f64, _u: &mut [f64]) -> Result<(), Halt> {
         Ok(())
     }
 
-    /// Is told that a jump has landed on `u`.
-    fn landed(&mut self, _t: f64, _u: &[f64]) {}
+    /// Brings what the last jump left behind up to time `t`, and returns how many extra steps that took.
+    fn catch_up(&mut self, _t: f64, _u: &mut [f64]) -> Result<u32, Halt> {
+        Ok(0)
+    }
+
+    /// Is told that a jump of `length` has landed on `u`.
+    fn landed(&mut self, _t: f64, _length: f64, _u: &[f64]) {}
+
+    /// The free values, if a step is affine in them and the same at every time.
+    fn affine_in(&self) -> Option<Range<usize>> {
+        None
+    }
+
+    /// How often it has evaluated each right-hand side, if it counts them.
+    fn evaluations(&self) -> Option<Parts<u64>> {
+        None
+    }
 }
 
 /// What a run has cost so far.
@@ -40,46 +68,10 @@ pub struct Work {
     pub jumps: u64,
 }
 
-/// The one loop of every method here. UPD, PI and the rest differ in its cycle and its stepper.
-pub struct Integrator {
-    outer: Outer,
-    slope: Vec<f64>,
-    sum: Vec<f64>,
-    trial: Vec<f64>,
-    /// The slope of the previous jump, and when it was taken. Only Adams-Bashforth keeps it.
-    pub previous: Option<(f64, Vec<f64>)>,
-    pub work: Work,
-}
-
-impl Integrator {
-    pub fn new(outer: Outer, len: usize) -> Self {
-        let zero = vec![0.0; len];
-        Self { outer, slope: zero.clone(), sum: zero.clone(), trial: zero, previous: None, work: Work::default() }
-    }
-
-    /// Advances `u` by one macro step from time `t`.
-    #[inline]
-    pub fn macro_step(
-        &mut self,
-        stepper: &mut impl Stepper,
-        cycle: &Cycle,
-        mut t: f64,
-        u: &mut [f64],
-        cancel: &Cancel,
-    ) -> Result<(), Halt> {
-        for stage in cycle.stages() {
-            cancel.check()?;
-            stepper.burst(t, stage.steps, u)?;
-            self.work.steps += u64::from(stage.steps);
-            t += f64::from(stage.steps) * cycle.tau();
-            if let Some(length) = stage.jump {
-                self.jump(stepper, t, length, u)?;
-                t += length;
-                stepper.settle(t, u)?;
-                stepper.landed(t, u);
-                self.work.jumps += 1;
-            }
-        }
-        Ok(())
+/// `to += factor·values`.
+#[inline(always)]
+fn add_scaled(to: &mut [f64], factor: f64, values: &[f64]) {
+    for (to, value) in to.iter_mut().zip(values) {
+        *to += factor * value;
     }
 }

@@ -1,85 +1,137 @@
 //! Splitting a right-hand side into its linear terms and the rest.
 
-use super::expr::{Binary, Expr, Graph, Id, Op, Unary};
-use super::slot;
+use super::expr::{Binary, Expr, Graph, Id, Op, T, Unary};
+use super::{ByOrder, Symbols};
 
 /// `f = source(x) + c₀(x)·u + c₁(x)·u_x + c₂(x)·u_xx + rest(t, x, u, u_x, u_xx)`.
 #[derive(Clone, Debug)]
 pub struct Terms {
     /// c₀, c₁ and c₂.
-    pub coefficients: [Expr; 3],
+    pub coefficients: ByOrder<Expr>,
     /// Absent when it is zero, and when there is a `rest`, which then includes it.
     pub source: Option<Expr>,
     /// Whatever is nonlinear or depends on time.
     pub rest: Option<Expr>,
+    /// Whether the linear terms are all that acts on the state, so that one matrix describes the run.
+    pub has_fixed_operator: bool,
 }
 
-/// The source, the three coefficients and the nonlinear part of one node. `None` is zero.
-type Parts = [Option<Id>; 5];
-const SOURCE: usize = 0;
-const NONLINEAR: usize = 4;
+/// One node as a sum of parts. `None` is zero.
+#[derive(Clone)]
+struct Parts {
+    source: Option<Id>,
+    /// The factor of each variable, by its slot.
+    factors: Vec<Option<Id>>,
+    nonlinear: Option<Id>,
+}
 
-impl Terms {
-    /// Reads the terms off the structure of `rhs`. What is not plainly linear counts as nonlinear.
-    pub fn split(rhs: &Expr) -> Self {
-        let mut graph = rhs.graph().clone();
-        let mut all: Vec<Parts> = Vec::new();
-        for (id, node) in rhs.graph().nodes().iter().enumerate() {
-            let free = |id: Id| rhs.graph().nodes()[id].reads & slot::STATE == 0;
-            let one = graph.constant(1.0);
-            let mut add = |op| graph.add(op, node.column);
-            let only = |part: usize, id: Id| std::array::from_fn(|i| (i == part).then_some(id));
-            all.push(match node.op {
-                _ if free(id) => only(SOURCE, id),
-                Op::Variable(variable) => only(variable - slot::U + 1, one),
-                Op::Unary(Unary::Neg, a) => all[a].map(|p| Some(add(Op::Unary(Unary::Neg, p?)))),
-                Op::Binary(op @ (Binary::Add | Binary::Sub), a, b) => {
-                    std::array::from_fn(|i| match (all[a][i], all[b][i]) {
-                        (Some(p), Some(q)) => Some(add(Op::Binary(op, p, q))),
-                        (None, Some(q)) if op == Binary::Sub => Some(add(Op::Unary(Unary::Neg, q))),
-                        (p, q) => p.or(q),
-                    })
-                }
-                Op::Binary(op @ (Binary::Mul | Binary::Div), a, b) if free(b) => {
-                    all[a].map(|p| Some(add(Op::Binary(op, p?, b))))
-                }
-                Op::Binary(Binary::Mul, a, b) if free(a) => all[b].map(|q| Some(add(Op::Binary(Binary::Mul, a, q?)))),
-                _ => only(NONLINEAR, id),
-            });
-        }
-        Self::collect(rhs, graph, all[rhs.root()])
+impl Parts {
+    fn zero(symbols: &Symbols) -> Self {
+        Self { source: None, factors: vec![None; symbols.len()], nonlinear: None }
     }
 
-    fn collect(rhs: &Expr, mut graph: Graph, parts: Parts) -> Self {
-        let zero = graph.constant(0.0);
-        let parts = parts.map(|part| part.unwrap_or(zero));
-        let timed = |graph: &Graph, id: Id| graph.nodes()[id].reads & (1 << slot::T) != 0;
-        let mut rest = parts[NONLINEAR];
-        let coefficients = [1, 2, 3].map(|i| {
-            if !timed(&graph, parts[i]) {
-                return rhs.part(&graph, parts[i]);
+    fn zip(&self, other: &Self, mut combine: impl FnMut(Option<Id>, Option<Id>) -> Option<Id>) -> Self {
+        Self {
+            source: combine(self.source, other.source),
+            factors: self.factors.iter().zip(&other.factors).map(|(&a, &b)| combine(a, b)).collect(),
+            nonlinear: combine(self.nonlinear, other.nonlinear),
+        }
+    }
+
+    fn map(&self, mut change: impl FnMut(Id) -> Id) -> Self {
+        self.zip(self, |part, _| part.map(&mut change))
+    }
+}
+
+/// Grows the graph of an expression by the parts of each of its nodes.
+struct Splitter<'a> {
+    symbols: &'a Symbols,
+    graph: Graph,
+    /// Of the nodes so far.
+    parts: Vec<Parts>,
+}
+
+impl Splitter<'_> {
+    fn is_free_of_state(&self, id: Id) -> bool {
+        !self.graph.nodes()[id].reads.overlaps(self.symbols.state())
+    }
+
+    /// What is not plainly linear counts as nonlinear.
+    fn split(&mut self, id: Id) -> Parts {
+        let node = self.graph.nodes()[id];
+        let column = node.column;
+        let mut alone = Parts::zero(self.symbols);
+        match node.op {
+            _ if self.is_free_of_state(id) => alone.source = Some(id),
+            Op::Variable(slot) => alone.factors[slot] = Some(self.graph.constant(1.0)),
+            Op::Unary(Unary::Neg, a) => {
+                return self.parts[a].map(|part| self.graph.add(Op::Unary(Unary::Neg, part), column));
             }
-            let variable = graph.add(Op::Variable(slot::U + i - 1), 1);
-            let term = graph.add(Op::Binary(Binary::Mul, parts[i], variable), 1);
+            Op::Binary(op @ (Binary::Add | Binary::Sub), a, b) => {
+                return self.parts[a].zip(&self.parts[b], |first, second| match (first, second) {
+                    (Some(first), Some(second)) => Some(self.graph.add(Op::Binary(op, first, second), column)),
+                    (None, Some(second)) if op == Binary::Sub => {
+                        Some(self.graph.add(Op::Unary(Unary::Neg, second), column))
+                    }
+                    _ => first.or(second),
+                });
+            }
+            Op::Binary(op @ (Binary::Mul | Binary::Div), a, b) if self.is_free_of_state(b) => {
+                return self.parts[a].map(|part| self.graph.add(Op::Binary(op, part, b), column));
+            }
+            Op::Binary(op @ (Binary::Mul | Binary::When), a, b) if self.is_free_of_state(a) => {
+                return self.parts[b].map(|part| self.graph.add(Op::Binary(op, a, part), column));
+            }
+            _ => alone.nonlinear = Some(id),
+        }
+        alone
+    }
+}
+
+impl Terms {
+    /// Reads the terms off the structure of `rhs`.
+    pub fn split(rhs: &Expr, symbols: &Symbols) -> Self {
+        let mut splitter = Splitter { symbols, graph: rhs.graph().clone(), parts: Vec::new() };
+        for id in 0..=rhs.root() {
+            let parts = splitter.split(id);
+            splitter.parts.push(parts);
+        }
+        Self::collect(rhs, symbols, splitter.graph, &splitter.parts[rhs.root()])
+    }
+
+    /// Moves whatever depends on time into the rest.
+    fn collect(rhs: &Expr, symbols: &Symbols, mut graph: Graph, parts: &Parts) -> Self {
+        let zero = graph.constant(0.0);
+        let mut rest = parts.nonlinear.unwrap_or(zero);
+        let coefficients = super::Pde::slots_in(symbols).map(|&slot| {
+            let factor = parts.factors[slot].unwrap_or(zero);
+            if !graph.nodes()[factor].reads.has(T) {
+                return rhs.part(&graph, factor);
+            }
+            let variable = graph.add(Op::Variable(slot), 1);
+            let term = graph.add(Op::Binary(Binary::Mul, factor, variable), 1);
             rest = graph.add(Op::Binary(Binary::Add, rest, term), 1);
             rhs.part(&graph, zero)
         });
-        let mut source = parts[SOURCE];
-        if rest != zero || timed(&graph, source) {
+        let mut source = parts.source.unwrap_or(zero);
+        if rest != zero || graph.nodes()[source].reads.has(T) {
             rest = graph.add(Op::Binary(Binary::Add, rest, source), 1);
             source = zero;
         }
-        let unless_zero = |id| (graph.as_constant(id) != Some(0.0)).then(|| rhs.part(&graph, id));
-        Self { coefficients, source: unless_zero(source), rest: unless_zero(rest) }
-    }
-
-    /// Whether the linear terms are all that acts on the state, so that one matrix describes the run.
-    pub fn has_fixed_operator(&self) -> bool {
-        self.rest.as_ref().is_none_or(|rest| rest.reads() & slot::STATE == 0)
+        Self {
+            coefficients,
+            source: unless_zero(rhs.part(&graph, source)),
+            rest: unless_zero(rhs.part(&graph, rest)),
+            has_fixed_operator: !graph.nodes()[rest].reads.overlaps(symbols.state()),
+        }
     }
 
     /// The linear terms alone.
     pub fn homogeneous(&self) -> Self {
-        Self { coefficients: self.coefficients.clone(), source: None, rest: None }
+        Self { coefficients: self.coefficients.clone(), source: None, rest: None, has_fixed_operator: true }
     }
+}
+
+fn unless_zero(expr: Expr) -> Option<Expr> {
+    (expr.as_constant() != Some(0.0)).then_some(expr)
 }

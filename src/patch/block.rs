@@ -7,196 +7,250 @@ use std::ops::Range;
 
 use pulp::Simd;
 
-use super::evolve::{Weights, evolve};
+use super::evolve::{NodeRates, Weights, differentiate, ftcs_step, set_edges};
 use super::folded::{self, Folded};
-use super::lanes::{load, starts, store, widest};
+use super::lanes::widest;
 use super::lift::lift;
 use super::restrict::restrict;
+use super::workspace::Workspace;
 use super::{Edge, Polynomial, Scheme, Tooth};
 use crate::base::format::short;
 use crate::base::{Cancel, Error, Halt};
-use crate::model::expr::{Expr, Program, Registers, Stream, padded};
-use crate::model::{Terms, slot};
+use crate::model::expr::{Expr, Program, Stream, X, padded};
+use crate::model::{ByOrder, Pde, Rates, Side, Sides, Terms};
 
 /// Node updates between two polls for cancellation: some tens of microseconds.
 const POLL_UPDATES: usize = 1 << 15;
 
-/// What is fixed about a block.
-#[derive(Clone, Debug)]
-pub struct Block {
-    /// Its place among all patches.
-    pub patches: Range<usize>,
-    centres: Vec<f64>,
-    pub rates: Weights,
-    /// One value for each node, or one for all.
-    source: Vec<f64>,
-    tables: Vec<Vec<f64>>,
+/// The part of a model that is nonlinear or depends on time.
+#[derive(Debug)]
+pub struct Rest {
+    expr: Expr,
+    pub program: Program,
+    /// Which derivatives it reads, so that no other is computed.
+    reads: ByOrder<bool>,
+}
+
+impl Rest {
+    pub fn new(pde: &Pde, expr: &Expr) -> Self {
+        Self { expr: expr.clone(), program: Program::new(expr), reads: pde.slots().map(|&slot| expr.depends_on(slot)) }
+    }
 }
 
 /// What one GTT asks of every block.
 pub struct Task<'a> {
     pub scheme: &'a Scheme,
-    /// The part of the model that is not in the rates or the source.
-    pub rest: Option<&'a (Expr, Program)>,
+    pub rest: Option<&'a Rest>,
     pub t: f64,
+    /// m.
     pub steps: u64,
     /// Whether to look at every value of `rest`, to say where one is not finite.
     pub diagnose: bool,
     pub cancel: &'a Cancel,
 }
 
-/// The arrays that a block is evolved in.
-#[derive(Clone, Debug, Default)]
-pub struct Workspace {
-    coefficients: Vec<Vec<f64>>,
-    /// The lifted profile; without its constant term when the change is evolved.
-    lifted: Vec<f64>,
-    /// The state and the next state, each placed so that its updated rows start on a cache line.
-    states: [Vec<f64>; 2],
-    /// Which of them holds the result, and from where.
-    result: (usize, usize),
-    /// The rate of the lifted profile, which drives the change.
-    pub forcing: Vec<f64>,
-    /// What the left and right outermost rows add to the row that they follow, or are held at.
-    pub edges: [Vec<f64>; 2],
-    derivatives: [Vec<f64>; 2],
-    weights: Weights,
-    registers: Registers,
+impl Task<'_> {
+    /// δt.
+    #[inline(always)]
+    fn micro_step(&self) -> f64 {
+        self.scheme.tau / self.steps as f64
+    }
+
+    #[inline(always)]
+    fn evolves_the_change(&self) -> bool {
+        self.rest.is_none()
+    }
+}
+
+/// What is fixed about a block. It is stored row by row, with one lane for each patch.
+#[derive(Clone, Debug)]
+pub struct Block {
+    /// Its place among all patches.
+    pub patches: Range<usize>,
+    centres: Vec<f64>,
+    rates: NodeRates,
+    /// One value for each node, or one for all.
+    source: Vec<f64>,
+    /// The parts of the rest that read only x.
+    tables: Vec<Vec<f64>>,
 }
 
 impl Block {
     pub fn new(
         scheme: &Scheme,
         terms: &Terms,
-        program: Option<&Program>,
-        centres: &[f64],
+        rest: Option<&Rest>,
+        all_centres: &[f64],
         patches: Range<usize>,
     ) -> Result<Self, Error> {
-        let centres = centres[patches.clone()].to_vec();
-        let mut block = Self { patches, centres, rates: Weights::default(), source: vec![0.0], tables: vec![] };
-        let (pde, dx) = (&scheme.pde, scheme.tooth.spacing());
-        let nodes = || (0..block.span(&scheme.tooth)).map(|i| block.position(&scheme.tooth, i));
-        let rates =
-            |x: f64| Ok::<_, Error>(Weights::rates(pde.coefficients_at(x)?, pde.diffusivities_beside(x, dx)?, dx));
-        let rates = if scheme.pde.is_uniform() {
-            Weights::Uniform(rates(block.centres[0])?)
+        let pde = &scheme.pde;
+        let tooth = &scheme.tooth;
+        let centres = all_centres[patches.clone()].to_vec();
+        let nodes: Vec<f64> = (0..tooth.updated_rows() * centres.len()).map(|i| position(tooth, &centres, i)).collect();
+        let rates = if pde.is_uniform() {
+            NodeRates::Uniform(rates_at(scheme, centres[0])?)
         } else {
-            let mut all = nodes().map(rates).collect::<Result<Vec<_>, _>>()?;
-            all.resize(padded(all.len()), [0.0; 3]);
-            Weights::Varying([0, 1, 2].map(|k| all.iter().map(|rates| rates[k]).collect()))
+            NodeRates::Varying(nodes.iter().map(|&x| rates_at(scheme, x)).collect::<Result<_, _>>()?)
         };
         let source = match &terms.source {
-            Some(source) if source.depends_on(slot::X) => {
-                nodes().map(|x| pde.value_at(source, x)).collect::<Result<_, _>>()?
+            Some(source) if source.depends_on(X) => {
+                nodes.iter().map(|&x| pde.value_at(source, x)).collect::<Result<_, _>>()?
             }
-            Some(source) => vec![pde.value_at(source, block.centres[0])?],
+            Some(source) => vec![pde.value_at(source, centres[0])?],
             None => vec![0.0],
         };
-        let tables = program
-            .filter(|program| program.table_count() > 0)
-            .map_or_else(Vec::new, |program| program.tabulate(&nodes().map(|x| pde.inside(x)).collect::<Vec<_>>()));
-        (block.rates, block.source, block.tables) = (rates, source, tables);
-        Ok(block)
+        let inside: Vec<f64> = nodes.iter().map(|&x| pde.inside(x)).collect();
+        let tables = rest.map_or_else(Vec::new, |rest| rest.program.tabulate(&inside));
+        Ok(Self { patches, centres, rates, source, tables })
     }
 
+    #[inline(always)]
     fn lanes(&self) -> usize {
         self.centres.len()
     }
 
     /// The number of updated nodes.
+    #[inline(always)]
     fn span(&self, tooth: &Tooth) -> usize {
         tooth.updated_rows() * self.lanes()
-    }
-
-    /// x at updated node `i`.
-    fn position(&self, tooth: &Tooth, i: usize) -> f64 {
-        self.centres[i % self.lanes()] + tooth.offset(i / self.lanes() + 1)
     }
 
     /// Lifts `polynomials`, and sets the edge conditions and the forcing.
     #[inline(always)]
     pub fn lift<S: Simd>(&self, simd: S, task: &Task<'_>, polynomials: &[Polynomial], work: &mut Workspace) {
-        let (tooth, lanes) = (&task.scheme.tooth, self.lanes());
-        let (span, last, of_change) = (self.span(tooth), tooth.rows() - 1, task.rest.is_none());
+        let tooth = &task.scheme.tooth;
+        let lanes = self.lanes();
         work.coefficients.resize(task.scheme.degree.points(), Vec::new());
-        for (q, coefficients) in work.coefficients.iter_mut().enumerate() {
+        for (power, coefficients) in work.coefficients.iter_mut().enumerate() {
+            let is_left_out = power == 0 && task.evolves_the_change();
             coefficients.clear();
-            coefficients.extend(polynomials.iter().map(|p| if q == 0 && of_change { 0.0 } else { p.0[q] }));
+            coefficients.extend(polynomials.iter().map(|p| if is_left_out { 0.0 } else { p.coefficients[power] }));
         }
-        work.lifted.resize(span + 2 * lanes, 0.0);
+        work.lifted.resize(self.span(tooth) + 2 * lanes, 0.0);
         widest!(simd: S, lanes, lift(&work.coefficients, tooth, &mut work.lifted));
-        let lifted = &work.lifted;
-        work.edges.iter_mut().for_each(|edge| edge.resize(lanes, 0.0));
-        for (lane, polynomial) in polynomials.iter().enumerate() {
-            let at = |row: usize| lifted[row * lanes + lane];
-            let [left, right] = polynomial.edge_slopes(tooth.width);
-            [work.edges[0][lane], work.edges[1][lane]] = match (tooth.reach(), of_change) {
-                (None, true) => [0.0; 2],
-                (None, false) => [at(0), at(last)],
-                (Some(reach), _) => {
-                    let distance = reach as f64 * tooth.spacing();
-                    let lifted = if of_change { [at(0) - at(reach), at(last) - at(last - reach)] } else { [0.0; 2] };
-                    [-distance * left - lifted[0], distance * right - lifted[1]]
-                }
-            };
+        self.find_edges(task, polynomials, work);
+        if task.evolves_the_change() {
+            self.find_forcing(tooth, polynomials, work);
         }
-        if of_change {
-            work.forcing.resize(padded(span), 0.0);
-            for (i, (forcing, polynomial)) in
-                work.forcing[..span].iter_mut().zip(polynomials.iter().cycle()).enumerate()
-            {
-                let ([l, c, r], u) = (self.rates.at(i), lifted[i + lanes]);
-                let source = self.source[i.min(self.source.len() - 1)];
-                *forcing = l * (lifted[i] - u) + r * (lifted[i + 2 * lanes] - u) + c * (u + polynomial.0[0]) + source;
+    }
+
+    /// What holds the outermost rows: the polynomial's slopes s±, or with buffers its values.
+    #[inline(always)]
+    fn find_edges(&self, task: &Task<'_>, polynomials: &[Polynomial], work: &mut Workspace) {
+        let tooth = &task.scheme.tooth;
+        let lanes = self.lanes();
+        work.edges.left.resize(lanes, 0.0);
+        work.edges.right.resize(lanes, 0.0);
+        for (lane, polynomial) in polynomials.iter().enumerate() {
+            let slopes = polynomial.edge_slopes(tooth.width);
+            for side in Side::BOTH {
+                let outer = side.node(tooth.rows() - 1);
+                let lifted = work.lifted[outer * lanes + lane];
+                work.edges[side][lane] = match tooth.reach() {
+                    None if task.evolves_the_change() => 0.0,
+                    None => lifted,
+                    Some(reach) => {
+                        let rise = side.outward() * (reach as f64 * tooth.spacing()) * slopes[side];
+                        // The lifted profile has nearly that rise already, and the change only makes up the rest.
+                        let lifted_rise = lifted - work.lifted[outer.abs_diff(reach) * lanes + lane];
+                        if task.evolves_the_change() { rise - lifted_rise } else { rise }
+                    }
+                };
             }
+        }
+    }
+
+    /// The equation's rate on the lifted profile.
+    #[inline(always)]
+    fn find_forcing(&self, tooth: &Tooth, polynomials: &[Polynomial], work: &mut Workspace) {
+        let lanes = self.lanes();
+        let span = self.span(tooth);
+        work.forcing.resize(padded(span), 0.0);
+        for (i, (forcing, polynomial)) in work.forcing[..span].iter_mut().zip(polynomials.iter().cycle()).enumerate() {
+            let rates = self.rates.at(i);
+            let here = work.lifted[i + lanes];
+            let from_left = rates.left * (work.lifted[i] - here);
+            let from_right = rates.right * (work.lifted[i + 2 * lanes] - here);
+            let reaction = rates.reaction * (here + polynomial.constant());
+            *forcing = from_left + from_right + reaction + self.source[i.min(self.source.len() - 1)];
         }
     }
 
     /// Runs the micro steps from what [`Self::lift`] left in `work`.
     #[inline(always)]
     pub fn evolve<S: Simd>(&self, simd: S, task: &Task<'_>, work: &mut Workspace) -> Result<(), Halt> {
-        let (tooth, lanes) = (&task.scheme.tooth, self.lanes());
-        let (span, dt) = (self.span(tooth), task.scheme.tau / task.steps as f64);
-        let len = padded(span);
-        let mut begins = [0; 2];
-        for (state, start) in work.states.iter_mut().zip(&mut begins) {
-            state.resize(len + 2 * lanes + 8, 0.0);
-            *start = state[lanes..].as_ptr().align_offset(64).min(8);
+        let tooth = &task.scheme.tooth;
+        self.begin(task, work);
+        if let Some(patch) = self.as_folded(task, &work.weights, &work.forcing, &work.edges) {
+            return patch.evolve(simd, task.steps, &mut work.now.values_mut()[..tooth.rows()], task.cancel);
         }
-        let [first, second] = &mut work.states;
-        let (mut now, mut next) = (&mut first[begins[0]..], &mut second[begins[1]..]);
-        match task.rest {
-            Some((_, program)) => {
-                now[..work.lifted.len()].copy_from_slice(&work.lifted);
-                program.fit(&mut work.registers, span);
-                work.derivatives.iter_mut().for_each(|values| values.resize(len, 0.0));
+        self.micro_steps(simd, task, work)?;
+        if !task.evolves_the_change() {
+            for (u, lifted) in work.now.values_mut().iter_mut().zip(&work.lifted) {
+                *u -= lifted;
             }
-            None => now.fill(0.0),
         }
-        work.weights.set_step(&self.rates, dt);
-        if let (&Weights::Uniform([side, centre, other]), None, 1) = (&work.weights, task.rest, lanes)
-            && side == other
-            && tooth.rows() >= folded::LEAST_ROWS
-        {
-            let (forcing, edges) = (&work.forcing, [work.edges[0][0], work.edges[1][0]]);
-            let patch = Folded {
-                side,
-                centre,
-                dt,
-                forcing,
-                edges,
-                reach: tooth.reach(),
-                edges_first: tooth.edge == Edge::Ghost,
-            };
-            work.result = (0, begins[0]);
-            return patch.evolve(simd, task.steps, &mut now[..tooth.rows()], task.cancel);
+        Ok(())
+    }
+
+    /// Sets the first micro state, and the weights of a step.
+    #[inline(always)]
+    fn begin(&self, task: &Task<'_>, work: &mut Workspace) {
+        let span = self.span(&task.scheme.tooth);
+        let len = padded(span);
+        work.now.fit(len, self.lanes());
+        work.next.fit(len, self.lanes());
+        match task.rest {
+            Some(rest) => {
+                work.now.values_mut()[..work.lifted.len()].copy_from_slice(&work.lifted);
+                rest.program.fit(&mut work.registers, span);
+                work.u_x.resize(len, 0.0);
+                work.u_xx.resize(len, 0.0);
+            }
+            None => work.now.values_mut().fill(0.0),
         }
+        work.weights.set_step(&self.rates, task.micro_step());
+    }
+
+    /// One long patch under plain diffusion has a faster route to the same steps.
+    #[inline(always)]
+    fn as_folded<'a>(
+        &self,
+        task: &Task<'_>,
+        weights: &Weights,
+        forcing: &'a [f64],
+        edges: &Sides<Vec<f64>>,
+    ) -> Option<Folded<'a>> {
+        let tooth = &task.scheme.tooth;
+        let Weights::Uniform(row) = weights else { return None };
+        let is_long = self.lanes() == 1 && tooth.rows() >= folded::LEAST_ROWS;
+        (is_long && row.left == row.right && task.evolves_the_change()).then(|| Folded {
+            neighbour: row.left,
+            centre: row.centre,
+            dt: task.micro_step(),
+            forcing,
+            edges: Sides::from_fn(|side| edges[side][0]),
+            reach: tooth.reach(),
+            edges_first: tooth.edge == Edge::Ghost,
+        })
+    }
+
+    /// The m steps of FTCS: find the rest's rate, update the inner rows, set the edges.
+    #[inline(always)]
+    fn micro_steps<S: Simd>(&self, simd: S, task: &Task<'_>, work: &mut Workspace) -> Result<(), Halt> {
+        let tooth = &task.scheme.tooth;
+        let lanes = self.lanes();
+        let len = padded(self.span(tooth));
+        let dt = task.micro_step();
+        let mut now = work.now.values_mut();
+        let mut next = work.next.values_mut();
         // One-sided edges keep their lifted values through the first step.
         if tooth.edge == Edge::Ghost {
             widest!(simd: S, lanes, set_edges(tooth, &work.edges, now));
         }
-        let passes = task.rest.map_or(0, |(_, program)| program.passes());
-        let (mut until_poll, between_polls) = (0, POLL_UPDATES / (span * (passes + 1)));
+        let passes = task.rest.map_or(0, |rest| rest.program.passes());
+        let between_polls = POLL_UPDATES / (self.span(tooth) * (passes + 1));
+        let mut until_poll = 0;
         for step in 0..task.steps {
             if until_poll == 0 {
                 task.cancel.check()?;
@@ -205,45 +259,39 @@ impl Block {
             until_poll -= 1;
             let rate = match task.rest {
                 None => Stream { values: &work.forcing, scale: 1.0, offset: 0.0 },
-                Some((expr, program)) => {
+                Some(rest) => {
                     let t = task.t + step as f64 * dt;
-                    differentiate(expr, now, lanes, tooth.spacing(), &mut work.derivatives);
-                    let inputs = [&now[lanes..], &work.derivatives[0], &work.derivatives[1]];
-                    let rate = program.eval(simd, t, &self.tables, inputs, &mut work.registers);
+                    differentiate(rest.reads, now, lanes, tooth.spacing(), &mut work.u_x, &mut work.u_xx);
+                    let state = ByOrder { u: &now[lanes..], u_x: &work.u_x[..], u_xx: &work.u_xx[..] };
+                    let inputs = [state.u, state.u_x, state.u_xx];
+                    let rate = rest.program.eval(simd, t, &self.tables, &inputs, &mut work.registers);
                     if task.diagnose {
-                        self.diagnose(task.scheme, expr, t, rate, inputs)?;
+                        self.diagnose(task.scheme, &rest.expr, t, rate, state)?;
                     }
                     rate
                 }
             };
-            let forcing = Stream { values: rate.values, scale: dt * rate.scale, offset: dt * rate.offset };
-            evolve(simd, &work.weights, now, lanes, forcing, &mut next[lanes..lanes + len]);
+            ftcs_step(simd, &work.weights, now, lanes, rate.times(dt), &mut next[lanes..lanes + len]);
             widest!(simd: S, lanes, set_edges(tooth, &work.edges, next));
             std::mem::swap(&mut now, &mut next);
         }
-        let last = (task.steps % 2) as usize;
-        work.result = (last, begins[last]);
-        if task.rest.is_some() {
-            now.iter_mut().zip(&work.lifted).for_each(|(u, lifted)| *u -= lifted);
+        // Only the borrows were swapped, so after an odd number of steps the result lies in `next`.
+        if task.steps % 2 == 1 {
+            std::mem::swap(&mut work.now, &mut work.next);
         }
         Ok(())
     }
 
+    /// Fails with the place and the cause, if a `rate` is not finite.
     #[cold]
-    fn diagnose(
-        &self,
-        scheme: &Scheme,
-        expr: &Expr,
-        t: f64,
-        rate: Stream<'_>,
-        inputs: [&[f64]; 3],
-    ) -> Result<(), Halt> {
+    fn diagnose(&self, scheme: &Scheme, expr: &Expr, t: f64, rate: Stream<'_>, state: ByOrder<&[f64]>) -> Result<(), Halt> {
         let Some(i) = rate.iter().take(self.span(&scheme.tooth)).position(|value| !value.is_finite()) else {
             return Ok(());
         };
-        let (x, [u, u_x, u_xx]) = (scheme.pde.inside(self.position(&scheme.tooth, i)), inputs.map(|values| values[i]));
-        let place = format!("x = {}, t = {}, u = {}", short(x), short(t), short(u));
-        Err(expr.diagnose(&[t, x, u, u_x, u_xx], &place).unwrap_or(Halt::Overflow))
+        let x = scheme.pde.inside(position(&scheme.tooth, &self.centres, i));
+        let state = state.map(|values| values[i]);
+        let place = format!("x = {}, t = {}, u = {}", short(x), short(t), short(state.u));
+        Err(expr.diagnose(&Pde::arguments(t, x, state), &place).unwrap_or(Halt::Overflow))
     }
 
     /// The change of each patch's average, from what [`Self::evolve`] left in `work`.
@@ -254,39 +302,13 @@ impl Block {
     }
 }
 
-impl Workspace {
-    /// The evolved profile less the lifted one, row by row.
-    pub fn change(&self) -> &[f64] {
-        &self.states[self.result.0][self.result.1..][..self.lifted.len()]
-    }
+/// x at updated node `i` of the patches at `centres`.
+fn position(tooth: &Tooth, centres: &[f64], i: usize) -> f64 {
+    let row = i / centres.len() + 1;
+    centres[i % centres.len()] + tooth.offset(row)
 }
 
-#[inline(always)]
-fn set_edges<S: Simd>(simd: S, tooth: &Tooth, edges: &[Vec<f64>; 2], state: &mut [f64]) {
-    let (lanes, last) = (edges[0].len(), tooth.rows() - 1);
-    for (edge, outer) in edges.iter().zip([0, last]) {
-        for at in starts::<S>(lanes) {
-            let mut value = load::<S>(edge, at);
-            if let Some(reach) = tooth.reach() {
-                value = simd.add_f64s(value, load::<S>(state, outer.abs_diff(reach) * lanes + at));
-            }
-            store::<S>(state, outer * lanes + at, value);
-        }
-    }
-}
-
-/// Central differences for whichever of u_x and u_xx `expr` reads.
-#[inline(always)]
-fn differentiate(expr: &Expr, state: &[f64], lanes: usize, dx: f64, [u_x, u_xx]: &mut [Vec<f64>; 2]) {
-    let sides = || state.iter().zip(&state[2 * lanes..]);
-    if expr.depends_on(slot::U_X) {
-        let scale = 0.5 / dx;
-        u_x.iter_mut().zip(sides()).for_each(|(out, (left, right))| *out = (right - left) * scale);
-    }
-    if expr.depends_on(slot::U_XX) {
-        let scale = 1.0 / (dx * dx);
-        for (out, ((left, right), u)) in u_xx.iter_mut().zip(sides().zip(&state[lanes..])) {
-            *out = ((left - u) + (right - u)) * scale;
-        }
-    }
+fn rates_at(scheme: &Scheme, x: f64) -> Result<Rates, Error> {
+    let spacing = scheme.tooth.spacing();
+    Ok(Rates::new(scheme.pde.coefficients_at(x)?, scheme.pde.diffusivities_beside(x, spacing)?, spacing))
 }

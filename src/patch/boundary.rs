@@ -5,16 +5,49 @@ use std::sync::Arc;
 use super::Scheme;
 use super::couple::lagrange;
 use crate::base::Error;
-use crate::model::{End, Pde};
+use crate::model::expr::T;
+use crate::model::{End, Pde, Side};
+
+/// A coarse point that an end value follows.
+#[derive(Clone, Copy, Debug)]
+pub struct Neighbour {
+    pub point: usize,
+    pub weight: f64,
+}
 
 /// `U[point] = gain·datum + Σ weight·U[neighbour]`, the datum being the prescribed value or slope.
 #[derive(Clone, Debug)]
 struct Closure {
+    side: Side,
     point: usize,
     gain: f64,
-    neighbours: Vec<(usize, f64)>,
-    /// The datum, if it never changes.
+    neighbours: Vec<Neighbour>,
+    /// The datum, if it is a constant.
     fixed: Option<f64>,
+}
+
+impl Closure {
+    fn of_condition(scheme: &Scheme, side: Side, end: &End) -> Self {
+        let point = side.node(scheme.intervals);
+        let fixed = end.expr().as_constant();
+        if let End::Value(_) = end {
+            return Self { side, point, gain: 1.0, neighbours: vec![], fixed };
+        }
+        // The end value gives the polynomial through the nearest values the right slope.
+        // Its degree is η + 1 where there is room, so that the ends do not limit the accuracy.
+        let points = (scheme.degree.points() + 1).min(scheme.intervals);
+        let basis = lagrange(points, 0, -side.outward() * scheme.dx());
+        let slopes: Vec<f64> = basis.iter().map(|polynomial| polynomial.derivative().constant()).collect();
+        let own_slope = slopes[0];
+        let neighbours = (1..points).map(|i| Neighbour { point: point.abs_diff(i), weight: -slopes[i] / own_slope });
+        Self { side, point, gain: 1.0 / own_slope, neighbours: neighbours.collect(), fixed }
+    }
+
+    /// The last value repeats the first.
+    fn periodic(scheme: &Scheme) -> Self {
+        let neighbours = vec![Neighbour { point: 0, weight: 1.0 }];
+        Self { side: Side::Right, point: scheme.intervals, gain: 0.0, neighbours, fixed: Some(0.0) }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -25,36 +58,27 @@ pub struct Boundary {
 
 impl Boundary {
     pub fn new(scheme: &Scheme) -> Self {
-        let n = scheme.intervals;
-        let closure = |(side, end): (usize, &End)| {
-            let (point, fixed) = (side * n, end.expr().as_constant());
-            if let End::Value(_) = end {
-                return Closure { point, gain: 1.0, neighbours: vec![], fixed };
-            }
-            // The end value gives the polynomial through the nearest values the right slope.
-            // Its degree is η + 1 where there is room, so that the ends do not limit the accuracy.
-            let points = (scheme.degree.points() + 1).min(n);
-            let inward = if side == 0 { scheme.dx() } else { -scheme.dx() };
-            let slopes: Vec<f64> = lagrange(points, 0, inward).iter().map(|p| p.0[1]).collect();
-            let neighbours = (1..slopes.len()).map(|i| (point.abs_diff(i), -slopes[i] / slopes[0])).collect();
-            Closure { point, gain: 1.0 / slopes[0], neighbours, fixed }
+        let closures = if scheme.pde.is_periodic() {
+            vec![Closure::periodic(scheme)]
+        } else {
+            scheme.pde.conditions().map(|(side, end)| Closure::of_condition(scheme, side, end)).collect()
         };
-        let mut closures: Vec<_> = scheme.pde.conditions().iter().enumerate().map(closure).collect();
-        if scheme.pde.is_periodic() {
-            closures.push(Closure { point: n, gain: 0.0, neighbours: vec![(0, 1.0)], fixed: Some(0.0) });
-        }
         Self { pde: scheme.pde.clone(), closures }
     }
 
     /// Sets the end values of `u` for time `t`.
     #[inline]
     pub fn impose(&self, t: f64, u: &mut [f64]) -> Result<(), Error> {
-        for (side, closure) in self.closures.iter().enumerate() {
-            let datum = match closure.fixed {
-                Some(datum) => datum,
-                None => self.pde.conditions()[side].at(t, self.pde.domain[side])?,
+        for closure in &self.closures {
+            let datum = match (closure.fixed, self.pde.condition(closure.side)) {
+                (None, Some(end)) => end.at(t, closure.side.of(self.pde.domain))?,
+                (fixed, _) => fixed.unwrap_or_default(),
             };
-            u[closure.point] = closure.neighbours.iter().fold(closure.gain * datum, |sum, &(j, w)| sum + w * u[j]);
+            let mut value = closure.gain * datum;
+            for neighbour in &closure.neighbours {
+                value += neighbour.weight * u[neighbour.point];
+            }
+            u[closure.point] = value;
         }
         Ok(())
     }
@@ -64,8 +88,13 @@ impl Boundary {
         self.closures.iter().all(|closure| closure.fixed.is_some() && closure.neighbours.is_empty())
     }
 
+    /// Whether the conditions are the same at every time.
+    pub fn is_steady(&self) -> bool {
+        self.pde.conditions().all(|(_, end)| !end.expr().depends_on(T))
+    }
+
     /// How the value at `point` follows the patches' values, if it is an end.
-    pub fn dependence(&self, point: usize) -> Option<&[(usize, f64)]> {
+    pub fn dependence(&self, point: usize) -> Option<&[Neighbour]> {
         self.closures.iter().find(|closure| closure.point == point).map(|closure| &closure.neighbours[..])
     }
 }

@@ -26,23 +26,33 @@ impl Degree {
 /// The Lagrange polynomials of `points` nodes `dx` apart, about node `centre`,
 /// without any terms that a [`Polynomial`] has no room for.
 pub fn lagrange(points: usize, centre: usize, dx: f64) -> Vec<Polynomial> {
-    let basis = |i: usize| {
-        (0..points).filter(|&other| other != i).fold(Polynomial::monomial(0), |Polynomial(c), other| {
-            let (root, gap) = (other as f64 - centre as f64, i as f64 - other as f64);
-            Polynomial(std::array::from_fn(|q| (if q > 0 { c[q - 1] / dx } else { 0.0 } - root * c[q]) / gap))
-        })
-    };
-    (0..points).map(basis).collect()
+    let mut basis = Vec::new();
+    for node in 0..points {
+        let mut product = Polynomial::monomial(0);
+        for other in (0..points).filter(|&other| other != node) {
+            // Multiply by (ξ/dx − root)/gap, which is 1 at this node and 0 at the other.
+            let root = other as f64 - centre as f64;
+            let gap = node as f64 - other as f64;
+            let before = product.coefficients;
+            product = Polynomial::from_fn(|power| {
+                let raised = if power > 0 { before[power - 1] / dx } else { 0.0 };
+                (raised - root * before[power]) / gap
+            });
+        }
+        basis.push(product);
+    }
+    basis
 }
 
 /// The polynomial whose moving average over a width `h` is `averages`.
 fn without_averaging(averages: Polynomial, h: f64) -> Polynomial {
     // Averaging is the operator sinh(z)/z with z = (h/2)·d/dξ. These are the terms of its inverse.
     let series = [-h.powi(2) / 24.0, 7.0 * h.powi(4) / 5760.0, -31.0 * h.powi(6) / 967_680.0];
-    let (mut sum, mut derivative) = (averages, averages);
+    let mut sum = averages;
+let mut derivative = averages;
     for factor in series {
         derivative = derivative.derivative().derivative();
-        sum.0.iter_mut().zip(derivative.0).for_each(|(c, d)| *c += factor * d);
+        sum.add_scaled(factor, &derivative);
     }
     sum
 }
@@ -60,15 +70,15 @@ pub struct Coupling {
 impl Coupling {
     pub fn new(scheme: &Scheme) -> Self {
         let points = scheme.degree.points();
-        let basis = |place| {
+        let bases = (0..points).map(|place| {
             let interpolants = lagrange(points, place, scheme.dx());
-            interpolants.into_iter().map(|p| without_averaging(p, scheme.tooth.width)).collect()
-        };
+            interpolants.into_iter().map(|averages| without_averaging(averages, scheme.tooth.width)).collect()
+        });
         Self {
             intervals: scheme.intervals,
             periodic: scheme.pde.is_periodic(),
             patches: scheme.patches(),
-            bases: (0..points).map(basis).collect(),
+            bases: bases.collect(),
         }
     }
 
@@ -85,13 +95,20 @@ impl Coupling {
     #[inline]
     fn place(&self, j: usize) -> usize {
         let degree = self.points() - 1;
-        if self.periodic { degree / 2 } else { (degree / 2).min(j).max((j + degree).saturating_sub(self.intervals)) }
+        let centred = degree / 2;
+        if self.periodic {
+            return centred;
+        }
+        let past_the_right_end = (j + degree).saturating_sub(self.intervals);
+        centred.min(j).max(past_the_right_end)
     }
 
     /// The coarse points that patch `j` reads, from left to right.
     #[inline]
     pub fn window(&self, j: usize) -> impl Iterator<Item = usize> {
-        let (n, first) = (self.intervals, j + self.intervals - self.place(j));
+        let n = self.intervals;
+// Counted from a period to the left, so that no index is negative.
+let first = j + n - self.place(j);
         (first..first + self.points()).map(move |shifted| match shifted {
             _ if shifted < n => shifted,
             _ if self.periodic && shifted >= 2 * n => shifted - 2 * n,
@@ -105,15 +122,15 @@ impl Coupling {
         &self.bases[self.place(j)]
     }
 
-    #[inline]
-    pub fn couple(&self, u: &[f64], j: usize) -> Polynomial {
+    /// Step 1 of a GTT: the polynomial of patch `j`.
+#[inline]
+pub fn couple(&self, u: &[f64], j: usize) -> Polynomial {
         // Built from differences, so that a constant state couples to exactly a constant.
         let mut sum = Polynomial::default();
         for (point, basis) in self.window(j).zip(self.basis(j)) {
-            let difference = u[point] - u[j];
-            sum.0.iter_mut().zip(&basis.0).for_each(|(c, b)| *c += difference * b);
-        }
-        sum.0[0] += u[j];
+            sum.add_scaled(u[point] - u[j], basis);
+}
+sum.coefficients[0] += u[j];
         sum
     }
 

@@ -3,13 +3,13 @@
 use pulp::{Arch, Scalar, Simd, WithSimd};
 use rayon::prelude::*;
 
-use super::block::{Block, Task, Workspace};
+use super::block::{Block, Rest, Task};
 use super::folded::LEAST_ROWS;
 use super::modal::Modal;
-use super::{Micro, Polynomial, Scheme, micro_steps};
+use super::workspace::Workspace;
+use super::{Gtt, Micro, PatchSolver, Polynomial, Scheme, Simulated, Stencil, micro_steps};
 use crate::base::{Cancel, Halt};
 use crate::model::Terms;
-use crate::model::expr::{Expr, Program};
 
 /// Nodes in one block, so that its arrays stay in the first-level cache.
 const BLOCK_NODES: usize = 640;
@@ -21,7 +21,7 @@ const PARALLEL_UPDATES: f64 = 5e5;
 pub struct Patches {
     scheme: Scheme,
     centres: Vec<f64>,
-    rest: Option<(Expr, Program)>,
+    rest: Option<Rest>,
     blocks: Vec<Block>,
 }
 
@@ -34,6 +34,13 @@ pub struct Profile {
     pub change: Vec<f64>,
 }
 
+/// How many values that vary with x each micro node needs.
+fn tables_per_node(scheme: &Scheme, terms: &Terms, rest: Option<&Rest>) -> usize {
+    let of_rates = if scheme.pde.is_uniform() { 0 } else { 3 };
+    let of_source = usize::from(terms.source.as_ref().is_some_and(|source| source.as_constant().is_none()));
+    of_rates + of_source + rest.map_or(0, |rest| rest.program.table_count())
+}
+
 impl Patches {
     /// The scheme's own model on all its patches.
     pub fn new(scheme: &Scheme, cancel: &Cancel) -> Result<Self, Halt> {
@@ -41,82 +48,88 @@ impl Patches {
     }
 
     pub(super) fn at(scheme: &Scheme, terms: &Terms, centres: Vec<f64>, cancel: &Cancel) -> Result<Self, Halt> {
-        let rest = terms.rest.as_ref().map(|rest| (rest.clone(), Program::new(rest)));
-        let program = rest.as_ref().map(|(_, program)| program);
-        let arrays = if scheme.pde.is_uniform() { 0 } else { 3 }
-            + usize::from(terms.source.as_ref().is_some_and(|source| source.as_constant().is_none()))
-            + program.map_or(0, Program::table_count);
-        scheme.tooth.check_tables(arrays * centres.len())?;
-        let most_lanes = if scheme.tooth.rows() < LEAST_ROWS { BLOCK_NODES / scheme.tooth.rows() } else { 1 };
-        let lanes = centres.len().div_ceil(centres.len().div_ceil(most_lanes));
-        let block = |first: usize| {
+        let rest = terms.rest.as_ref().map(|expr| Rest::new(&scheme.pde, expr));
+        let count = centres.len();
+        scheme.tooth.check_tables(tables_per_node(scheme, terms, rest.as_ref()) * count)?;
+        let rows = scheme.tooth.rows();
+        let most_lanes = if rows < LEAST_ROWS { BLOCK_NODES / rows } else { 1 };
+        // Blocks as equal as they can be.
+        let lanes = count.div_ceil(count.div_ceil(most_lanes));
+        let mut blocks = Vec::new();
+        for first in (0..count).step_by(lanes) {
             cancel.check()?;
-            Ok(Block::new(scheme, terms, program, &centres, first..centres.len().min(first + lanes))?)
-        };
-        let blocks = (0..centres.len()).step_by(lanes).map(block).collect::<Result<_, Halt>>()?;
+            blocks.push(Block::new(scheme, terms, rest.as_ref(), &centres, first..count.min(first + lanes))?);
+        }
         Ok(Self { scheme: scheme.clone(), centres, rest, blocks })
-    }
-
-    pub fn len(&self) -> usize {
-        self.centres.len()
     }
 
     fn task<'a>(&'a self, t: f64, steps: u64, cancel: &'a Cancel) -> Task<'a> {
         Task { scheme: &self.scheme, rest: self.rest.as_ref(), t, steps, diagnose: false, cancel }
     }
 
-    /// [`Micro::increments`] of a steady linear model: in closed form if `modal` is given.
-    pub(super) fn respond(
-        &self,
-        modal: Option<&Modal>,
-        polynomial: Polynomial,
-        cancel: &Cancel,
-    ) -> Result<Vec<f64>, Halt> {
-        let (polynomials, mut out) = (vec![polynomial; self.len()], vec![0.0; self.len()]);
+    /// Each patch's increment from `polynomial`, under a steady linear model: in closed form if `modal` is given.
+    pub(super) fn respond(&self, modal: Option<&Modal>, polynomial: Polynomial, cancel: &Cancel) -> Result<Vec<f64>, Halt> {
+        let polynomials = vec![polynomial; self.centres.len()];
+        let mut increments = vec![0.0; self.centres.len()];
         let Some(modal) = modal else {
-            Direct::new(self, cancel).increments(0.0, &polynomials, &mut out)?;
-            return Ok(out);
+            Direct::new(self, cancel).increments(0.0, &polynomials, &mut increments)?;
+            return Ok(increments);
         };
-        let (task, mut work) = (self.task(0.0, self.scheme.steps.count, cancel), Workspace::default());
+        let task = self.task(0.0, self.scheme.steps.count, cancel);
+        let mut work = Workspace::default();
         for block in &self.blocks {
             cancel.check()?;
             block.lift(Scalar::new(), &task, &polynomials[block.patches.clone()], &mut work);
-            modal.increments(&work, &mut out[block.patches.clone()]);
+            modal.increments(&work, &mut increments[block.patches.clone()]);
         }
-        Ok(out)
+        Ok(increments)
     }
 
     /// What one GTT from time `t` does within the patch at `centre`.
-    pub fn profile(
-        scheme: &Scheme,
-        t: f64,
-        centre: f64,
-        polynomial: Polynomial,
-        cancel: &Cancel,
-    ) -> Result<Profile, Halt> {
+    pub fn profile(scheme: &Scheme, t: f64, centre: f64, polynomial: Polynomial, cancel: &Cancel) -> Result<Profile, Halt> {
         let one = Self::at(scheme, &scheme.pde.terms, vec![centre], cancel)?;
-        let steps = micro_steps::for_state(scheme, scheme.steps.count, t, &[centre], &[polynomial])?;
-        let (task, mut work) = (one.task(t, steps, cancel), Workspace::default());
+        let polynomials = &[polynomial];
+        let steps = micro_steps::for_state(scheme, scheme.steps.count, t, &[centre], polynomials)?;
+        let task = one.task(t, steps, cancel);
+        let mut work = Workspace::default();
         let change = if scheme.has_stencil() && scheme.has_closed_form() {
-            one.blocks[0].lift(Scalar::new(), &task, &[polynomial], &mut work);
+            one.blocks[0].lift(Scalar::new(), &task, polynomials, &mut work);
             Modal::change(scheme, &work, cancel)?
         } else {
-            let (blocks, polynomials, out) = (&one.blocks[..], &[polynomial][..], &mut [0.0][..]);
-            Arch::new().dispatch(Batch { task: &task, blocks, polynomials, out, work: &mut work })?;
+            Arch::new().dispatch(Batch { task: &task, blocks: &one.blocks, polynomials, out: &mut [0.0], work: &mut work })?;
             work.change().to_vec()
         };
         let tooth = scheme.tooth;
-        let rows = tooth.real_rows();
         Ok(Profile {
-            x: rows.clone().map(|row| centre + tooth.offset(row)).collect(),
-            lifted: rows.clone().map(|row| polynomial.at(tooth.offset(row))).collect(),
-            change: change[rows].to_vec(),
+            x: tooth.real_rows().map(|row| centre + tooth.offset(row)).collect(),
+            lifted: tooth.real_rows().map(|row| polynomial.at(tooth.offset(row))).collect(),
+            change: change[tooth.real_rows()].to_vec(),
         })
     }
 }
 
+impl PatchSolver for Patches {
+    fn name(&self) -> &'static str {
+        "direct"
+    }
+
+    fn gtt<'a>(&'a self, scheme: &'a Scheme, cancel: &'a Cancel) -> Box<dyn Gtt + 'a> {
+        Box::new(Simulated::new(scheme, Direct::new(self, cancel)))
+    }
+
+    fn linearise(&self, scheme: &Scheme, t: f64, u: &[f64], cancel: &Cancel) -> Result<Stencil, Halt> {
+        if scheme.pde.terms.has_fixed_operator {
+            return Stencil::derive(scheme, cancel);
+        }
+        if scheme.intervals != self.scheme.intervals {
+            return Self::new(scheme, cancel)?.linearise(scheme, t, u, cancel);
+        }
+        Stencil::by_differences(scheme, &mut Direct::new(self, cancel), t, u)
+    }
+}
+
 /// Runs the micro solver of some [`Patches`].
-pub struct Direct<'a> {
+struct Direct<'a> {
     patches: &'a Patches,
     cancel: &'a Cancel,
     /// The widest SIMD instructions that this processor has.
@@ -128,23 +141,24 @@ pub struct Direct<'a> {
 }
 
 impl<'a> Direct<'a> {
-    pub fn new(patches: &'a Patches, cancel: &'a Cancel) -> Self {
+    fn new(patches: &'a Patches, cancel: &'a Cancel) -> Self {
         let scheme = &patches.scheme;
-        let updates = scheme.updates() * patches.len() as f64 / scheme.patches().len() as f64;
-        let pays = updates >= PARALLEL_UPDATES && patches.blocks.len() > 1;
-        let threads = if pays { rayon::current_num_threads() } else { 1 };
+        let updates = scheme.updates() * patches.centres.len() as f64 / scheme.patches().len() as f64;
+        let threads_pay = updates >= PARALLEL_UPDATES && patches.blocks.len() > 1;
+        let threads = if threads_pay { rayon::current_num_threads() } else { 1 };
         let workspaces = vec![Workspace::default(); threads];
         Self { patches, cancel, arch: Arch::new(), steps: scheme.steps.count, workspaces }
     }
 
     fn run(&mut self, task: &Task<'_>, polynomials: &[Polynomial], out: &mut [f64]) -> Result<(), Halt> {
-        let (arch, blocks) = (self.arch, &self.patches.blocks[..]);
+        let arch = self.arch;
+        let blocks = &self.patches.blocks[..];
         if let [work] = &mut self.workspaces[..] {
             return arch.dispatch(Batch { task, blocks, polynomials, out, work });
         }
-        let each = blocks.len().div_ceil(self.workspaces.len());
-        let outs = out.par_chunks_mut(each * blocks[0].patches.len());
-        (blocks.par_chunks(each), outs, &mut self.workspaces)
+        let share = blocks.len().div_ceil(self.workspaces.len());
+        let outs = out.par_chunks_mut(share * blocks[0].patches.len());
+        (blocks.par_chunks(share), outs, &mut self.workspaces)
             .into_par_iter()
             .try_for_each(|(blocks, out, work)| arch.dispatch(Batch { task, blocks, polynomials, out, work }))
     }
@@ -159,6 +173,7 @@ impl Micro for Direct<'_> {
         if out.iter().all(|increment| increment.is_finite()) {
             return Ok(());
         }
+        // Once more, slowly, to say where the model has no value.
         if patches.rest.is_some() {
             self.run(&Task { diagnose: true, ..task }, polynomials, out)?;
         }
@@ -180,9 +195,11 @@ struct Batch<'a> {
 impl WithSimd for Batch<'_> {
     type Output = Result<(), Halt>;
 
+    /// Steps 2 to 4 of a GTT.
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        for (block, out) in self.blocks.iter().zip(self.out.chunks_mut(self.blocks[0].patches.len())) {
+        let lanes = self.blocks[0].patches.len();
+        for (block, out) in self.blocks.iter().zip(self.out.chunks_mut(lanes)) {
             block.lift(simd, self.task, &self.polynomials[block.patches.clone()], self.work);
             block.evolve(simd, self.task, self.work)?;
             block.restrict(simd, &self.task.scheme.tooth, self.work, out);

@@ -5,51 +5,61 @@
 
 use pulp::Simd;
 
-use crate::model::expr::Stream;
+use super::Tooth;
+use super::lanes::{load, starts, store};
+use crate::model::expr::{Stream, padded};
+use crate::model::{ByOrder, Rates, Row, Side, Sides};
 
-/// Three numbers for each node: for its left neighbour, itself and its right neighbour.
+/// The linear terms at each updated node.
+#[derive(Clone, Debug)]
+pub enum NodeRates {
+    Uniform(Rates),
+    Varying(Vec<Rates>),
+}
+
+impl NodeRates {
+    #[inline(always)]
+    pub fn at(&self, node: usize) -> Rates {
+        match self {
+            Self::Uniform(rates) => *rates,
+            Self::Varying(rates) => rates[node],
+        }
+    }
+}
+
+/// What one step multiplies each node and its two neighbours by.
 #[derive(Clone, Debug)]
 pub enum Weights {
-    Uniform([f64; 3]),
-    Varying([Vec<f64>; 3]),
+    Uniform(Row),
+    Varying { left: Vec<f64>, centre: Vec<f64>, right: Vec<f64> },
 }
 
 impl Default for Weights {
     fn default() -> Self {
-        Self::Uniform([0.0; 3])
+        Self::Uniform(Row::default())
     }
 }
 
 impl Weights {
-    /// The rates `[l, c, r]` of `u_t = l·(u[i−1] − u[i]) + c·u[i] + r·(u[i+1] − u[i])`, from the
-    /// coefficients of u, u_x and u_xx and the diffusivities half a node to each side.
-    pub fn rates([c0, c1, c2]: [f64; 3], [left, right]: [f64; 2], dx: f64) -> [f64; 3] {
-        [(c2 + left) / (dx * dx) - c1 / (2.0 * dx), c0, (c2 + right) / (dx * dx) + c1 / (2.0 * dx)]
-    }
-
-    #[inline(always)]
-    pub fn at(&self, i: usize) -> [f64; 3] {
-        match self {
-            Self::Uniform(weights) => *weights,
-            Self::Varying([left, centre, right]) => [left[i], centre[i], right[i]],
-        }
-    }
-
     /// Becomes the weights of one step `dt` at these `rates`.
     #[inline(always)]
-    pub fn set_step(&mut self, rates: &Self, dt: f64) {
-        let step = |[l, c, r]: [f64; 3]| [dt * l, 1.0 + dt * (c - l - r), dt * r];
-        match (&mut *self, rates) {
-            (_, Self::Uniform(rates)) => *self = Self::Uniform(step(*rates)),
-            (Self::Varying([left, centre, right]), Self::Varying([l, c, r])) if left.len() >= l.len() => {
-                for i in 0..l.len() {
-                    [left[i], centre[i], right[i]] = step([l[i], c[i], r[i]]);
-                }
-            }
-            _ => {
-                *self = rates.clone();
-                self.set_step(rates, dt);
-            }
+    pub fn set_step(&mut self, rates: &NodeRates, dt: f64) {
+        let all = match rates {
+            NodeRates::Uniform(rates) => return *self = Self::Uniform(rates.step(dt)),
+            NodeRates::Varying(all) => all,
+        };
+        if matches!(self, Self::Uniform(_)) {
+            *self = Self::Varying { left: Vec::new(), centre: Vec::new(), right: Vec::new() };
+        }
+        let Self::Varying { left, centre, right } = self else { return };
+        for weights in [&mut *left, &mut *centre, &mut *right] {
+            weights.resize(padded(all.len()), 0.0);
+        }
+        for (((left, centre), right), rates) in left.iter_mut().zip(centre).zip(right).zip(all) {
+            let row = rates.step(dt);
+            *left = row.left;
+            *centre = row.centre;
+            *right = row.right;
         }
     }
 }
@@ -57,36 +67,80 @@ impl Weights {
 /// `out[i] = w₋·now[i] + w₀·now[i + lanes] + w₊·now[i + 2·lanes] + forcing[i]`.
 /// The length of `out` is a whole number of registers.
 #[inline(always)]
-pub fn evolve<S: Simd>(simd: S, weights: &Weights, now: &[f64], lanes: usize, forcing: Stream<'_>, out: &mut [f64]) {
+pub fn ftcs_step<S: Simd>(simd: S, weights: &Weights, now: &[f64], lanes: usize, forcing: Stream<'_>, out: &mut [f64]) {
     let len = out.len();
-    let out = S::as_mut_simd_f64s(out).0;
+    let (out, _) = S::as_mut_simd_f64s(out);
     let count = out.len();
-    macro_rules! registers {
-        ($values:expr) => {
-            &S::as_simd_f64s(&$values[..len]).0[..count]
-        };
-    }
-    let (left, centre, right) = (registers!(now), registers!(now[lanes..]), registers!(now[2 * lanes..]));
-    let (extra, scale, offset) =
-        (registers!(forcing.values), simd.splat_f64s(forcing.scale), simd.splat_f64s(forcing.offset));
+    let to_the_left = registers::<S>(now, len, count);
+    let here = registers::<S>(&now[lanes..], len, count);
+    let to_the_right = registers::<S>(&now[2 * lanes..], len, count);
+    let extra = registers::<S>(forcing.values, len, count);
+    let scale = simd.splat_f64s(forcing.scale);
+    let offset = simd.splat_f64s(forcing.offset);
+    // A macro, since a closure would be compiled without the processor's SIMD features.
     macro_rules! sweep {
-        (|$i:ident| $l:expr, $c:expr, $r:expr) => {
+        (|$i:ident| $left:expr, $centre:expr, $right:expr) => {
             for $i in 0..count {
                 let sum = simd.mul_add_e_f64s(scale, extra[$i], offset);
-                let sum = simd.mul_add_e_f64s($l, left[$i], sum);
-                let sum = simd.mul_add_e_f64s($r, right[$i], sum);
-                out[$i] = simd.mul_add_e_f64s($c, centre[$i], sum);
+                let sum = simd.mul_add_e_f64s($left, to_the_left[$i], sum);
+                let sum = simd.mul_add_e_f64s($right, to_the_right[$i], sum);
+                out[$i] = simd.mul_add_e_f64s($centre, here[$i], sum);
             }
         };
     }
     match weights {
-        Weights::Uniform([l, c, r]) => {
-            let (l, c, r) = (simd.splat_f64s(*l), simd.splat_f64s(*c), simd.splat_f64s(*r));
-            sweep!(|i| l, c, r);
+        Weights::Uniform(row) => {
+            let left = simd.splat_f64s(row.left);
+            let centre = simd.splat_f64s(row.centre);
+            let right = simd.splat_f64s(row.right);
+            sweep!(|i| left, centre, right);
         }
-        Weights::Varying([l, c, r]) => {
-            let (l, c, r) = (registers!(l), registers!(c), registers!(r));
-            sweep!(|i| l[i], c[i], r[i]);
+        Weights::Varying { left, centre, right } => {
+            let left = registers::<S>(left, len, count);
+            let centre = registers::<S>(centre, len, count);
+            let right = registers::<S>(right, len, count);
+            sweep!(|i| left[i], centre[i], right[i]);
+        }
+    }
+}
+
+/// The first `len` values as `count` registers. Stating both lets the sweep go without bounds checks.
+#[inline(always)]
+fn registers<S: Simd>(values: &[f64], len: usize, count: usize) -> &[S::f64s] {
+    let (registers, _) = S::as_simd_f64s(&values[..len]);
+    &registers[..count]
+}
+
+/// Sets the two outermost rows: from the rows that they follow, or to their held values.
+#[inline(always)]
+pub fn set_edges<S: Simd>(simd: S, tooth: &Tooth, edges: &Sides<Vec<f64>>, state: &mut [f64]) {
+    let lanes = edges.left.len();
+    for side in Side::BOTH {
+        let outer = side.node(tooth.rows() - 1);
+        for at in starts::<S>(lanes) {
+            let mut value = load::<S>(&edges[side], at);
+            if let Some(reach) = tooth.reach() {
+                value = simd.add_f64s(value, load::<S>(state, outer.abs_diff(reach) * lanes + at));
+            }
+            store::<S>(state, outer * lanes + at, value);
+        }
+    }
+}
+
+/// Central differences for whichever of u_x and u_xx is `wanted`.
+#[inline(always)]
+pub fn differentiate(wanted: ByOrder<bool>, state: &[f64], lanes: usize, dx: f64, u_x: &mut [f64], u_xx: &mut [f64]) {
+    let neighbours = state.iter().zip(&state[2 * lanes..]);
+    if wanted.u_x {
+        let scale = 0.5 / dx;
+        for (out, (left, right)) in u_x.iter_mut().zip(neighbours.clone()) {
+            *out = (right - left) * scale;
+        }
+    }
+    if wanted.u_xx {
+        let scale = 1.0 / (dx * dx);
+        for (out, ((left, right), u)) in u_xx.iter_mut().zip(neighbours.zip(&state[lanes..])) {
+            *out = ((left - u) + (right - u)) * scale;
         }
     }
 }

@@ -3,42 +3,51 @@
 use super::{Polynomial, Scheme, Tooth};
 use crate::base::format::{count, short};
 use crate::base::{Cancel, Error, Halt, Setting, limits};
-use crate::model::{Pde, slot};
+use crate::model::{ByOrder, Pde, Side};
+
+/// A decay counts toward the steps once it takes off this fraction within τ.
+const FELT_DECAY: f64 = 0.01;
+/// A diffusivity is negative, and not a rounded zero, below this fraction of its two terms.
+const ROUNDING: f64 = 1e-9;
+/// The initial condition is differenced over this fraction of the domain.
+const DIFFERENCE_STEP: f64 = 1e-3;
+/// The diffusivity is read at the edges when a GTT starts. This covers the inside, and growth within τ.
+const MARGIN: f64 = 1.05;
+/// A number of steps that the user chose may be this much too few, which a steady diffusivity's rounding can make it.
+const LENIENCE: f64 = 1.001;
+/// The steps may rise by this factor and this many more. A diverging run would otherwise slow down without end.
+const MOST_GROWTH: f64 = 100.0;
+const MOST_ADDED: f64 = 1e4;
 
 /// m, and how it was chosen.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct MicroSteps {
     pub count: u64,
     /// Whether the user set it. If not, it may rise during a run.
-    fixed: bool,
+    is_fixed: bool,
     /// Whether the diffusivity changes with time or state, so that each GTT must check it.
-    watch: bool,
+    is_watched: bool,
 }
 
-/// The fewest stable steps where `u_t ≈ reaction·u + advection·u_x + diffusivity·u_xx`.
-fn fewest([reaction, advection, diffusivity]: [f64; 3], dx: f64, tau: f64) -> f64 {
-    // FTCS needs D·δt/δx² ≤ 1/2. A decay matters only once it is felt within τ.
-    let decay = if -reaction * tau > 0.01 { -reaction * tau } else { 0.0 };
+/// The fewest stable steps where the equation has these `coefficients`.
+fn fewest(coefficients: ByOrder<f64>, dx: f64, tau: f64) -> f64 {
+    let ByOrder { u: reaction, u_x: advection, u_xx: diffusivity } = coefficients;
+    // FTCS needs D·δt/δx² ≤ 1/2.
+    let decay = if -reaction * tau > FELT_DECAY { -reaction * tau } else { 0.0 };
     let diffusive = 2.0 * diffusivity * tau / (dx * dx) + decay;
     // Advection needs b²·δt ≤ 2D. Failing that, so many steps that no mode grows by more than √e.
     let advective = (advection * advection * tau / (2.0 * diffusivity)).min((advection * tau / dx).powi(2));
     diffusive.max(advective).max(1.0)
 }
 
+/// Rounded up, unless only rounding put it above a whole number.
 fn whole(steps: f64) -> f64 {
     (steps * (1.0 - 1e-12)).ceil()
 }
 
 impl MicroSteps {
     /// Checks `asked`, or chooses the fewest steps that are stable on the initial state.
-    pub fn choose(
-        pde: &Pde,
-        centres: &[f64],
-        tooth: &Tooth,
-        tau: f64,
-        asked: Option<u64>,
-        cancel: &Cancel,
-    ) -> Result<Self, Halt> {
+    pub fn choose(pde: &Pde, centres: &[f64], tooth: &Tooth, tau: f64, asked: Option<u64>, cancel: &Cancel) -> Result<Self, Halt> {
         let needed = whole(needed_at_start(pde, centres, tooth, tau, cancel)?);
         if needed > limits::MICRO_STEPS as f64 {
             let message = format!(
@@ -57,8 +66,8 @@ impl MicroSteps {
             }
             _ => Ok(Self {
                 count: asked.unwrap_or(needed as u64),
-                fixed: asked.is_some(),
-                watch: pde.terms.rest.as_ref().is_some_and(|rest| rest.depends_on(slot::U_XX)),
+                is_fixed: asked.is_some(),
+                is_watched: pde.terms.rest.as_ref().is_some_and(|rest| rest.depends_on(pde.slots().u_xx)),
             }),
         }
     }
@@ -73,93 +82,100 @@ fn too_few(asked: u64, needed: f64, when: &str) -> Error {
 }
 
 fn needed_at_start(pde: &Pde, centres: &[f64], tooth: &Tooth, tau: f64, cancel: &Cancel) -> Result<f64, Halt> {
-    let (terms, dx) = (&pde.terms, tooth.spacing());
-    let uniform = pde.is_uniform();
-    let centres = if uniform && terms.has_fixed_operator() { &centres[..1] } else { centres };
-    let rows: Vec<usize> = if uniform { vec![1, tooth.rows() - 2] } else { (1..tooth.rows() - 1).collect() };
-    tooth.check_tables(if uniform { 0 } else { 3 * centres.len() })?;
+    let is_uniform = pde.is_uniform();
+    let centres = if is_uniform && pde.terms.has_fixed_operator { &centres[..1] } else { centres };
+    let last_updated = tooth.rows() - 2;
+    let rows: Vec<usize> = if is_uniform { vec![1, last_updated] } else { (1..=last_updated).collect() };
+    tooth.check_tables(if is_uniform { 0 } else { 3 * centres.len() })?;
     let mut needed = 1.0_f64;
     for centre in centres {
         cancel.check()?;
-        for x in rows.iter().map(|&row| centre + tooth.offset(row)) {
-            let flux = pde.diffusivities_beside(x, dx)?.iter().sum::<f64>() / 2.0;
-            let mut local = local_coefficients(pde, pde.inside(x))?;
-            local[2] += flux;
-            if local[2] < -1e-9 {
-                let message = format!(
-                    "the diffusivity is {} at x = {}; it must not be negative, or the problem is ill-posed",
-                    short(local[2]),
-                    short(x)
-                );
-                return Err(Error::new(if flux < 0.0 { Setting::Diffusivity } else { Setting::Rhs }, message).into());
-            }
-            local[2] = local[2].max(0.0);
-            needed = needed.max(fewest(local, dx, tau));
+        for &row in &rows {
+            let coefficients = coefficients_at_start(pde, centre + tooth.offset(row), tooth.spacing())?;
+            needed = needed.max(fewest(coefficients, tooth.spacing(), tau));
         }
     }
     Ok(needed)
 }
 
-/// The derivatives of the right-hand side by u, u_x and u_xx, on the initial state.
-fn local_coefficients(pde: &Pde, x: f64) -> Result<[f64; 3], Error> {
-    let mut local = pde.coefficients_at(x)?;
-    if pde.terms.has_fixed_operator() {
-        return Ok(local);
+/// With the diffusivity a(x) added to that of u_xx, which must not leave it negative.
+fn coefficients_at_start(pde: &Pde, x: f64, spacing: f64) -> Result<ByOrder<f64>, Error> {
+    let beside = pde.diffusivities_beside(x, spacing)?;
+    let of_flux = (beside.left + beside.right) / 2.0;
+    let coefficients = linearised_at_start(pde, pde.inside(x))?;
+    let diffusivity = coefficients.u_xx + of_flux;
+    // A diffusivity that depends on u may be a rounded zero, as u is at the foot of a front.
+    let zero = if pde.terms.has_fixed_operator { ROUNDING * (coefficients.u_xx.abs() + of_flux.abs()) } else { ROUNDING };
+    if diffusivity < -zero {
+        let message = format!(
+            "the diffusivity is {} at x = {}; it must not be negative, or the problem is ill-posed",
+            short(diffusivity),
+            short(x)
+        );
+        return Err(Error::new(if of_flux < 0.0 { Setting::Diffusivity } else { Setting::Rhs }, message));
     }
-    let step = 1e-3 * pde.length();
+    Ok(ByOrder { u_xx: diffusivity.max(0.0), ..coefficients })
+}
+
+/// The derivatives of the right-hand side by u, u_x and u_xx, on the initial state.
+fn linearised_at_start(pde: &Pde, x: f64) -> Result<ByOrder<f64>, Error> {
+    let mut coefficients = pde.coefficients_at(x)?;
+    if pde.terms.has_fixed_operator {
+        return Ok(coefficients);
+    }
+    let step = DIFFERENCE_STEP * pde.length();
     let [left, u, right] = [-step, 0.0, step].map(|shift| pde.initial.eval(&[0.0, pde.inside(x + shift)]));
-    let point = [0.0, x, u, (right - left) / (2.0 * step), (left - 2.0 * u + right) / (step * step)];
-    let rest = pde.terms.rest.as_ref();
-    for (value, variable) in local.iter_mut().zip(slot::U..) {
-        let sensitivity = pde.sensitivity(point, variable);
+    let state = ByOrder { u, u_x: (right - left) / (2.0 * step), u_xx: (left - 2.0 * u + right) / (step * step) };
+    for (coefficient, partial) in coefficients.as_array_mut().into_iter().zip(pde.partials.as_array()) {
+        let derivative = partial.eval(&Pde::arguments(0.0, x, state));
         // Where the model has no value, the run itself will say where and why.
-        if rest.is_some_and(|rest| rest.depends_on(variable)) && sensitivity.is_finite() {
-            *value = sensitivity;
+        if derivative.is_finite() {
+            *coefficient = derivative;
         }
     }
-    Ok(local)
+    Ok(coefficients)
 }
 
 /// The steps for a GTT from `polynomials`: `current`, unless the diffusivity has grown.
 #[inline]
-pub fn for_state(
-    scheme: &Scheme,
-    current: u64,
-    t: f64,
-    centres: &[f64],
-    polynomials: &[Polynomial],
-) -> Result<u64, Halt> {
-    if !scheme.steps.watch {
+pub fn for_state(scheme: &Scheme, current: u64, t: f64, centres: &[f64], polynomials: &[Polynomial]) -> Result<u64, Halt> {
+    if !scheme.steps.is_watched {
         return Ok(current);
     }
-    let (pde, tooth) = (&scheme.pde, &scheme.tooth);
-    let mut diffusivity = 0.0_f64;
+    let diffusivity = largest_diffusivity(scheme, t, centres, polynomials)?;
+    let needed = fewest(ByOrder { u: 0.0, u_x: 0.0, u_xx: diffusivity }, scheme.tooth.spacing(), scheme.tau);
+    if scheme.steps.is_fixed {
+        if needed > current as f64 * LENIENCE {
+            return Err(too_few(current, whole(needed), &format!(" from t = {}", short(t))).into());
+        }
+        return Ok(current);
+    }
+    if needed > MOST_GROWTH * scheme.steps.count as f64 + MOST_ADDED {
+        let message = format!(
+            "the diffusivity has grown to {} from t = {}, far beyond what the first {} steps could follow; \
+             set the number of steps yourself to go on",
+            short(diffusivity),
+            short(t),
+            count(scheme.steps.count)
+        );
+        return Err(Error::new(Setting::MicroSteps, message).with_fix(whole(needed)).into());
+    }
+    Ok(current.max(whole(MARGIN * needed) as u64))
+}
+
+/// Over the edges of all patches.
+fn largest_diffusivity(scheme: &Scheme, t: f64, centres: &[f64], polynomials: &[Polynomial]) -> Result<f64, Error> {
+    let pde = &scheme.pde;
+    let mut largest = 0.0_f64;
     for (centre, polynomial) in centres.iter().zip(polynomials) {
-        let (slope, curvature) = (polynomial.derivative(), polynomial.derivative().derivative());
-        for xi in [-0.5, 0.5].map(|side| side * tooth.simulated_width()) {
-            let point = [t, pde.inside(centre + xi), polynomial.at(xi), slope.at(xi), curvature.at(xi)];
-            diffusivity = diffusivity.max(pde.sensitivity(point, slot::U_XX) + pde.diffusivity_at(centre + xi)?);
+        let slope = polynomial.derivative();
+        let profile = ByOrder { u: *polynomial, u_x: slope, u_xx: slope.derivative() };
+        for side in Side::BOTH {
+            let xi = 0.5 * side.outward() * scheme.tooth.simulated_width();
+            let arguments = Pde::arguments(t, pde.inside(centre + xi), profile.map(|part| part.at(xi)));
+            let diffusivity = pde.partials.u_xx.eval(&arguments) + pde.diffusivity_at(centre + xi)?;
+            largest = largest.max(diffusivity);
         }
     }
-    let needed = fewest([0.0, 0.0, diffusivity], tooth.spacing(), scheme.tau);
-    let when = || format!(" from t = {}", short(t));
-    match scheme.steps {
-        MicroSteps { fixed: true, .. } if needed > current as f64 * 1.001 => {
-            Err(too_few(current, whole(needed), &when()).into())
-        }
-        MicroSteps { fixed: true, .. } => Ok(current),
-        // A diverging run would otherwise slow down without end.
-        MicroSteps { count: first, .. } if needed > 100.0 * first as f64 + 1e4 => {
-            let message = format!(
-                "the diffusivity has grown to {}{}, far beyond what the first {} steps could follow; \
-                 set the number of steps yourself to go on",
-                short(diffusivity),
-                when(),
-                count(first)
-            );
-            Err(Error::new(Setting::MicroSteps, message).with_fix(whole(needed)).into())
-        }
-        // The margin covers the inside of the patch, and growth within τ.
-        _ => Ok(current.max(whole(1.05 * needed) as u64)),
-    }
+    Ok(largest)
 }

@@ -1,4 +1,8 @@
 //! The gap-tooth timestep (GTT): couple, lift, evolve, restrict.
+//!
+//! [`Simulated`] is the GTT as the method describes it. It couples ([`couple`]), and hands each
+//! patch's polynomial to a [`Micro`] solver, which lifts ([`lift`]), evolves ([`evolve`]) and
+//! restricts ([`restrict`]). The [`Stencil`] is the same GTT, worked out once for a linear model.
 
 mod block;
 mod boundary;
@@ -9,103 +13,79 @@ mod evolve;
 mod folded;
 mod lanes;
 mod lift;
-pub mod micro_steps;
+mod micro_steps;
 mod modal;
 mod restrict;
+mod scheme;
 mod stencil;
 mod tooth;
-
-use std::ops::Range;
-use std::sync::Arc;
+mod workspace;
 
 pub use boundary::Boundary;
 pub use couple::{Coupling, Degree};
-pub use custom::{Custom, MicroModel, Patch};
-pub use direct::{Direct, Patches, Profile};
-pub use evolve::Weights;
+pub use custom::{MicroModel, Parallel, Patch, Serial};
+pub use direct::{Patches, Profile};
 pub use lift::Polynomial;
 pub use micro_steps::MicroSteps;
-pub use stencil::Stencil;
+pub use scheme::Scheme;
+pub use stencil::{Entry, Stencil};
 pub use tooth::{Edge, Tooth};
 
-use crate::base::Halt;
-use crate::model::Pde;
+use crate::base::{Cancel, Halt};
 
-/// Everything that defines one GTT.
-#[derive(Clone, Debug)]
-pub struct Scheme {
-    pub pde: Arc<Pde>,
-    /// N. The coarse state has N + 1 values; if periodic, the last repeats the first.
-    pub intervals: usize,
-    pub degree: Degree,
-    pub tooth: Tooth,
-    pub tau: f64,
-    pub steps: MicroSteps,
-}
+/// A way to compute the GTT: by a stencil, by the direct engine, or by the user's own model.
+pub trait PatchSolver {
+    /// Its name in reports.
+    fn name(&self) -> &'static str;
 
-impl Scheme {
-    /// Δx.
-    pub fn dx(&self) -> f64 {
-        self.pde.length() / self.intervals as f64
+    /// The GTT of `scheme`, which must be the one that this solver was made for.
+    fn gtt<'a>(&'a self, scheme: &'a Scheme, cancel: &'a Cancel) -> Box<dyn Gtt + 'a>;
+
+    /// The Jacobian of the GTT's increment at the state `u`. `scheme` may have a coarser grid than its own.
+    fn linearise(&self, scheme: &Scheme, t: f64, u: &[f64], cancel: &Cancel) -> Result<Stencil, Halt>;
+
+    /// The stencil that it steps with, if it does.
+    fn stencil(&self) -> Option<&Stencil> {
+        None
     }
 
-    /// The coarse points.
-    pub fn points(&self) -> Vec<f64> {
-        (0..=self.intervals).map(|j| self.pde.point(j, self.intervals)).collect()
+    /// Whether what it evolves is the typed equation, of which more is known than its GTT.
+    fn follows_the_equation(&self) -> bool {
+        true
     }
-
-    /// The coarse points that carry a patch.
-    pub fn patches(&self) -> Range<usize> {
-        usize::from(!self.pde.is_periodic())..self.intervals
-    }
-
-    pub fn centres(&self) -> Vec<f64> {
-        self.points()[self.patches()].to_vec()
-    }
-
-    /// The micro nodes that one direct GTT updates, counted once for each micro step.
-    pub fn updates(&self) -> f64 {
-        self.patches().len() as f64 * self.tooth.updated_rows() as f64 * self.steps.count as f64
-    }
-
-    /// Whether one fixed stencil is exactly the GTT.
-    pub fn has_stencil(&self) -> bool {
-        self.pde.terms.rest.is_none()
-    }
-
-    /// Whether the micro steps can be summed in closed form.
-    pub fn has_closed_form(&self) -> bool {
-        self.pde.is_uniform() && self.pde.terms.coefficients[1].as_constant() == Some(0.0) && !self.tooth.is_buffered()
-    }
-}
-
-/// Lifts, evolves and restricts in every patch.
-pub trait Micro {
-    /// The change of each patch's average over the τ after `t`, from its coupling polynomial.
-    fn increments(&mut self, t: f64, polynomials: &[Polynomial], out: &mut [f64]) -> Result<(), Halt>;
 }
 
 /// A GTT as a function of the coarse state.
 pub trait Gtt {
     /// `GTT(u) − u` at the patches. Subtracting two states instead would lose about five digits.
     fn increment(&mut self, t: f64, u: &[f64], out: &mut [f64]) -> Result<(), Halt>;
+
+    /// Whether it is known to be affine in `u`, and the same at every time.
+    fn is_affine(&self) -> bool {
+        false
+    }
+}
+
+/// Lifts, evolves and restricts in every patch.
+trait Micro {
+    /// The change of each patch's average over the τ after `t`, from its coupling polynomial.
+    fn increments(&mut self, t: f64, polynomials: &[Polynomial], out: &mut [f64]) -> Result<(), Halt>;
 }
 
 /// The GTT that really runs a micro solver in every patch.
-pub struct Simulated<M> {
+struct Simulated<M> {
     coupling: Coupling,
     polynomials: Vec<Polynomial>,
     micro: M,
 }
 
 impl<M: Micro> Simulated<M> {
-    pub fn new(scheme: &Scheme, micro: M) -> Self {
+    fn new(scheme: &Scheme, micro: M) -> Self {
         Self { coupling: Coupling::new(scheme), polynomials: Vec::new(), micro }
     }
 }
 
 impl<M: Micro> Gtt for Simulated<M> {
-    #[inline]
     fn increment(&mut self, t: f64, u: &[f64], out: &mut [f64]) -> Result<(), Halt> {
         self.coupling.couple_all(u, &mut self.polynomials);
         self.micro.increments(t, &self.polynomials, out)

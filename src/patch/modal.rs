@@ -6,10 +6,11 @@
 
 use std::f64::consts::PI;
 
-use super::block::Workspace;
 use super::restrict::weight;
+use super::workspace::Workspace;
 use super::{Edge, Scheme};
 use crate::base::{Cancel, Halt};
+use crate::model::Sides;
 use crate::model::expr::Expr;
 
 /// The increment of a patch's average as a weighted sum of its forcing and its edge offsets.
@@ -22,7 +23,7 @@ pub struct Modal {
 /// The FTCS operator on the updated rows, in its eigenbasis.
 struct Modes {
     rows: usize,
-    one_sided: bool,
+    is_one_sided: bool,
     dt: f64,
     /// D/δx².
     coupling: f64,
@@ -31,54 +32,90 @@ struct Modes {
     steps: u64,
 }
 
+/// The change that a constant forcing leaves in each row.
+struct Changes {
+    /// If it acts in every step.
+    of_all_steps: Vec<f64>,
+    /// If it acts as the edge offsets do: one-sided edges miss the first step.
+    of_edge_steps: Vec<f64>,
+}
+
+/// Which modes a forcing has.
+#[derive(Clone, Copy)]
+enum Symmetry {
+    Even,
+    Any,
+}
+
+fn constant(expr: &Expr) -> f64 {
+    expr.as_constant().unwrap_or(f64::NAN)
+}
+
 impl Modes {
     fn new(scheme: &Scheme) -> Self {
-        let (pde, steps) = (&scheme.pde, scheme.steps.count);
-        let constant = |expr: &Expr| expr.as_constant().unwrap_or(f64::NAN);
-        let diffusivity = constant(&pde.terms.coefficients[2]) + pde.diffusivity.as_ref().map_or(0.0, constant);
+        let pde = &scheme.pde;
+        let diffusivity = constant(&pde.terms.coefficients.u_xx) + pde.diffusivity.as_ref().map_or(0.0, constant);
         Self {
             rows: scheme.tooth.updated_rows(),
-            one_sided: scheme.tooth.edge == Edge::OneSided,
-            dt: scheme.tau / steps as f64,
+            is_one_sided: scheme.tooth.edge == Edge::OneSided,
+            dt: scheme.tau / scheme.steps.count as f64,
             coupling: diffusivity / scheme.tooth.spacing().powi(2),
-            reaction: constant(&pde.terms.coefficients[0]),
-            steps,
+            reaction: constant(&pde.terms.coefficients.u),
+            steps: scheme.steps.count,
         }
     }
 
     /// The weight of a row in the inner product under which the modes are orthogonal.
-    fn measure(&self, i: usize) -> f64 {
-        if !self.one_sided && (i == 0 || i == self.rows - 1) { 0.5 } else { 1.0 }
+    fn measure(&self, row: usize) -> f64 {
+        if !self.is_one_sided && (row == 0 || row == self.rows - 1) { 0.5 } else { 1.0 }
     }
 
-    /// The steps in which the edge offsets act: one-sided edges miss the first.
-    fn edge_steps(&self) -> u64 {
-        self.steps - u64::from(self.one_sided)
+    /// Mode k is cos(πk(i + ½)/cells) with one-sided edges, and cos(πk·i/cells) with ghosts.
+    fn cells(&self) -> usize {
+        self.rows - usize::from(!self.is_one_sided)
     }
 
-    /// The change under the constant `forcing` after each of two numbers of steps.
-    /// Only every `stride`-th mode is used: a symmetric forcing has no odd ones.
-    fn accumulate(&self, forcing: &[f64], stride: usize, cancel: &Cancel) -> Result<[Vec<f64>; 2], Halt> {
-        // Mode k is cos(πk(i + ½)/rows) with one-sided edges, and cos(πk·i/(rows − 1)) with ghosts.
-        let cells = self.rows - usize::from(!self.one_sided);
+    /// Reads mode `k` off one whole period of `cosines`, in steps of half a cell.
+    fn fill_mode(&self, k: usize, cosines: &[f64], mode: &mut [f64]) {
+        let mut phase = if self.is_one_sided { k } else { 0 };
+        for value in mode {
+            *value = cosines[phase];
+            phase += 2 * k;
+            if phase >= cosines.len() {
+                phase -= cosines.len();
+            }
+        }
+    }
+
+    /// μ: one step multiplies mode `k` by 1 + μ.
+    fn mu(&self, k: usize) -> f64 {
+        let sine = (PI * k as f64 / (2 * self.cells()) as f64).sin();
+        self.dt * (self.reaction - 4.0 * self.coupling * sine * sine)
+    }
+
+    fn accumulate(&self, forcing: &[f64], symmetry: Symmetry, cancel: &Cancel) -> Result<Changes, Halt> {
+        let cells = self.cells();
         let cosines: Vec<f64> = (0..4 * cells).map(|i| (PI * i as f64 / (2 * cells) as f64).cos()).collect();
-        let weighted: Vec<f64> = forcing.iter().enumerate().map(|(i, value)| value * self.measure(i)).collect();
-        let (mut mode, mut changes) = (vec![0.0; self.rows], [vec![0.0; self.rows], vec![0.0; self.rows]]);
+        let weighted: Vec<f64> = forcing.iter().enumerate().map(|(row, value)| value * self.measure(row)).collect();
+        let edge_steps = self.steps - u64::from(self.is_one_sided);
+        let stride = match symmetry {
+            Symmetry::Even => 2,
+            Symmetry::Any => 1,
+        };
+        let mut mode = vec![0.0; self.rows];
+        let mut changes = Changes { of_all_steps: mode.clone(), of_edge_steps: mode.clone() };
         for k in (0..self.rows).step_by(stride) {
             cancel.check()?;
-            let mut phase = if self.one_sided { k } else { 0 };
-            for value in &mut mode {
-                *value = cosines[phase];
-                phase += 2 * k;
-                phase -= if phase >= cosines.len() { cosines.len() } else { 0 };
-            }
+            self.fill_mode(k, &cosines, &mut mode);
             let norm = if k == 0 || k == cells { cells as f64 } else { cells as f64 / 2.0 };
-            let amplitude = self.dt * mode.iter().zip(&weighted).map(|(m, f)| m * f).sum::<f64>() / norm;
-            let sine = (PI * k as f64 / (2 * cells) as f64).sin();
-            let mu = self.dt * (self.reaction - 4.0 * self.coupling * sine * sine);
-            for (change, steps) in changes.iter_mut().zip([self.steps, self.edge_steps()]) {
+            let projection: f64 = mode.iter().zip(&weighted).map(|(mode, forcing)| mode * forcing).sum();
+            let amplitude = self.dt * projection / norm;
+            let mu = self.mu(k);
+            for (change, steps) in [(&mut changes.of_all_steps, self.steps), (&mut changes.of_edge_steps, edge_steps)] {
                 let size = amplitude * geometric_sum(mu, steps);
-                change.iter_mut().zip(&mode).for_each(|(value, m)| *value += size * m);
+                for (value, mode) in change.iter_mut().zip(&mode) {
+                    *value += size * mode;
+                }
             }
         }
         Ok(changes)
@@ -98,18 +135,19 @@ fn geometric_sum(mu: f64, terms: u64) -> f64 {
 impl Modal {
     /// The scheme must have a closed form.
     pub fn new(scheme: &Scheme, cancel: &Cancel) -> Result<Self, Halt> {
-        let (modes, n) = (Modes::new(scheme), scheme.tooth.intervals);
-        let skipped = usize::from(modes.one_sided);
-        let mut simpson: Vec<f64> = (0..modes.rows).map(|i| weight(i + skipped, n) / modes.measure(i)).collect();
+        let modes = Modes::new(scheme);
+        let n = scheme.tooth.intervals;
+        let first_node = usize::from(modes.is_one_sided);
+        let mut simpson: Vec<f64> = (0..modes.rows).map(|row| weight(row + first_node, n) / modes.measure(row)).collect();
         // A one-sided edge node is its neighbour plus the offset, so its weight goes to both.
-        let edge_weight = if modes.one_sided { weight(0, n) } else { 0.0 };
+        let edge_weight = if modes.is_one_sided { weight(0, n) } else { 0.0 };
         simpson[0] += edge_weight;
         simpson[modes.rows - 1] += edge_weight;
         // The operator is self-adjoint, so evolving the weights once serves every forcing.
-        let [all, at_edges] = modes.accumulate(&simpson, 2, cancel)?;
+        let evolved = modes.accumulate(&simpson, Symmetry::Even, cancel)?;
         Ok(Self {
-            of_forcing: all.iter().enumerate().map(|(i, value)| value * modes.measure(i)).collect(),
-            of_edges: at_edges[0] * modes.measure(0) * modes.coupling + edge_weight,
+            of_forcing: evolved.of_all_steps.iter().enumerate().map(|(row, value)| value * modes.measure(row)).collect(),
+            of_edges: evolved.of_edge_steps[0] * modes.measure(0) * modes.coupling + edge_weight,
         })
     }
 
@@ -118,22 +156,23 @@ impl Modal {
         let lanes = out.len();
         for (lane, out) in out.iter_mut().enumerate() {
             let forcing = work.forcing[lane..].iter().step_by(lanes);
-            let inside: f64 = forcing.zip(&self.of_forcing).map(|(f, w)| f * w).sum();
-            *out = inside + self.of_edges * (work.edges[0][lane] + work.edges[1][lane]);
+            let inside: f64 = forcing.zip(&self.of_forcing).map(|(forcing, weight)| forcing * weight).sum();
+            *out = inside + self.of_edges * (work.edges.left[lane] + work.edges.right[lane]);
         }
     }
 
     /// The change in every row of the single patch that was lifted into `work`.
     pub fn change(scheme: &Scheme, work: &Workspace, cancel: &Cancel) -> Result<Vec<f64>, Halt> {
         let modes = Modes::new(scheme);
-        let (last, [left, right]) = (modes.rows - 1, [work.edges[0][0], work.edges[1][0]]);
+        let last = modes.rows - 1;
+        let offsets = Sides::from_fn(|side| work.edges[side][0]);
         let mut at_edges = vec![0.0; modes.rows];
-        at_edges[0] += modes.coupling * left;
-        at_edges[last] += modes.coupling * right;
-        let [inside, _] = modes.accumulate(&work.forcing[..modes.rows], 1, cancel)?;
-        let [_, from_edges] = modes.accumulate(&at_edges, 1, cancel)?;
-        let updated: Vec<f64> = inside.iter().zip(from_edges).map(|(a, b)| a + b).collect();
-        let inward = usize::from(!modes.one_sided);
-        Ok([&[updated[inward] + left], &updated[..], &[updated[last - inward] + right]].concat())
+        at_edges[0] += modes.coupling * offsets.left;
+        at_edges[last] += modes.coupling * offsets.right;
+        let from_inside = modes.accumulate(&work.forcing[..modes.rows], Symmetry::Any, cancel)?.of_all_steps;
+        let from_edges = modes.accumulate(&at_edges, Symmetry::Any, cancel)?.of_edge_steps;
+        let updated: Vec<f64> = from_inside.iter().zip(from_edges).map(|(inside, edges)| inside + edges).collect();
+        let inward = usize::from(!modes.is_one_sided);
+        Ok([&[updated[inward] + offsets.left], &updated[..], &[updated[last - inward] + offsets.right]].concat())
     }
 }

@@ -70,7 +70,8 @@ impl Tooth {
         if values <= limits::COEFFICIENT_VALUES {
             return Ok(());
         }
-        let [values, limit] = [values, limits::COEFFICIENT_VALUES].map(count);
+        let values = count(values);
+let limit = count(limits::COEFFICIENT_VALUES);
         let message = format!(
             "the terms that vary with x need {values} values, past the limit of {limit}; \
              use fewer micro intervals or a larger Δx"

@@ -1,132 +1,273 @@
 //! The method of lines: a PDE on a fine grid, by central differences, as a system of ODEs.
 
+use std::convert::Infallible;
+use std::ops::Range;
+
+use super::features::Landscape;
 use crate::base::Error;
-use crate::model::expr::{Program, Registers, padded};
-use crate::model::{End, Pde, slot};
-use crate::patch::Weights;
+use crate::model::expr::{Expr, Interval, Program, Registers, padded};
+use crate::model::{ByOrder, End, Pde, Rates, Row, Side, Sides};
+
+/// At an end the model is read this many intervals inside, since it may have only a limit there,
+/// as a sphere has at its centre.
+const INSET: f64 = 1e-6;
+
+/// The linear terms at one node.
+#[derive(Clone, Copy, Default)]
+struct Linear {
+    rates: Rates,
+    source: f64,
+}
+
+/// An expression of the state, ready to be evaluated at every node.
+struct AtNodes {
+    program: Program,
+    tables: Vec<Vec<f64>>,
+    registers: Registers,
+}
+
+impl AtNodes {
+    fn new(expr: &Expr, x: &[f64]) -> Self {
+        let program = Program::new(expr);
+        let mut registers = Registers::default();
+        program.fit(&mut registers, x.len());
+        Self { tables: program.tabulate(x), program, registers }
+    }
+
+    fn eval<'a>(&'a mut self, t: f64, inputs: &'a ByOrder<Vec<f64>>) -> impl Iterator<Item = f64> {
+        let inputs = inputs.as_array().map(Vec::as_slice);
+        self.program.eval(pulp::Scalar::new(), t, &self.tables, &inputs, &mut self.registers).iter()
+    }
+}
+
+/// What is nonlinear or depends on time.
+struct Rest {
+    value: AtNodes,
+    /// Its derivatives by u, u_x and u_xx, where they are not zero.
+    partials: ByOrder<Option<AtNodes>>,
+    /// u, u_x and u_xx at each node.
+    inputs: ByOrder<Vec<f64>>,
+}
+
+/// One end of the domain.
+#[derive(Clone, Copy)]
+struct Bound<'a> {
+    condition: &'a End,
+    side: Side,
+    node: usize,
+    x: f64,
+    /// The signed distance from the node at which the model is read. 
+    inset: f64,
+}
 
 pub struct Lines<'a> {
     pde: &'a Pde,
-    dx: f64,
+    landscape: &'a Landscape,
     pub intervals: usize,
-    /// The rates and the source of each node.
-    linear: Vec<([f64; 3], f64)>,
-    rest: Option<(Program, Vec<Vec<f64>>)>,
-    registers: Registers,
+    dx: f64,
+    bounds: Vec<Bound<'a>>,
+    linear: Vec<Linear>,
+    rest: Option<Rest>,
     /// The state, with a ghost node at each end.
     extended: Vec<f64>,
-    inputs: [Vec<f64>; 3],
 }
 
 impl<'a> Lines<'a> {
-    pub fn new(pde: &'a Pde, intervals: usize) -> Result<Self, Error> {
-        let (dx, terms) = (pde.length() / intervals as f64, &pde.terms);
-        let x: Vec<f64> = (0..intervals + usize::from(!pde.is_periodic())).map(|i| pde.point(i, intervals)).collect();
-        let node = |(i, &x): (usize, &f64)| {
-            let is_given = |(end, node): (&End, usize)| matches!(end, End::Value(_)) && node == i;
-            if pde.conditions().iter().zip([0, intervals]).any(is_given) {
-                return Ok(([0.0; 3], 0.0));
-            }
-            let mut sides = pde.diffusivities_beside(x, dx)?;
-            // Beyond an end the diffusivity may have no value, so it is extrapolated.
-            if let Some(outer) = [0, intervals].iter().position(|&end| end == i && !pde.is_periodic()) {
-                sides[outer] = 2.0 * pde.diffusivity_at(x)? - sides[1 - outer];
-            }
-            let rates = Weights::rates(pde.coefficients_at(x)?, sides, dx);
-            Ok((rates, terms.source.as_ref().map_or(Ok(0.0), |source| pde.value_at(source, x))?))
-        };
-        let linear = x.iter().enumerate().map(node).collect::<Result<_, Error>>()?;
-        let (mut registers, program) = (Registers::default(), terms.rest.as_ref().map(Program::new));
-        let rest = program.map(|program| {
-            program.fit(&mut registers, x.len());
-            let tables = program.tabulate(&x);
-            (program, tables)
+    pub fn new(pde: &'a Pde, landscape: &'a Landscape, intervals: usize) -> Result<Self, Error> {
+        let dx = pde.length() / intervals as f64;
+        let len = intervals + usize::from(!pde.is_periodic());
+        let bounds = pde.conditions().map(|(side, condition)| {
+            let x = side.of(pde.domain);
+            let inside = x - side.outward() * INSET * dx;
+let inset = inside - x;
+            Bound { condition, side, node: side.node(intervals), x, inset }
         });
-        let (extended, inputs) = (vec![0.0; x.len() + 2], [(); 3].map(|()| vec![0.0; padded(x.len())]));
-        Ok(Self { pde, dx, intervals, linear, rest, registers, extended, inputs })
+        let mut lines = Self {
+            pde,
+            landscape,
+            intervals,
+            dx,
+            bounds: bounds.collect(),
+            linear: Vec::new(),
+            rest: None,
+            extended: vec![0.0; len + 2],
+        };
+        lines.linear = (0..len).map(|node| lines.linear_terms(node)).collect::<Result<_, _>>()?;
+        lines.rest = pde.terms.rest.as_ref().map(|rest| lines.tabulate(rest));
+        Ok(lines)
+    }
+
+    /// The number of nodes.
+    pub fn len(&self) -> usize {
+        self.linear.len()
+    }
+
+    /// The nodes whose values are not prescribed.
+    pub fn free_nodes(&self) -> Range<usize> {
+        let is_held = |node| self.bound_at(node).is_some_and(|bound| matches!(bound.condition, End::Value(_)));
+        usize::from(is_held(0))..self.len() - usize::from(is_held(self.intervals))
+    }
+
+    fn bound_at(&self, node: usize) -> Option<&Bound<'a>> {
+        self.bounds.iter().find(|bound| bound.node == node)
+    }
+
+    /// Where the model is read for a node.
+    pub fn place(&self, node: usize) -> f64 {
+        self.bound_at(node).map_or_else(|| self.pde.point(node, self.intervals), |bound| bound.x + bound.inset)
+    }
+
+    /// What lies within the domain of one interval about `x`.
+    fn cell(&self, x: f64) -> Interval {
+        Interval { low: (x - self.dx / 2.0).max(self.pde.domain.low), high: (x + self.dx / 2.0).min(self.pde.domain.high) }
+    }
+
+    /// Between two nodes. Layers in series conduct as their harmonic mean.
+    fn diffusivity(&self, x: f64) -> Result<f64, Error> {
+        let features = &self.landscape.diffusivity;
+        if features.jumps.is_empty() {
+            return self.pde.diffusivity_at(x);
+        }
+        let x = self.pde.inside(x);
+        Ok(1.0 / features.mean(x, self.cell(x), |x| self.pde.diffusivity_at(x).map(f64::recip))?)
+    }
+
+    /// A part of the equation that reads only x, for the node at `x`.
+fn mean(&self, expr: &Expr, x: f64) -> Result<f64, Error> {
+self.landscape.rhs.mean(x, self.cell(x), |x| self.pde.value_at(expr, x))
+}
+
+fn linear_terms(&self, node: usize) -> Result<Linear, Error> {
+        let bound = self.bound_at(node);
+        if bound.is_some_and(|bound| matches!(bound.condition, End::Value(_))) {
+            return Ok(Linear::default());
+        }
+        let pde = self.pde;
+        let x = self.place(node);
+        
+        let mut coefficients = pde.terms.coefficients.try_map(|expr| self.mean(expr, x))?;
+        let mut diffusivities = Sides::try_from_fn(|side| self.diffusivity(x + side.outward() * self.dx / 2.0))?;
+        if let Some(bound) = bound {
+            // Beyond an end the diffusivity may have no value, so it is extrapolated.
+            diffusivities[bound.side] = 2.0 * pde.diffusivity_at(x)? - diffusivities[bound.side.opposite()];
+            coefficients = bound.shifted(coefficients);
+        }
+        let source = pde.terms.source.as_ref().map_or(Ok(0.0), |expr| self.mean(expr, x))?;
+        Ok(Linear { rates: Rates::new(coefficients, diffusivities, self.dx), source })
+    }
+
+    fn tabulate(&self, rest: &Expr) -> Rest {
+        let x: Vec<f64> = (0..self.len()).map(|node| self.place(node)).collect();
+        let slots = self.pde.slots();
+        Rest {
+            value: AtNodes::new(rest, &x),
+            partials: slots.map(|&slot| rest.depends_on(slot).then(|| AtNodes::new(&rest.partial(slot), &x))),
+            inputs: slots.map(|_| vec![0.0; padded(x.len())]),
+        }
+    }
+
+    /// The initial condition at `x`. At an end where it has only a limit, as sin(x)/x has, that limit.
+    pub fn initial_at(&self, x: f64) -> f64 {
+        let value = self.pde.initial.eval(&[0.0, x]);
+        match self.bounds.iter().find(|bound| bound.x == x && !value.is_finite()) {
+            Some(bound) => self.pde.initial.eval(&[0.0, x + bound.inset]),
+            None => value,
+        }
     }
 
     /// The state at t = 0.
     pub fn start(&self) -> Vec<f64> {
-        let mut u: Vec<f64> =
-            (0..self.linear.len()).map(|i| self.pde.initial.eval(&[0.0, self.pde.point(i, self.intervals)])).collect();
+        let mut u = Vec::new();
+        for node in 0..self.len() {
+            let x = self.bound_at(node).map_or_else(|| self.place(node), |bound| bound.x);
+            let Ok(mean) = self.landscape.initial.mean(x, self.cell(x), |x| Ok::<_, Infallible>(self.initial_at(x)));
+            u.push(mean);
+        }
         self.impose(0.0, &mut u);
         u
     }
 
-    /// Each end's condition, its x, its node, and the direction out of the domain.
-    fn ends(&self) -> impl Iterator<Item = (&'a End, f64, usize, f64)> + use<'a> {
-        let places = [(self.pde.domain[0], 0, -1.0), (self.pde.domain[1], self.intervals, 1.0)];
-        self.pde.conditions().iter().zip(places).map(|(end, (x, node, outward))| (end, x, node, outward))
-    }
-
+    /// Sets the first or last of `u` where its value is prescribed.
     pub fn impose(&self, t: f64, u: &mut [f64]) {
-        for (end, x, node, _) in self.ends() {
-            if let End::Value(value) = end {
-                u[node] = value.eval(&[t, x]);
+        for bound in &self.bounds {
+            if let End::Value(value) = bound.condition {
+                u[bound.side.node(u.len() - 1)] = value.eval(&[t, bound.x]);
             }
         }
     }
 
-    fn add_rest(&mut self, t: f64, out: &mut [f64]) {
-        if let Some((program, tables)) = &self.rest {
-            let inputs = [&self.inputs[0][..], &self.inputs[1], &self.inputs[2]];
-            let rest = program.eval(pulp::Scalar::new(), t, tables, inputs, &mut self.registers);
-            out.iter_mut().zip(rest.iter()).for_each(|(out, rest)| *out += rest);
+    /// Copies `u` between ghost nodes that give it the prescribed slopes, or that wrap it round.
+    fn extend(&mut self, t: f64, u: &[f64]) {
+        let len = u.len();
+        let mut extended = std::mem::take(&mut self.extended);
+        extended[1..=len].copy_from_slice(u);
+        self.impose(t, &mut extended[1..=len]);
+        extended[0] = u[len - 1];
+        extended[len + 1] = u[0];
+        for bound in &self.bounds {
+            let ghost = bound.side.node(len + 1);
+            let rise = 2.0 * bound.side.outward() * self.dx * bound.condition.expr().eval(&[t, bound.x]);
+            extended[ghost] = extended[ghost.abs_diff(2)] + rise;
         }
+        self.extended = extended;
     }
 
     pub fn rates(&mut self, t: f64, u: &[f64], out: &mut [f64]) {
-        let (len, mut extended) = (u.len(), std::mem::take(&mut self.extended));
-        extended[1..=len].copy_from_slice(u);
-        self.impose(t, &mut extended[1..=len]);
-        (extended[0], extended[len + 1]) = (u[len - 1], u[0]);
-        for (end, x, node, outward) in self.ends() {
-            let [ghost, mirror] = if node == 0 { [0, 2] } else { [len + 1, len - 1] };
-            extended[ghost] = extended[mirror] + 2.0 * outward * self.dx * end.expr().eval(&[t, x]);
+        self.extend(t, u);
+        for (out, (&[left, u, right], linear)) in out.iter_mut().zip(self.extended.array_windows().zip(&self.linear)) {
+            let rates = linear.rates;
+            *out = rates.left * (left - u) + rates.right * (right - u) + rates.reaction * u + linear.source;
         }
-        for (out, (near, ([l, c, r], source))) in out.iter_mut().zip(extended.windows(3).zip(&self.linear)) {
-            *out = l * (near[0] - near[1]) + r * (near[2] - near[1]) + c * near[1] + source;
-        }
-        if self.rest.is_some() {
-            let ([value, slope, curvature], scale) = (&mut self.inputs, 1.0 / self.dx);
-            for (i, near) in extended.windows(3).enumerate() {
-                (value[i], slope[i]) = (near[1], (near[2] - near[0]) * 0.5 * scale);
-                curvature[i] = ((near[0] - near[1]) + (near[2] - near[1])) * scale * scale;
+        if let Some(Rest { value, inputs, .. }) = &mut self.rest {
+            let scale = 1.0 / self.dx;
+            for (i, &[left, u, right]) in self.extended.array_windows().enumerate() {
+                inputs.u[i] = u;
+                inputs.u_x[i] = (right - left) * 0.5 * scale;
+                inputs.u_xx[i] = ((left - u) + (right - u)) * scale * scale;
             }
-            self.add_rest(t, out);
+            for bound in &self.bounds {
+                inputs.u_x[bound.node] += bound.inset * inputs.u_xx[bound.node];
+            }
+            for (out, rest) in out.iter_mut().zip(value.eval(t, inputs)) {
+                *out += rest;
+            }
         }
-        self.extended = extended;
-        self.ends().filter(|end| matches!(end.0, End::Value(_))).for_each(|end| out[end.2] = 0.0);
+        let free = self.free_nodes();
+        out[..free.start].fill(0.0);
+        out[free.end..].fill(0.0);
     }
 
     /// The Jacobian at the state that [`Self::rates`] last saw.
-    pub fn jacobian(&mut self, t: f64, size: f64) -> Vec<[f64; 3]> {
-        let len = self.linear.len();
-        let mut rows: Vec<[f64; 3]> = self.linear.iter().map(|&([l, c, r], _)| [l, c - l - r, r]).collect();
-        let read = |k: &usize| self.pde.terms.rest.as_ref().is_some_and(|rest| rest.depends_on(slot::U + k));
-        for k in (0..3).filter(read).collect::<Vec<_>>() {
-            let (mut before, mut after, saved) = (vec![0.0; len], vec![0.0; len], self.inputs[k].clone());
-            let step = |value: f64| 1e-7 * (value.abs() + size / self.pde.length().powi(k as i32));
-            let steps: Vec<f64> = saved.iter().map(|&value| step(value)).collect();
-            self.add_rest(t, &mut before);
-            self.inputs[k].iter_mut().zip(&steps).for_each(|(value, step)| *value += step);
-            self.add_rest(t, &mut after);
-            self.inputs[k] = saved;
-            let [l, c, r] = Weights::rates(std::array::from_fn(|i| f64::from(i == k)), [0.0; 2], self.dx);
-            for (i, row) in rows.iter_mut().enumerate() {
-                let partial = (after[i] - before[i]) / steps[i];
-                *row = [row[0] + partial * l, row[1] + partial * (c - l - r), row[2] + partial * r];
+    pub fn jacobian(&mut self, t: f64, rows: &mut Vec<Row>) {
+        rows.clear();
+        rows.extend(self.linear.iter().map(|linear| linear.rates.row()));
+        if let Some(Rest { partials, inputs, .. }) = &mut self.rest {
+            for (partial, unit) in partials.as_array_mut().into_iter().zip(ByOrder::UNITS) {
+                let Some(partial) = partial else { continue };
+                let inside = Rates::new(unit, Sides::default(), self.dx).row();
+                for (node, (row, factor)) in rows.iter_mut().zip(partial.eval(t, inputs)).enumerate() {
+                    let at_end = self.bounds.iter().find(|bound| bound.node == node);
+                    let shape =
+                        at_end.map_or(inside, |bound| Rates::new(bound.shifted(unit), Sides::default(), self.dx).row());
+                    // A root has no slope at zero.
+                    row.add_scaled(if factor.is_finite() { factor } else { 0.0 }, shape);
+                }
             }
         }
-        for (end, _, node, _) in self.ends() {
-            let [l, c, r] = rows[node];
-            rows[node] = match end {
-                End::Value(_) => [0.0; 3],
-                End::Slope(_) if node == 0 => [0.0, c, l + r],
-                End::Slope(_) => [l + r, c, 0.0],
+        for bound in &self.bounds {
+            let Row { left, centre, right } = rows[bound.node];
+            rows[bound.node] = match (bound.condition, bound.side) {
+                (End::Value(_), _) => Row::default(),
+                (End::Slope(_), Side::Left) => Row { left: 0.0, centre, right: left + right },
+                (End::Slope(_), Side::Right) => Row { left: left + right, centre, right: 0.0 },
             };
         }
-        rows
+    }
+}
+
+impl Bound<'_> {
+    /// At the inset, the slope is the end's plus `inset·u_xx`. So `(2/x)·u_x` becomes `2·u_xx`, as l'Hôpital has it.
+    fn shifted(&self, coefficients: ByOrder<f64>) -> ByOrder<f64> {
+        ByOrder { u_xx: coefficients.u_xx + self.inset * coefficients.u_x, ..coefficients }
     }
 }

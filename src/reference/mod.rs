@@ -1,18 +1,25 @@
-//! What a run is compared with: an exact solution, or a resolved simulation.
+//! The true solution that a run is compared with, and how far it can be trusted.
 
 mod banded;
-mod breakpoints;
+mod dense;
+mod exact;
+pub mod features;
+mod growth;
 mod lines;
+mod outline;
+mod radau;
+mod rodas;
 mod stiff;
 mod table;
 mod whole_domain;
 
-use std::sync::Arc;
+pub use growth::Growth;
+pub use outline::Outline;
 
-pub use table::Table;
-
-use crate::experiment::System;
-use crate::model::expr::{Expr, Program, Registers, Tape};
+use crate::base::{Cancel, Halt};
+use crate::model::expr::{Change, Expr, Program, Registers, Tape};
+use crate::model::{Channels, Ode, Pde};
+use table::Table;
 
 /// Where a reference comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,52 +44,128 @@ impl Source {
     }
 }
 
-pub enum Reference {
-    /// A PDE's exact solution, with its parts in x tabulated at the coarse points.
+/// How the values of a reference are found.
+enum Solution {
+    /// A field's exact solution.
     Field {
+        expr: Expr,
         program: Program,
+        /// Its parts in x, at the coarse points.
         tables: Vec<Vec<f64>>,
     },
-    /// For each of an ODE's channels, its exact solution if it has one.
+    /// For each channel, its exact solution if it has one.
     Curves(Vec<Option<Expr>>),
-    Table(Arc<Table>),
-    None,
+    Table(Table),
+    Unknown,
+}
+
+pub struct Reference {
+    pub source: Source,
+    /// Why it ends early, or may be untrue.
+    pub warning: Option<String>,
+    /// Whether it solves the problem, as far as it goes. A typed exact solution may not.
+    pub is_believed: bool,
+    pub outline: Outline,
+    solution: Solution,
+    /// Computes an observable that has no exact solution from the state.
+    observer: Option<Tape>,
+    state_len: usize,
 }
 
 impl Reference {
-    pub fn exact(system: &System) -> Option<Self> {
-        match system {
-            System::Patches(scheme) => {
-                let program = Program::new(scheme.pde.exact.as_ref()?);
-                Some(Self::Field { tables: program.tabulate(&scheme.points()), program })
-            }
-            System::Ode(scheme) => {
-                let ode = &scheme.ode;
-                let observable = ode.observable.iter().map(|_| ode.observable_exact.clone());
-                let curves: Vec<_> = ode.variables.iter().map(|v| v.exact.clone()).chain(observable).collect();
-                curves.iter().any(Option::is_some).then_some(Self::Curves(curves))
-            }
-        }
-    }
-
-    pub fn source(&self) -> Source {
-        match self {
-            Self::Field { .. } | Self::Curves(_) => Source::Exact,
-            Self::Table(table) => table.source,
-            Self::None => Source::None,
-        }
-    }
-
-    pub fn warning(&self) -> Option<String> {
-        if let Self::Table(table) = self { table.warning.clone() } else { None }
-    }
-
-    pub fn reader(&self, system: &System) -> Reader<'_> {
-        let observer = match system {
-            System::Ode(scheme) if scheme.ode.observable.is_some() => Some(scheme.ode.observer()),
-            _ => None,
+    /// The PDE's exact solution, checked, or else a simulation of its whole domain.
+    pub fn of_pde(pde: &Pde, channels: &Channels, t_end: f64, cancel: &Cancel) -> Result<Self, Halt> {
+        let Some(exact) = &pde.exact else {
+            let table = whole_domain::solve(pde, channels.points.len() - 1, t_end, cancel)?;
+            return Ok(Self::simulated(Source::Resolved, table).outlined(channels, t_end));
         };
-        Reader { reference: self, registers: Registers::default(), observer }
+        Ok(Self::as_typed(pde, channels, t_end).checked(exact::suits_pde(pde, exact, t_end)))
+    }
+
+    /// The PDE's exact solution, if it has one, unchecked: for when the typed equation is not what runs.
+    pub fn as_typed(pde: &Pde, channels: &Channels, t_end: f64) -> Self {
+        let Some(expr) = pde.exact.clone() else {
+            return Self::new(Source::None, Solution::Unknown).outlined(channels, t_end);
+        };
+        let program = Program::new(&expr);
+        let tables = program.tabulate(&channels.points);
+        Self::new(Source::Exact, Solution::Field { expr, program, tables }).outlined(channels, t_end)
+    }
+
+    /// The system's exact solutions, checked, or else what a stiff solver makes of it.
+    pub fn of_ode(ode: &Ode, channels: &Channels, t_end: f64, cancel: &Cancel) -> Result<Self, Halt> {
+        let curves = ode.exact_curves();
+        let mut reference = if curves.iter().any(Option::is_some) {
+            Self::new(Source::Exact, Solution::Curves(curves)).checked(exact::suits_ode(ode, t_end, cancel)?)
+        } else {
+            Self::simulated(Source::StiffSolver, stiff::solve(ode, t_end, cancel)?)
+        };
+        reference.observer = ode.observer().filter(|_| ode.observable_exact.is_none());
+        Ok(reference.outlined(channels, t_end))
+    }
+
+    fn new(source: Source, solution: Solution) -> Self {
+        Self {
+            source,
+            warning: None,
+            is_believed: true,
+            outline: Outline::default(),
+            solution,
+            observer: None,
+            state_len: 0,
+        }
+    }
+
+    fn simulated(source: Source, table: Table) -> Self {
+        let warning = table.early_end().map(|cause| {
+            let end = crate::base::format::short(table.end());
+            format!("The reference ({}) stops at t = {end}: {cause}. There are no errors beyond it.", source.label())
+        });
+        Self { warning, ..Self::new(source, Solution::Table(table)) }
+    }
+
+    fn checked(self, suits_the_problem: bool) -> Self {
+        let warning = "The exact solution does not seem to satisfy the equation or its conditions. \
+                       Errors are measured against it as typed, and accuracy is not judged.";
+        Self { is_believed: suits_the_problem, warning: (!suits_the_problem).then(|| warning.into()), ..self }
+    }
+
+    fn outlined(mut self, channels: &Channels, t_end: f64) -> Self {
+        self.state_len = channels.state_len;
+        self.outline = Outline::trace(&self, channels, t_end);
+        self
+    }
+
+    fn table(&self) -> Option<&Table> {
+        if let Solution::Table(table) = &self.solution { Some(table) } else { None }
+    }
+
+    /// Whether a simulation ended before the final time.
+    pub fn is_cut_short(&self) -> bool {
+        self.table().is_some_and(|table| table.early_end().is_some())
+    }
+
+    /// Up to `most` of the times at which a simulation stepped. They crowd where the solution is busy.
+    pub fn busy_times(&self, most: usize) -> Vec<f64> {
+        self.table().map_or_else(Vec::new, |table| table.step_times(most))
+    }
+
+    /// The switches and pulses that a simulation met.
+    pub fn events(&self) -> &[Change] {
+        self.table().map_or(&[], |table| &table.events)
+    }
+
+    /// A field's value at any point of its domain; NaN if there is none.
+    pub fn field_at(&self, t: f64, x: f64) -> f64 {
+        match &self.solution {
+            Solution::Field { expr, .. } => expr.eval(&[t, x]),
+            Solution::Table(table) => table.field_at(t, x),
+            Solution::Curves(_) | Solution::Unknown => f64::NAN,
+        }
+    }
+
+    pub fn reader(&self) -> Reader<'_> {
+        Reader { reference: self, registers: Registers::default(), observer: self.observer.clone() }
     }
 }
 
@@ -93,31 +176,33 @@ pub struct Reader<'a> {
     observer: Option<Tape>,
 }
 
-impl Reader<'_> {
-    /// Fills `out` with the value at each coarse point or channel; NaN where there is none.
+impl<'a> Reader<'a> {
+    /// Fills `out` with the values of a level; NaN where there is none.
+    /// Returns the reference's own error in each channel of the state, or nothing if it has none.
     #[inline]
-    pub fn read(&mut self, t: f64, out: &mut [f64]) {
-        let state = out.len() - usize::from(self.observer.is_some());
-        match self.reference {
-            Reference::Field { program, tables } => {
+    pub fn read(&mut self, t: f64, out: &mut [f64]) -> &'a [f64] {
+        let state_len = self.reference.state_len;
+        let mut own_errors: &[f64] = &[];
+        match &self.reference.solution {
+            Solution::Field { program, tables, .. } => {
                 program.fit(&mut self.registers, out.len());
-                let values = program.eval(pulp::Scalar::new(), t, tables, [&[]; 3], &mut self.registers);
-                out.iter_mut().zip(values.iter()).for_each(|(out, value)| *out = value);
+                let values = program.eval(pulp::Scalar::new(), t, tables, &[], &mut self.registers);
+                for (out, value) in out.iter_mut().zip(values.iter()) {
+                    *out = value;
+                }
             }
-            Reference::Curves(curves) => {
+            Solution::Curves(curves) => {
                 for (out, curve) in out.iter_mut().zip(curves) {
                     *out = curve.as_ref().map_or(f64::NAN, |curve| curve.eval(&[t]));
                 }
-                if curves.last().is_some_and(Option::is_some) {
-                    return;
-                }
             }
-            Reference::Table(table) => table.read(t, &mut out[..state]),
-            Reference::None => out.fill(f64::NAN),
+            Solution::Table(table) => own_errors = table.read(t, &mut out[..state_len]),
+            Solution::Unknown => out.fill(f64::NAN),
         }
         if let Some(observer) = &mut self.observer {
-            let (state, observable) = out.split_at_mut(state);
+            let (state, observable) = out.split_at_mut(state_len);
             observer.eval(t, state, observable);
         }
+        own_errors
     }
 }

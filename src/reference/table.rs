@@ -1,86 +1,210 @@
-//! A simulated reference, stored at the steps that its solver took.
+//! A simulated reference, stored at the steps that its solver took, with an estimate of its error.
 
-use super::{Source, stiff, whole_domain};
-use crate::base::format::short;
-use crate::base::{Cancel, Halt};
-use crate::experiment::System;
+use std::ops::Range;
 
-/// 48 MB of values.
-const CAPACITY: usize = 6_000_000;
-/// Interpolation is cubic.
-const POINTS: usize = 4;
+use crate::base::interpolate::{CUBIC, lagrange_weights, on_even_grid};
+use crate::model::expr::{Change, Interval};
 
-pub struct Table {
-    pub source: Source,
-    pub warning: Option<String>,
-    width: usize,
-    times: Vec<f64>,
-    values: Vec<f64>,
+/// 128 MB of values.
+const CAPACITY: usize = 16_000_000;
+/// A time this little past the last step, as a fraction, is that step's time rounded another way.
+const ROUNDING: f64 = 1e-12;
+
+/// What the columns stand for.
+#[derive(Clone, Copy, Debug)]
+pub enum Columns {
+    /// The variables of an ODE system.
+    Variables(usize),
+    /// One field, at both ends of equal intervals across its domain.
+    Field { intervals: usize, domain: Interval },
 }
 
-/// The Lagrange weights of `nodes` at `at`.
-fn weights(nodes: &[f64], at: f64) -> [f64; POINTS] {
-    std::array::from_fn(|i| {
-        let others = nodes.iter().enumerate().filter(|(k, _)| *k != i);
-        nodes.get(i).map_or(0.0, |node| others.map(|(_, other)| (at - other) / (node - other)).product())
-    })
-}
-
-impl Table {
-    pub fn solve(system: &System, t_end: f64, cancel: &Cancel) -> Result<Self, Halt> {
-        match system {
-            System::Patches(scheme) => whole_domain::solve(&scheme.pde, scheme.intervals, t_end, cancel),
-            System::Ode(scheme) => stiff::solve(&scheme.ode, t_end, cancel),
+impl Columns {
+    fn len(self) -> usize {
+        match self {
+            Self::Variables(count) => count,
+            Self::Field { intervals, .. } => intervals + 1,
         }
     }
 
-    pub(super) fn new(source: Source, width: usize) -> Self {
-        Self { source, warning: None, width, times: Vec::new(), values: Vec::new() }
+    fn channels(self) -> usize {
+        match self {
+            Self::Variables(count) => count,
+            Self::Field { .. } => 1,
+        }
+    }
+}
+
+/// One step of the solver.
+struct Piece {
+    end: f64,
+    /// The rows whose polynomial holds from the end of the piece before. They never span a switch.
+    rows: Range<usize>,
+}
+
+/// The rows that give the values at one time, with their weights.
+struct Blend {
+    rows: Range<usize>,
+    weights: [f64; CUBIC],
+}
+
+pub struct Table {
+    columns: Columns,
+    /// Of each row.
+    times: Vec<f64>,
+    values: Vec<f64>,
+    pieces: Vec<Piece>,
+    /// For each piece, the estimated error of each channel. Empty until there is an estimate.
+    own_errors: Vec<f64>,
+    /// The errors where there is no estimate.
+    unknown_errors: Vec<f64>,
+    early_end: Option<String>,
+    /// The switches and pulses that the solver met.
+    pub events: Vec<Change>,
+}
+
+impl Table {
+    pub fn new(columns: Columns) -> Self {
+        Self {
+            columns,
+            times: Vec::new(),
+            values: Vec::new(),
+            pieces: Vec::new(),
+            own_errors: Vec::new(),
+            unknown_errors: vec![f64::INFINITY; columns.channels()],
+            early_end: None,
+            events: Vec::new(),
+        }
     }
 
-    pub(super) fn push(&mut self, t: f64, row: impl Iterator<Item = f64>) {
+    pub fn push_row(&mut self, t: f64, row: impl IntoIterator<Item = f64>) {
         self.times.push(t);
         self.values.extend(row);
     }
 
-    pub(super) fn steps(&self) -> usize {
-        self.times.len()
+    /// Ends a piece at the last row. It is interpolated through the last `rows` rows, at most four.
+    pub fn end_piece(&mut self, rows: usize) {
+        let count = self.times.len();
+        self.pieces.push(Piece { end: self.times[count - 1], rows: count - rows.min(CUBIC)..count });
     }
 
-    pub(super) fn is_full(&self) -> bool {
+    pub fn steps(&self) -> usize {
+        self.pieces.len()
+    }
+
+    /// The time that it has reached.
+    pub fn end(&self) -> f64 {
+        self.pieces.last().map_or(0.0, |piece| piece.end)
+    }
+
+    pub fn is_full(&self) -> bool {
         self.values.len() >= CAPACITY
     }
 
     /// Marks the table as ending before the final time.
-    pub(super) fn cut_short(mut self, cause: &str) -> Self {
-        let (label, last) = (self.source.label(), short(self.times.last().copied().unwrap_or(0.0)));
-        self.warning =
-            Some(format!("The reference ({label}) stops at t = {last}: {cause}. There are no errors beyond it."));
-        self
+    pub fn cut_short(self, cause: impl Into<String>) -> Self {
+        Self { early_end: Some(cause.into()), ..self }
     }
 
-    /// Interpolates at `t`, onto equally spaced points if the rows run across a domain.
-    pub fn read(&self, t: f64, out: &mut [f64]) {
-        if self.times.last().is_none_or(|last| t > last * (1.0 + 1e-12)) {
-            return out.fill(f64::NAN);
-        }
-        // Looking back from the step that holds `t` never reaches across a kink that lies ahead.
-        let last = self.times.partition_point(|&time| time < t).min(self.times.len() - 1);
-        let first = (last + 1).saturating_sub(POINTS);
-        let in_time = weights(&self.times[first..=last], t);
-        let at = |column: usize| -> f64 {
-            (first..=last).zip(in_time).map(|(row, weight)| weight * self.values[row * self.width + column]).sum()
-        };
-        let (stored, wanted) = (self.width - 1, out.len() - 1);
-        for (j, out) in out.iter_mut().enumerate() {
-            *out = if wanted == 0 || (j * stored).is_multiple_of(wanted) {
-                at(j * stored / wanted.max(1))
-            } else {
-                let place = (j * stored) as f64 / wanted as f64;
-                let left = (place as usize).saturating_sub(1).min(self.width - POINTS);
-                let in_space = weights(&[0.0, 1.0, 2.0, 3.0], place - left as f64);
-                (left..).zip(in_space).map(|(column, weight)| weight * at(column)).sum()
-            };
-        }
+    pub fn early_end(&self) -> Option<&str> {
+        self.early_end.as_deref()
     }
+
+    /// The ends of up to `most` pieces, spread evenly among them.
+    pub fn step_times(&self, most: usize) -> Vec<f64> {
+        let stride = self.pieces.len().div_ceil(most.max(1)).max(1);
+        self.pieces.iter().step_by(stride).take(most).map(|piece| piece.end).collect()
+    }
+
+    /// The values that each channel takes.
+    pub fn ranges(&self) -> Vec<Interval> {
+        let mut ranges = vec![Interval::EMPTY; self.columns.channels()];
+        for (value, channel) in self.values.iter().zip((0..ranges.len()).cycle()) {
+            ranges[channel] = ranges[channel].including(*value);
+        }
+        ranges
+    }
+
+    /// The piece that holds `t`, if the table reaches that far.
+    fn piece_at(&self, t: f64) -> Option<usize> {
+        let last = self.pieces.len().checked_sub(1)?;
+        (t <= self.end() * (1.0 + ROUNDING)).then(|| self.pieces.partition_point(|piece| piece.end < t).min(last))
+    }
+
+    fn blend(&self, piece: usize, t: f64) -> Blend {
+        let rows = self.pieces[piece].rows.clone();
+        Blend { weights: lagrange_weights(&self.times[rows.clone()], t), rows }
+    }
+
+    #[inline]
+    fn column(&self, blend: &Blend, column: usize) -> f64 {
+        // Built from differences, so that a constant reads as exactly that constant.
+        let width = self.columns.len();
+        let first = self.values[blend.rows.start * width + column];
+        let rows = blend.rows.clone().zip(blend.weights);
+        first + rows.map(|(row, weight)| weight * (self.values[row * width + column] - first)).sum::<f64>()
+    }
+
+    /// Fills `out` with the variables at `t`, or with the field at equally spaced points; NaN past the end.
+    /// Returns the estimated error of each channel.
+    pub fn read(&self, t: f64, out: &mut [f64]) -> &[f64] {
+        let Some(piece) = self.piece_at(t) else {
+            out.fill(f64::NAN);
+            return &[];
+        };
+        let blend = self.blend(piece, t);
+        let width = self.columns.len();
+        let gaps = (out.len() - 1).max(1);
+        for (j, out) in out.iter_mut().enumerate() {
+            let place = (j * (width - 1)) as f64 / gaps as f64;
+            *out = on_even_grid(width, place, |column| self.column(&blend, column));
+        }
+        let channels = self.columns.channels();
+        self.own_errors.get(piece * channels..(piece + 1) * channels).unwrap_or(&self.unknown_errors)
+    }
+
+    pub fn field_at(&self, t: f64, x: f64) -> f64 {
+        let (Columns::Field { intervals, domain }, Some(piece)) = (self.columns, self.piece_at(t)) else {
+            return f64::NAN;
+        };
+        let blend = self.blend(piece, t);
+        let place = (x - domain.low) / domain.width() * intervals as f64;
+        on_even_grid(intervals + 1, place, |column| self.column(&blend, column))
+    }
+
+    /// Takes its distance from a `rougher` solution as its error, in the middle of each piece.
+    /// That overstates it, since most of the distance is the other's error.
+    /// `width` is that of the levels that will be read.
+    pub fn estimate_errors(&mut self, rougher: &Self, width: usize) {
+        let mut own = vec![0.0; width];
+        let mut other = vec![0.0; width];
+        let per_channel = width / self.columns.channels();
+        let mut errors = Vec::new();
+        let mut start = 0.0_f64;
+        for piece in &self.pieces {
+            let t = start.midpoint(piece.end);
+            self.read(t, &mut own);
+            rougher.read(t, &mut other);
+            errors.extend(own.chunks(per_channel).zip(other.chunks(per_channel)).map(|(own, other)| distance(own, other)));
+            start = piece.end;
+        }
+        self.own_errors = errors;
+    }
+
+    /// The largest estimated error from time `from` on, as a fraction of its channel's range.
+    pub fn relative_error(&self, from: f64) -> f64 {
+        if self.own_errors.is_empty() {
+            return f64::INFINITY;
+        }
+        let ranges = self.ranges();
+        let first = self.pieces.partition_point(|piece| piece.end < from);
+        let errors = self.own_errors[first * ranges.len()..].iter().zip(ranges.iter().cycle());
+        errors.map(|(error, range)| error / range.width().max(1e-6 * range.size())).fold(0.0, f64::max)
+    }
+}
+
+/// The largest difference; infinite if a value is missing.
+fn distance(a: &[f64], b: &[f64]) -> f64 {
+    let gaps = a.iter().zip(b).map(|(a, b)| (a - b).abs());
+    gaps.map(|gap| if gap.is_nan() { f64::INFINITY } else { gap }).fold(0.0, f64::max)
 }

@@ -1,115 +1,344 @@
-//! The micro model simulated across the whole domain: central differences on a fine grid, and the
-//! L-stable Rosenbrock method RODAS3 (Sandu and others) with adaptive steps.
+//! The micro model simulated across the whole domain, on finer grids until two agree.
 
-use super::banded::Tridiagonal;
+use super::features::{self, Landscape};
 use super::lines::Lines;
-use super::{Source, Table, breakpoints};
+use super::rodas::Rodas;
+use super::table::{Columns, Table};
+use crate::base::format::{count, short};
+use crate::base::interpolate::on_even_grid;
 use crate::base::magnitude::largest;
-use crate::base::{Cancel, Halt};
-use crate::experiment::shortest_period;
-use crate::model::{End, Pde};
+use crate::base::{Cancel, Halt, limits};
+use crate::model::expr::{Change, Interval, Path, Reads, Sharpness, T, Watch, X};
+use crate::model::{Pde};
 
+/// The first grid has four intervals to each coarse one, within these bounds, unless the problem needs more.
+const USUAL_INTERVALS: std::ops::RangeInclusive<usize> = 1000..=8192;
+pub const MOST_INTERVALS: usize = 70_000;
+/// A grid is refined up to this many intervals, while its error is above [`GOOD_ENOUGH`].
+const REFINED_INTERVALS: usize = 20_000;
+/// As a fraction of the solution's range. The first moments, where a jump in the start is still sharp, do not count.
+const GOOD_ENOUGH: f64 = 1e-3;
+const FIRST_MOMENTS: f64 = 0.01;
+/// The fewest intervals at whose ends the solution is stored, so that a probe can be read between coarse points.
+const STORED_INTERVALS: usize = 128;
+const NODES_PER_PERIOD: f64 = 15.9;
 /// The local error allowed, relative to the size of the solution.
 const TOLERANCE: f64 = 3e-7;
-const MOST_NODES: usize = 70_000;
-/// Nodes times steps: several seconds of work.
+/// Nodes times steps in one pass: several seconds of work.
 const BUDGET: usize = 120_000_000;
-/// A second difference above this fraction of the solution's size means that the grid is too coarse.
-const ROUGH: f64 = 0.01;
+/// The first step, and the longest, as fractions of the final time.
+const FIRST_STEP: f64 = 1e-7;
+const LONGEST_STEP: f64 = 1.0 / 128.0;
+/// No step across a jump may be short enough, so one this short is let through whatever its error.
+const LEAP: f64 = 1e-13;
+/// More leaps than this, with no longer step between them, mean a singularity.
+const MOST_LEAPS: usize = 8;
+/// Pulses that depend on u are watched for at this many nodes.
+const WATCHED_NODES: usize = 9;
 
-/// Solves `pde`, for comparison with a coarse grid of `intervals`.
-pub fn solve(pde: &Pde, intervals: usize, t_end: f64, cancel: &Cancel) -> Result<Table, Halt> {
-    let stored = if intervals <= 1024 { intervals * 64_usize.div_ceil(intervals) } else { 1024 };
-    let for_medium = shortest_period(pde).map_or(0.0, |period| 15.9 * pde.length() / period) as usize;
-    let mut nodes = (4 * intervals).clamp(1000, 8192).max(for_medium.min(2 * MOST_NODES)).next_multiple_of(stored);
-    if nodes > MOST_NODES {
-        return Ok(Table::new(Source::Resolved, 1).cut_short("the medium is too fine to resolve across the domain"));
+/// Solves `pde`, for comparison with a grid of `coarse` intervals.
+pub fn solve(pde: &Pde, coarse: usize, t_end: f64, cancel: &Cancel) -> Result<Table, Halt> {
+    let problem = Problem::survey(pde, coarse, t_end, cancel)?;
+    let needed = intervals_needed(pde, &problem.landscape);
+    if needed > MOST_INTERVALS {
+        let cause = format!("the problem has features too fine for {} intervals", count(MOST_INTERVALS as u64));
+        return Ok(problem.empty_table().cut_short(cause));
     }
-    let exprs = pde.conditions().iter().map(End::expr).chain([&pde.rhs]);
-    let stops = breakpoints::find(exprs, t_end, cancel)?;
-    loop {
-        let (mut table, rough) = match Lines::new(pde, nodes) {
-            Ok(lines) => march(lines, stored, &stops, cancel)?,
+    let usual = (4 * coarse).clamp(*USUAL_INTERVALS.start(), *USUAL_INTERVALS.end());
+    let intervals = usual.max(needed).next_multiple_of(problem.stored);
+    let floor = problem.floor(cancel)?;
+    let mut grid = Grid { intervals, tolerance: TOLERANCE, floor };
+    let rougher = problem.march(grid.rougher(problem.compared), cancel)?;
+    let mut best = problem.march(grid, cancel)?;
+    best.estimate_errors(&rougher, problem.compared + 1);
+    while best.early_end().is_none()
+        && best.relative_error(FIRST_MOMENTS * t_end) > GOOD_ENOUGH
+        && 2 * grid.intervals <= REFINED_INTERVALS
+    {
+        grid = grid.finer();
+        let mut finer = problem.march(grid, cancel)?;
+        if finer.early_end().is_some() {
+            break;
+        }
+        finer.estimate_errors(&best, problem.compared + 1);
+        best = finer;
+    }
+    Ok(best)
+}
+
+/// The fewest intervals that resolve the medium, the start and the sources.
+pub fn intervals_needed(pde: &Pde, landscape: &Landscape) -> usize {
+    let for_medium = features::shortest_period(pde).map_or(0.0, |period| NODES_PER_PERIOD / period);
+    let for_features = landscape.finest().map_or(0.0, |finest| 1.0 / finest.spacing);
+    (pde.length() * for_medium.max(for_features)) as usize
+}
+
+/// The resolution of one pass.
+#[derive(Clone, Copy)]
+struct Grid {
+    intervals: usize,
+    tolerance: f64,
+    /// The error is relative to the solution as it decays, down to this size.
+    floor: f64,
+}
+
+impl Grid {
+    /// About half as fine, with nodes on the points that are `compared` if there is room.
+    fn rougher(self, compared: usize) -> Self {
+        let half = self.intervals / 2;
+        let intervals = if half >= compared { half / compared * compared } else { half };
+        Self { intervals, tolerance: 4.0 * self.tolerance, ..self }
+    }
+
+    fn finer(self) -> Self {
+        Self { intervals: 2 * self.intervals, tolerance: self.tolerance / 2.0, ..self }
+    }
+}
+
+/// What all passes share.
+struct Problem<'a> {
+    pde: &'a Pde,
+    t_end: f64,
+    landscape: Landscape,
+    /// The changes of the forcing in time.
+    events: Vec<Change>,
+    /// The times that a step must end on, in rising order and closing with the final time.
+    stops: Vec<Change>,
+    /// The intervals at whose ends the solution is stored, and those at whose ends two passes are compared.
+    stored: usize,
+    compared: usize,
+}
+
+impl<'a> Problem<'a> {
+    fn survey(pde: &'a Pde, coarse: usize, t_end: f64, cancel: &Cancel) -> Result<Self, Halt> {
+        let events = features::in_time(pde.forcings(), Interval { low: 0.0, high: t_end }, cancel)?;
+        let turns = features::turning_times(pde.forcings(), t_end).into_iter().chain([t_end]);
+        let mut stops: Vec<Change> = turns.map(|t| Change { before: t, after: t, sharpness: Sharpness::Smooth }).collect();
+        stops.extend(&events);
+        stops.sort_by(|a, b| a.after.total_cmp(&b.after).then(a.before.total_cmp(&b.before)));
+        let compared = coarse.min(*USUAL_INTERVALS.end());
+        let stored = STORED_INTERVALS.next_multiple_of(compared);
+        Ok(Self { pde, t_end, landscape: Landscape::survey(pde, cancel)?, events, stops, stored, compared })
+    }
+
+    fn empty_table(&self) -> Table {
+        let mut table = Table::new(Columns::Field { intervals: self.stored, domain: self.pde.domain });
+        table.events.clone_from(&self.events);
+        table
+    }
+
+    /// A start of zero says nothing of the solution's size, so a quick pass finds it.
+    fn floor(&self, cancel: &Cancel) -> Result<f64, Halt> {
+        let quick = Grid { intervals: 2 * STORED_INTERVALS, tolerance: 1e-2, floor: f64::MIN_POSITIVE };
+        let start = Lines::new(self.pde, &self.landscape, quick.intervals).map_or(0.0, |lines| largest(&lines.start()));
+        let reached = self.march(quick, cancel)?.ranges()[0].size();
+        // Nor does one that is only rounding, as sin(π) is.
+        let floor = if start > 1e-12 * reached { 1e-12 * start } else { 1e-3 * reached };
+        Ok(floor.max(f64::MIN_POSITIVE))
+    }
+
+    fn march(&self, grid: Grid, cancel: &Cancel) -> Result<Table, Halt> {
+        let mut pass = match Lines::new(self.pde, &self.landscape, grid.intervals) {
+            Ok(lines) => Pass::new(self, lines, grid),
             // The patches may never visit the place where the model has no value.
-            Err(cause) => (Table::new(Source::Resolved, 1).cut_short(&cause.to_string()), false),
+            Err(cause) => return Ok(self.empty_table().cut_short(cause.to_string())),
         };
-        if !rough || table.warning.is_some() {
-            return Ok(table);
+        for stop in &self.stops {
+            let is_switch = stop.sharpness != Sharpness::Smooth;
+            let end = if is_switch { stop.before } else { stop.after };
+            while pass.t < end {
+                cancel.check()?;
+                if let Err(cause) = pass.step_toward(end) {
+                    return Ok(pass.table.cut_short(cause));
+                }
+            }
+            if is_switch && pass.t < stop.after {
+                pass.cross_switch(stop.after);
+            }
         }
-        if nodes > 8192 {
-            table.warning = Some(format!("The reference has fronts that even its {nodes} intervals do not resolve."));
-            return Ok(table);
-        }
-        nodes *= 4;
+        Ok(pass.table)
     }
 }
 
-/// One step of RODAS3: the new state, and the size of its local error.
-fn step(lines: &mut Lines<'_>, matrix: &mut Tridiagonal, t: f64, h: f64, u: &[f64], size: f64) -> (Vec<f64>, f64) {
-    let [mut start, mut drift, mut third, mut fourth] = [(); 4].map(|()| vec![0.0; u.len()]);
-    // Both samples of the drift in time lie after t, where a forcing may just have jumped.
-    let nudge = (t + 1e-4 * h).max(t.next_up()) - t;
-    lines.rates(t + 2.0 * nudge, u, &mut drift);
-    lines.rates(t + nudge, u, &mut start);
-    drift.iter_mut().zip(&start).for_each(|(later, earlier)| *later = h * (*later - earlier) / nudge);
-    lines.rates(t, u, &mut start);
-    matrix.factor(lines.jacobian(t, size).into_iter().map(|[l, c, r]| [-l, 2.0 / h - c, -r]));
-    let each = |value: &dyn Fn(usize) -> f64| (0..u.len()).map(value).collect::<Vec<f64>>();
-    let solved = |mut right: Vec<f64>| {
-        matrix.solve(&mut right);
-        right
-    };
-    let k1 = solved(each(&|i| start[i] + 0.5 * drift[i]));
-    let k2 = solved(each(&|i| start[i] + 4.0 / h * k1[i] + 1.5 * drift[i]));
-    lines.rates(t + h, &each(&|i| u[i] + 2.0 * k1[i]), &mut third);
-    let k3 = solved(each(&|i| third[i] + (k1[i] - k2[i]) / h));
-    let mut next = each(&|i| u[i] + 2.0 * k1[i] + k3[i]);
-    lines.rates(t + h, &next, &mut fourth);
-    let k4 = solved(each(&|i| fourth[i] + (k1[i] - k2[i] - 8.0 / 3.0 * k3[i]) / h));
-    next.iter_mut().zip(&k4).for_each(|(next, k4)| *next += k4);
-    lines.impose(t + h, &mut next);
-    (next, largest(&k4))
+/// One solution from start to end, on one grid.
+struct Pass<'a> {
+    problem: &'a Problem<'a>,
+    grid: Grid,
+    lines: Lines<'a>,
+    rodas: Rodas,
+    watch: Watch,
+    table: Table,
+    t: f64,
+    u: Vec<f64>,
+    /// The values that the solution has taken.
+    range: Interval,
+    /// The length of the next step to try.
+    length: f64,
+    /// The rows stored since the last switch.
+    smooth_rows: usize,
+    leaps: usize,
+    /// Nodes times steps so far.
+    work: usize,
 }
 
-/// The table, and whether the solution was ever too rough for the grid.
-fn march(mut lines: Lines<'_>, stored: usize, stops: &[f64], cancel: &Cancel) -> Result<(Table, bool), Halt> {
-    let (intervals, t_end, mut u) = (lines.intervals, stops[stops.len() - 1], lines.start());
-    let (mut table, mut matrix) = (Table::new(Source::Resolved, stored + 1), Tridiagonal::default());
-    let keep =
-        |table: &mut Table, t, u: &[f64]| table.push(t, (0..=stored).map(|j| u[j * (intervals / stored) % u.len()]));
-    keep(&mut table, 0.0, &u);
-    // The error is relative to the solution as it decays, down to this floor.
-    let floor = if largest(&u) > 0.0 { 1e-12 * largest(&u) } else { 1e-3 };
-    let (mut t, mut h, mut rough, mut work, mut leaps) = (0.0, 1e-7 * t_end, false, 0, 0);
-    for &stop in stops {
-        while t < stop {
-            cancel.check()?;
-            work += intervals;
-            if work > BUDGET || table.is_full() {
-                return Ok((table.cut_short("resolving the rest would take too long"), rough));
-            }
-            // No step across a jump in the data may be short enough, so a few are let through. A singularity needs more.
-            let is_leap = h < 1e-13 * t_end;
-            (h, leaps) =
-                if is_leap { (1e-13 * t_end, leaps + 1) } else { (h, if h > 1e-9 * t_end { 0 } else { leaps }) };
-            if leaps > 8 {
-                return Ok((table.cut_short("the solution blows up or has no value there"), rough));
-            }
-            // Equal steps up to the stop, since a sliver of a step would spoil the interpolation.
-            let left = ((stop - t) / h).ceil();
-            let (length, size) = ((stop - t) / left, largest(&u).max(floor));
-            let (next, error) = step(&mut lines, &mut matrix, t, length, &u, size);
-            let excess = error / (TOLERANCE * size.max(largest(&next)));
-            let is_finite = excess.is_finite() && next.iter().all(|value| value.is_finite());
-            h = length
-                * if is_finite { (0.9 / excess.cbrt()).clamp(if is_leap { 2.0 } else { 0.1 }, 2.0) } else { 0.1 };
-            if is_finite && (excess <= 1.0 || is_leap) {
-                (t, u) = (if left <= 1.0 { stop } else { t + length }, next);
-                keep(&mut table, t, &u);
-            }
+impl<'a> Pass<'a> {
+    fn new(problem: &'a Problem<'a>, lines: Lines<'a>, grid: Grid) -> Self {
+        let pde = problem.pde;
+        // The first row is the start as it was typed, not as the grid smooths it.
+        let mut typed: Vec<f64> = (0..=problem.stored).map(|j| lines.initial_at(pde.point(j, problem.stored))).collect();
+        lines.impose(0.0, &mut typed);
+        let mut table = problem.empty_table();
+        table.push_row(0.0, typed);
+        table.end_piece(1);
+        let u = lines.start();
+        Self {
+            problem,
+            grid,
+            rodas: Rodas::new(u.len()),
+            watch: Watch::new(pde.symbols.len(), [&pde.rhs], |reads, sharpness| is_watched(pde, reads, sharpness)),
+            lines,
+            table,
+            t: 0.0,
+            range: u.iter().copied().fold(Interval::EMPTY, Interval::including),
+            u,
+            length: FIRST_STEP * problem.t_end,
+            smooth_rows: 0,
+            leaps: 0,
+            work: 0,
         }
-        let bend = |near: &[f64]| (near[0] - 2.0 * near[1] + near[2]).abs();
-        rough |= t > 0.02 * t_end && u.windows(3).map(bend).fold(0.0, f64::max) > ROUGH * largest(&u).max(floor);
     }
-    Ok((table, rough))
+
+    /// Tries one step toward `stop`. An error says why there is no way on.
+    fn step_toward(&mut self, stop: f64) -> Result<(), String> {
+        self.work += self.grid.intervals;
+        if self.work > BUDGET || self.table.is_full() {
+            return Err("resolving the rest would take too long".into());
+        }
+        let is_leap = self.count_leaps()?;
+        let span = self.next_span(stop);
+        let error = self.rodas.step(&mut self.lines, span, &self.u);
+        let excess = error / (self.grid.tolerance * self.size());
+        if !excess.is_finite() || self.rodas.next.iter().any(|value| !value.is_finite()) {
+            self.length = span.width() / 10.0;
+            return Ok(());
+        }
+        if !is_leap && let Some(within) = self.hidden_pulse(span) {
+            self.length = (within - span.low).min(0.9 * span.width());
+            return Ok(());
+        }
+        // The error estimate is of order 3. A step that only fills a sliver before a stop says little.
+        let least_factor = if is_leap { 2.0 } else { 0.1 };
+        let proposed = span.width() * (0.9 / excess.cbrt()).clamp(least_factor, 2.0);
+        let is_sliver = span.width() < self.length / 2.0 && excess <= 1.0;
+        self.length = if is_sliver { self.length } else { proposed.min(LONGEST_STEP * self.problem.t_end) };
+        if excess <= 1.0 || is_leap {
+            self.accept(span)?;
+        }
+        Ok(())
+    }
+
+    /// Says whether the next step is so short that it must be a leap.
+    fn count_leaps(&mut self) -> Result<bool, String> {
+        let leap = LEAP * self.problem.t_end;
+        let is_leap = self.length < leap;
+        if is_leap {
+            self.length = leap;
+            self.leaps += 1;
+        } else if self.length > 1e4 * leap {
+            self.leaps = 0;
+        }
+        if self.leaps > MOST_LEAPS {
+            let size = short(largest(&self.u));
+            return Err(format!("the solver gave up, since its steps became too short to advance t, with |u| up to {size}"));
+        }
+        Ok(is_leap)
+    }
+
+    /// Equal steps up to the stop, since a sliver of a step would spoil the interpolation.
+    fn next_span(&self, stop: f64) -> Interval {
+        let steps = ((stop - self.t) / self.length).ceil();
+        let high = if steps <= 1.0 { stop } else { self.t + (stop - self.t) / steps };
+        Interval { low: self.t, high }
+    }
+
+    /// What the error is measured against: the solution's size, unless most of that is a constant offset.
+    fn size(&self) -> f64 {
+        let size = largest(&self.u).max(largest(&self.rodas.next));
+        let variation = (100.0 * self.range.width()).max(1e-5 * size);
+        size.min(variation).max(self.grid.floor)
+    }
+
+    /// A time within `span` at which a pulse of the state is on, though it is off at both ends.
+    fn hidden_pulse(&mut self, span: Interval) -> Option<f64> {
+        if self.watch.is_idle() {
+            return None;
+        }
+        (1..=WATCHED_NODES).find_map(|i| {
+            let node = i * self.u.len() / (WATCHED_NODES + 1);
+            let path = Chord { span, slot: self.problem.pde.slots().u, x: self.lines.place(node), from: self.u[node], to: self.rodas.next[node] };
+            self.watch.hidden_pulse(&path, span)
+        })
+    }
+
+    fn accept(&mut self, span: Interval) -> Result<(), String> {
+        std::mem::swap(&mut self.u, &mut self.rodas.next);
+        self.t = span.high;
+        self.range = self.u.iter().copied().fold(self.range, Interval::including);
+        // Rows that are nearly at one time would make a wild polynomial.
+        if span.width() < 1e-4 * self.length {
+            self.smooth_rows = 0;
+        }
+        self.store();
+        if self.range.size() >= limits::MAGNITUDE {
+            return Err(format!("the solution grows past {:e}", limits::MAGNITUDE));
+        }
+        Ok(())
+    }
+
+    /// Moves from the last time before a switch to the first after it.
+    fn cross_switch(&mut self, t: f64) {
+        self.t = t;
+        self.lines.impose(t, &mut self.u);
+        self.smooth_rows = 0;
+        self.store();
+        // The first steps after it are interpolated through fewer rows, so they are kept short.
+        self.length = (self.length / 16.0).max(FIRST_STEP * self.problem.t_end);
+    }
+
+    fn store(&mut self) {
+        let u = &self.u;
+let intervals = self.grid.intervals;
+let problem = self.problem;
+        let places = (0..=problem.stored).map(|j| (j * intervals) as f64 / problem.stored as f64);
+        let row = places.map(|place| on_even_grid(intervals + 1, place, |node| u[if node == u.len() { 0 } else { node }]));
+        self.table.push_row(self.t, row);
+        self.smooth_rows += 1;
+        self.table.end_piece(self.smooth_rows);
+    }
+}
+
+/// Pulses in t alone are stops already. A kink is left to the error control: at u = 0, rounding would flip it for ever.
+fn is_watched(pde: &Pde, reads: Reads, sharpness: Sharpness) -> bool {
+let u = pde.slots().u;
+let is_mixed = reads.has(u) || (reads.has(T) && reads.has(X));
+let reads_a_derivative = reads.goes_beyond(Reads::only(T) | Reads::only(X) | Reads::only(u));
+is_mixed && !reads_a_derivative && sharpness != Sharpness::Kink
+}
+
+/// The straight line between one node's values at the two ends of a step.
+struct Chord { span: Interval,
+/// That of u.
+slot: usize,
+    x: f64,
+    from: f64,
+    to: f64,
+}
+
+impl Path for Chord {
+    fn bound(&self, span: Interval, variables: &mut [Interval]) {
+        let parts = [span.low, span.high].map(|t| (t - self.span.low) / self.span.width());
+        variables[T] = span;
+        variables[X] = Interval::point(self.x);
+        variables[self.slot] = Interval::around(parts.map(|part| self.from + part * (self.to - self.from)));
+    }
 }

@@ -1,23 +1,53 @@
 //! The error of a run, measured on every macro time level.
 
-use std::ops::Range;
-
+use super::accuracy::{self, Tally};
 use crate::base::magnitude::largest;
-use crate::reference::Source;
+use crate::model::expr::Interval;
+use crate::model::{Channel, Channels};
+use crate::reference::{Reference, Source};
+
+/// A difference this small beside a value is rounding.
+const ROUNDING: f64 = 1e-12;
+/// A zigzag in the error is plain to see at this fraction of the solution's size.
+const VISIBLE_ZIGZAG: f64 = 0.02;
+/// For a zigzag, the solution's size falls by at most this factor from one level to the next.
+const SIZE_MEMORY: f64 = 0.8;
+/// The stiff solver's value counts as zero within this many times its own error.
+const NOISE_MARGIN: f64 = 10.0;
+
+/// One value for each way to state an error.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Errors<T> {
+    /// `u − reference`.
+    pub absolute: T,
+    /// The same in percent of |reference|.
+    pub percent: T,
+}
+
+impl<T> Errors<T> {
+    pub fn get(self, in_percent: bool) -> T {
+        if in_percent { self.percent } else { self.absolute }
+    }
+
+    pub fn map<U>(self, change: impl Fn(T) -> U) -> Errors<U> {
+        Errors { absolute: change(self.absolute), percent: change(self.percent) }
+    }
+}
 
 /// One macro time level, with its errors.
 #[derive(Clone, Copy, Debug)]
 pub struct Sample<'a> {
-    pub n: u64,
+    /// The macro steps that led to it.
+    pub number: u64,
     pub t: f64,
-    /// At each coarse point; or each variable, then the observable.
+    /// The values of all channels.
     pub u: &'a [f64],
     /// NaN where there is none.
     pub reference: &'a [f64],
-    /// The `u − reference` of largest magnitude, and the same in percent of |reference|. NaN if none.
-    pub errors: [f64; 2],
-    /// A reference this small or smaller counts as zero, and has no percentage error.
-    pub floor: f64,
+    /// Those of largest magnitude, with their signs. NaN if there are none.
+    pub errors: Errors<f64>,
+    /// For each channel, the size at which its reference counts as zero, and has no percentage error.
+    pub floors: &'a [f64],
 }
 
 /// The error of largest magnitude, with its sign and its place.
@@ -25,82 +55,201 @@ pub struct Sample<'a> {
 pub struct Worst {
     pub value: f64,
     pub t: f64,
-    /// The coarse point or the channel.
+    /// Among the values of a level.
     pub index: usize,
 }
 
-pub struct Meter {
-    measured: Range<usize>,
-    /// Whether neighbouring values are neighbours in space.
-    spatial: bool,
-    /// The fractions of the reference's present size, and of its largest ever, below which it counts as zero.
-    resolution: [f64; 2],
-    previous_size: f64,
-    /// The reference's size, with a memory that bridges its passes through zero.
-    recent_size: f64,
-    /// The largest magnitude that the start or the reference has had.
-    pub scale: f64,
-    /// Absolute, and in percent.
-    pub worst: [Option<Worst>; 2],
-    /// When the error first swamped the solution or showed as a zigzag.
-    pub visible_at: Option<f64>,
+/// Keeps in `worst` whichever is larger in magnitude, or the earlier of two equals.
+#[inline]
+fn keep_worse(worst: &mut Option<Worst>, found: Option<Worst>) {
+    if found.is_some_and(|found| worst.is_none_or(|worst| found.value.abs() > worst.value.abs())) {
+        *worst = found;
+    }
 }
 
-impl Meter {
-    pub fn new(measured: Range<usize>, spatial: bool, source: Source, start: &[f64]) -> Self {
+/// How finely a reference tells its values from zero: as fractions of its present size, and of its largest so far.
+#[derive(Clone, Copy)]
+struct Resolution {
+    of_present: f64,
+    of_largest: f64,
+}
+
+impl Resolution {
+    fn of(source: Source) -> Self {
+        match source {
+            Source::Exact | Source::None => Self { of_present: ROUNDING, of_largest: 0.0 },
+            Source::Resolved => Self { of_present: 1e-4, of_largest: 1e-7 },
+            Source::StiffSolver => Self { of_present: 0.0, of_largest: 1e-9 },
+        }
+    }
+}
+
+/// What is remembered of one channel's reference from level to level.
+struct Memory {
+    /// Its size on the level before.
+    size: f64,
+    /// The largest that it, or the run's start, has been so far.
+    largest: f64,
+    /// Its size, with a memory that bridges a pass through zero.
+    fading: f64,
+}
+
+pub struct Meter<'a> {
+    channels: &'a Channels,
+    reference: &'a Reference,
+    resolution: Resolution,
+    memories: Vec<Memory>,
+    floors: Vec<f64>,
+    /// The errors of the last level.
+    pub last: Errors<f64>,
+    pub worst: Errors<Option<Worst>>,
+    /// For each channel, what its accuracy is judged by.
+    pub tallies: Vec<Tally>,
+    /// The last level's time, and its largest error over its channel's range.
+    last_t: f64,
+    last_relative: f64,
+    /// The macro step over which that rose most, and by how much.
+    pub steepest: Option<Interval>,
+    steepest_rise: f64,
+    /// When the error first passed the solution's size, spoilt the run or showed as a zigzag.
+    pub visible_at: Option<f64>,
+    /// Whether the state has come so far from the solution that it says nothing about it.
+    pub is_swamped: bool,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(channels: &'a Channels, reference: &'a Reference, start: &[f64]) -> Self {
+        let sizes = channels.all.iter().map(|channel| start.get(channel.values.clone()).map_or(0.0, largest));
         Self {
-            measured,
-            spatial,
-            resolution: match source {
-                Source::Exact | Source::None => [1e-12, 0.0],
-                Source::Resolved => [1e-4, 1e-7],
-                Source::StiffSolver => [1e-8, 1e-9],
-            },
-            previous_size: 0.0,
-            recent_size: 0.0,
-            scale: largest(start),
-            worst: [None; 2],
+            channels,
+            reference,
+            resolution: Resolution::of(reference.source),
+            memories: sizes.clone().map(|largest| Memory { size: 0.0, largest, fading: 0.0 }).collect(),
+            floors: vec![0.0; channels.all.len()],
+            last: Errors { absolute: f64::NAN, percent: f64::NAN },
+            worst: Errors::default(),
+            tallies: sizes.zip(&reference.outline.ranges).map(|(size, &range)| Tally::new(range, size)).collect(),
+            last_t: 0.0,
+            last_relative: 0.0,
+            steepest: None,
+            steepest_rise: 0.0,
             visible_at: None,
+            is_swamped: false,
         }
     }
 
+    /// The level that was last measured.
+    pub fn sample<'b>(&'b self, number: u64, u: &'b [f64], reference: &'b [f64]) -> Sample<'b> {
+        Sample { number, t: self.last_t, u, reference, errors: self.last, floors: &self.floors }
+    }
+
+    /// Measures the level at `t`. `own_errors` are the reference's, by channel.
     #[inline]
-    pub fn measure<'a>(&mut self, n: u64, t: f64, u: &'a [f64], reference: &'a [f64]) -> Sample<'a> {
-        let (values, wanted) = (&u[self.measured.clone()], &reference[self.measured.clone()]);
-        let size = Some(largest(wanted)).filter(|size| size.is_finite()).unwrap_or(self.previous_size);
-        // A level on which the whole reference passes through zero is only round-off beside the one before.
-        let round_off = 1e-12 * std::mem::replace(&mut self.previous_size, size);
-        let floor = (self.resolution[0] * size).max(self.resolution[1] * self.scale).max(round_off);
-        self.recent_size = size.max(self.recent_size * if self.spatial { 0.8 } else { 1.0 });
-        self.scale = self.scale.max(if self.spatial { size } else { largest(reference) });
-        // The percentages are compared by cross-multiplying, which saves a division at each point.
-        let (mut absolute, mut relative) = ((-1.0, 0), (-1.0, 1.0, 0));
-        for (i, (value, wanted)) in values.iter().zip(wanted).enumerate() {
-            let (error, wanted) = ((value - wanted).abs(), wanted.abs());
-            if error > absolute.0 && wanted.is_finite() {
-                absolute = (error, i);
-            }
-            if error * relative.1 > relative.0 * wanted && wanted > floor && wanted.is_finite() {
-                relative = (error, wanted, i);
+    pub fn measure(&mut self, t: f64, u: &[f64], reference: &[f64], own_errors: &[f64]) {
+        let mut found = Errors::default();
+        let mut size = 0.0_f64;
+        let mut relative = 0.0_f64;
+        for (i, channel) in self.channels.all.iter().enumerate() {
+            let own_error = own_errors.get(i).copied().unwrap_or(0.0);
+            self.remember(i, channel, reference, own_error);
+            let here = compare(channel, t, u, reference, self.floors[i]);
+            keep_worse(&mut found.absolute, here.absolute);
+            keep_worse(&mut found.percent, here.percent);
+            let Some(error) = here.absolute else { continue };
+            size = size.max(self.memories[i].size);
+            relative = relative.max(self.tallies[i].count(error, own_error));
+            if !self.is_swamped && t > 0.0 && self.has_zigzag(i, error, u, reference) {
+                self.is_swamped = true;
             }
         }
-        let error = |i: usize| values[i] - wanted[i];
-        let found = [
-            (absolute.0 >= 0.0).then(|| (error(absolute.1), absolute.1)),
-            (relative.0 >= 0.0).then(|| (100.0 * error(relative.2) / relative.1, relative.2)),
-        ];
+        let error = found.absolute.map_or(0.0, |worst| worst.value.abs());
         // An exact start alone must not pass for a run without error.
-        for (worst, found) in self.worst.iter_mut().zip(found).filter(|_| n > 0 || absolute.0 > 1e-12 * size) {
-            if let Some((value, i)) = found.filter(|found| worst.is_none_or(|worst| found.0.abs() > worst.value.abs()))
-            {
-                *worst = Some(Worst { value, t, index: self.measured.start + i });
-            }
+        if t > 0.0 || error > ROUNDING * size {
+            keep_worse(&mut self.worst.absolute, found.absolute);
+            keep_worse(&mut self.worst.percent, found.percent);
         }
-        if self.visible_at.is_none() && absolute.0 > 0.02 * self.recent_size {
-            let zigzag = |i: usize| (error(i - 1) - 2.0 * error(i) + error(i + 1)).abs() / 4.0;
-            let is_jagged = self.spatial && (1..values.len() - 1).any(|i| zigzag(i) > 0.02 * self.recent_size);
-            self.visible_at = (n > 0 && (absolute.0 > self.recent_size || is_jagged)).then_some(t);
+        if t > 0.0 {
+            self.follow_growth(t, relative, error > size && error > self.reference.outline.bridged_size(t));
         }
-        Sample { n, t, u, reference, errors: found.map(|found| found.map_or(f64::NAN, |found| found.0)), floor }
+        self.last = found.map(|worst| worst.map_or(f64::NAN, |worst| worst.value));
+        self.last_t = t;
+        self.last_relative = relative;
+    }
+
+    /// Takes in the reference of channel `i`, and sets its floor.
+    #[inline]
+    fn remember(&mut self, i: usize, channel: &Channel, reference: &[f64], own_error: f64) {
+        let memory = &mut self.memories[i];
+        let span = if channel.measured.is_empty() { &channel.values } else { &channel.measured };
+        let range = reference[span.clone()].iter().copied().fold(Interval::EMPTY, Interval::including);
+        let size = if range.size().is_finite() { range.size() } else { memory.size };
+        // A level on which the reference passes through zero is only rounding beside the one before.
+        let mut floor = ROUNDING * memory.size;
+        floor = floor.max(self.resolution.of_present * size).max(self.resolution.of_largest * memory.largest);
+        if !self.channels.has_space() {
+            // One number alone has no neighbours to tell its zero by.
+            let swing = self.tallies[i].swing();
+            floor = floor.max(ROUNDING * swing).max(NOISE_MARGIN * own_error);
+        }
+        self.floors[i] = floor;
+        memory.size = size;
+        memory.largest = memory.largest.max(size);
+        memory.fading = size.max(SIZE_MEMORY * memory.fading);
+        self.tallies[i].widen(range);
+    }
+
+    /// Whether the error of channel `i` alternates from point to point, as the finest mode makes it.
+    #[inline]
+    fn has_zigzag(&self, i: usize, worst: Worst, u: &[f64], reference: &[f64]) -> bool {
+        let visible = VISIBLE_ZIGZAG * self.memories[i].fading;
+        let measured = self.channels.all[i].measured.clone();
+        let mut inner = measured.start + 1..measured.end - 1;
+        worst.value.abs() > visible
+            && inner.any(|j| {
+                let [left, here, right] = [j - 1, j, j + 1].map(|j| u[j] - reference[j]);
+                (left - 2.0 * here + right).abs() / 4.0 > visible
+            })
+    }
+
+    #[inline]
+    fn follow_growth(&mut self, t: f64, relative: f64, has_passed_the_solution: bool) {
+        let rise = relative - self.last_relative;
+        if rise > self.steepest_rise && !self.is_swamped {
+            self.steepest_rise = rise;
+            self.steepest = Some(Interval { low: self.last_t, high: t });
+        }
+        self.is_swamped |= relative > 1.0;
+        if self.visible_at.is_none() && (has_passed_the_solution || self.is_swamped || relative > accuracy::POOR) {
+            self.visible_at = Some(t);
+        }
+    }
+}
+
+/// The worst errors of one channel on one level.
+#[inline]
+fn compare(channel: &Channel, t: f64, u: &[f64], reference: &[f64], floor: f64) -> Errors<Option<Worst>> {
+    let mut absolute_at = None;
+    let mut largest_error = -1.0;
+    // Percentages are compared by cross-multiplying, which saves a division at each point.
+    let mut percent_at = None;
+    let mut percent_error = -1.0;
+    let mut percent_size = 1.0;
+    let measured = channel.measured.clone();
+    for (index, (value, wanted)) in measured.clone().zip(u[measured.clone()].iter().zip(&reference[measured])) {
+        let error = (value - wanted).abs();
+        let size = wanted.abs();
+        if error > largest_error && size.is_finite() {
+            absolute_at = Some(index);
+            largest_error = error;
+        }
+        if error * percent_size > percent_error * size && size > floor && size.is_finite() {
+            percent_at = Some(index);
+            percent_error = error;
+            percent_size = size;
+        }
+    }
+    Errors {
+        absolute: absolute_at.map(|index| Worst { value: u[index] - reference[index], t, index }),
+        percent: percent_at.map(|index| Worst { value: 100.0 * (u[index] - reference[index]) / percent_size, t, index }),
     }
 }

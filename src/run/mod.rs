@@ -1,18 +1,34 @@
 //! One run: marching, measuring, recording, and the verdicts.
+//!
+//! A [`Lab`] prepares a model's [`Dynamics`] and its reference. A [`Simulation`] marches it to a
+//! [`Summary`], and a [`Run`] is a summary with its history.
 
+mod accuracy;
 mod close_up;
+mod dynamics;
+mod explain;
 mod history;
-pub mod lab;
+mod lab;
 mod measure;
+mod of_odes;
+mod of_patches;
 mod peaks;
+mod probe;
 mod record;
 mod simulate;
+mod summary;
 mod trace;
 
+pub use accuracy::{Accuracy, Judgement, approximation_mark};
 pub use close_up::CloseUp;
+pub use dynamics::Dynamics;
+pub use explain::{Cause, Explanation};
 pub use history::{History, Level};
-pub use lab::{Lab, Prepared, forecast};
-pub use measure::{Sample, Worst};
+pub use lab::{Lab, Prepared, SharedModel};
+pub use measure::{Errors, Sample, Worst};
+pub use of_patches::PatchDynamics;
+pub use probe::Probe;
 pub use record::{Event, Run};
-pub use simulate::{Observer, Simulation, Summary, Verdict};
-pub use trace::{Arrival, Trace};
+pub use simulate::{Observer, Simulation};
+pub use summary::{Summary, Verdict, Verdicts};
+pub use trace::{Arrival, Trace, TracePoint};

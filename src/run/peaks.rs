@@ -1,26 +1,56 @@
 //! Thinning a long sequence of rows to a bounded number, keeping its peaks.
 
+/// Up to this many rows for each bucket, keeping them all takes no more room than keeping their peaks.
+const ROWS_PER_BUCKET: u64 = 4;
+
+/// A row that is kept of the present bucket.
+#[derive(Clone, Debug)]
+struct Candidate {
+    /// Its place in the sequence, from 1. Zero while there is none.
+    number: u64,
+    row: Vec<f64>,
+}
+
+impl Candidate {
+    #[inline]
+    fn replace(&mut self, number: u64, row: &[f64]) {
+        self.number = number;
+        // A loop, since a call to memcpy costs more than a short row does.
+        for (kept, value) in self.row.iter_mut().zip(row) {
+            *kept = *value;
+        }
+    }
+}
+
+/// The rows of the present bucket in which one column is lowest and highest.
+#[derive(Clone, Debug)]
+struct Extremes {
+    column: usize,
+    lowest: Candidate,
+    highest: Candidate,
+}
+
 /// Of each bucket of consecutive rows, keeps those in which a watched column is highest or lowest.
 #[derive(Clone, Debug)]
 pub struct Peaks {
     width: usize,
+    /// The rows in one bucket.
     bucket: u64,
-    watched: Vec<usize>,
     seen: u64,
     /// The rows of finished buckets, end to end.
     kept: Vec<f64>,
-    /// For each watched column, its lowest and highest row in this bucket, with their numbers.
-    extremes: Vec<(u64, Vec<f64>)>,
-    /// The rows of this bucket that are kept whatever they hold.
-    forced: Vec<(u64, Vec<f64>)>,
+    extremes: Vec<Extremes>,
+    /// The rows of the present bucket that are kept whatever they hold.
+    forced: Vec<Candidate>,
 }
 
 impl Peaks {
     /// For up to `total` rows of `width` values, in about `buckets` buckets.
-    pub fn new(width: usize, watched: Vec<usize>, total: u64, buckets: u64) -> Self {
-        let bucket = if total <= 4 * buckets { 1 } else { total.div_ceil(buckets) };
-        let extremes = vec![(0, vec![0.0; width]); 2 * watched.len()];
-        Self { width, bucket, watched, seen: 0, kept: Vec::new(), extremes, forced: Vec::new() }
+    pub fn new(width: usize, watched: impl IntoIterator<Item = usize>, total: u64, buckets: u64) -> Self {
+        let bucket = if total <= ROWS_PER_BUCKET * buckets { 1 } else { total.div_ceil(buckets) };
+        let none = Candidate { number: 0, row: vec![0.0; width] };
+        let extremes = watched.into_iter().map(|column| Extremes { column, lowest: none.clone(), highest: none.clone() });
+        Self { width, bucket, seen: 0, kept: Vec::new(), extremes: extremes.collect(), forced: Vec::new() }
     }
 
     pub fn is_complete(&self) -> bool {
@@ -28,36 +58,44 @@ impl Peaks {
     }
 
     #[inline]
-    pub fn push(&mut self, row: &[f64], force: bool) {
+    pub fn push(&mut self, row: &[f64], is_forced: bool) {
         if self.is_complete() {
             return self.kept.extend_from_slice(row);
         }
-        let is_first = self.extremes[0].0 == 0;
         self.seen += 1;
-        for (pair, &column) in self.extremes.chunks_exact_mut(2).zip(&self.watched) {
-            let beats = [row[column] < pair[0].1[column], row[column] > pair[1].1[column]];
-            for (extreme, beats) in pair.iter_mut().zip(beats) {
-                if is_first || beats {
-                    extreme.0 = self.seen;
-                    extreme.1.iter_mut().zip(row).for_each(|(kept, value)| *kept = *value);
-                }
+        for Extremes { column, lowest, highest } in &mut self.extremes {
+            let is_first = lowest.number == 0;
+            if is_first || row[*column] < lowest.row[*column] {
+                lowest.replace(self.seen, row);
+            }
+            if is_first || row[*column] > highest.row[*column] {
+                highest.replace(self.seen, row);
             }
         }
-        if force {
-            self.forced.push((self.seen, row.to_vec()));
+        if is_forced {
+            self.forced.push(Candidate { number: self.seen, row: row.to_vec() });
         }
         if self.seen.is_multiple_of(self.bucket) {
-            self.kept.extend(self.pending());
-            self.forced.clear();
-            self.extremes.iter_mut().for_each(|extreme| extreme.0 = 0);
+            self.close_bucket();
         }
     }
 
+    fn close_bucket(&mut self) {
+        self.kept.extend(self.pending());
+        self.forced.clear();
+        for extremes in &mut self.extremes {
+            extremes.lowest.number = 0;
+            extremes.highest.number = 0;
+        }
+    }
+
+    /// The rows of the present bucket, end to end.
     fn pending(&self) -> Vec<f64> {
-        let mut rows: Vec<_> = self.extremes.iter().chain(&self.forced).filter(|row| row.0 > 0).collect();
-        rows.sort_by_key(|row| row.0);
-        rows.dedup_by_key(|row| row.0);
-        rows.into_iter().flat_map(|row| row.1.iter().copied()).collect()
+        let extremes = self.extremes.iter().flat_map(|extremes| [&extremes.lowest, &extremes.highest]);
+        let mut candidates: Vec<_> = extremes.chain(&self.forced).filter(|candidate| candidate.number > 0).collect();
+        candidates.sort_by_key(|candidate| candidate.number);
+        candidates.dedup_by_key(|candidate| candidate.number);
+        candidates.into_iter().flat_map(|candidate| candidate.row.iter().copied()).collect()
     }
 
     /// The rows kept so far, end to end, closing with `latest`. Column 0 must rise from row to row.

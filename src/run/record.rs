@@ -5,19 +5,26 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::history::Recorder;
-use super::lab::forecast;
-use super::simulate::Simulation;
 use super::trace::Tracer;
-use super::{History, Lab, Observer, Prepared, Sample, Summary, Trace, Verdict};
+use super::{Explanation, History, Lab, Observer, Prepared, Sample, Simulation, Summary, Trace, Verdict};
 use crate::base::format::significant;
 use crate::base::magnitude::largest;
 use crate::base::{Cancel, Halt};
-use crate::experiment::{Experiment, System, Timing};
+use crate::experiment::Experiment;
+use crate::integrate::Timing;
+use crate::model::Channels;
 use crate::reference::Source;
 
 /// A run that ends sooner than this is reported only once.
 const FIRST_REPORT: Duration = Duration::from_millis(60);
 const BETWEEN_REPORTS: Duration = Duration::from_millis(100);
+/// Where a level takes less than this many seconds, the clock is read only on every [`STRIDE`]th.
+const QUICK_LEVEL: f64 = 1e-5;
+const STRIDE: u64 = 64;
+/// A percentage misleads if it is above this, and [`MISLEADING_RATIO`] times the error's share of the solution.
+const LARGE_PERCENT: f64 = 10.0;
+const MISLEADING_RATIO: f64 = 20.0;
+
 
 /// A run, finished or not, with all that its plots need.
 #[derive(Clone)]
@@ -26,6 +33,8 @@ pub struct Run {
     pub timing: Timing,
     pub prepared: Arc<Prepared>,
     pub summary: Summary,
+    /// Of a finished run that is not both stable and good.
+    pub explanation: Option<Explanation>,
     pub history: History,
     /// Empty for a PDE.
     pub trace: Trace,
@@ -47,46 +56,70 @@ pub enum Event<'a> {
 
 impl Run {
     pub fn source(&self) -> Source {
-        self.prepared.reference.source()
+        self.prepared.reference.source
+    }
+
+    pub fn channels(&self) -> &Channels {
+        self.prepared.dynamics.channels()
     }
 
     /// How a PDE's GTTs were computed.
     pub fn engine(&self) -> Option<&'static str> {
-        self.experiment.pde().map(|_| if self.prepared.uses_stencil() { "stencil" } else { "direct" })
+        Some(self.prepared.dynamics.solver()?.name())
     }
 
-    /// The verdict in words.
+    /// The weights of the GTT in the middle patch, if the run steps with a stencil.
+    pub fn stencil(&self) -> Option<Vec<f64>> {
+        Some(self.prepared.dynamics.solver()?.stencil()?.of_middle_patch())
+    }
+
+    /// The verdict on stability, in words.
     pub fn verdict(&self) -> String {
         match (self.summary.diverged_at, self.summary.verdict) {
             (Some(t), _) => format!("diverged at t = {}", significant(t, 4)),
             (None, Verdict::Unstable) if self.is_finished => "unstable (not yet visible)".into(),
             (None, Verdict::Unstable) => "unstable".into(),
             _ if self.summary.radius.is_some() => "stable".into(),
-            _ if self.is_finished => "finished (stability unknown)".into(),
+            _ if self.is_finished => "stability unknown".into(),
             _ => "no verdict yet".into(),
+        }
+    }
+
+    /// The verdict on accuracy in words, with the figure that it rests on.
+    pub fn accuracy(&self) -> String {
+        let judgement = &self.summary.judgement;
+        let word = self.summary.verdicts().accuracy_word();
+        match judgement.relative_error() {
+            _ if self.summary.verdict == Verdict::Diverged => word.into(),
+            Some(error) => format!("{word}, off by {}{} % of the range", judgement.mark(), significant(100.0 * error, 3)),
+            None => format!("{word}, with no reference to trust"),
         }
     }
 
     /// Whether the largest percentage error is far above the largest error's share of the solution at that time.
     fn has_misleading_percent(&self) -> bool {
-        let worst =
-            self.summary.percent.filter(|worst| worst.value.abs() > 10.0 && self.summary.verdict == Verdict::Stable);
-        let level = worst.and_then(|worst| self.history.nearest(worst.t));
-        level.is_some_and(|level| {
-            level.errors[1].abs() > 20.0 * 100.0 * level.errors[0].abs() / largest(level.reference)
-        })
+        let Some(worst) = self.summary.percent else { return false };
+        let Some(level) = self.history.nearest(worst.t) else { return false };
+        let channels = self.channels();
+        // A variable without neighbours is held against the size that it has in the whole run.
+        let share = if channels.has_space() {
+            level.errors.absolute / largest(level.reference)
+        } else {
+            level.error(worst.index, false) / self.prepared.reference.outline.ranges[worst.index].size()
+        };
+        self.summary.verdict == Verdict::Stable
+            && worst.value.abs() > LARGE_PERCENT
+            && level.errors.percent.abs() > MISLEADING_RATIO * 100.0 * share.abs()
     }
 
     /// What the user should know about the settings, the reference and the way the run ended.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.prepared.warnings.clone();
-        let fault = self.summary.fault.as_ref().filter(|_| self.summary.failure().is_none());
-        warnings.extend(fault.map(|fault| format!("The run ended in the {fault}.")));
         if self.has_misleading_percent() {
-            warnings.push(
-                "The largest percentage error lies where the reference is near zero. The absolute error says more."
-                    .into(),
-            );
+            warnings.push("The largest percentage error lies where the reference is near zero. The absolute error says more.".into());
+        }
+        if self.is_finished {
+            warnings.extend(self.summary.doubts(&self.prepared.reference));
         }
         warnings
     }
@@ -94,33 +127,52 @@ impl Run {
     /// The fraction of space and time in which the micro model really runs, extra steps included.
     /// It is also the share of a full micro simulation's work that the run needs.
     pub fn work_share(&self) -> f64 {
-        let time = self.summary.work.steps as f64 * self.timing.cycle.tau() / self.summary.t.max(f64::MIN_POSITIVE);
-        self.space_share() * time
+        let simulated = self.summary.work.steps as f64 * self.timing.cycle.tau();
+        self.space_share() * (simulated / self.summary.t.max(self.timing.cycle.dt()))
     }
 
     /// The fraction of the domain that patches cover.
     pub fn space_share(&self) -> f64 {
-        let System::Patches(scheme) = &self.prepared.system else { return 1.0 };
-        scheme.patches().len() as f64 * scheme.tooth.simulated_width() / scheme.pde.length()
+        self.prepared.dynamics.space_share()
     }
 }
 
+/// Keeps the levels of a run, and passes them on.
 struct Reporter<'a, F> {
+    experiment: &'a Experiment,
+    timing: &'a Timing,
+    prepared: &'a Arc<Prepared>,
     recorder: Recorder,
-    assemble: &'a dyn Fn(Summary, &Recorder) -> Run,
+    tracer: Option<&'a RefCell<Tracer>>,
+    started: Instant,
     report: F,
     due: Instant,
     /// Levels between two looks at the clock.
     stride: u64,
 }
 
-impl<F: FnMut(Event<'_>) -> Result<(), Halt>> Observer for Reporter<'_, F> {
-    fn level(&mut self, sample: &Sample<'_>, so_far: &dyn Fn() -> Summary) -> Result<(), Halt> {
+impl<F> Reporter<'_, F> {
+    fn so_far(&self, summary: Summary, history: History) -> Run {
+        Run {
+            experiment: self.experiment.clone(),
+            timing: self.timing.clone(),
+            prepared: self.prepared.clone(),
+            summary,
+            explanation: None,
+            history,
+            trace: self.tracer.map(|tracer| tracer.borrow().trace()).unwrap_or_default(),
+            seconds: self.started.elapsed().as_secs_f64(),
+            is_finished: false,
+        }
+    }
+}
+
+impl<F: FnMut(Event<'_>) -> Result<(), Halt>> Observer for Reporter<'_, RefCell<F>> {
+    fn level(&mut self, sample: &Sample<'_>, summary: &dyn Fn() -> Summary) -> Result<(), Halt> {
         self.recorder.push(sample);
-        (self.report)(Event::Level(sample))?;
-        if sample.n & (self.stride - 1) == 0 && Instant::now() >= self.due {
-            let (assemble, recorder) = (self.assemble, &self.recorder);
-            (self.report)(Event::Progress(sample.n, &|| assemble(so_far(), recorder)))?;
+        self.report.get_mut()(Event::Level(sample))?;
+        if sample.number.is_multiple_of(self.stride) && Instant::now() >= self.due {
+            self.report.borrow_mut()(Event::Progress(sample.number, &|| self.so_far(summary(), self.recorder.history())))?;
             self.due = Instant::now() + BETWEEN_REPORTS;
         }
         Ok(())
@@ -135,47 +187,42 @@ impl Lab {
         cancel: &Cancel,
         mut report: impl FnMut(Event<'_>) -> Result<(), Halt>,
     ) -> Result<Run, Halt> {
-        let (started, timing) = (Instant::now(), experiment.timing()?);
+        let started = Instant::now();
+        let timing = experiment.timing()?;
         let prepared = self.prepare_announcing(experiment, cancel, |system| {
-            let (preparing, running) = forecast(experiment, system, &timing);
-            report(Event::Forecast(preparing + running))?;
+            let forecast = system.model().forecast(&timing);
+            report(Event::Forecast(forecast.preparing + forecast.running))?;
             if experiment.has_exact() { Ok(()) } else { report(Event::Reference) }
         })?;
-        let seconds = forecast(experiment, &prepared.system, &timing).1;
+        let seconds = prepared.seconds(&timing);
         report(Event::Forecast(seconds))?;
-        let (points, tracer) = match &prepared.system {
-            System::Patches(scheme) => (scheme.points(), None),
-            System::Ode(scheme) => {
-                let tracer = Tracer::new(&scheme.ode, &timing, &prepared.start(experiment.perturbation)?);
-                ((0..scheme.ode.channels().len()).map(|i| i as f64).collect(), Some(RefCell::new(tracer)))
-            }
-        };
-        let assemble = |summary, recorder: &Recorder| Run {
-            experiment: experiment.clone(),
-            timing: timing.clone(),
-            prepared: prepared.clone(),
-            summary,
-            history: recorder.history(),
-            trace: tracer.as_ref().map(|tracer| tracer.borrow().trace(&prepared)).unwrap_or_default(),
-            seconds: started.elapsed().as_secs_f64(),
-            is_finished: false,
-        };
+
+        let simulation = Simulation { noise: experiment.perturbation, ..prepared.simulation(&timing, cancel) };
+        let channels = simulation.dynamics.channels();
+        let start = simulation.dynamics.start(simulation.noise)?;
+        let tracer = (!channels.has_space())
+            .then(|| RefCell::new(Tracer::new(simulation.dynamics, simulation.reference, &timing, &start)));
         let mut reporter = Reporter {
-            recorder: Recorder::new(points, &timing, &experiment.chosen_times()),
-            assemble: &assemble,
-            report,
+            experiment,
+            timing: &timing,
+            prepared: &prepared,
+            recorder: Recorder::new(channels, &timing, &experiment.chosen_times(), &experiment.chosen_probes()),
+            tracer: tracer.as_ref(),
+            started,
+            report: RefCell::new(report),
             due: Instant::now() + FIRST_REPORT,
-            stride: if seconds < 1e-5 * timing.nt as f64 { 64 } else { 1 },
+            stride: if seconds < QUICK_LEVEL * timing.nt as f64 { STRIDE } else { 1 },
         };
-        let simulation = Simulation::new(&prepared, &timing, experiment.perturbation, cancel);
-        let summary = simulation.run(&mut reporter, tracer.as_ref())?;
-        Ok(Run { is_finished: true, ..assemble(summary, &reporter.recorder) })
+        let summary = simulation.march(&mut reporter, tracer.as_ref())?;
+        let explanation = simulation.explain(&summary)?;
+        let history = reporter.recorder.finish(simulation.reference, channels.len(), timing.t_end);
+        Ok(Run { explanation, is_finished: true, ..reporter.so_far(summary, history) })
     }
 
     /// Runs `experiment` and keeps only its summary.
     pub fn summarise(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Summary, Halt> {
         let timing = experiment.timing()?;
         let prepared = self.prepare(experiment, cancel)?;
-        Simulation::new(&prepared, &timing, experiment.perturbation, cancel).run(&mut (), ())
+        Simulation { noise: experiment.perturbation, ..prepared.simulation(&timing, cancel) }.march(&mut (), None)
     }
 }

@@ -2,16 +2,22 @@
 
 use std::cell::RefCell;
 
-use super::Prepared;
+use super::Dynamics;
 use super::peaks::Peaks;
-use crate::experiment::Timing;
-use crate::integrate::Bursts;
-use crate::model::Ode;
+use crate::integrate::{Bursts, Timing};
 use crate::model::expr::Tape;
+use crate::reference::Reference;
 
 /// With up to this many bursts in the run, both ends of every one are kept.
 const DISTINCT_BURSTS: u64 = 10_000;
-/// t, and how the point was reached.
+/// The stretches of a long run, shared among its channels within these bounds.
+const SHARED_BUCKETS: u64 = 4000;
+const BUCKETS: std::ops::RangeInclusive<u64> = 200..=2000;
+/// The reference is drawn through this many even times, and as many of its solver's steps.
+const REFERENCE_POINTS: usize = 600;
+/// Where each figure stands at the head of a row. The channels follow.
+const TIME: usize = 0;
+const IS_JUMP: usize = 1;
 const HEADER: usize = 2;
 
 /// How a point was reached from the one before it.
@@ -21,23 +27,39 @@ pub enum Arrival {
     Jump,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct TracePoint<'a> {
+    pub t: f64,
+    pub arrival: Arrival,
+    /// By channel.
+    pub values: &'a [f64],
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Trace {
     /// Whether every burst and every jump is there. If not, [`Arrival`]s mean nothing.
     pub is_distinct: bool,
     channels: usize,
     rows: Vec<f64>,
-    /// Each point's reference, channel by channel; NaN where there is none.
-    references: Vec<f64>,
+    reference_rows: Vec<f64>,
 }
 
 impl Trace {
-    /// The time of each point, how it was reached, its channels and their references.
-    pub fn points(&self) -> impl Iterator<Item = (f64, Arrival, &[f64], &[f64])> + Clone {
-        let references = self.references.chunks_exact(self.channels.max(1));
-        self.rows.chunks_exact(HEADER + self.channels).zip(references).map(|(row, reference)| {
-            (row[0], if row[1] == 0.0 { Arrival::Burst } else { Arrival::Jump }, &row[HEADER..], reference)
+    fn read<'a>(&self, rows: &'a [f64]) -> impl Iterator<Item = TracePoint<'a>> + Clone + use<'a> {
+        rows.chunks_exact(HEADER + self.channels).map(|row| TracePoint {
+            t: row[TIME],
+            arrival: if row[IS_JUMP] == 0.0 { Arrival::Burst } else { Arrival::Jump },
+            values: &row[HEADER..],
         })
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = TracePoint<'_>> + Clone {
+        self.read(&self.rows)
+    }
+
+    /// The reference up to the final time, on times of its own. NaN where there is none.
+    pub fn reference(&self) -> impl Iterator<Item = TracePoint<'_>> + Clone {
+        self.read(&self.reference_rows)
     }
 }
 
@@ -46,59 +68,80 @@ pub struct Tracer {
     observer: Option<Tape>,
     peaks: Peaks,
     row: Vec<f64>,
+    reference_rows: Vec<f64>,
 }
 
 impl Tracer {
-    pub fn new(ode: &Ode, timing: &Timing, start: &[f64]) -> Self {
-        let (channels, cycle) = (ode.channels().len(), &timing.cycle);
+    pub fn new(dynamics: &dyn Dynamics, reference: &Reference, timing: &Timing, start: &[f64]) -> Self {
+        let channels = dynamics.channels().len();
+        let cycle = &timing.cycle;
         let points = timing.nt.saturating_mul(cycle.steps() + cycle.jumps()) + 1;
-        let buckets = (4000 / channels as u64).clamp(200, 2000);
+        let buckets = (SHARED_BUCKETS / channels as u64).clamp(*BUCKETS.start(), *BUCKETS.end());
         let mut tracer = Self {
             is_distinct: timing.nt * cycle.stages().len() as u64 <= DISTINCT_BURSTS,
-            observer: ode.observable.is_some().then(|| ode.observer()),
-            peaks: Peaks::new(HEADER + channels, (HEADER..HEADER + channels).collect(), points, buckets),
+            observer: dynamics.observer(),
+            peaks: Peaks::new(HEADER + channels, HEADER..HEADER + channels, points, buckets),
             row: vec![0.0; HEADER + channels],
+            reference_rows: reference_rows(reference, channels, timing.t_end),
         };
         tracer.push(0.0, Arrival::Burst, start, true);
         tracer
     }
 
     #[inline]
-    fn push(&mut self, t: f64, arrival: Arrival, z: &[f64], force: bool) {
-        (self.row[0], self.row[1]) = (t, f64::from(arrival == Arrival::Jump));
+    fn push(&mut self, t: f64, arrival: Arrival, z: &[f64], is_forced: bool) {
+        self.row[TIME] = t;
+        self.row[IS_JUMP] = f64::from(arrival == Arrival::Jump);
         let (state, observable) = self.row[HEADER..].split_at_mut(z.len());
-        state.iter_mut().zip(z).for_each(|(kept, z)| *kept = z + 0.0);
+        // Adding zero keeps this a loop: a call to memcpy costs more than these few values do.
+        for (kept, value) in state.iter_mut().zip(z) {
+            *kept = value + 0.0;
+        }
         if let Some(observer) = &mut self.observer {
             observer.eval(t, z, observable);
         }
-        self.peaks.push(&self.row, force);
+        self.peaks.push(&self.row, is_forced);
     }
 
-    pub fn trace(&self, prepared: &Prepared) -> Trace {
-        let (rows, channels) = (self.peaks.rows(&self.row), self.row.len() - HEADER);
-        let mut references = vec![0.0; rows.len() / self.row.len() * channels];
-        let mut reader = prepared.reference.reader(&prepared.system);
-        for (row, reference) in rows.chunks_exact(self.row.len()).zip(references.chunks_exact_mut(channels)) {
-            reader.read(row[0], reference);
+    pub fn trace(&self) -> Trace {
+        Trace {
+            is_distinct: self.is_distinct || self.peaks.is_complete(),
+            channels: self.row.len() - HEADER,
+            rows: self.peaks.rows(&self.row),
+            reference_rows: self.reference_rows.clone(),
         }
-        Trace { is_distinct: self.is_distinct || self.peaks.is_complete(), channels, rows, references }
     }
+}
+
+fn reference_rows(reference: &Reference, channels: usize, t_end: f64) -> Vec<f64> {
+    let even = (0..=REFERENCE_POINTS).map(|i| t_end * i as f64 / REFERENCE_POINTS as f64);
+    // These find the initial layer of an exact solution.
+    let early = (1..=40).map(|i| t_end / REFERENCE_POINTS as f64 * 0.7_f64.powi(i));
+    let mut times: Vec<f64> = even.chain(early).chain(reference.busy_times(REFERENCE_POINTS)).collect();
+    times.sort_by(f64::total_cmp);
+    let mut rows = vec![0.0; times.len() * (HEADER + channels)];
+    let mut reader = reference.reader();
+    for (row, t) in rows.chunks_exact_mut(HEADER + channels).zip(times) {
+        row[TIME] = t;
+        reader.read(t, &mut row[HEADER..]);
+    }
+    rows
 }
 
 /// Shared, so that a run can be looked at while it goes on.
 impl Bursts for Option<&RefCell<Tracer>> {
     #[inline]
-    fn stepped(&mut self, t: f64, z: &[f64], last: bool) {
+    fn stepped(&mut self, t: f64, z: &[f64], is_last: bool) {
         if let Some(mut tracer) = self.map(RefCell::borrow_mut) {
-            let force = last && tracer.is_distinct;
-            tracer.push(t, Arrival::Burst, z, force);
+            let is_forced = is_last && tracer.is_distinct;
+            tracer.push(t, Arrival::Burst, z, is_forced);
         }
     }
 
     fn jumped(&mut self, t: f64, z: &[f64]) {
         if let Some(mut tracer) = self.map(RefCell::borrow_mut) {
-            let force = tracer.is_distinct;
-            tracer.push(t, Arrival::Jump, z, force);
+            let is_forced = tracer.is_distinct;
+            tracer.push(t, Arrival::Jump, z, is_forced);
         }
     }
 }

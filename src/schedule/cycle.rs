@@ -30,22 +30,17 @@ impl Cycle {
             let message = format!("it must be from 1 to the limit of {}, not {nt}", count(limits::NT));
             return Err(Error::new(Setting::Nt, message).with_fix(nt.clamp(1, limits::NT) as f64));
         }
-        let (dt, k, most) = (t_end / nt as f64, schedule.total(), schedule.max_nt(t_end, tau));
-        let bursts = k as f64 * tau;
+        let dt = t_end / nt as f64;
+        let most = schedule.max_nt(t_end, tau);
         if nt > most {
-            let cause =
-                format!("kτ = {k} × {} = {} exceeds Δt = {}", short(tau), significant(bursts, 10), significant(dt, 10));
-            let longest = round_down(dt / k as f64, 4);
-            let cures = format!("τ ≤ {} or fewer steps in the groups", short(longest));
-            return Err(match most {
-                0 => Error::new(Setting::Tau, format!("{cause}; use {cures}")).with_fix(longest),
-                _ => Error::new(Setting::Nt, format!("{cause}; use Nt ≤ {most}, {cures}")).with_fix(most as f64),
-            });
+            return Err(no_room(schedule.total(), tau, dt, most));
         }
-        let gap = Some(dt - bursts).filter(|gap| *gap > SLACK * dt);
-        let stage =
-            |(i, &steps): (usize, &u32)| Stage { steps, jump: gap.zip(schedule.shares.get(i)).map(|(g, s)| g * s) };
-        Ok(Self { stages: schedule.groups.iter().enumerate().map(stage).collect(), tau, dt })
+        let gap = Some(dt - schedule.total() as f64 * tau).filter(|gap| *gap > SLACK * dt);
+        let stages = schedule.groups.iter().enumerate().map(|(i, &steps)| {
+            let jump = gap.zip(schedule.shares.get(i)).map(|(gap, share)| gap * share);
+            Stage { steps, jump }
+        });
+        Ok(Self { stages: stages.collect(), tau, dt })
     }
 
     /// Stage `i` as a cycle of its own.
@@ -72,7 +67,38 @@ impl Cycle {
         self.stages.iter().map(|stage| u64::from(stage.steps)).sum()
     }
 
+    /// Zero if there is none.
+    pub fn longest_jump(&self) -> f64 {
+        self.stages.iter().filter_map(|stage| stage.jump).fold(0.0, f64::max)
+    }
+
+    /// Whether the time `elapsed` since the start of Δt lies well within a jump, and not at one of its ends.
+    pub fn is_jumping(&self, elapsed: f64) -> bool {
+        let mut start = 0.0;
+        for stage in &self.stages {
+            start += f64::from(stage.steps) * self.tau;
+            let end = start + stage.jump.unwrap_or(0.0);
+            if elapsed < end - SLACK * self.dt {
+                return elapsed > start + SLACK * self.dt;
+            }
+            start = end;
+        }
+        false
+    }
+
     pub fn jumps(&self) -> u64 {
         self.stages.iter().filter(|stage| stage.jump.is_some()).count() as u64
+    }
+}
+
+/// The error for `k` steps of `tau` that do not fit in `dt`. They would with `most_nt` macro steps, if that is not zero.
+fn no_room(k: u64, tau: f64, dt: f64, most_nt: u64) -> Error {
+    let bursts = significant(k as f64 * tau, 10);
+    let cause = format!("kτ = {k} × {} = {bursts} exceeds Δt = {}", short(tau), significant(dt, 10));
+    let longest_tau = round_down(dt / k as f64, 4);
+    let cures = format!("τ ≤ {} or fewer steps in the groups", short(longest_tau));
+    match most_nt {
+        0 => Error::new(Setting::Tau, format!("{cause}; use {cures}")).with_fix(longest_tau),
+        _ => Error::new(Setting::Nt, format!("{cause}; use Nt ≤ {most_nt}, {cures}")).with_fix(most_nt as f64),
     }
 }

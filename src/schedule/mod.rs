@@ -57,7 +57,9 @@ impl Schedule {
         };
         let sum: f64 = shares.iter().sum();
         let message = if shares.len() != jumps {
-            let (kind, groups, given) = (kind.name(), groups.len(), shares.len());
+            let kind = kind.name();
+let groups = groups.len();
+let given = shares.len();
             format!("type {kind} with {groups} group(s) has {jumps} jump(s), so it needs {jumps} share(s), not {given}")
         } else if let Some(i) = shares.iter().position(|share| !(share.is_finite() && *share > 0.0)) {
             format!("share {} is {}; each must be above 0", i + 1, short(shares[i]))

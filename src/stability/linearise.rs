@@ -2,138 +2,142 @@
 
 use num_complex::Complex64;
 
-use super::spectrum::{self, Modes};
-use super::{Basis, Linearisation, Shape, Stability, eigen};
-use crate::base::magnitude::scale_of;
+use super::{Basis, Linearisation, Mixed, Mode, Snapshot, Stability, eigen, spectrum};
 use crate::base::{Cancel, Halt};
-use crate::experiment::System;
-use crate::integrate::{Field, Method, MicroSolver, OdeScheme, Part, Rates};
-use crate::patch::{Custom, Direct, MicroModel, Patches, Scheme, Stencil};
-use crate::run::Prepared;
-use crate::run::lab::Stepping;
+use crate::integrate::{Method, MicroSolver, OdeScheme, Parts};
+use crate::model::Ode;
+use crate::patch::{PatchSolver, Scheme};
+use crate::reference::Growth;
 
-/// Margins for rounding, for a Jacobian by differences, and for freezing an ODE that turns within Δt.
-const EXACT_MARGIN: f64 = 1e-9;
-const LINEARISED_MARGIN: f64 = 1e-6;
-const FROZEN_ODE_MARGIN: f64 = 0.05;
 /// The intervals of the grid that supplies an estimate's slowest modes.
 const COARSE: usize = 64;
+/// Where the model grows, the coarse grid may overstate the rate by this fraction of its fastest reaction.
+const GRID_ALLOWANCE: f64 = 0.1;
+/// A linear model whose decay is below this fraction of its fastest reaction is neutral, as far as a grid can tell.
+const NEUTRAL: f64 = 1e-3;
+/// The same for a nonlinear one, which is linearised about a state that is known only at the coarse points.
+const NEUTRAL_IF_LINEARISED: f64 = 0.05;
+/// An increment this small is rounding: that of a stencil's largest eigenvalue, or of a GTT by differences.
+const STENCIL_ROUNDING: f64 = 1e-13;
+const DIFFERENCE_ROUNDING: f64 = 1e-10;
 
-/// The modes of `stencil`, and whether they are exact. `again` makes the stencil on a coarser grid.
-fn modes(
-    scheme: &Scheme,
-    stencil: &Stencil,
-    again: impl FnOnce(&Scheme) -> Result<Stencil, Halt>,
-    cancel: &Cancel,
-) -> Result<Option<(Modes, bool)>, Halt> {
-    let exact = spectrum::exact(scheme, stencil, cancel)?;
-    if exact.is_some() || scheme.patches().len() <= spectrum::DENSE {
-        return Ok(exact.map(|modes| (modes, true)));
-    }
-    let coarse = Scheme { intervals: COARSE, ..scheme.clone() };
-    let slow = spectrum::exact(&coarse, &again(&coarse)?, cancel)?;
-    Ok(slow.map(|slow| (spectrum::estimate(scheme, stencil, slow), false)))
-}
-
-fn of_modes(modes: Modes, tau: f64) -> Linearisation {
-    let growth = modes.iter().map(|mode| mode.1.re / tau).fold(0.0, f64::max);
-    Linearisation { growth, shape: Shape::Modes(modes) }
-}
-
-/// Where a model has no value or no derivative there is no linearisation, which is no error.
-fn unless_undefined<T>(result: Result<Option<T>, Halt>) -> Result<Option<T>, Halt> {
-    result.or_else(|halt| if halt == Halt::Cancelled { Err(halt) } else { Ok(None) })
+struct Spectrum {
+    modes: Vec<Mode>,
+    is_exact: bool,
 }
 
 impl Stability {
-    /// Of a model whose linear terms are all that acts on the state.
-    pub fn of_stencil(scheme: &Scheme, stencil: &Stencil, cancel: &Cancel) -> Result<Option<Self>, Halt> {
-        let found = unless_undefined(modes(scheme, stencil, |coarse| Stencil::derive(coarse, cancel), cancel))?;
-        Ok(found.map(|(modes, is_exact)| Self {
-            basis: if is_exact { Basis::Exact } else { Basis::Estimated },
-            margin: EXACT_MARGIN,
-            states: vec![of_modes(modes, scheme.tau)],
-            points: Vec::new(),
-        }))
-    }
-
-    /// Of any model, about the given times and states.
-    pub fn linearised(
-        prepared: &Prepared,
-        custom: Option<&dyn MicroModel>,
-        states: &[(f64, Vec<f64>)],
+    /// Of patches run by `solver`, about the given states. `None` if the model has a derivative at none of them.
+    pub fn of_patches(
+        scheme: &Scheme,
+        solver: &dyn PatchSolver,
+        snapshots: &[Snapshot],
         cancel: &Cancel,
     ) -> Result<Option<Self>, Halt> {
-        let scheme = match &prepared.system {
-            System::Ode(scheme) => return Ok(Self::of_ode(scheme, states)),
-            System::Patches(scheme) => scheme,
-        };
-        let jacobian = |on: &Scheme, t: f64, u: &[f64]| match (custom, &prepared.stepping) {
-            (Some(model), _) => Stencil::linearise(on, &mut Custom::new(on, model), t, u),
-            (_, Stepping::Direct(patches)) if on.intervals == scheme.intervals => {
-                Stencil::linearise(on, &mut Direct::new(patches, cancel), t, u)
-            }
-            _ => Stencil::linearise(on, &mut Direct::new(&Patches::new(on, cancel)?, cancel), t, u),
-        };
-        let mut found = Vec::new();
-        for (t, u) in states {
-            let between = |j: usize| {
-                let (left, part) =
-                    (j * scheme.intervals / COARSE, (j * scheme.intervals % COARSE) as f64 / COARSE as f64);
-                (1.0 - part) * u[left] + part * u[scheme.intervals.min(left + 1)]
+        let is_linear = solver.follows_the_equation() && scheme.pde.terms.has_fixed_operator;
+        let mut basis = if is_linear { Basis::Exact } else { Basis::Linearised };
+        let mut states = Vec::new();
+        for snapshot in snapshots {
+            let spectrum = match find_spectrum(scheme, solver, snapshot, cancel) {
+                Ok(Some(spectrum)) => spectrum,
+                Err(Halt::Cancelled) => return Err(Halt::Cancelled),
+                Ok(None) | Err(_) => continue,
             };
-            let again = |coarse: &Scheme| jacobian(coarse, *t, &(0..=COARSE).map(between).collect::<Vec<_>>());
-            let here = jacobian(scheme, *t, u).and_then(|stencil| modes(scheme, &stencil, again, cancel));
-            found.extend(unless_undefined(here)?.map(|(modes, _)| of_modes(modes, scheme.tau)));
+            if is_linear && !spectrum.is_exact {
+                basis = Basis::Estimated;
+            }
+            let excused = excused_growth(scheme, solver, snapshot, &spectrum.modes, cancel)?;
+            states.push(Linearisation { excused, modes: spectrum.modes, mixed: None });
         }
-        Ok((!found.is_empty()).then_some(Self {
-            basis: Basis::Linearised,
-            margin: LINEARISED_MARGIN,
-            states: found,
-            points: Vec::new(),
-        }))
+        Ok((!states.is_empty()).then_some(Self { basis, can_turn: false, states, snapshots: Vec::new() }))
     }
 
-    pub fn of_ode(scheme: &OdeScheme, points: &[(f64, Vec<f64>)]) -> Option<Self> {
-        let is_fixed = scheme.ode.has_fixed_jacobian();
-        let at = |(t, z): &(f64, Vec<f64>)| {
-            let jacobians =
-                [jacobian(scheme, Part::Full, *t, z, is_fixed)?, jacobian(scheme, Part::Modified, *t, z, is_fixed)?];
-            let rates = eigen::dense(z.len(), |i, k| jacobians[0][i * z.len() + k])?;
-            let increment = |rate: &Complex64| match (scheme.solver, rate * scheme.tau) {
-                (MicroSolver::Euler, z) => z,
-                (MicroSolver::Rk4, z) => z * (1.0 + z / 2.0 * (1.0 + z / 3.0 * (1.0 + z / 4.0))),
-            };
-            let growing = rates.iter().filter(|rate| rate.re > 0.0);
-            let growth = growing.map(|rate| rate.re.max(increment(rate).re / scheme.tau)).fold(0.0, f64::max);
-            let shape = match scheme.method {
-                Method::Projective => Shape::Modes(
-                    spectrum::numbered(rates).iter().map(|(number, rate)| (*number, increment(rate))).collect(),
-                ),
-                _ => Shape::Jacobians(scheme.clone(), jacobians),
-            };
-            Some(Linearisation { growth, shape })
-        };
-        let states: Vec<_> = points.iter().filter_map(at).collect();
-        let (basis, margin) =
-            if is_fixed { (Basis::Exact, EXACT_MARGIN) } else { (Basis::Linearised, FROZEN_ODE_MARGIN) };
-        (!states.is_empty()).then_some(Self { basis, margin, states, points: points.to_vec() })
+    /// Of an ODE system, about the given states. `None` if it has a derivative at none of them.
+    pub fn of_ode(scheme: &OdeScheme, snapshots: &[Snapshot]) -> Option<Self> {
+        let modified = if scheme.method.needs_split() { &scheme.systems.modified } else { &scheme.ode };
+        let systems: Parts<&Ode> = Parts { full: &scheme.ode, modified };
+        let mut tapes = systems.map(|system| system.jacobian());
+        let mut states = Vec::new();
+        for Snapshot { t, state } in snapshots {
+            let mut jacobians = systems.map(|_| vec![0.0; state.len() * state.len()]);
+            tapes.full.eval(*t, state, &mut jacobians.full);
+            tapes.modified.eval(*t, state, &mut jacobians.modified);
+            states.extend(linearise_ode(scheme, jacobians));
+        }
+        let is_linear = scheme.ode.has_fixed_jacobian();
+        (!states.is_empty()).then(|| Self {
+            basis: if is_linear { Basis::Exact } else { Basis::Linearised },
+            can_turn: !is_linear,
+            states,
+            snapshots: snapshots.to_vec(),
+        })
     }
 }
 
-/// By central differences, row by row. A linear system allows a long step, which loses no digits.
-fn jacobian(scheme: &OdeScheme, part: Part, t: f64, z: &[f64], is_linear: bool) -> Option<Vec<f64>> {
-    let (len, mut rates) = (z.len(), Rates::new(scheme));
-    let (mut matrix, size) = (vec![0.0; len * len], scale_of(z));
-    for k in 0..len {
-        let step = if is_linear { 1024.0 * size } else { 1e-6 * z[k].abs().max(1e-2 * size) };
-        let mut shifted = |shift: f64| {
-            let (mut moved, mut out) = (z.to_vec(), vec![0.0; len]);
-            moved[k] += shift;
-            rates.eval(part, t, &moved, &mut out).ok().map(|()| out)
-        };
-        let (above, below) = (shifted(step)?, shifted(-step)?);
-        (0..len).for_each(|i| matrix[i * len + k] = (above[i] - below[i]) / (2.0 * step));
+fn find_spectrum(scheme: &Scheme, solver: &dyn PatchSolver, at: &Snapshot, cancel: &Cancel) -> Result<Option<Spectrum>, Halt> {
+    let stencil = solver.linearise(scheme, at.t, &at.state, cancel)?;
+    let exact = spectrum::exact(scheme, &stencil, cancel)?;
+    if exact.is_some() || scheme.patches().len() <= spectrum::DENSE {
+        return Ok(exact.map(|modes| Spectrum { modes, is_exact: true }));
     }
-    Some(matrix)
+    let coarse = Scheme { intervals: COARSE, ..scheme.clone() };
+    let coarse_stencil = solver.linearise(&coarse, at.t, &coarsened(&at.state), cancel)?;
+    let slow = spectrum::exact(&coarse, &coarse_stencil, cancel)?;
+    Ok(slow.map(|slow| Spectrum { modes: spectrum::estimate(scheme, &stencil, &slow), is_exact: false }))
+}
+
+/// `state` on [`COARSE`] intervals, along straight lines.
+fn coarsened(state: &[f64]) -> Vec<f64> {
+    let intervals = state.len() - 1;
+    let mut coarse = Vec::new();
+    for j in 0..=COARSE {
+        let left = j * intervals / COARSE;
+        let part = (j * intervals % COARSE) as f64 / COARSE as f64;
+        coarse.push((1.0 - part) * state[left] + part * state[intervals.min(left + 1)]);
+    }
+    coarse
+}
+
+/// As much of the GTT's rate of growth as the model has on its whole domain. The rest is a fault of the coupling.
+fn excused_growth(scheme: &Scheme, solver: &dyn PatchSolver, at: &Snapshot, modes: &[Mode], cancel: &Cancel) -> Result<f64, Halt> {
+    let is_linear = scheme.pde.terms.has_fixed_operator;
+    let increment = modes.iter().map(|mode| mode.increment.re).fold(0.0, f64::max);
+    let largest = modes.iter().map(|mode| mode.increment.norm()).fold(0.0, f64::max);
+    let rounding = if is_linear { STENCIL_ROUNDING * largest } else { DIFFERENCE_ROUNDING };
+    // Of a user's own model nothing is known but its GTT.
+    if increment <= rounding || !solver.follows_the_equation() {
+        return Ok(increment / scheme.tau);
+    }
+    let neutral = if is_linear { NEUTRAL } else { NEUTRAL_IF_LINEARISED };
+    let growth = Growth::of(&scheme.pde, at.t, &at.state, cancel)?;
+    let growth = growth.filter(|growth| growth.rate >= -neutral * growth.reaction);
+    let allowed = growth.map_or(0.0, |growth| growth.rate.max(0.0) + GRID_ALLOWANCE * growth.reaction);
+    Ok(increment.min((allowed * scheme.tau).exp_m1()) / scheme.tau)
+}
+
+fn linearise_ode(scheme: &OdeScheme, jacobians: Parts<Vec<f64>>) -> Option<Linearisation> {
+    let len = scheme.ode.dimension();
+    let rates = eigen::dense(len, |row, column| jacobians.full[row * len + column])?;
+    if !jacobians.modified.iter().all(|entry| entry.is_finite()) {
+        return None;
+    }
+    let mut excused = 0.0_f64;
+    let mut modes = spectrum::numbered(rates);
+    for mode in &mut modes {
+        let rate = mode.increment;
+        mode.increment = micro_increment(scheme.solver, rate * scheme.tau);
+        if rate.re > 0.0 {
+            excused = excused.max(rate.re).max(mode.increment.re / scheme.tau);
+        }
+    }
+    let mixed = (scheme.method != Method::Projective).then(|| Mixed { scheme: scheme.clone(), jacobians });
+    Some(Linearisation { excused, modes, mixed })
+}
+
+/// What one micro step adds to a mode of size 1, where `z` is its rate times τ.
+fn micro_increment(solver: MicroSolver, z: Complex64) -> Complex64 {
+    match solver {
+        MicroSolver::Euler => z,
+        MicroSolver::Rk4 => z * (1.0 + z / 2.0 * (1.0 + z / 3.0 * (1.0 + z / 4.0))),
+    }
 }

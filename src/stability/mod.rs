@@ -7,13 +7,22 @@ mod amplify;
 mod eigen;
 mod linearise;
 mod spectrum;
+mod sturm;
 
 use num_complex::Complex64;
 
+use crate::base::format::radius;
 use crate::base::{Cancel, Halt};
-use crate::experiment::Timing;
-use crate::integrate::OdeScheme;
-use crate::schedule::Stage;
+use crate::integrate::{OdeScheme, Parts, Timing};
+
+/// By what fraction ρ must pass its limit to prove anything, if only rounding is in doubt.
+const EXACT_MARGIN: f64 = 1e-9;
+/// The same for a Jacobian that was frozen at one state.
+const LINEARISED_MARGIN: f64 = 1e-6;
+/// The same for a mode of an ODE that is slow enough for the state to turn within Δt.
+const TURNING_MARGIN: f64 = 0.05;
+/// A limit stays finite, so that ρ can be divided by it.
+const LARGEST_LIMIT: f64 = 1e300;
 
 /// How far a verdict can be trusted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +31,7 @@ pub enum Basis {
     Exact,
     /// From frozen coefficients and a coarser grid, since the matrix is too large.
     Estimated,
-    /// From the Jacobian at a few states along a run.
+    /// From the Jacobian at some states along a run, or along its reference.
     Linearised,
 }
 
@@ -41,92 +50,196 @@ impl Basis {
             Self::Estimated => {
                 "estimated from frozen coefficients, since there are too many patches for exact eigenvalues"
             }
-            Self::Linearised => "from linearising the model at up to five states along the run",
+            Self::Linearised => "from linearising the model at states along the solution",
         }
     }
+}
+
+/// A state at which to linearise.
+#[derive(Clone, Debug)]
+pub struct Snapshot {
+    pub t: f64,
+    pub state: Vec<f64>,
+}
+
+/// An eigenvalue of `step − I`, where the step is a GTT or a micro step.
+#[derive(Clone, Copy, Debug)]
+struct Mode {
+    /// From 1, for the mode that decays least.
+    number: usize,
+    increment: Complex64,
+}
+
+/// What one macro step multiplies a mode by.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Amplification {
+    pub mode: usize,
+    pub factor: f64,
 }
 
 /// The spectral radius of one macro step, and the most that is stable.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Radius {
     pub rho: f64,
-    /// 1, or the growth of the model itself over Δt if that is more.
+    /// 1, or the growth over Δt that the model itself has on its whole domain.
     pub limit: f64,
-    /// The fraction by which `rho` may pass `limit` without proving anything.
-    margin: f64,
+    /// Above 1 if some mode passes the limit by more than its margin.
+    excess: f64,
 }
 
 impl Radius {
-    /// Above 1 if unstable.
-    pub fn excess(self) -> f64 {
-        self.rho / (self.limit * (1.0 + self.margin))
+    pub fn is_stable(self) -> bool {
+        self.excess <= 1.0
     }
 
-    pub fn is_stable(self) -> bool {
-        self.excess() <= 1.0
+    /// Whether it is held against the model's growth, and not against 1.
+    pub fn is_excused(self) -> bool {
+        self.limit > 1.0 + LINEARISED_MARGIN
     }
+
+    /// What it is held against, in words.
+    pub fn held_against(self) -> String {
+        let limit = if self.is_excused() { format!("{}, the model's own growth over Δt", radius(self.limit)) } else { "1".into() };
+        if self.is_stable() && self.rho > self.limit * (1.0 + LINEARISED_MARGIN) {
+            format!("{limit}, with {} % allowed since the state turns within Δt", 100.0 * TURNING_MARGIN)
+        } else {
+            limit
+        }
+    }
+}
+
+/// What makes a schedule unstable.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Defect {
+    /// A single step of τ amplifies a mode. No shorter one would, if that is known.
+    Step { longest_tau: Option<f64> },
+    /// The GTT has a growing mode that the model lacks.
+    Coupling,
+    /// The jumps amplify more than the bursts damp.
+    Jumps,
+}
+
+/// For a method whose jumps follow another system, which shares no eigenvectors with the full one.
+#[derive(Clone, Debug)]
+struct Mixed {
+    scheme: OdeScheme,
+    /// Row by row.
+    jacobians: Parts<Vec<f64>>,
 }
 
 /// The model's linearisation at one state.
 #[derive(Clone, Debug)]
 struct Linearisation {
-    /// The fastest rate at which anything truly grows.
-    growth: f64,
-    shape: Shape,
-}
-
-#[derive(Clone, Debug)]
-enum Shape {
-    /// Eigenvalues of `step − I` with their numbers, from the slowest mode, which is 1.
-    Modes(Vec<(usize, Complex64)>),
-    /// The Jacobians of the full and the modified system, which share no eigenvectors.
-    Jacobians(OdeScheme, [Vec<f64>; 2]),
+    /// The rate of growth that is the model's own, and so no sign of instability.
+    excused: f64,
+    modes: Vec<Mode>,
+    mixed: Option<Mixed>,
 }
 
 /// Judges any schedule for one model.
 #[derive(Clone, Debug)]
 pub struct Stability {
     pub basis: Basis,
-    margin: f64,
+    /// Whether the states are those of a nonlinear ODE.
+    can_turn: bool,
     /// At least one.
     states: Vec<Linearisation>,
-    /// For an ODE, the times and states at which they were taken.
-    pub points: Vec<(f64, Vec<f64>)>,
+    /// For an ODE, where they were taken.
+    pub snapshots: Vec<Snapshot>,
 }
 
 impl Stability {
-    /// The radius at the state where it is worst, and that state's place.
-    fn worst(&self, timing: &Timing, cancel: &Cancel) -> Result<(Radius, usize), Halt> {
-        let mut worst: Option<(Radius, usize)> = None;
-        for (i, state) in self.states.iter().enumerate() {
-            let rho = match &state.shape {
-                Shape::Modes(modes) => amplify::modes(modes, timing, cancel)?.into_iter().fold(0.0, f64::max),
-                Shape::Jacobians(scheme, jacobians) => amplify::jacobians(scheme, jacobians, timing, cancel)?,
-            };
-            let limit = (state.growth * timing.cycle.dt()).exp().clamp(1.0, 1e300);
-            let radius = Radius { rho, limit, margin: self.margin };
-            worst = worst.filter(|worst| worst.0.excess() >= radius.excess()).or(Some((radius, i)));
+    /// `rate` is that of the mode, if there is one mode to speak of.
+    fn margin(&self, rate: Option<f64>, dt: f64) -> f64 {
+        // A mode that dies within Δt sees a state that stands still.
+        let is_stiff = rate.is_some_and(|rate| rate * dt < -1.0);
+        match self.basis {
+            Basis::Exact | Basis::Estimated => EXACT_MARGIN,
+            Basis::Linearised if self.can_turn && !is_stiff => TURNING_MARGIN,
+            Basis::Linearised => LINEARISED_MARGIN,
+        }
+    }
+
+    fn radius_at(&self, state: &Linearisation, timing: &Timing, cancel: &Cancel) -> Result<Radius, Halt> {
+        let dt = timing.cycle.dt();
+        let limit = (state.excused * dt).exp().clamp(1.0, LARGEST_LIMIT);
+        if let Some(mixed) = &state.mixed {
+            let rho = amplify::mixed(mixed, timing, cancel)?;
+            return Ok(Radius { rho, limit, excess: rho / (limit * (1.0 + self.margin(None, dt))) });
+        }
+        let mut rho = 0.0_f64;
+        let mut most_past_margin = 0.0_f64;
+        for (mode, factor) in state.modes.iter().zip(amplify::modes(&state.modes, timing, cancel)?) {
+            let margin = self.margin(Some(mode.increment.re / timing.cycle.tau()), dt);
+            rho = rho.max(factor);
+            most_past_margin = most_past_margin.max(factor / (1.0 + margin));
+        }
+        Ok(Radius { rho, limit, excess: most_past_margin / limit })
+    }
+
+    /// The state where the radius is worst, with that radius.
+    fn worst(&self, timing: &Timing, cancel: &Cancel) -> Result<(&Linearisation, Radius), Halt> {
+        let mut worst: Option<(&Linearisation, Radius)> = None;
+        for state in &self.states {
+            let radius = self.radius_at(state, timing, cancel)?;
+            if worst.is_none_or(|(_, worst)| radius.excess > worst.excess) {
+                worst = Some((state, radius));
+            }
         }
         worst.ok_or(Halt::Overflow)
     }
 
     pub fn radius(&self, timing: &Timing, cancel: &Cancel) -> Result<Radius, Halt> {
-        Ok(self.worst(timing, cancel)?.0)
+        self.worst(timing, cancel).map(|(_, radius)| radius)
     }
 
-    /// The factor by which one macro step multiplies each mode, by the mode's number.
-    /// Empty for the ODE methods whose jumps follow another system.
-    pub fn amplifications(&self, timing: &Timing, cancel: &Cancel) -> Result<Vec<(usize, f64)>, Halt> {
-        let Shape::Modes(modes) = &self.states[self.worst(timing, cancel)?.1].shape else { return Ok(Vec::new()) };
-        Ok(modes.iter().map(|mode| mode.0).zip(amplify::modes(modes, timing, cancel)?).collect())
+    /// Of each mode. Empty for the ODE methods whose jumps follow another system.
+    pub fn amplifications(&self, timing: &Timing, cancel: &Cancel) -> Result<Vec<Amplification>, Halt> {
+        let (state, _) = self.worst(timing, cancel)?;
+        if state.mixed.is_some() {
+            return Ok(Vec::new());
+        }
+        let factors = amplify::modes(&state.modes, timing, cancel)?;
+        Ok(state.modes.iter().zip(factors).map(|(mode, factor)| Amplification { mode: mode.number, factor }).collect())
     }
 
     /// For each group, whether its jump amplifies some mode by more than the group damps it.
     pub fn long_jumps(&self, timing: &Timing, cancel: &Cancel) -> Result<Vec<bool>, Halt> {
-        let is_long = |(i, stage): (usize, &Stage)| {
-            let alone = Timing { cycle: timing.cycle.only(i), ..*timing };
-            Ok(stage.jump.is_some() && !self.radius(&alone, cancel)?.is_stable())
+        let stages = timing.cycle.stages();
+        let mut are_long: Vec<bool> = Vec::new();
+        for (i, stage) in stages.iter().enumerate() {
+            let is_long = if i > 0 && stages[i - 1] == *stage {
+                are_long[i - 1]
+            } else {
+                let alone = Timing { cycle: timing.cycle.only(i), ..*timing };
+                stage.jump.is_some() && !self.radius(&alone, cancel)?.is_stable()
+            };
+            are_long.push(is_long);
+        }
+        Ok(are_long)
+    }
+
+    /// Why `timing` is unstable, if it is.
+    pub fn defect(&self, timing: &Timing, cancel: &Cancel) -> Result<Option<Defect>, Halt> {
+        let (state, radius) = self.worst(timing, cancel)?;
+        if radius.is_stable() {
+            return Ok(None);
+        }
+        let tau = timing.cycle.tau();
+        let increments = state.modes.iter().map(|mode| mode.increment);
+        // A step that overshoots a decaying mode is too long however the steps are grouped.
+        let fastest_decay = increments.clone().map(|increment| -increment.re).fold(0.0, f64::max);
+        if fastest_decay > 2.0 {
+            return Ok(Some(Defect::Step { longest_tau: Some(2.0 * tau / fastest_decay) }));
+        }
+        // Otherwise the steps are to blame if, with no jumps at all, they would make a good part of the growth.
+        let steps_in_dt = timing.cycle.dt() / tau;
+        let enough = radius.limit.ln() + 0.5 * (radius.rho / radius.limit).ln().min(1.0);
+        let growing = increments.filter(|increment| (1.0 + increment).norm().ln() * steps_in_dt >= enough);
+        let Some(fastest) = growing.max_by(|a, b| (1.0 + a).norm().total_cmp(&(1.0 + b).norm())) else {
+            return Ok(Some(Defect::Jumps));
         };
-        timing.cycle.stages().iter().enumerate().map(is_long).collect()
+        let is_of_the_coupling = self.snapshots.is_empty() && fastest.re > 0.5 * fastest.norm_sqr();
+        Ok(Some(if is_of_the_coupling { Defect::Coupling } else { Defect::Step { longest_tau: None } }))
     }
 }

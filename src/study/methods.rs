@@ -5,13 +5,16 @@ use crate::experiment::{Experiment, NamedMethod};
 
 /// `experiment` under each method, with that method's own schedule and jumps.
 pub fn candidates(experiment: &Experiment) -> Vec<Experiment> {
-    let under = |method: NamedMethod| {
-        let mut candidate = experiment.essence();
-        if NamedMethod::of(experiment)? != method {
-            candidate.outer = None;
-            method.apply(&mut candidate);
-        }
-        (candidate.timing().is_ok() && candidate.system(&Cancel::default()).is_ok()).then_some(candidate)
-    };
-    NamedMethod::ALL.into_iter().filter_map(under).collect()
+    NamedMethod::ALL.into_iter().filter_map(|method| under(method, experiment)).collect()
+}
+
+/// `None` if the method does not apply.
+fn under(method: NamedMethod, experiment: &Experiment) -> Option<Experiment> {
+    let mut candidate = experiment.essence();
+    if NamedMethod::of(experiment)? != method {
+        candidate.outer = None;
+        method.apply(&mut candidate);
+    }
+    let is_valid = candidate.timing().is_ok() && candidate.system(&Cancel::default()).is_ok();
+    is_valid.then_some(candidate)
 }

@@ -1,5 +1,8 @@
 //! Questions that take many runs: the threshold, maps, the search, comparisons and the paper's tables.
 
+mod bracket;
+mod candidates;
+pub mod knob;
 pub mod map;
 pub mod methods;
 pub mod published;

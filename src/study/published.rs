@@ -19,9 +19,26 @@ pub const TITLES: [&str; 4] = [
     "Table 4: the coarsest stable uniform distribution of 24 GTTs",
 ];
 
-/// The paper's fourth table: Nt, and the groups of types I and II.
-const COARSEST: [(u64, [usize; 2]); 6] =
-    [(600, [1, 1]), (500, [2, 3]), (400, [2, 3]), (300, [3, 4]), (200, [4, 5]), (100, [8, 12])];
+/// The last place of a published percentage.
+pub const LAST_PLACE: f64 = 1e-4;
+/// The GTTs that the paper distributes in each macro step.
+const K: u64 = 24;
+
+/// A line of the paper's fourth table: the fewest stable groups of each type.
+struct Coarsest {
+    nt: u64,
+    type_one: usize,
+    type_two: usize,
+}
+
+const COARSEST: [Coarsest; 6] = [
+    Coarsest { nt: 600, type_one: 1, type_two: 1 },
+    Coarsest { nt: 500, type_one: 2, type_two: 3 },
+    Coarsest { nt: 400, type_one: 2, type_two: 3 },
+    Coarsest { nt: 300, type_one: 3, type_two: 4 },
+    Coarsest { nt: 200, type_one: 4, type_two: 5 },
+    Coarsest { nt: 100, type_one: 8, type_two: 12 },
+];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Published {
@@ -39,20 +56,26 @@ pub struct Row {
 }
 
 impl Row {
-    /// The published figure and ours, as the paper prints them.
-    pub fn figures(&self) -> [String; 2] {
+    /// As the paper prints it.
+    pub fn published_text(&self) -> String {
         match self.published {
-            Published::PercentError(error) => {
-                [error, self.score.error(true).unwrap_or(f64::NAN)].map(|e| format!("{e:.4}"))
-            }
-            Published::Groups(groups) => [groups, self.experiment.schedule.groups.len()].map(|l| l.to_string()),
+            Published::PercentError(error) => format!("{error:.4}"),
+            Published::Groups(groups) => groups.to_string(),
         }
     }
 
-    /// Whether ours is the published figure, to within two units of its last place.
+    /// Ours, printed likewise.
+    pub fn our_text(&self) -> String {
+        match self.published {
+            Published::PercentError(_) => format!("{:.4}", self.score.error(true).unwrap_or(f64::NAN)),
+            Published::Groups(_) => self.experiment.schedule.groups.len().to_string(),
+        }
+    }
+
+    /// Whether ours is the published figure, to within one unit of its last place.
     pub fn agrees(&self) -> bool {
         match self.published {
-            Published::PercentError(error) => self.score.error(true).is_some_and(|ours| (ours - error).abs() <= 2e-4),
+            Published::PercentError(error) => self.score.error(true).is_some_and(|ours| (ours - error).abs() <= LAST_PLACE),
             Published::Groups(groups) => groups == self.experiment.schedule.groups.len(),
         }
     }
@@ -78,18 +101,20 @@ pub fn tables(lab: &Lab, cancel: &Cancel) -> Result<Vec<Row>, Halt> {
         let score = lab.score(&experiment, cancel)??;
         rows.push(Row { table, experiment, score, published: Published::PercentError(max_percent_error) });
     }
-    for (nt, published) in COARSEST {
-        for (kind, groups) in [Kind::I, Kind::II].into_iter().zip(published) {
-            for count in GROUP_COUNTS {
-                let experiment =
-                    Experiment { nt, schedule: ScheduleSpec::uniform(kind, 24, count), ..Experiment::default() };
-                let score = lab.score(&experiment, cancel)??;
-                if score.verdict == Verdict::Stable {
-                    rows.push(Row { table: 4, experiment, score, published: Published::Groups(groups) });
-                    break;
-                }
-            }
-        }
+    for line in COARSEST {
+        rows.extend(coarsest_stable(lab, Kind::I, line.nt, line.type_one, cancel)?);
+        rows.extend(coarsest_stable(lab, Kind::II, line.nt, line.type_two, cancel)?);
     }
     Ok(rows)
+}
+
+fn coarsest_stable(lab: &Lab, kind: Kind, nt: u64, published: usize, cancel: &Cancel) -> Result<Option<Row>, Halt> {
+    for groups in GROUP_COUNTS {
+        let experiment = Experiment { nt, schedule: ScheduleSpec::uniform(kind, K, groups), ..Experiment::default() };
+        let score = lab.score(&experiment, cancel)??;
+        if score.verdict == Verdict::Stable {
+            return Ok(Some(Row { table: 4, experiment, score, published: Published::Groups(published) }));
+        }
+    }
+    Ok(None)
 }

@@ -4,25 +4,29 @@
 //! smoothly with Nt and may pass through zero, so the least Nt is found by bracketing and bisection.
 //! The best cost so far bounds Nt, which rules out most candidates in two runs or by stability alone.
 
-use std::f64::consts::PI;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::Score;
+use super::bracket::Bracket;
+use super::candidates::candidates;
 use crate::base::format::{count, short, significant};
 use crate::base::{Cancel, Error, Halt, Setting, limits};
 use crate::experiment::{Experiment, ScheduleSpec};
 use crate::integrate::Method;
 use crate::reference::Source;
-use crate::run::forecast;
 use crate::run::{Lab, Prepared, Verdict};
-use crate::schedule::{Kind, normalised};
 use crate::stability::Stability;
 
-const GROUP_COUNTS: [usize; 8] = [1, 2, 3, 4, 6, 8, 12, 24];
-/// Added to the least group size.
-const EXTRA_SIZES: [u32; 11] = [0, 1, 2, 3, 5, 7, 11, 15, 23, 47, 95];
-/// The forecast seconds that a search may spend: this many runs of the user's own, within bounds.
-const BUDGET: (f64, [f64; 2]) = (200.0, [1.5, 40.0]);
+/// A search may take as long as this many runs of the user's own, but within these forecast seconds.
+const OWN_RUNS: f64 = 200.0;
+const SECONDS: RangeInclusive<f64> = 1.5..=40.0;
+/// No one run may take more than this share of that, unless the user's own nearly does.
+const LARGEST_SHARE: f64 = 0.05;
+/// A search that saw less than this fraction of the candidates cannot say what stands in the way.
+const LEAST_COVERAGE: f32 = 0.1;
+/// The bottom of a dip is found to one part in this many of Nt.
+const DIP_RESOLUTION: u64 = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Goal {
@@ -30,12 +34,21 @@ pub struct Goal {
     pub min_group: u32,
 }
 
+/// A stable run that the search made.
+#[derive(Clone, Debug)]
+pub struct Found {
+    pub experiment: Experiment,
+    pub score: Score,
+    /// The magnitude of its largest percentage error.
+    pub error: f64,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Finding {
     /// The cheapest that meets the goal.
-    pub best: Option<(Experiment, Score)>,
-    /// The most accurate stable run.
-    pub closest: Option<(Experiment, Score)>,
+    pub best: Option<Found>,
+    /// The most accurate.
+    pub closest: Option<Found>,
     /// If there is no `best`, what stands in the way.
     pub obstacle: Option<String>,
     pub runs: usize,
@@ -43,37 +56,50 @@ pub struct Finding {
     pub coverage: f32,
 }
 
-/// Shares that are short to print and add up to exactly 1.
-fn tidy(weights: Vec<f64>) -> Option<Vec<f64>> {
-    let mut parts: Vec<f64> = normalised(&weights).iter().map(|share| (share * 1e4).round().max(1.0)).collect();
-    let largest = (0..parts.len()).max_by(|&a, &b| parts[a].total_cmp(&parts[b]))?;
-    parts[largest] += 1e4 - parts.iter().sum::<f64>();
-    Some(parts.iter().map(|part| part / 1e4).collect())
+impl Goal {
+    fn check(self) -> Result<(), Error> {
+        if !(self.max_percent_error > 0.0 && self.max_percent_error.is_finite()) {
+            return Err(Error::new(Setting::Target, format!("it must be above 0, not {}", short(self.max_percent_error))));
+        }
+        if self.min_group > limits::GROUP_SIZE {
+            return Err(Error::new(Setting::MinGroup, format!("it is past the limit of {}", count(limits::GROUP_SIZE.into()))));
+        }
+        Ok(())
+    }
 }
 
-/// The reciprocals of Chebyshev nodes on `[damping, 1]`: unequal jumps that are stable as a set
-/// although the longest alone is not. They take turns from both ends, which keeps round-off small.
-fn chebyshev(jumps: usize, damping: f64) -> Option<Vec<f64>> {
-    let node = |i: usize| 1.0 + damping + (1.0 - damping) * (PI * (i as f64 + 0.5) / jumps as f64).cos();
-    tidy((0..jumps).map(|i| 1.0 / node(if i % 2 == 0 { i / 2 } else { jumps - 1 - i / 2 })).collect())
-}
-
-fn candidates(own: &ScheduleSpec, min_group: u32) -> Vec<ScheduleSpec> {
-    let mut uniform = Vec::new();
-    for groups in GROUP_COUNTS {
-        for size in EXTRA_SIZES.map(|extra| min_group + extra) {
-            uniform.push(ScheduleSpec { kind: Kind::I, groups: vec![size; groups], shares: None });
-            if groups > 1 && size > 0 {
-                uniform.push(ScheduleSpec { kind: Kind::II, groups: vec![size; groups], shares: None });
-            }
+impl Finding {
+    fn add(&mut self, found: Found, goal: Goal) {
+        if self.closest.as_ref().is_none_or(|closest| found.error < closest.error) {
+            self.closest = Some(found.clone());
+        }
+        let is_cheaper = self.best.as_ref().is_none_or(|best| found.score.steps < best.score.steps);
+        if found.error <= goal.max_percent_error && is_cheaper {
+            self.best = Some(found);
         }
     }
-    let shaped = [0.5, 0.25, 0.1, 0.03, 0.01].into_iter().flat_map(|damping| {
-        let several = uniform.iter().filter(|spec| spec.jumps() > 1);
-        several.map(move |spec| ScheduleSpec { shares: chebyshev(spec.jumps(), damping), ..spec.clone() })
-    });
-    let own = Some(own.clone()).filter(|own| own.groups.iter().all(|&size| size >= min_group));
-    uniform.iter().cloned().chain(own).chain(shaped).collect()
+
+    fn explain_failure(&self, goal: Goal) -> String {
+        let Some(closest) = &self.closest else {
+            return format!(
+                "No schedule with groups of at least {} both fits in Δt and is stable. Use a smaller τ or smaller groups.",
+                goal.min_group
+            );
+        };
+        let limit = match closest.experiment.pde() {
+            _ if self.coverage < LEAST_COVERAGE => "The search ran out of time on runs this costly.",
+            Some(_) => "What remains is the error of the grid and the micro solver: use a smaller Δx or τ, or a higher degree.",
+            None => "What remains is the error of the micro solver: use a smaller τ, or RK4.",
+        };
+        format!(
+            "No schedule reaches {} %. The most accurate was {}, with {} % in {} {}. {limit}",
+            short(goal.max_percent_error),
+            closest.experiment.summary(),
+            significant(closest.error, 4),
+            count(closest.score.steps),
+            closest.experiment.step_name(),
+        )
+    }
 }
 
 struct Search<'a> {
@@ -83,8 +109,9 @@ struct Search<'a> {
     stability: Option<Arc<Stability>>,
     /// The candidate in hand.
     trial: Experiment,
-    /// The forecast seconds left, and the most that one run may take.
-    seconds: (f64, f64),
+    /// In forecast seconds, as is the most that one run may take.
+    seconds_left: f64,
+    longest_run: f64,
     finding: Finding,
     cancel: &'a Cancel,
 }
@@ -101,45 +128,42 @@ impl Search<'_> {
         if !self.is_stable(nt)? {
             return Ok(f64::INFINITY);
         }
-        let seconds = forecast(&self.trial, &self.prepared.system, &self.trial.timing()?).1;
-        if seconds > self.seconds.1 {
+        let seconds = self.prepared.seconds(&self.trial.timing()?);
+        if seconds > self.longest_run {
             return Ok(f64::INFINITY);
         }
-        self.seconds.0 -= seconds;
+        self.seconds_left -= seconds;
         self.finding.runs += 1;
-        let score = self.lab.score(&self.trial, self.cancel)?.ok().filter(|score| score.verdict == Verdict::Stable);
-        let Some((score, error)) = score.and_then(|score| Some((score, score.error(true)?))) else {
-            return Ok(f64::INFINITY);
-        };
-        let Finding { best, closest, .. } = &mut self.finding;
-        if closest.as_ref().is_none_or(|closest| Some(error) < closest.1.error(true)) {
-            *closest = Some((self.trial.clone(), score));
-        }
-        if error <= self.goal.max_percent_error && best.as_ref().is_none_or(|best| score.steps < best.1.steps) {
-            *best = Some((self.trial.clone(), score));
-        }
+        let Ok(score) = self.lab.score(&self.trial, self.cancel)? else { return Ok(f64::INFINITY) };
+        let Some(error) = score.error(true).filter(|_| score.verdict == Verdict::Stable) else { return Ok(f64::INFINITY) };
+        self.finding.add(Found { experiment: self.trial.clone(), score, error }, self.goal);
         Ok(error)
     }
 
-    /// The least Nt in `(failing, passing]` for which `passes` holds.
-    fn bisect(
-        &mut self,
-        mut failing: u64,
-        mut passing: u64,
-        passes: fn(&mut Self, u64) -> Result<bool, Halt>,
-    ) -> Result<u64, Halt> {
-        while passing - failing > 1 {
-            let middle = failing.midpoint(passing);
-            if passes(self, middle)? { passing = middle } else { failing = middle }
+    fn least_stable(&mut self, most: u64) -> Result<u64, Halt> {
+        let mut bracket = Bracket { failing: 0, passing: most };
+        while let Some(nt) = bracket.middle() {
+            bracket.narrow(nt, self.is_stable(nt)?);
         }
-        Ok(passing)
+        Ok(bracket.passing)
+    }
+
+    /// Closes in on the least Nt that meets the goal. The finding keeps it.
+    fn cheapen(&mut self, mut bracket: Bracket) -> Result<(), Halt> {
+        while let Some(nt) = bracket.middle() {
+            bracket.narrow(nt, self.error(nt)? <= self.goal.max_percent_error);
+        }
+        Ok(())
     }
 
     /// An Nt that meets the goal at the bottom of the dip between `low` and `high`, if there is one.
     fn dip(&mut self, mut low: u64, mut high: u64) -> Result<Option<u64>, Halt> {
-        while high - low > 2.max(low / 200) {
-            let (left, right) = (low + (high - low) * 2 / 5, high - (high - low) * 2 / 5);
-            let (at_left, at_right) = (self.error(left)?, self.error(right)?);
+        while high - low > 2.max(low / DIP_RESOLUTION) {
+            let inset = (high - low) * 2 / 5;
+            let left = low + inset;
+            let right = high - inset;
+            let at_left = self.error(left)?;
+            let at_right = self.error(right)?;
             if at_left.min(at_right) <= self.goal.max_percent_error {
                 return Ok(Some(if at_left <= at_right { left } else { right }));
             }
@@ -149,111 +173,79 @@ impl Search<'_> {
     }
 
     fn try_schedule(&mut self, schedule: ScheduleSpec) -> Result<(), Halt> {
-        (self.trial.schedule, self.trial.nt) = (schedule, 1);
-        let (Ok(mut most), Ok(timing)) = (self.trial.max_nt(), self.trial.timing()) else { return Ok(()) };
-        let (target, bound) = (self.goal.max_percent_error, self.finding.best.as_ref().map(|best| best.1.steps));
-        if let Some(bound) = bound {
-            most = most.min((bound - 1) / timing.gtts());
+        self.trial.schedule = schedule;
+        self.trial.nt = 1;
+        let Ok(mut most) = self.trial.max_nt() else { return Ok(()) };
+        let cost_to_beat = self.finding.best.as_ref().map(|best| best.score.steps);
+        if let Some(cost) = cost_to_beat {
+            most = most.min((cost - 1) / self.trial.timing()?.gtts());
         }
         if most == 0 || !self.is_stable(most)? {
             return Ok(());
         }
-        let least = self.bisect(0, most, Self::is_stable)?;
-        let meets: fn(&mut Self, u64) -> _ = |search, nt| Ok(search.error(nt)? <= search.goal.max_percent_error);
-        if bound.is_some() {
+        let least = self.least_stable(most)?;
+        if cost_to_beat.is_some() {
             let at_most = self.error(most)?;
-            if at_most <= target {
-                return self.bisect(least - 1, most, meets).map(drop);
+            if at_most <= self.goal.max_percent_error {
+                return self.cheapen(Bracket { failing: least - 1, passing: most });
             }
             // Still falling at the highest cost allowed, so no cheaper Nt will do.
             if most == least || self.error((most - most.div_ceil(10)).max(least))? > at_most {
                 return Ok(());
             }
         }
-        let (mut tried, mut before, mut nt) = ([least - 1; 2], f64::INFINITY, least);
-        loop {
-            let error = self.error(nt)?;
-            let found = if error <= target {
-                Some((tried[1], nt))
-            } else if error > before && error.is_finite() {
-                let Some(nt) = self.dip(tried[0].max(least), nt)? else { return Ok(()) };
-                Some((tried[0], nt))
-            } else {
-                None
-            };
-            if let Some((failing, passing)) = found {
-                return self.bisect(failing, passing, meets).map(drop);
-            }
-            // What is left to gain is at most the last gain again, since Nt doubles.
-            let is_hopeless = error - 1.5 * (before - error) > target && error > 0.9 * before;
-            if nt == most || is_hopeless || error > before {
-                return Ok(());
-            }
-            (tried, before, nt) = ([tried[1], nt], error, (2 * nt).min(most));
-        }
+        self.climb(least, most)
     }
 
-    fn obstacle(&self) -> String {
-        let Some((closest, score)) = &self.finding.closest else {
-            return format!(
-                "No schedule with groups of at least {} both fits in Δt and is stable. Use a smaller τ or smaller groups.",
-                self.goal.min_group
-            );
-        };
-        let limit = match closest.pde() {
-            _ if self.finding.coverage < 0.1 => "The search ran out of time on runs this costly.",
-            Some(_) => {
-                "What remains is the error of the grid and the micro solver: use a smaller Δx or τ, or a higher degree."
+    /// Doubles Nt from `least` until the goal is met, or the error passes its dip or levels off.
+    fn climb(&mut self, least: u64, most: u64) -> Result<(), Halt> {
+        let target = self.goal.max_percent_error;
+        let mut second_last_nt = least - 1;
+        let mut last_nt = least - 1;
+        let mut last_error = f64::INFINITY;
+        let mut nt = least;
+        loop {
+            let error = self.error(nt)?;
+            if error <= target {
+                return self.cheapen(Bracket { failing: last_nt, passing: nt });
             }
-            None => "What remains is the error of the micro solver: use a smaller τ, or RK4.",
-        };
-        format!(
-            "No schedule reaches {} %. The most accurate was {}, with {} % in {} {}. {limit}",
-            short(self.goal.max_percent_error),
-            closest.summary(),
-            significant(score.error(true).unwrap_or(f64::NAN), 4),
-            count(score.steps),
-            closest.step_name(),
-        )
+            if error > last_error && error.is_finite() {
+                let Some(passing) = self.dip(second_last_nt.max(least), nt)? else { return Ok(()) };
+                return self.cheapen(Bracket { failing: second_last_nt, passing });
+            }
+            // What is left to gain is at most the last gain again, since Nt doubles.
+            let is_hopeless = error - 1.5 * (last_error - error) > target && error > 0.9 * last_error;
+            if nt == most || is_hopeless || error > last_error {
+                return Ok(());
+            }
+            second_last_nt = last_nt;
+            last_nt = nt;
+            last_error = error;
+            nt = (2 * nt).min(most);
+        }
     }
 }
 
 /// Searches over type, groups, shares and Nt, showing `report` the finding so far.
-pub fn search(
-    lab: &Lab,
-    experiment: &Experiment,
-    goal: Goal,
-    cancel: &Cancel,
-    mut report: impl FnMut(&Finding),
-) -> Result<Finding, Halt> {
-    if !(goal.max_percent_error > 0.0 && goal.max_percent_error.is_finite()) {
-        return Err(
-            Error::new(Setting::Target, format!("it must be above 0, not {}", short(goal.max_percent_error))).into()
-        );
-    }
-    if goal.min_group > limits::GROUP_SIZE {
-        return Err(Error::new(
-            Setting::MinGroup,
-            format!("it is past the limit of {}", count(limits::GROUP_SIZE.into())),
-        )
-        .into());
-    }
+pub fn search(lab: &Lab, experiment: &Experiment, goal: Goal, cancel: &Cancel, mut report: impl FnMut(&Finding)) -> Result<Finding, Halt> {
+    goal.check()?;
     if experiment.ode().is_some_and(|ode| ode.method != Method::Projective) {
         return Err(Error::new(Setting::Method, "the search is over PI schedules; choose the method pi-gpd").into());
     }
     experiment.checked_schedule()?;
     let prepared = lab.prepare(experiment, cancel)?;
-    if prepared.reference.source() != Source::Exact
-        && let Some(warning) = prepared.reference.warning()
+    if prepared.reference.source != Source::Exact
+        && let Some(warning) = &prepared.reference.warning
     {
         return Err(Error::other(format!("the search needs a reference for the whole run. {warning}")).into());
     }
-    let own = experiment.timing().map_or(0.0, |timing| forecast(experiment, &prepared.system, &timing).1);
-    let seconds = (BUDGET.0 * own).clamp(BUDGET.1[0], BUDGET.1[1]);
+    let own_run = experiment.timing().map_or(0.0, |timing| prepared.seconds(&timing));
+    let seconds = (OWN_RUNS * own_run).clamp(*SECONDS.start(), *SECONDS.end());
     let mut search = Search {
         stability: lab.initial_stability(experiment, cancel)?,
         trial: experiment.clone(),
-        seconds: (seconds, (seconds / 20.0).max(2.0 * own)),
+        seconds_left: seconds,
+        longest_run: (LARGEST_SHARE * seconds).max(2.0 * own_run),
         finding: Finding::default(),
         lab,
         goal,
@@ -262,7 +254,7 @@ pub fn search(
     };
     let candidates = candidates(&experiment.schedule, goal.min_group);
     for (i, schedule) in candidates.iter().enumerate() {
-        if search.seconds.0 <= 0.0 {
+        if search.seconds_left <= 0.0 {
             break;
         }
         let runs = search.finding.runs;
@@ -272,6 +264,7 @@ pub fn search(
             report(&search.finding);
         }
     }
-    search.finding.obstacle = search.finding.best.is_none().then(|| search.obstacle());
-    Ok(search.finding)
+    let mut finding = search.finding;
+    finding.obstacle = finding.best.is_none().then(|| finding.explain_failure(goal));
+    Ok(finding)
 }

@@ -1,12 +1,14 @@
 //! Many runs side by side, each reduced to a few figures.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::mpsc;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::base::{Cancel, Error, Halt};
 use crate::experiment::Experiment;
-use crate::run::{Lab, Summary, Verdict};
+use crate::integrate::Parts;
+use crate::run::{Accuracy, Errors, Lab, Summary, Verdict, Verdicts, approximation_mark};
 use crate::stability::Radius;
 
 const BETWEEN_REPORTS: Duration = Duration::from_millis(80);
@@ -15,14 +17,17 @@ const BETWEEN_REPORTS: Duration = Duration::from_millis(80);
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Score {
     pub verdict: Verdict,
+    pub accuracy: Option<Accuracy>,
+    pub relative_error: Option<f64>,
     /// The signed maximum errors, unless the run diverged or has no reference.
-    pub absolute: Option<f64>,
-    pub percent: Option<f64>,
+    pub errors: Errors<Option<f64>>,
+    /// Whether the reference's own error is too near them for them to be exact.
+    pub is_approximate: bool,
     pub radius: Option<Radius>,
     pub steps: u64,
     pub jumps: u64,
-    /// For an ODE: evaluations of its whole right-hand side, and of the modified one.
-    pub evaluations: Option<[u64; 2]>,
+    /// Of an ODE's right-hand sides.
+    pub evaluations: Option<Parts<u64>>,
     pub seconds: f64,
 }
 
@@ -31,14 +36,42 @@ pub type Scored = Result<Score, Error>;
 
 impl Score {
     pub fn new(summary: &Summary, seconds: f64) -> Self {
-        let ([absolute, percent], Summary { verdict, radius, work, evaluations, .. }) = (summary.errors(), summary);
-        let (verdict, radius, evaluations) = (*verdict, *radius, *evaluations);
-        Self { verdict, absolute, percent, radius, steps: work.steps, jumps: work.jumps, evaluations, seconds }
+        Self {
+            verdict: summary.verdict,
+            accuracy: summary.judgement.accuracy,
+            relative_error: summary.judgement.relative_error(),
+            errors: summary.errors(),
+            is_approximate: summary.judgement.is_approximate,
+            radius: summary.radius,
+            steps: summary.work.steps,
+            jumps: summary.work.jumps,
+            evaluations: summary.evaluations,
+            seconds,
+        }
+    }
+
+    pub fn verdicts(&self) -> Verdicts {
+        Verdicts::new(self.verdict, self.radius, self.accuracy)
     }
 
     /// The magnitude of the maximum error.
     pub fn error(&self, in_percent: bool) -> Option<f64> {
-        if in_percent { self.percent } else { self.absolute }.map(f64::abs)
+        self.errors.get(in_percent).map(f64::abs)
+    }
+
+    /// What goes before a figure of its error.
+    pub fn mark(&self) -> &'static str {
+        approximation_mark(self.is_approximate)
+    }
+
+    /// Whether it is stable and good.
+    pub fn is_sound(&self) -> bool {
+        self.verdict == Verdict::Stable && self.accuracy == Some(Accuracy::Good)
+    }
+
+    /// Whether its accuracy is known to fall short.
+    pub fn is_inaccurate(&self) -> bool {
+        self.accuracy.is_some_and(|accuracy| accuracy != Accuracy::Good)
     }
 }
 
@@ -46,36 +79,37 @@ impl Lab {
     /// Runs `experiment`. Only cancellation is an error of the outer kind.
     pub fn score(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Scored, Halt> {
         let started = Instant::now();
-        match self.summarise(experiment, cancel) {
-            Ok(summary) => Ok(summary
-                .failure()
-                .cloned()
-                .map_or_else(|| Ok(Score::new(&summary, started.elapsed().as_secs_f64())), Err)),
-            Err(Halt::Cancelled) => Err(Halt::Cancelled),
-            Err(halt) => Ok(Err(halt.into())),
-        }
+        let summary = match self.summarise(experiment, cancel) {
+            Ok(summary) => summary,
+            Err(Halt::Cancelled) => return Err(Halt::Cancelled),
+            Err(halt) => return Ok(Err(halt.into())),
+        };
+        Ok(match summary.failure() {
+            Some(failure) => Err(failure.clone()),
+            None => Ok(Score::new(&summary, started.elapsed().as_secs_f64())),
+        })
     }
 }
 
 /// Experiments and, as they arrive, their scores.
 #[derive(Clone, Debug, Default)]
 pub struct Sweep {
-    pub experiments: std::sync::Arc<Vec<Experiment>>,
+    pub experiments: Arc<Vec<Experiment>>,
     pub scores: Vec<Option<Scored>>,
 }
 
 impl Sweep {
-    pub fn run(
-        lab: &Lab,
-        experiments: Vec<Experiment>,
-        cancel: &Cancel,
-        mut report: impl FnMut(Self),
-    ) -> Result<Self, Halt> {
-        let experiments = std::sync::Arc::new(experiments);
-        let with = |scores: Vec<_>| Self { experiments: experiments.clone(), scores };
-        let (count, threads) = (experiments.len(), rayon::current_num_threads());
-        score_all(lab, count, |i| experiments[i].clone(), threads, cancel, |scores| report(with(scores.to_vec())))
-            .map(with)
+    pub fn run(lab: &Lab, experiments: Vec<Experiment>, cancel: &Cancel, mut report: impl FnMut(Self)) -> Result<Self, Halt> {
+        let experiments = Arc::new(experiments);
+        let scores = score_all(
+            lab,
+            experiments.len(),
+            |i| experiments[i].clone(),
+            rayon::current_num_threads(),
+            cancel,
+            |scores| report(Self { experiments: experiments.clone(), scores }),
+        )?;
+        Ok(Self { experiments, scores })
     }
 
     /// The fraction of the experiments that have run.
@@ -85,15 +119,38 @@ impl Sweep {
 
     /// The experiments that have run, with their scores.
     pub fn scored(&self) -> impl Iterator<Item = (&Experiment, &Score)> {
-        self.experiments
-            .iter()
-            .zip(&self.scores)
-            .filter_map(|(experiment, score)| Some((experiment, score.as_ref()?.as_ref().ok()?)))
+        let all = self.experiments.iter().zip(&self.scores);
+        all.filter_map(|(experiment, score)| Some((experiment, score.as_ref()?.as_ref().ok()?)))
     }
 }
 
 pub fn progress(scores: &[Option<Scored>]) -> f32 {
     scores.iter().flatten().count() as f32 / scores.len().max(1) as f32
+}
+
+/// The work that the threads of a sweep share.
+struct Queue {
+    next: AtomicUsize,
+    scores: Mutex<Vec<Option<Scored>>>,
+    count: usize,
+}
+
+impl Queue {
+    /// Scores experiments until none is left, or the sweep is cancelled.
+    fn work(&self, lab: &Lab, experiment: &impl Fn(usize) -> Experiment, cancel: &Cancel) {
+        loop {
+            let i = self.next.fetch_add(1, Relaxed);
+            if i >= self.count {
+                return;
+            }
+            let Ok(score) = lab.score(&experiment(i), cancel) else { return };
+            self.scores.lock().unwrap_or_else(PoisonError::into_inner)[i] = Some(score);
+        }
+    }
+
+    fn scores(&self) -> Vec<Option<Scored>> {
+        self.scores.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
 }
 
 /// Scores `experiment(0..count)` in about that order, showing `report` the scores so far.
@@ -103,37 +160,28 @@ pub fn score_all(
     experiment: impl Fn(usize) -> Experiment + Sync,
     threads: usize,
     cancel: &Cancel,
-    mut report: impl FnMut(&[Option<Scored>]),
+    mut report: impl FnMut(Vec<Option<Scored>>),
 ) -> Result<Vec<Option<Scored>>, Halt> {
     // A pool of its own, so that the live run never queues behind a sweep.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     let pool = pool.map_err(|cause| Error::other(format!("cannot start threads: {cause}")))?;
-    let (next, mut scores) = (AtomicUsize::new(0), vec![None; count]);
-    let (done, experiment, next) = (std::sync::Mutex::new(Vec::new()), &experiment, &next);
-    let collect = |scores: &mut [Option<Scored>]| {
-        let arrived = done.lock().map(|mut done| std::mem::take(&mut *done)).unwrap_or_default();
-        arrived.into_iter().for_each(|(i, score): (usize, Scored)| scores[i] = Some(score));
-    };
+    let queue = &Queue { next: AtomicUsize::new(0), scores: Mutex::new(vec![None; count]), count };
+    let experiment = &experiment;
     pool.in_place_scope(|scope| {
         // Nothing is sent: the channel closes when the last worker ends.
         let (alive, ended) = mpsc::channel::<()>();
         for _ in 0..threads {
-            let (alive, lab, done) = (alive.clone(), lab.branch(), &done);
+            let alive = alive.clone();
             scope.spawn(move |_| {
-                let _alive = alive;
-                for i in std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&i| i < count) {
-                    let (Ok(score), Ok(mut done)) = (lab.score(&experiment(i), cancel), done.lock()) else { return };
-                    done.push((i, score));
-                }
+                queue.work(&lab.branch(), experiment, cancel);
+                drop(alive);
             });
         }
         drop(alive);
-        while ended.recv_timeout(BETWEEN_REPORTS) == Err(mpsc::RecvTimeoutError::Timeout) {
-            collect(&mut scores);
-            report(&scores);
+        while ended.recv_timeout(BETWEEN_REPORTS) == Err(RecvTimeoutError::Timeout) {
+            report(queue.scores());
         }
     });
     cancel.check()?;
-    collect(&mut scores);
-    Ok(scores)
+    Ok(queue.scores())
 }

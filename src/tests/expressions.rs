@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use proptest::sample::select;
 
-use super::{assert_close, seeded};
+use super::seeded;
 use crate::base::{Error, Setting};
 use crate::model::expr::{Expr, Program, Registers, Scope, Tape};
 use crate::model::{Terms, slot};
@@ -44,9 +44,7 @@ fn expressions_read_as_people_type_them() {
         ("erf(0) + heaviside(u) + sign(u_x) + abs(u_x)", 2.0),
         ("\u{a0}u_xx\t", 7.0),
     ];
-    for (text, expected) in cases {
-        assert_close(parse(text).unwrap_or_else(|error| panic!("{text}: {error}")).eval(&POINT), expected, 1e-12);
-    }
+    assert_values(&cases);
 }
 
 #[test]
@@ -74,16 +72,122 @@ fn errors_point_at_their_column_with_a_hint() {
         ("sqrt(-1)", "not a number"),
         ("  ", "empty"),
     ];
+    assert_refusals(&cases);
+}
+
+#[track_caller]
+fn assert_values(cases: &[(&str, f64)]) {
     for (text, expected) in cases {
-        let message = parse(text).unwrap_err().to_string();
+        let value = parse(text).unwrap_or_else(|error| panic!("{text}: {error}")).eval(&POINT);
+        assert!((value - expected).abs() <= 1e-12, "{text} is {value}, not {expected}");
+    }
+}
+
+#[track_caller]
+fn assert_refusals(cases: &[(&str, &str)]) {
+    for (text, expected) in cases {
+        let message = parse(text).err().unwrap_or_else(|| panic!("{text} was read")).to_string();
         assert!(message.contains(expected), "{text}: {message}");
     }
+}
+
+#[test]
+fn other_languages_are_read_as_meant() {
+    assert_values(&[
+        ("(Pi + PI + M_PI + Math.PI + sp.pi)/pi + log(ℯ)", 6.0),
+        ("Sin[Pi/2] + Exp[0] + ArcTan[0] + Max[u, 1]", 5.0),
+        ("np.where(u > 0, 2, 5) + ifelse(u < 0, 10, 20) + If[x < 1, 100, 200]", 122.0),
+        ("np.where(u_x > 0, sqrt(u_x), 4)", 4.0),
+        ("where(ν > 1, 1/(ν - 0.1), 4) + (ν < 1 ? 1 : log(-ν))", 5.0),
+        ("u < 0 ? 1 : u < 2 ? 2 : u < 4 ? 3 : 4", 3.0),
+        ("1 if u < 0 else 2 if u < 4 else 3", 2.0),
+        ("u > 0 ? (x > 1 ? 1 : 2) : 3", 2.0),
+        ("np.heaviside(u - 3, 1) + np.heaviside(u - 3, 0.25) + heaviside(u - 3)", 1.75),
+        ("np.heaviside(u, 0) + np.heaviside(-u, 1) + UnitStep[u - 3] + Boole[u > 4]", 2.0),
+        ("np.clip(u, 0, 1) + clamp(u_x, -1, 1) + np.square(u) + abs2(u_x)", 13.0),
+        ("sec(u)*cos(u) + coth(u)*tanh(u) + sinpi(t) + np.logical_not(u < 0)", 4.0),
+        ("u(x, t) + u_x[t, x]", 1.0),
+    ]);
+    let hiding = Scope { variables: &["t"], parameters: &[("Pi".into(), 2.0), ("where".into(), 3.0)] };
+    assert_eq!(Expr::parse("Pi*where", &hiding, Setting::Rhs).unwrap().as_constant(), Some(6.0));
+}
+
+#[test]
+fn typed_derivatives_are_expanded() {
+    assert_values(&[
+        ("laplace(u) + Laplacian[u] + div(grad(u))", 21.0),
+        ("diff(u, 2) + diff(u, x, 2) + diff(u, x, x) + D[u, x, x] + (u_x)_x", 35.0),
+        ("diff(u) + du/dx + ∂u/∂x + ∂²u/∂x² + d^2u/dx^2", 8.0),
+        ("(u^2)_xx", 2.0 * 4.0 + 2.0 * 3.0 * 7.0),
+        ("-(u^2/2)_x", 6.0),
+        ("(x*t*u_x)_x", 0.5 * (-2.0 + 0.25 * 7.0)),
+        ("exp(u)_{x}/exp(u) + (x*t^2)_t", -1.75),
+        ("(abs(u_x)*u_x)_x", 28.0),
+        ("((t > 0)*u)_x + (where(t > 1, u, x))_x", -1.0),
+        ("(u_x/sqrt(1 + u_x^2))_x", 7.0 / 5_f64.powf(1.5)),
+    ]);
+}
+
+#[test]
+fn a_derivative_never_drops_a_jump() {
+    let jumps = [
+        "(1 + (x < 0.5))*u_x",
+        "heaviside(u)",
+        "heaviside(x, 1)*u",
+        "where(x, u, 0)",
+        "x < 0.5 ? u : 2*u",
+        "floor(x)",
+        "mod(x, 0.1)",
+        "(abs(u))_x",
+        "(max(u, 0))_x",
+        "abs(x - 0.5)/(x - 0.5)",
+        "u/(2*sqrt(u^2))",
+        "atan(1/(x - 0.5))",
+    ];
+    for text in jumps {
+        assert_refusals(&[(&format!("({text})_x"), "would lose the jump")]);
+    }
+}
+
+#[test]
+fn what_is_not_read_gets_the_spelling_that_works() {
+    let growing = format!("{}exp(sin(x)/cos(x^x)){}", "diff(".repeat(20), ", x, 8)".repeat(20));
+    assert_refusals(&[
+        ("u_xxx", "up to the second"),
+        ("diff(u, 3)", "needs `u_xxx`; derivatives in space go up to the second"),
+        ("(u*u_x)_xx", "up to the second"),
+        ("d3u/dx3", "up to the second"),
+        ("u + u_t", "cannot stand on the right"),
+        ("u''", "u_x, u_xx"),
+        ("(u)_y", "`y` is not a variable"),
+        ("np.diff(u, 2)", "write u_x or u_xx"),
+        ("del2(u)", "write u_xx"),
+        ("∇²u", "u_xx"),
+        ("Δu", "u_xx"),
+        ("d/dx(u^2)", "(…)_x"),
+        ("D[u, {x, 2}]", "diff(u, x, 2)"),
+        ("D(u)*u_xx", "unknown function `D`"),
+        ("u_{xx}", "without braces"),
+        ("y[0]", "`y` takes no index"),
+        ("u[1:-1]", "no arrays"),
+        ("[u + 1]*2", "round brackets"),
+        ("sin(u]", "has no `[`"),
+        ("u > 0 ? 1", "write c ? a : b"),
+        ("where(u > 0, 1)", "three arguments"),
+        ("!(u > 0)", "== 0"),
+        ("|u|", "abs"),
+        ("E^x", "write e"),
+        ("diff(x, x, 1000000)", "limit"),
+        (&growing, "limit"),
+    ]);
 }
 
 #[test]
 fn the_deepest_and_longest_expressions_fit_on_a_small_stack() {
     let texts = [
         format!("{}u{}", "sin(".repeat(64), ")".repeat(64)),
+        format!("{}u{}", "If[x, 1, ".repeat(64), "]".repeat(64)),
+        "x?x:".repeat(999) + "u",
         "-".repeat(3999) + "u",
         "x^".repeat(1999) + "x",
         "u+".repeat(1999) + "u",
@@ -99,7 +203,7 @@ fn formula() -> impl Strategy<Value = (String, f64)> {
         (0..40).prop_map(|n| (format!("{}", f64::from(n) / 8.0), f64::from(n) / 8.0))
     ];
     leaves.prop_recursive(5, 40, 2, |inner| {
-        (inner.clone(), inner, 0..9).prop_map(|((a, p), (b, q), op)| match op {
+        (inner.clone(), inner, 0..10).prop_map(|((a, p), (b, q), op)| match op {
             0 => (format!("({a} + {b})"), p + q),
             1 => (format!("({a}-{b})"), p - q),
             2 | 3 => (format!("({a}*{b})"), p * q),
@@ -107,6 +211,7 @@ fn formula() -> impl Strategy<Value = (String, f64)> {
             5 => (format!("(-{a}^2)"), -p * p),
             6 => (format!("max({a}, {b})"), p.max(q)),
             7 => (format!("tanh({a})"), p.tanh()),
+            8 => (format!("(u > x ? {a} : sqrt(-u) + {b})"), p),
             _ => (format!("({a}/4)"), p / 4.0),
         })
     })
@@ -117,10 +222,13 @@ proptest! {
 
     #[test]
     fn every_evaluator_gives_the_value((text, expected) in formula()) {
-        let (expr, [t, x, state @ ..]) = (parse(&text).unwrap(), POINT);
+        let expr = parse(&text).unwrap();
+        let [t, x, state @ ..] = POINT;
         let mut on_tape = [0.0];
         Tape::new(5, [vec![&expr]]).eval(t, &POINT[1..], &mut on_tape);
-        let (program, mut registers, inputs) = (Program::new(&expr), Registers::default(), state.map(|value| [value; 8]));
+        let program = Program::new(&expr);
+        let mut registers = Registers::default();
+        let inputs = state.map(|value| [value; 8]);
         program.fit(&mut registers, 3);
         let tables = program.tabulate(&[x; 3]);
         let in_lanes = program.eval(pulp::Scalar::new(), t, &tables, inputs.each_ref().map(|input| &input[..]), &mut registers).iter().nth(2);
@@ -134,7 +242,7 @@ proptest! {
 
     #[test]
     fn any_text_is_read_or_refused_within_itself(
-        tokens in proptest::collection::vec(select("u x 2 1e . ( ) ( ) , + - * ** ^ / < = & sin max π − ² é \u{0} 💥".split(' ').collect::<Vec<_>>()), 0..14),
+        tokens in proptest::collection::vec(select("u x 2 1e . ( ) ( ) , + - * ** ^ / < = & sin max π − ² é ? : [ ] ' _x diff d /dx ∂ if else \u{0} 💥".split(' ').collect::<Vec<_>>()), 0..14),
     ) {
         let text = tokens.concat();
         match parse(&text) {

@@ -3,6 +3,8 @@
 mod engines;
 mod exports;
 mod expressions;
+mod files;
+mod input;
 mod models;
 mod odes;
 mod paper;
@@ -14,7 +16,7 @@ mod validation;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::base::{Cancel, Error};
-use crate::cli::Settings;
+use crate::experiment::settings::Settings;
 use crate::experiment::Experiment;
 use crate::run::{Lab, Run};
 
@@ -23,7 +25,7 @@ pub fn try_experiment(line: &str) -> Result<Experiment, Error> {
     let mut parts = line.split(" --");
     let preset = Experiment::open(parts.next().unwrap().as_ref())?;
     let settings = Settings::from_pairs(parts.map(|part| part.split_once(' ').unwrap_or((part, ""))))?;
-    Ok(settings.apply(&preset)?.0)
+    Ok(settings.apply(&preset)?.experiment)
 }
 
 pub fn experiment(line: &str) -> Experiment {
@@ -49,11 +51,11 @@ fn refusal(line: &str) -> String {
 }
 
 fn percent(line: &str) -> f64 {
-    run(line).summary.errors()[1].unwrap_or_else(|| panic!("{line} has no error")).abs()
+    run(line).summary.errors().percent.unwrap_or_else(|| panic!("{line} has no error")).abs()
 }
 
 fn absolute(line: &str) -> f64 {
-    run(line).summary.errors()[0].unwrap_or_else(|| panic!("{line} has no error")).abs()
+    run(line).summary.errors().absolute.unwrap_or_else(|| panic!("{line} has no error")).abs()
 }
 
 fn threshold(line: &str) -> Option<u64> {

@@ -7,8 +7,7 @@ use proptest::sample::select;
 
 use super::{assert_close, experiment, seeded, try_run};
 use crate::base::{Error, atomic_file};
-use crate::cli::Settings;
-use crate::experiment::{Experiment, builtin, decode::decode};
+use crate::experiment::{Experiment, Settings, builtin, decode::decode};
 
 /// Between them, these use every field.
 fn samples() -> Vec<Experiment> {
@@ -35,7 +34,7 @@ fn every_file_is_built_in_commented_and_runs_without_warnings() {
 fn a_preset_and_a_command_each_hold_the_whole_run() {
     for sample in samples() {
         assert_eq!(Experiment::from_ron(&sample.to_ron().unwrap()).as_ref(), Ok(&sample));
-        let repeated = Settings::from_words(sample.arguments()).unwrap().apply(&Experiment::default()).unwrap().0;
+        let repeated = Settings::from_words(sample.arguments()).unwrap().apply(&Experiment::default()).unwrap().experiment;
         assert_eq!(Experiment { times: sample.times.clone(), ..repeated }.essence(), sample.essence());
     }
 }
@@ -127,7 +126,8 @@ fn a_failed_write_leaves_the_old_file_whole() {
 fn saving_keeps_links_and_permissions() {
     use std::os::unix::fs::PermissionsExt;
     let folder = tempfile::tempdir().unwrap();
-    let (path, link) = (folder.path().join("mine.ron"), folder.path().join("link.ron"));
+    let path = folder.path().join("mine.ron");
+    let link = folder.path().join("link.ron");
     fs::write(&path, "").and_then(|()| fs::set_permissions(&path, fs::Permissions::from_mode(0o640))).unwrap();
     std::os::unix::fs::symlink(&path, &link).unwrap();
     experiment("river").save(&link).unwrap();
@@ -145,7 +145,10 @@ proptest! {
         values in proptest::collection::vec(proptest::num::f64::NORMAL | proptest::num::f64::SUBNORMAL, 3),
         nt in 0..9_000_000_000_000_000_u64,
     ) {
-        (sample.nt, sample.tau, sample.t_end, sample.schedule.shares) = (nt, values[0], values[1], Some(values.clone()));
+        sample.nt = nt;
+        sample.tau = values[0];
+        sample.t_end = values[1];
+        sample.schedule.shares = Some(values.clone());
         sample.parameters.push((name.clone(), values[2]));
         sample.name = name;
         prop_assert_eq!(Experiment::from_ron(&decode(sample.to_ron().unwrap().as_bytes()).unwrap()), Ok(sample));

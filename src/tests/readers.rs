@@ -5,7 +5,7 @@ use proptest::sample::select;
 
 use super::seeded;
 use crate::base::format::{exact, join};
-use crate::experiment::typed::{distribution, groups, number, numbers, shares, whole};
+use crate::experiment::typed::{Distribution, distribution, groups, number, numbers, shares, whole};
 
 #[test]
 fn numbers_come_in_many_spellings() {
@@ -51,7 +51,7 @@ fn distributions_come_as_lists_or_columns() {
         "8, 8, 8,",
         "k\n8\n8\n8",
     ] {
-        assert_eq!(distribution(text), Ok((vec![8; 3], None)), "{text:?}");
+        assert_eq!(distribution(text), Ok(Distribution { groups: vec![8; 3], shares: None }), "{text:?}");
     }
     for text in ["0.25,0.75", "1/4 3/4", "25%, 75%", "25 %; 75 %", "25,75", "0,25; 0,75", "0,25 0,75", "{0.25, 75%}"] {
         assert_eq!(shares(text), Ok(vec![0.25, 0.75]), "{text}");
@@ -64,9 +64,9 @@ fn distributions_come_as_lists_or_columns() {
         "4 25\n2 75",
         "4\t0,25\n\n2\t0,75",
     ] {
-        assert_eq!(distribution(text), Ok((vec![4, 2], Some(vec![0.25, 0.75]))), "{text:?}");
+        assert_eq!(distribution(text), Ok(Distribution { groups: vec![4, 2], shares: Some(vec![0.25, 0.75]) }), "{text:?}");
     }
-    assert_eq!(distribution("4\t1\n2\t"), Ok((vec![4, 2], Some(vec![1.0]))), "type II leaves the last share blank");
+    assert_eq!(distribution("4\t1\n2\t"), Ok(Distribution { groups: vec![4, 2], shares: Some(vec![1.0]) }), "type II leaves the last share blank");
 }
 
 proptest! {
@@ -84,13 +84,13 @@ proptest! {
         separator in select(vec![",", ", ", " ", ";", "\n", "\r\n"]),
         (open, close) in select(vec![("", ""), ("{", "}"), ("[ ", " ]")]),
     ) {
-        prop_assert_eq!(distribution(&format!("{open}{}{close}", join(&sizes, separator))), Ok((sizes, None)));
+        prop_assert_eq!(distribution(&format!("{open}{}{close}", join(&sizes, separator))), Ok(Distribution { groups: sizes, shares: None }));
     }
 
     #[test]
     fn any_text_is_read_or_refused(text in "[0-9,.;x×%{}/eE \t\n−é-]{0,16}") {
         match distribution(&text) {
-            Ok((sizes, shares)) => prop_assert!(!sizes.is_empty() && shares.is_none_or(|shares| shares.len() <= sizes.len())),
+            Ok(Distribution { groups: sizes, shares }) => prop_assert!(!sizes.is_empty() && shares.is_none_or(|shares| shares.len() <= sizes.len())),
             Err(message) => prop_assert!(!message.is_empty()),
         }
         prop_assert!(shares(&text).into_iter().chain(numbers(&text)).flatten().all(f64::is_finite));

@@ -7,6 +7,7 @@ use proptest::sample::select;
 
 use super::{experiment, refusal, seeded, try_experiment};
 use crate::base::{Cancel, Halt};
+use crate::experiment::Settings;
 use crate::run::Lab;
 
 #[test]
@@ -60,8 +61,8 @@ fn a_suggested_tau_is_valid() {
 
 #[test]
 fn flags_without_effect_get_a_note() {
-    let settings = crate::cli::Settings::from_pairs([("param", "r=5"), ("param", "q=1"), ("times", "5")]).unwrap();
-    let notes = settings.apply(&experiment("fisher")).unwrap().1.join("\n");
+    let settings = Settings::from_pairs([("param", "r=5"), ("param", "q=1"), ("times", "5")]).unwrap();
+    let notes = settings.apply(&experiment("fisher")).unwrap().notes.join("\n");
     assert!(notes.contains("`q`") && !notes.contains("`r`") && notes.contains("--times"), "{notes}");
 }
 

@@ -11,10 +11,12 @@ use super::document::{Document, Origin};
 use super::files::{Files, Request};
 use super::form::{Drafts, Form};
 use super::results::Results;
-use super::saved_state::{Appearance, Keeper, Look, Restored, State};
+use super::look::{Appearance, Look};
+use super::saved_state::{Keeper, Restored, State};
 use super::views::{Scene, Views};
 use super::{help, menu, panel, status, theme, timeline, transport};
 use crate::experiment::Experiment;
+use crate::run::{Lab, SharedModel};
 
 /// Seconds between two writes of the saved state.
 const KEEP_EVERY: f64 = 2.0;
@@ -22,12 +24,14 @@ const KEEP_EVERY: f64 = 2.0;
 const TYPING_PAUSE: f64 = 1.0;
 
 /// How the window starts. By default it keeps no state and asks for paths itself.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Setup {
     pub restored: Restored,
     /// A preset to open, with the file that it came from.
     pub preset: Option<(Experiment, Option<PathBuf>)>,
     pub native_dialogs: bool,
+/// What runs in the patches in place of the typed equation.
+pub model: Option<SharedModel>,
 }
 
 /// The window.
@@ -58,7 +62,7 @@ impl App {
         theme::install(context);
         let Restored { state, path, notice } = setup.restored;
         let repaint = context.clone();
-        let results = Results::new(Arc::new(move || repaint.request_repaint()));
+        let results = Results::new(Lab::with_model(setup.model), Arc::new(move || repaint.request_repaint()));
         let mut files = Files::new(&results.waker, state.recent, setup.native_dialogs);
         notice.into_iter().for_each(|notice| files.warn(notice));
         files
@@ -103,6 +107,11 @@ impl App {
         });
     }
 
+    fn tend_files(&mut self, context: &Context) {
+        let would_lose_changes = !self.keeper.is_working() && self.document.is_modified();
+        self.files.tend(context, would_lose_changes);
+    }
+
     /// Draws one frame.
     pub fn show(&mut self, ui: &mut Ui) {
         let (context, epoch) = (ui.ctx().clone(), self.document.epoch);
@@ -113,7 +122,8 @@ impl App {
         });
         menu::shortcuts(&context, self);
         Panel::top("menu").show(ui, |ui| menu::bar(ui, self));
-        self.files.show(ui, &mut self.document, &self.results, self.keeper.is_working());
+        self.tend_files(&context);
+        self.files.show(ui, &mut self.document, &self.results);
         if self.document.epoch != epoch {
             self.drafts = Drafts::default();
             self.views.start_afresh();
@@ -191,6 +201,11 @@ impl App {
 }
 
 impl eframe::App for App {
+    /// eframe calls only this while the window is minimised or covered, and it can be closed then too.
+    fn logic(&mut self, context: &Context, _: &mut eframe::Frame) {
+        self.tend_files(context);
+    }
+
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         self.show(ui);
     }

@@ -1,6 +1,7 @@
 //! Asking the user for a path or a decision, without ever blocking the window.
 
 use std::path::{Path, PathBuf};
+use std::pin::Pin;
 use std::task::Poll;
 use std::time::{Duration, Instant};
 
@@ -29,12 +30,37 @@ impl FileKind {
     }
 }
 
+/// How the system's dialog ended.
+#[derive(Clone)]
+struct Choice {
+    path: Option<PathBuf>,
+    took: Duration,
+}
+
+/// Opens the system's dialog, to save as `name` or else to open a file.
+///
+/// On macOS, rfd runs a blocking dialog on the main thread whichever thread asks, and that stalls
+/// the window. An asynchronous one does not, but has to be started from the main thread.
+fn open_native(name: Option<String>, extension: &str, folder: &Path, waker: &Waker) -> Task<(), Choice> {
+    let dialog = rfd::AsyncFileDialog::new().add_filter(extension.to_uppercase(), &[extension]).set_directory(folder);
+    let started = Instant::now();
+    let answer: Pin<Box<dyn Future<Output = Option<rfd::FileHandle>> + Send>> = match name {
+        Some(name) => Box::pin(dialog.set_title("Save").set_file_name(name).save_file()),
+        None => Box::pin(dialog.set_title("Open a preset").pick_file()),
+    };
+    let mut task = Task::new(waker);
+    task.ask((), move |(), _| {
+        let path = pollster::block_on(answer).map(|file| file.path().to_owned());
+        Ok(Choice { path, took: started.elapsed() })
+    });
+    task
+}
+
 /// The system's file dialog or, where there is none, a field for the path.
 pub struct Chooser {
     extension: &'static str,
     is_saving: bool,
-    /// Its value is the choice, and how long that took.
-    native: Option<Task<(), (Option<PathBuf>, Duration)>>,
+    native: Option<Task<(), Choice>>,
     typed: String,
     is_new: bool,
 }
@@ -45,20 +71,7 @@ impl Chooser {
         let folder = folder.map(Path::to_owned).or_else(|| std::env::current_dir().ok()).unwrap_or_default();
         let (name, extension) = (format!("{}.{}", kind.stem, kind.extension), kind.extension);
         let typed = folder.join(if is_saving { &name } else { "" }).to_string_lossy().into_owned();
-        let native = waker.map(|waker| {
-            let mut task = Task::new(waker);
-            task.ask((), move |(), _| {
-                let dialog =
-                    rfd::FileDialog::new().add_filter(extension.to_uppercase(), &[extension]).set_directory(folder);
-                let dialog = dialog.set_title(if is_saving { "Save" } else { "Open a preset" });
-                let started = Instant::now();
-                Ok((
-                    if is_saving { dialog.set_file_name(name).save_file() } else { dialog.pick_file() },
-                    started.elapsed(),
-                ))
-            });
-            task
-        });
+        let native = waker.map(|waker| open_native(is_saving.then_some(name), extension, &folder, waker));
         Self { extension, is_saving, native, typed, is_new: true }
     }
 
@@ -82,7 +95,7 @@ impl Chooser {
                 });
                 self.native.take_if(|_| waiting.inner);
             }
-            Some((path, took)) if path.is_some() || took > NO_DIALOG => {
+            Some(Choice { path, took }) if path.is_some() || took > NO_DIALOG => {
                 return Poll::Ready(path.map(|path| self.complete(path)));
             }
             _ => self.native = None,
@@ -144,4 +157,27 @@ pub fn unsaved_changes(ui: &Ui, title: &str) -> Option<Answer> {
         buttons.iter().find(|button| button.0.clicked()).map(|button| button.1)
     });
     if modal.should_close() { Some(Answer::Cancel) } else { modal.inner }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Impatience {
+    CloseNow,
+    StayOpen,
+}
+
+/// Says that the window waits for its exports. `None` for as long as the user waits too.
+pub fn unfinished_exports(ui: &Ui) -> Option<Impatience> {
+    let modal = Modal::new(Id::unique("unfinished exports")).show(ui.ctx(), |ui| {
+        ui.set_width(360.0);
+        ui.label(theme::bold("An export is still being written"));
+        ui.label("The window will close as soon as it is done.");
+        ui.add_space(6.0);
+        let buttons = ui.horizontal(|ui| {
+            let stays = ui.button("Keep the window open").clicked().then_some(Impatience::StayOpen);
+            let closes = ui.button("Close without the file").clicked().then_some(Impatience::CloseNow);
+            stays.or(closes)
+        });
+        buttons.inner
+    });
+    if modal.should_close() { Some(Impatience::StayOpen) } else { modal.inner }
 }

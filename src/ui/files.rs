@@ -4,42 +4,21 @@ use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use egui::{Align2, Ui, ViewportCommand};
+use egui::{Align2, Context, Ui, ViewportCommand};
 
-use super::dialogs::{self, Answer, Chooser, FileKind};
+use super::dialogs::{self, Answer, Chooser, FileKind, Impatience};
 use super::document::{Document, Origin};
+pub use super::exports::Export;
+use super::exports::Exports;
 use super::results::Results;
 use super::theme;
-use crate::base::{Cancel, Halt};
 use crate::experiment::Experiment;
 use crate::figure::Ink;
-use crate::run::Lab;
-use crate::worker::{Task, Waker};
+use crate::worker::Waker;
 
 const RECENT: usize = 8;
 /// Seconds for which good news stays on screen.
 const NOTICE_TIME: f32 = 4.0;
-
-type Writer = Box<dyn FnOnce(&Path, &Lab, &Cancel) -> Result<(), Halt> + Send>;
-
-/// A file to write in the background, once the user has said where.
-pub struct Export {
-    kind: FileKind,
-    write: Writer,
-}
-
-impl Export {
-    pub fn new<E: Into<Halt>>(
-        stem: &'static str,
-        extension: &'static str,
-        write: impl FnOnce(&Path, &Lab, &Cancel) -> Result<(), E> + Send + 'static,
-    ) -> Self {
-        Self {
-            kind: FileKind { stem: stem.into(), extension },
-            write: Box::new(|path, lab, cancel| write(path, lab, cancel).map_err(Into::into)),
-        }
-    }
-}
 
 pub enum Request {
     /// Asks which preset to open.
@@ -69,6 +48,8 @@ enum Pending {
     /// With the request that waits for the save.
     PathToSave(Chooser, Option<Request>),
     PathToExport(Chooser, Export),
+    /// The window closes once its exports are written.
+    Closing,
 }
 
 pub struct Files {
@@ -77,7 +58,7 @@ pub struct Files {
     /// Each with the time it appeared, if it goes away by itself.
     notices: Vec<(String, Option<Instant>)>,
     pending: Option<Pending>,
-    exports: Vec<Task<PathBuf, ()>>,
+    exports: Exports,
     waker: Waker,
     native: bool,
     may_close: bool,
@@ -85,8 +66,16 @@ pub struct Files {
 
 impl Files {
     pub fn new(waker: &Waker, recent: Vec<PathBuf>, native: bool) -> Self {
-        let (requests, waker) = (VecDeque::new(), waker.clone());
-        Self { requests, recent, notices: vec![], pending: None, exports: vec![], waker, native, may_close: false }
+        Self {
+            requests: VecDeque::new(),
+            recent,
+            notices: Vec::new(),
+            pending: None,
+            exports: Exports::new(),
+            waker: waker.clone(),
+            native,
+            may_close: false,
+        }
     }
 
     pub fn request(&mut self, request: Request) {
@@ -113,18 +102,65 @@ impl Files {
         self.pending.is_some()
     }
 
-    /// `state_is_kept` says whether closing the window loses nothing.
-    pub fn show(&mut self, ui: &Ui, document: &mut Document, results: &Results, state_is_kept: bool) {
+    /// What must go on even while nothing is drawn: hearing from the exports, and holding back a
+    /// request to close the window that would lose something.
+    pub fn tend(&mut self, context: &Context, would_lose_changes: bool) {
+        self.report_ended_exports();
+        let is_closing = matches!(self.pending, Some(Pending::Closing));
+        if is_closing && self.exports.is_empty() {
+            self.pending = self.close(context);
+        }
+        if self.may_close || !context.input(|input| input.viewport().close_requested()) {
+            return;
+        }
+        if would_lose_changes && !is_closing {
+            self.pending = Some(Pending::Question(Request::Quit));
+            context.send_viewport_cmd(ViewportCommand::Minimized(false));
+        } else if self.exports.is_empty() {
+            return;
+        } else {
+            self.pending = Some(Pending::Closing);
+        }
+        context.send_viewport_cmd(ViewportCommand::CancelClose);
+    }
+
+    fn report_ended_exports(&mut self) {
+        for outcome in self.exports.take_ended() {
+            match outcome {
+                Ok(path) => self.tell(format!("Wrote {}", path.display())),
+                Err(error) => {
+                    self.warn(error);
+                    // Closing now would hide that the file is missing.
+                    self.pending.take_if(|pending| matches!(pending, Pending::Closing));
+                }
+            }
+        }
+    }
+
+    /// Closes the window, or waits for the exports first.
+    fn close(&mut self, context: &Context) -> Option<Pending> {
+        if !self.exports.is_empty() {
+            return Some(Pending::Closing);
+        }
+        self.may_close = true;
+        context.send_viewport_cmd(ViewportCommand::Close);
+        None
+    }
+
+    fn wait_for_exports(&mut self, ui: &Ui) -> Option<Pending> {
+        match dialogs::unfinished_exports(ui) {
+            None => Some(Pending::Closing),
+            Some(Impatience::StayOpen) => None,
+            Some(Impatience::CloseNow) => {
+                self.exports.cancel_all();
+                self.close(ui.ctx())
+            }
+        }
+    }
+
+    pub fn show(&mut self, ui: &Ui, document: &mut Document, results: &Results) {
         let dropped = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
         self.requests.extend(dropped.map(Request::OpenFile));
-        if ui.input(|input| input.viewport().close_requested())
-            && !self.may_close
-            && !state_is_kept
-            && document.is_modified()
-        {
-            ui.send_viewport_cmd(ViewportCommand::CancelClose);
-            self.pending = Some(Pending::Question(Request::Quit));
-        }
         if let Some(pending) = self.pending.take() {
             self.pending = self.wait(ui, pending, document, results);
         }
@@ -166,10 +202,7 @@ impl Files {
             Request::Export(export) => {
                 return Some(Pending::PathToExport(self.chooser(export.kind.clone(), true, document), export));
             }
-            Request::Quit => {
-                self.may_close = true;
-                ui.send_viewport_cmd(ViewportCommand::Close);
-            }
+            Request::Quit => return self.close(ui.ctx()),
         }
         None
     }
@@ -193,6 +226,7 @@ impl Files {
 
     fn wait(&mut self, ui: &Ui, mut pending: Pending, document: &mut Document, results: &Results) -> Option<Pending> {
         let path = match &mut pending {
+            Pending::Closing => return self.wait_for_exports(ui),
             Pending::Question(_) => {
                 return match (dialogs::unsaved_changes(ui, &document.title()), pending) {
                     (None, pending) => Some(pending),
@@ -211,9 +245,7 @@ impl Files {
         match (pending, path?) {
             (Pending::PathToSave(_, then), path) => return self.save(Some(path), document, then),
             (Pending::PathToExport(_, export), path) => {
-                let (mut task, lab) = (Task::new(&self.waker), results.lab.clone());
-                task.ask(path, move |path, reporter| (export.write)(path, &lab, &reporter.cancel));
-                self.exports.push(task);
+                self.exports.start(export, path, results.lab.clone(), &self.waker);
             }
             (_, path) => self.request(Request::OpenFile(path)),
         }
@@ -221,14 +253,6 @@ impl Files {
     }
 
     fn show_notices(&mut self, ui: &Ui) {
-        self.exports.iter_mut().for_each(Task::poll);
-        for task in self.exports.extract_if(.., |task| !task.is_running()).collect::<Vec<_>>() {
-            match (task.error(), task.question().filter(|_| !task.is_stopped())) {
-                (Some(error), _) => self.warn(error),
-                (None, Some(path)) => self.tell(format!("Wrote {}", path.display())),
-                (None, None) => {}
-            }
-        }
         self.notices.retain(|notice| notice.1.is_none_or(|since| since.elapsed().as_secs_f32() < NOTICE_TIME));
         if self.notices.is_empty() && self.exports.is_empty() {
             return;
@@ -251,12 +275,9 @@ impl Files {
                 Some(_) => !card(ui, Ink::Good, text, None),
                 None => !card(ui, Ink::Warning, text, Some("Dismiss")),
             });
-            for task in &mut self.exports {
-                let text = format!("Writing {}…", task.question().map_or(Path::new(""), PathBuf::as_path).display());
-                if card(ui, Ink::Weak, &text, Some("Cancel the export")) {
-                    task.stop();
-                }
-            }
+            self.exports.cancel_if(|path| {
+                card(ui, Ink::Weak, &format!("Writing {}…", path.display()), Some("Cancel the export"))
+            });
         });
     }
 }

@@ -5,8 +5,7 @@ use egui::{Button, Context, Key, KeyboardShortcut, Modifiers, Ui, ViewportComman
 use super::App;
 use super::files::{Export, Request};
 use super::form::{Drafts, is_chosen};
-use super::saved_state::Appearance;
-use super::views::Tab;
+use super::look::{Appearance, Tab};
 use super::{status, theme};
 use crate::experiment::builtin;
 use crate::figure::export::csv;
@@ -39,8 +38,15 @@ pub const ACTIONS: [(Action, &str, KeyboardShortcut); 11] = [
     (Action::Quit, "Quit", KeyboardShortcut::new(Modifiers::COMMAND, Key::Q)),
     (Action::Undo, "Undo", KeyboardShortcut::new(Modifiers::COMMAND, Key::Z)),
     (Action::Pin, "Pin this run", KeyboardShortcut::new(Modifiers::COMMAND, Key::P)),
-    (Action::Play, "Play or pause the time cursor", KeyboardShortcut::new(Modifiers::COMMAND, Key::Space)),
+    (Action::Play, "Play or pause the time cursor", KeyboardShortcut::new(Modifiers::COMMAND, Key::T)),
     (Action::Help, "Help", KeyboardShortcut::new(Modifiers::NONE, Key::F1)),
+];
+
+/// Second keys, which the menus do not show. macOS keeps Cmd+Space for itself, and many input
+/// methods keep Ctrl+Space.
+const ALTERNATIVES: [(Action, KeyboardShortcut); 2] = [
+    (Action::Redo, KeyboardShortcut::new(Modifiers::COMMAND, Key::Y)),
+    (Action::Play, KeyboardShortcut::new(Modifiers::COMMAND, Key::Space)),
 ];
 
 fn perform(context: &Context, app: &mut App, action: Action) {
@@ -68,9 +74,11 @@ pub fn shortcuts(context: &Context, app: &mut App) {
         return;
     }
     let pressed = |shortcut: KeyboardShortcut| context.input_mut(|input| input.consume_shortcut(&shortcut));
-    let other_redo = (Action::Redo, "", KeyboardShortcut::new(Modifiers::COMMAND, Key::Y));
-    for (action, ..) in ACTIONS.into_iter().chain([other_redo]).filter(|action| pressed(action.2)) {
-        perform(context, app, action);
+    let shown = ACTIONS.map(|(action, _, shortcut)| (action, shortcut));
+    for (action, shortcut) in shown.into_iter().chain(ALTERNATIVES) {
+        if pressed(shortcut) {
+            perform(context, app, action);
+        }
     }
     let keys = [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6];
     let tabs = Tab::of(&app.document.desk.experiment).iter().zip(keys);

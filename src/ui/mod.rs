@@ -2,12 +2,15 @@
 
 mod app;
 mod chart;
+mod desktop;
 mod dialogs;
 mod document;
+mod exports;
 mod files;
 mod form;
 mod help;
 mod launch;
+mod look;
 mod menu;
 mod paint;
 mod panel;
@@ -22,4 +25,4 @@ mod transport;
 mod views;
 
 pub use app::{App, Setup};
-pub use launch::launch;
+pub use launch::{launch, launch_as_guest};

@@ -30,9 +30,8 @@ pub struct Results {
 }
 
 impl Results {
-    pub fn new(waker: Waker) -> Self {
-        let (live, threshold) = (Task::new(&waker), Task::new(&waker));
-        Self { lab: Arc::default(), live, threshold, pins: BTreeMap::new(), fresh_at: Instant::now(), waker }
+    pub fn new(lab: Lab, waker: Waker) -> Self {
+        Self { lab: Arc::new(lab), live: Task::new(&waker), threshold: Task::new(&waker), pins: BTreeMap::new(), fresh_at: Instant::now(), waker }
     }
 
     /// Takes in what has arrived, and starts whatever the desk has made out of date.
@@ -41,7 +40,8 @@ impl Results {
         if self.live.fresh().is_some() {
             self.fresh_at = Instant::now();
         }
-        let (lab, experiment) = (self.lab.clone(), desk.experiment.essence());
+        let lab = self.lab.clone();
+let experiment = desk.experiment.essence();
         self.live.ask(experiment.clone(), move |experiment, reporter| Frame::stream(&lab, experiment, reporter));
         // The threshold waits for the run, whose stencil and reference it then finds in the cache.
         let question = Experiment { nt: 1, perturbation: None, times: Vec::new(), ..experiment };
@@ -52,7 +52,8 @@ impl Results {
         });
         self.pins.retain(|color, _| desk.pins.iter().any(|pin| pin.color == *color));
         for pin in &desk.pins {
-            let (lab, known) = (self.lab.clone(), self.live.latest().map(|frame| frame.run.clone()));
+            let lab = self.lab.clone();
+let known = self.live.latest().map(|frame| frame.run.clone());
             let task = self.pins.entry(pin.color).or_insert_with(|| Task::new(&self.waker));
             task.ask(pin.experiment.essence(), move |experiment, reporter| {
                 let known = known.filter(|run| run.is_finished && run.experiment == *experiment);

@@ -7,42 +7,11 @@ use std::thread::JoinHandle;
 use serde::{Deserialize, Serialize};
 
 use super::document::{Origin, Pin};
-use super::views::Tab;
+use super::look::Look;
 use crate::base::{Error, atomic_file, limits};
 use crate::experiment::{Experiment, builtin, decode, preset};
 use crate::figure::Ink;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Appearance {
-    #[default]
-    System,
-    Light,
-    Dark,
-}
-
-/// How results are being looked at. None of it is undone, and none is part of a preset.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Look {
-    pub appearance: Appearance,
-    pub tab: Tab,
-    /// Whether errors are shown in percent: for a PDE, and for an ODE.
-    pub in_percent: (bool, bool),
-    /// The time cursor, as a fraction of the final time.
-    pub cursor: f64,
-}
-
-impl Default for Look {
-    fn default() -> Self {
-        Self { appearance: Appearance::System, tab: Tab::Overview, in_percent: (true, false), cursor: 0.05 }
-    }
-}
-
-impl Look {
-    pub fn in_percent(&mut self, experiment: &Experiment) -> &mut bool {
-        if experiment.pde().is_some() { &mut self.in_percent.0 } else { &mut self.in_percent.1 }
-    }
-}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]

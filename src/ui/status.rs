@@ -8,7 +8,8 @@ use super::results::Results;
 use super::theme;
 use crate::base::format::{count, duration, minus, radius, signed_percent, significant};
 use crate::figure::Ink;
-use crate::run::Run;
+use crate::run::{Accuracy, Errors, Run};
+use crate::stability::Basis;
 use crate::worker::Progress;
 
 /// A run shows its progress once it has taken this many seconds.
@@ -31,52 +32,87 @@ pub fn badge(ui: &mut Ui, ink: Ink, text: &str) -> egui::Response {
     ui.add(Label::new(theme::bold(text).color(theme::color(ui, ink))).extend())
 }
 
-fn figures(ui: &mut Ui, run: &Run, is_brief: bool) {
-    let summary = &run.summary;
-    let ink = if summary.radius.is_some() || summary.diverged_at.is_some() {
-        theme::verdict_ink(summary.verdict)
-    } else {
-        Ink::Weak
-    };
-    badge(ui, ink, &run.verdict()).on_hover_text(
+fn verdicts(ui: &mut Ui, run: &Run) {
+    let verdicts = run.summary.verdicts();
+    badge(ui, theme::stability_ink(verdicts), &run.verdict()).on_hover_text(
         "Stable: no mode grows. Unstable: a mode grows from round-off, but has not shown by the final time. \
-         Diverged: it has.",
+         Diverged: it has. A stable run may still be wrong.",
     );
-    let mut figure = |text: String, meaning: String| {
-        ui.separator();
-        ui.add(Label::new(minus(&text)).truncate()).on_hover_text(meaning);
+    if !run.is_finished && verdicts.accuracy.is_none() {
+        return;
+    }
+    ui.add_space(4.0);
+    let word = verdicts.accuracy.map_or("accuracy unknown", Accuracy::name);
+    badge(ui, theme::accuracy_ink(verdicts), word).on_hover_text(format!(
+        "Accuracy: {}.\nThe largest error is held against the range that the reference covers: \
+         good up to 5 %, poor up to 50 %, and wrong beyond that or when diverged.",
+        run.accuracy()
+    ));
+}
+
+fn figure(ui: &mut Ui, text: &str, meaning: &str) {
+    ui.separator();
+    ui.add(Label::new(minus(text)).truncate()).on_hover_text(meaning);
+}
+
+fn spectral_radius(ui: &mut Ui, run: &Run) {
+    let Some((found, stability)) = run.summary.radius.zip(run.summary.stability.as_ref()) else { return };
+    let mut text = format!("ρ {}", radius(found.rho));
+    if found.is_excused() {
+        text += &format!(", model {}", radius(found.limit));
+    } else if stability.basis != Basis::Exact {
+        text += &format!(" ({})", stability.basis.name());
+    }
+    let meaning = format!(
+        "The spectral radius: the most that one macro step multiplies any mode by, {}. It is held against {}.",
+        stability.basis.about(),
+        found.held_against()
+    );
+    figure(ui, &text, &meaning);
+}
+
+fn largest_error(ui: &mut Ui, run: &Run) {
+    let summary = &run.summary;
+    let errors = Errors {
+        absolute: summary.absolute.map(|worst| format!("{:+.3e}", worst.value)),
+        percent: summary.percent.map(|worst| signed_percent(worst.value)),
     };
-    if let Some((found, stability)) = summary.radius.zip(summary.stability.as_ref()) {
-        let basis = Some(stability.basis.name()).filter(|name| *name != "exact").map(|name| format!(" ({name})"));
-        let meaning = format!(
-            "The spectral radius: the most that one macro step multiplies any mode by, {}. It is stable up to {}, \
-             which is above 1 only if the model itself grows.",
-            stability.basis.about(),
-            radius(found.limit)
-        );
-        figure(format!("ρ {}{}", radius(found.rho), basis.unwrap_or_default()), meaning);
-    }
-    let [absolute, percent] = [
-        summary.absolute.map(|worst| format!("{:+.3e}", worst.value)),
-        summary.percent.map(|worst| signed_percent(worst.value)),
-    ];
-    let [first, second] = if run.experiment.pde().is_some() { [percent, absolute] } else { [absolute, percent] };
-    if let Some(error) = first.or(second.clone()) {
-        let meaning = format!(
-            "The error of largest magnitude on any macro time level, with its sign, against the reference ({}). The other measure is {}.",
-            run.source().label(),
-            second.as_deref().map_or("undefined".into(), minus)
-        );
-        figure(format!("max error {error}"), meaning);
-    }
+    let in_percent = run.channels().has_space() && errors.percent.is_some();
+    let Some(error) = errors.clone().get(in_percent) else { return };
+    let meaning = format!(
+        "The error of largest magnitude on any macro time level, with its sign, against the reference ({}). The other measure is {}.",
+        run.source().label(),
+        errors.get(!in_percent).as_deref().map_or("undefined".into(), minus)
+    );
+    figure(ui, &format!("max error {}{error}", summary.judgement.mark()), &meaning);
+}
+
+fn cost(ui: &mut Ui, run: &Run) {
+    let work = run.summary.work;
+    let steps = format!("{} {}", count(work.steps), run.experiment.step_name());
+    figure(ui, &steps, "Steps of τ, the extra ones for the slopes included.");
+    figure(ui, &format!("{} jumps", count(work.jumps)), "The extrapolations of the whole run.");
+    let engine = run.engine().map(|engine| format!(", by the {engine} engine")).unwrap_or_default();
+    figure(ui, &duration(run.seconds), &format!("The time that the run took{engine}."));
+}
+
+fn figures(ui: &mut Ui, run: &Run, is_brief: bool) {
+    verdicts(ui, run);
+    spectral_radius(ui, run);
+    largest_error(ui, run);
     if !is_brief {
-        figure(
-            format!("{} {}", count(summary.work.steps), run.experiment.step_name()),
-            "Steps of τ, the extra ones for the slopes included.".into(),
-        );
-        figure(format!("{} extrapolations", count(summary.work.jumps)), "The jumps of the whole run.".into());
-        let engine = run.engine().map(|engine| format!(", by the {engine} engine")).unwrap_or_default();
-        figure(duration(run.seconds), format!("The time that the run took{engine}."));
+        cost(ui, run);
+    }
+}
+
+/// Why the run went wrong, and its warnings.
+fn remarks(ui: &mut Ui, run: &Run) {
+    if let Some(explanation) = &run.explanation {
+        let is_wrong = run.summary.judgement.accuracy == Some(Accuracy::Wrong);
+        theme::note(ui, if is_wrong { Ink::Bad } else { Ink::Warning }, explanation.to_string());
+    }
+    for warning in run.warnings() {
+        theme::note(ui, Ink::Warning, format!("⚠ {warning}"));
     }
 }
 
@@ -103,7 +139,9 @@ fn controls(ui: &mut Ui, results: &mut Results, progress: Progress) {
 
 pub fn show(ui: &mut Ui, results: &mut Results, desk: &mut Desk, files: &mut Files) {
     let progress = results.live.progress().filter(|progress| progress.1 > LONG).map(|progress| progress.0);
-    let (error, opacity, is_stopped) = (results.error().cloned(), results.opacity(), results.live.is_stopped());
+    let error = results.error().cloned();
+let opacity = results.opacity();
+let is_stopped = results.live.is_stopped();
     let run = results.live.latest().map(|frame| frame.run.clone());
     let left = |ui: &mut Ui| match (&error, &run) {
         (Some(error), _) => {
@@ -135,9 +173,9 @@ pub fn show(ui: &mut Ui, results: &mut Results, desk: &mut Desk, files: &mut Fil
     };
     Sides::new().shrink_left().height(22.0).show(ui, left, right);
     ui.vertical(|ui| {
-        for warning in run.filter(|_| error.is_none()).iter().flat_map(|run| run.warnings()) {
-            theme::note(ui, Ink::Warning, format!("⚠ {warning}"));
-        }
+        if let Some(run) = run.filter(|_| error.is_none()) {
+ui.multiply_opacity(opacity);
+ remarks(ui, &run); }
     });
 }
 

@@ -3,7 +3,7 @@
 use egui::{Color32, Context, FontData, FontFamily, FontId, RichText, Stroke, TextStyle, Ui, vec2};
 
 use crate::figure::{FONT, Ink, Rgba, Theme};
-use crate::run::Verdict;
+use crate::run::{Accuracy, Verdict, Verdicts};
 
 const BOLD: &str = "bold";
 pub const SMALL: f32 = 11.5;
@@ -20,11 +20,23 @@ pub fn color(ui: &Ui, ink: Ink) -> Color32 {
     rgba(ink.color(of(ui)))
 }
 
-pub fn verdict_ink(verdict: Verdict) -> Ink {
-    match verdict {
-        Verdict::Stable => Ink::Good,
-        Verdict::Unstable => Ink::Warning,
-        Verdict::Diverged => Ink::Bad,
+/// Stability alone earns no green, since a stable run may be wrong.
+pub fn stability_ink(verdicts: Verdicts) -> Ink {
+    match verdicts.stability {
+        Some(Verdict::Stable) if verdicts.accuracy == Some(Accuracy::Good) => Ink::Good,
+        Some(Verdict::Stable) => Ink::Strong,
+        Some(Verdict::Unstable) => Ink::Warning,
+        Some(Verdict::Diverged) => Ink::Bad,
+        None => Ink::Weak,
+    }
+}
+
+pub fn accuracy_ink(verdicts: Verdicts) -> Ink {
+    match verdicts.accuracy {
+        Some(Accuracy::Good) => Ink::Good,
+        Some(Accuracy::Poor) => Ink::Warning,
+        Some(Accuracy::Wrong) => Ink::Bad,
+        None => Ink::Weak,
     }
 }
 

@@ -7,7 +7,8 @@ use super::results::Results;
 use super::{paint, theme};
 use crate::base::format::round;
 use crate::base::limits;
-use crate::experiment::{Experiment, ScheduleSpec, Timing};
+use crate::experiment::{Experiment, ScheduleSpec};
+use crate::integrate::Timing;
 use crate::figure::Ink;
 use crate::figure::views::schedule::{DISTINCT_GROUPS, Timeline, timeline};
 

@@ -3,7 +3,7 @@
 use egui::Ui;
 
 use super::form::{self, About, Form, Track};
-use super::saved_state::Look;
+use super::look::Look;
 use crate::base::format::{join, short, significant};
 use crate::experiment::{Experiment, typed};
 

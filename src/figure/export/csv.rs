@@ -5,11 +5,11 @@ use std::path::Path;
 
 use crate::base::format::{exact, join};
 use crate::base::{Cancel, Error, Halt, atomic_file};
-use crate::experiment::{Experiment, System};
-use crate::figure::comparison::Comparison;
-use crate::run::{Event, Lab, Run};
+use crate::experiment::Experiment;
+use crate::figure::comparison::{Column, Comparison, Row};
+use crate::run::{Accuracy, Event, Lab, Run};
 use crate::study::map::Map;
-use crate::study::{Scored, Sweep};
+use crate::study::{Score, Scored, Sweep};
 
 fn number(value: Option<f64>) -> String {
     value.filter(|value| value.is_finite()).map(exact).unwrap_or_default()
@@ -50,17 +50,21 @@ pub fn solution(
     mut report: impl FnMut(Event<'_>) -> Result<(), Halt>,
 ) -> Result<Run, Halt> {
     experiment.timing()?;
-    let (heading, places): (_, Vec<String>) = match experiment.system(cancel)? {
-        System::Patches(scheme) => ("x", scheme.points().into_iter().map(exact).collect()),
-        System::Ode(scheme) => ("variable", scheme.ode.channels().iter().map(|name| text(name)).collect()),
-    };
+    let channels = experiment.system(cancel)?.model().channels();
+    let heading = if channels.has_space() { "x" } else { "variable" };
+    let places: Vec<String> = (0..channels.len())
+        .map(|i| channels.point(i).map_or_else(|| text(&channels.all[channels.owner(i)].name), exact))
+        .collect();
     write(path, |table| {
         table.row(["t", heading, "u", "reference", "error", "percent_error"])?;
         lab.record(experiment, cancel, |event| {
             let Event::Level(sample) = event else { return report(event) };
             let t = exact(sample.t);
-            for (place, (&u, &reference)) in places.iter().zip(sample.u.iter().zip(sample.reference)) {
-                let percent = (reference.abs() > sample.floor).then(|| 100.0 * (u - reference) / reference.abs());
+            for (i, place) in places.iter().enumerate() {
+                let u = sample.u[i];
+                let reference = sample.reference[i];
+                let has_percent = reference.abs() > sample.floors[channels.owner(i)];
+                let percent = has_percent.then(|| 100.0 * (u - reference) / reference.abs());
                 let values = [Some(u), Some(reference), Some(u - reference), percent].map(number);
                 table.row([&t, place].into_iter().chain(&values))?;
             }
@@ -69,28 +73,45 @@ pub fn solution(
     })
 }
 
+/// A column's name, and its cell in one row.
+type Cell = (&'static str, String);
+
+/// These stand last, so that the columns before them keep their places.
+fn accuracy_cells(score: Option<&Score>) -> [Cell; 2] {
+    [
+        ("accuracy", score.and_then(|score| score.accuracy).map_or("", Accuracy::name).into()),
+        ("relative_error", number(score.and_then(|score| score.relative_error))),
+    ]
+}
+
+/// Without a `score`, the settings are invalid.
+fn score_cells(experiment: &Experiment, score: Option<&Score>) -> Vec<Cell> {
+    let spec = &experiment.schedule;
+    let mut cells = vec![
+        ("scheme", experiment.summary().replace('×', "x")),
+        ("type", spec.kind.name().into()),
+        ("groups", format!("{{{}}}", join(&spec.groups, " "))),
+        ("l", spec.groups.len().to_string()),
+        ("k", spec.total().to_string()),
+        ("nt", experiment.nt.to_string()),
+        ("tau", number(Some(experiment.tau))),
+        ("dx", number(experiment.pde().map(|pde| pde.dx))),
+        ("h", number(experiment.pde().map(|pde| pde.h))),
+        ("status", score.map_or("invalid", |score| score.verdict.status()).into()),
+    ];
+    for column in [Column::Percent, Column::Absolute, Column::Radius, Column::Steps, Column::Jumps, Column::Evaluations] {
+        cells.push((column.key(), number(score.and_then(|score| column.value(score, score)))));
+    }
+    cells.extend(accuracy_cells(score));
+    cells
+}
+
 fn scores<'a>(path: &Path, rows: impl Iterator<Item = (Experiment, Option<&'a Scored>)>) -> Result<(), Error> {
     write(path, |table| {
-        let headings = "scheme,type,groups,l,k,nt,tau,dx,h,status,signed_max_percent_error,signed_max_abs_error,\
-                        spectral_radius,gtts,extrapolations,fast_evaluations";
-        table.row(headings.split(','))?;
-        for (experiment, scored) in rows.filter_map(|(experiment, scored)| Some((experiment, scored?))) {
-            let (spec, pde, score) = (&experiment.schedule, experiment.pde(), scored.as_ref().ok());
-            let names = [
-                experiment.summary().replace('×', "x"),
-                spec.kind.name().into(),
-                format!("{{{}}}", join(&spec.groups, " ")),
-            ];
-            let counts =
-                [spec.groups.len() as f64, spec.total() as f64, experiment.nt as f64, experiment.tau].map(Some);
-            let settings = counts.into_iter().chain([pde.map(|pde| pde.dx), pde.map(|pde| pde.h)]).map(number);
-            let figures = score.map_or([None; 6], |score| {
-                let (rho, evaluations) =
-                    (score.radius.map(|radius| radius.rho), score.evaluations.map(|e| e[0] as f64));
-                [score.percent, score.absolute, rho, Some(score.steps as f64), Some(score.jumps as f64), evaluations]
-            });
-            let status = score.map_or("invalid", |score| score.verdict.status()).to_owned();
-            table.row(names.into_iter().chain(settings).chain([status]).chain(figures.map(number)))?;
+        table.row(score_cells(&Experiment::default(), None).into_iter().map(|(name, _)| name))?;
+        for (experiment, scored) in rows {
+            let Some(scored) = scored else { continue };
+            table.row(score_cells(&experiment, scored.as_ref().ok()).into_iter().map(|(_, cell)| cell))?;
         }
         Ok(())
     })
@@ -101,18 +122,22 @@ pub fn sweep(path: &Path, sweep: &Sweep) -> Result<(), Error> {
 }
 
 pub fn map(path: &Path, map: &Map) -> Result<(), Error> {
-    let [columns, rows] = map.layout.size();
-    let cells = (0..rows).flat_map(|row| (0..columns).map(move |column| [column, row]));
-    scores(path, cells.map(|cell| (map.layout.experiment(cell), map.score(cell))))
+    scores(path, map.layout.cells().map(|cell| (map.layout.experiment(cell), map.score(cell))))
 }
 
 pub fn comparison(path: &Path, comparison: &Comparison) -> Result<(), Error> {
     let columns = comparison.columns();
     write(path, |table| {
-        table.row(["name", "status"].into_iter().chain(columns.iter().map(|column| column.names().0)))?;
-        comparison.rows.iter().try_for_each(|(name, score)| {
-            let figures = columns.iter().map(|column| number(column.value(score, &comparison.baseline)));
-            table.row([text(name), score.verdict.status().into()].into_iter().chain(figures))
-        })
+        let mut headings = vec!["name", "status"];
+        headings.extend(columns.iter().map(|column| column.key()));
+        headings.extend(accuracy_cells(None).map(|(name, _)| name));
+        table.row(headings)?;
+        for Row { name, score } in &comparison.rows {
+            let mut cells = vec![text(name), score.verdict.status().into()];
+            cells.extend(columns.iter().map(|column| number(column.value(score, &comparison.baseline))));
+            cells.extend(accuracy_cells(Some(score)).map(|(_, cell)| cell));
+            table.row(cells)?;
+        }
+        Ok(())
     })
 }

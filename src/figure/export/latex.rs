@@ -1,49 +1,28 @@
 //! The comparison table as LaTeX that needs no package.
 
+use super::tex_text::{definitions, escape};
 use crate::base::format::join;
-use crate::figure::comparison::Comparison;
+use crate::figure::comparison::{Comparison, Row};
 
-fn escape(text: &str) -> String {
-    let one = |c: char| match c {
-        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{c}"),
-        // After a row's `\\`, a bracket or a star would be read as its argument.
-        '[' | ']' | '*' => format!("{{{c}}}"),
-        '<' | '>' | '|' => format!("${c}$"),
-        _ => match c {
-            '\\' => r"\textbackslash{}",
-            '~' => r"\textasciitilde{}",
-            '^' => r"\textasciicircum{}",
-            '−' => "$-$",
-            '–' => "--",
-            '…' => r"\ldots{}",
-            '×' => r"$\times$",
-            'ρ' => r"$\rho$",
-            'τ' => r"$\tau$",
-            'η' => r"$\eta$",
-            'ε' => r"$\varepsilon$",
-            'π' => r"$\pi$",
-            'Δ' => r"$\Delta$",
-            _ if c.is_control() => " ",
-            _ => return c.to_string(),
-        }
-        .into(),
-    };
-    text.chars().map(one).collect()
+fn line(cells: &[String]) -> String {
+    format!("{} \\\\\n", join(cells.iter().map(|cell| escape(cell)), " & "))
 }
 
 pub fn latex(table: &Comparison) -> String {
     let columns = table.columns();
-    let line = |cells: Vec<String>| format!("{} \\\\\n", join(cells.iter().map(|cell| escape(cell)), " & "));
-    let headings =
-        ["run".into(), "status".into()].into_iter().chain(columns.iter().map(|&column| table.heading(column)));
-    let rows = table.rows.iter().map(|(name, score)| {
-        let figures = columns.iter().map(|column| column.text(score, &table.baseline));
-        line([name.clone(), score.verdict.status().into()].into_iter().chain(figures).collect())
-    });
-    format!(
-        "\\begin{{tabular}}{{ll{}}}\n\\hline\n{}\\hline\n{}\\hline\n\\end{{tabular}}\n",
+    let mut headings = ["run", "stability", "accuracy"].map(String::from).to_vec();
+    headings.extend(columns.iter().map(|&column| table.heading(column)));
+    let mut rows = String::new();
+    for Row { name, score } in &table.rows {
+        let verdicts = score.verdicts();
+        let mut cells = vec![name.clone(), verdicts.stability_word().into(), verdicts.accuracy_word().into()];
+        cells.extend(columns.iter().map(|column| column.text(score, &table.baseline)));
+        rows += &line(&cells);
+    }
+    let tabular = format!(
+        "\\begin{{tabular}}{{lll{}}}\n\\hline\n{}\\hline\n{rows}\\hline\n\\end{{tabular}}\n",
         "r".repeat(columns.len()),
-        line(headings.collect()),
-        join(rows, "")
-    )
+        line(&headings),
+    );
+    format!("{}{tabular}", definitions(&tabular))
 }

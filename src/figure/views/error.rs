@@ -1,6 +1,6 @@
 //! The error against time.
 
-use super::{Runs, brief, time_axis};
+use super::{Runs, brief, own_time_axis};
 use crate::figure::{Axis, Ink, Item, Plot};
 use crate::run::Level;
 
@@ -11,11 +11,13 @@ pub fn label(in_percent: bool) -> &'static str {
 /// The error of largest magnitude on each level, with its sign. If the live run diverged, its
 /// magnitude on a logarithmic axis, which shows the growth as a straight line.
 pub fn against_time(runs: &Runs<'_>, in_percent: bool) -> Plot {
-    let (live, diverged_at) = (runs.live.run, runs.live.run.summary.diverged_at);
-    let (mut items, mut values) = (Vec::new(), Vec::new());
+    let live = runs.live.run;
+let diverged_at = live.summary.diverged_at;
+let mut items = Vec::new();
+let mut values = Vec::new();
     for shown in runs.all() {
         let point = |level: Level<'_>| {
-            let error = level.errors[usize::from(in_percent)];
+            let error = level.errors.get(in_percent);
             [level.t, if diverged_at.is_some() { error.abs() } else { error }]
         };
         let item =
@@ -26,7 +28,7 @@ pub fn against_time(runs: &Runs<'_>, in_percent: bool) -> Plot {
         }
         items.push(item.labelled(shown.name));
     }
-    let x = time_axis(live);
+    let x = own_time_axis(live);
     if !values.iter().any(|value| value.is_finite()) {
         let why = if in_percent { "No percentages: the reference is zero or missing" } else { "There is no reference" };
         items.push(Item::text(Ink::Weak, [x.range[1] / 2.0, 0.5], [0.5, 0.5], why));

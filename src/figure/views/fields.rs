@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{brief, error, space_axis, time_axis, whole_range};
+use super::{brief, error, own_time_axis, space_axis, time_axis, whole_range};
 use crate::figure::axis::{multiples, nice_step};
 use crate::figure::contour::Grid;
 use crate::figure::{Axis, ColorBar, ColorMap, Ink, Item, Plot};
@@ -11,6 +11,10 @@ use crate::run::{Level, Run};
 /// The rows of a grid for the screen, and the pixels of its image.
 const ROWS: usize = 240;
 const PIXELS: [usize; 2] = [400, 240];
+
+/// How many times finer than that a plot is drawn.
+pub const FOR_SCREEN: usize = 1;
+pub const FOR_PRINT: usize = 3;
 
 /// What is shown over (x, t).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,9 +47,13 @@ impl Quantity {
 
     /// On at most about `rows` levels. Of the levels that one row stands for, an error shows the worst.
     pub(super) fn grid(self, run: &Run, rows: usize) -> Grid {
-        let (levels, x): (Vec<_>, _) = (run.history.levels().collect(), run.history.x.clone());
-        let row_of = |level: &Level<'_>| (level.t / run.summary.t.max(f64::MIN_POSITIVE) * rows as f64).ceil() as usize;
-        let mut grid = Grid { x, ..Grid::default() };
+        let levels: Vec<Level<'_>> = match self {
+            Self::Reference => run.history.levels_to_the_end().collect(),
+            _ => run.history.levels().collect(),
+        };
+        let end = levels.last().map_or(0.0, |level| level.t).max(f64::MIN_POSITIVE);
+        let row_of = |level: &Level<'_>| (level.t / end * rows as f64).ceil() as usize;
+        let mut grid = Grid { x: run.history.x.clone(), ..Grid::default() };
         for group in levels.chunk_by(|a, b| row_of(a) == row_of(b)) {
             let last = &group[group.len() - 1];
             let group = if matches!(self, Self::Error { .. }) { group } else { &group[group.len() - 1..] };
@@ -71,24 +79,27 @@ impl Quantity {
         // After a run has diverged its errors are off any useful scale, so they saturate.
         let until = run.summary.diverged_at.unwrap_or(f64::INFINITY);
         let levels = run.history.levels().enumerate().filter(|(i, level)| *i < 2 || level.t <= until);
-        let size = levels.map(|(_, level)| level.errors[usize::from(in_percent)].abs()).fold(0.0, f64::max);
+        let size = levels.map(|(_, level)| level.errors.get(in_percent).abs()).fold(0.0, f64::max);
         ColorBar { axis: Axis::linear(self.label(), [-size, size]), map: ColorMap::Diverging, bands: None }
     }
 
-    /// As filled contours, or a smooth map if it is an error. `detail` is 1 for the screen.
+    /// As filled contours, or a smooth map if it is an error. 
     pub fn plot(self, run: &Run, detail: usize) -> Plot {
-        let (grid, bar) = (self.grid(run, ROWS * detail), self.color_bar(run));
+        let grid = self.grid(run, ROWS * detail);
+let bar = self.color_bar(run);
         let mut items = Vec::new();
         if let Some(bands) = bar.bands {
-            let ([low, high], step) = (bar.axis.range, (bar.axis.range[1] - bar.axis.range[0]) / bands as f64);
+            let [low, high] = bar.axis.range;
+let step = (high - low) / bands as f64;
             let levels: Vec<f64> = multiples([low + step / 2.0, high - step / 2.0], step).collect();
             // The lines of a diverged solution would cover its colours.
             let until = run.summary.diverged_at.filter(|_| self == Self::Solution).unwrap_or(f64::INFINITY);
             let sound = Grid { y: grid.y.iter().copied().take_while(|&t| t <= until).collect(), ..grid.clone() };
             items.push(Item::line(Ink::Contour, 0.9, sound.contours(&levels)));
         }
-        let (x, y) = (space_axis(run), time_axis(run));
-        if run.is_finished && run.summary.t < 0.9 * run.timing.t_end {
+        let x = space_axis(run);
+let y = if matches!(self, Self::Error { .. }) { own_time_axis(run) } else { time_axis(run) };
+ if self != Self::Reference && run.is_finished && run.summary.t < 0.9 * run.timing.t_end {
             let place = [x.range[0].midpoint(x.range[1]), run.summary.t.midpoint(y.range[1])];
             items.push(Item::text(
                 Ink::Weak,

@@ -47,10 +47,18 @@ fn brief(value: f64) -> String {
     minus(&significant(value, 4))
 }
 
-/// The whole run, unless it ended so early that nothing of it would be seen.
+/// A run that stops before this fraction of the final time would hardly be seen on the whole axis.
+const EARLY: f64 = 0.2;
+
+/// Up to the final time, where a reference ends even if the run does not.
 fn time_axis(run: &Run) -> Axis {
-    let (reached, t_end) = (run.summary.t.max(run.timing.cycle.dt()), run.timing.t_end);
-    Axis::linear("t", [0.0, if run.is_finished && reached < 0.2 * t_end { 1.6 * reached } else { t_end }])
+    Axis::linear("t", [0.0, run.timing.t_end])
+}
+
+/// For what only the run has, such as its error: closer in, if it stopped early.
+fn own_time_axis(run: &Run) -> Axis {
+    let reached = run.summary.t.max(run.timing.cycle.dt());
+    if run.is_finished && reached < EARLY * run.timing.t_end { Axis::linear("t", [0.0, 1.6 * reached]) } else { time_axis(run) }
 }
 
 fn space_axis(run: &Run) -> Axis {
@@ -59,31 +67,22 @@ fn space_axis(run: &Run) -> Axis {
 
 /// A range for `values` that stays readable when they blow up: it then follows the `trusted` ones.
 fn readable(run: &Run, values: impl Iterator<Item = f64>, trusted: impl Iterator<Item = f64>, room: f64) -> [f64; 2] {
-    let (mut trusted, all) = (trusted.filter(|value| value.is_finite()).peekable(), extent(values));
+    let all @ [low, high] = extent(values);
+    let mut trusted = trusted.filter(|value| value.is_finite()).peekable();
     if trusted.peek().is_none() {
         return all;
     }
-    let trusted = extent(trusted);
-    let [least, most] =
-        if run.summary.verdict == Verdict::Stable { [f64::MIN, f64::MAX] } else { widened(trusted, room) };
-    [all[0].clamp(least, trusted[0]), all[1].clamp(trusted[1], most)]
-}
-
-/// The range of a PDE run's solution in the given columns.
-fn solution_range(run: &Run, columns: &[usize], room: f64) -> [f64; 2] {
-    let levels = run.history.levels();
-    let values = levels.clone().flat_map(|level| columns.iter().map(move |&j| level.u[j]));
-    let start = levels.clone().take(1).flat_map(|level| level.u.iter().copied());
-    let references = levels.flat_map(|level| columns.iter().map(move |&j| level.reference[j]));
-    readable(
-        run,
-        values,
-        references.chain(start.filter(|_| columns.len() > 2 && run.summary.verdict != Verdict::Stable)),
-        room,
-    )
+    let trusted @ [trusted_low, trusted_high] = extent(trusted);
+    let [least, most] = if run.summary.verdict == Verdict::Stable { [f64::MIN, f64::MAX] } else { widened(trusted, room) };
+    [low.clamp(least, trusted_low), high.clamp(trusted_high, most)]
 }
 
 /// The range of a PDE run's whole solution.
 pub fn whole_range(run: &Run, room: f64) -> [f64; 2] {
-    solution_range(run, &(0..run.history.x.len()).collect::<Vec<_>>(), room)
+    let history = &run.history;
+    let values = history.levels().flat_map(|level| level.u);
+    let references = history.levels_to_the_end().flat_map(|level| level.reference);
+    // With no reference, the start is all that can be trusted of an unstable run.
+    let start = history.levels().take(usize::from(run.summary.verdict != Verdict::Stable)).flat_map(|level| level.u);
+    readable(run, values.copied(), references.chain(start).copied(), room)
 }

@@ -1,69 +1,115 @@
 //! An ODE's variables against time and against each other.
 
-use super::{Runs, readable, time_axis};
-use crate::experiment::System;
+use super::{Runs, Shown, readable, time_axis};
 use crate::figure::{Axis, GAP, Ink, Item, Plot, Point, Shape};
-use crate::reference::Source;
-use crate::run::{Arrival, Run};
+use crate::run::{Arrival, Run, TracePoint};
 
 /// With more bursts than this, marking them would hide the curve.
 const MARKED_BURSTS: usize = 250;
 /// A portrait draws at most this many points of each run.
 const PORTRAIT_POINTS: usize = 12_000;
+/// A diverged run's axes reach this far beyond its reference, as a fraction of that one's range.
+const ROOM: f64 = 0.5;
 
-/// The names of a run's variables, then its observable.
-pub fn channels(run: &Run) -> Vec<String> {
-    if let System::Ode(scheme) = &run.prepared.system { scheme.ode.channels() } else { Vec::new() }
+/// The channels along the axes of a phase portrait.
+#[derive(Clone, Copy, Debug)]
+pub struct Plane {
+    pub across: usize,
+    pub up: usize,
 }
 
-fn axis(run: &Run, channel: usize, name: &str) -> Axis {
-    let (values, references) =
-        (run.trace.points().map(|point| point.2[channel]), run.trace.points().map(|point| point.3[channel]));
-    Axis::around(name, readable(run, values, references, 0.5))
+impl Default for Plane {
+    fn default() -> Self {
+        Self { across: 0, up: 1 }
+    }
 }
 
-/// The runs' curves. `names` are the channels along each axis; `None` is time.
-fn curves(runs: &Runs<'_>, names: [Option<&str>; 2]) -> Vec<Item> {
+/// The channels along the axes of any plot of ODEs. Time lies across if no channel does.
+#[derive(Clone, Copy)]
+struct Projection {
+    across: Option<usize>,
+    up: usize,
+}
+
+impl Projection {
+    fn place(self, point: TracePoint<'_>) -> Point {
+        [self.across.map_or(point.t, |channel| point.values[channel]), point.values[self.up]]
+    }
+
+    /// The channels of `other` that have the names of these in `run`.
+    fn carried_over(self, run: &Run, other: &Run) -> Option<Self> {
+        let across = match self.across {
+            Some(channel) => Some(namesake(run, channel, other)?),
+            None => None,
+        };
+        Some(Self { across, up: namesake(run, self.up, other)? })
+    }
+}
+
+fn name(run: &Run, channel: usize) -> &str {
+    &run.channels().all[channel].name
+}
+
+fn namesake(run: &Run, channel: usize, other: &Run) -> Option<usize> {
+    other.channels().all.iter().position(|theirs| theirs.name == name(run, channel))
+}
+
+fn axis(run: &Run, channel: usize) -> Axis {
+    let values = run.trace.points().map(|point| point.values[channel]);
+    let references = run.trace.reference().map(|point| point.values[channel]);
+    Axis::around(name(run, channel), readable(run, values, references, ROOM))
+}
+
+/// Each burst as a line, with the point that it starts from.
+fn bursts(run: &Run, projection: Projection) -> Vec<Vec<Point>> {
+    let points: Vec<TracePoint<'_>> = run.trace.points().collect();
+    let bursts = points.chunk_by(|_, next| next.arrival == Arrival::Burst).filter(|burst| burst.len() > 1);
+    bursts.map(|burst| burst.iter().map(|&point| projection.place(point)).collect()).collect()
+}
+
+fn burst_marks(bursts: &[Vec<Point>]) -> [Item; 2] {
+    let lines = bursts.iter().flat_map(|burst| burst.iter().copied().chain([GAP]));
+    // The marks shrink as they crowd, so that the jumps between them still show.
+    let size = (110.0 / bursts.len() as f32).clamp(1.2, 2.2);
+    [
+        Item::line(Ink::Burst, 1.2 + size, lines).labelled("bursts"),
+        Item::dots(Ink::Burst, size, bursts.iter().filter_map(|burst| burst.last().copied())),
+    ]
+}
+
+fn curve(runs: &Runs<'_>, shown: &Shown<'_>, projection: Projection) -> Vec<Item> {
+    let points: Vec<Point> = shown.run.trace.points().map(|point| projection.place(point)).collect();
+    let can_mark = shown.ink == runs.live.ink && shown.run.trace.is_distinct;
+    match can_mark.then(|| bursts(shown.run, projection)).filter(|bursts| bursts.len() <= MARKED_BURSTS) {
+        Some(bursts) => {
+            let label = if runs.pins.is_empty() { "jumps" } else { shown.name };
+            let mut items = vec![Item::line(shown.ink, 1.6, points).labelled(label)];
+            if !bursts.is_empty() {
+                items.extend(burst_marks(&bursts));
+            }
+            items
+        }
+        // Joining points that are turns apart would draw chords across a portrait.
+        None if projection.across.is_some() => {
+            let every = points.len().div_ceil(PORTRAIT_POINTS).max(1);
+            vec![Item::dots(shown.ink, 1.2, points.into_iter().step_by(every)).labelled(shown.name)]
+        }
+        None => vec![Item::line(shown.ink, 1.6, points).labelled(shown.name)],
+    }
+}
+
+/// The runs' curves and the reference. `projection` names channels of the live run.
+fn curves(runs: &Runs<'_>, projection: Projection) -> Vec<Item> {
+    let live = runs.live.run;
     let mut items = Vec::new();
     for shown in runs.all() {
-        let (trace, own) = (&shown.run.trace, channels(shown.run));
-        let [x, y] = names.map(|name| name.map(|name| own.iter().position(|own| own == name)));
-        if [x, y].contains(&Some(None)) {
-            continue;
-        }
-        let place =
-            |t: f64, values: &[f64]| [x, y].map(|channel| channel.flatten().map_or(t, |channel| values[channel]));
-        let points: Vec<(Arrival, Point)> = trace.points().map(|(t, arrival, z, _)| (arrival, place(t, z))).collect();
-        let bursts = || points.chunk_by(|_, next| next.0 == Arrival::Burst).filter(|burst| burst.len() > 1);
-        let is_marked = shown.ink == runs.live.ink && trace.is_distinct && bursts().count() <= MARKED_BURSTS;
-        // Joining points that are turns apart would draw chords across a portrait.
-        if x.is_some() && !is_marked {
-            let every = points.len().div_ceil(PORTRAIT_POINTS).max(1);
-            items.push(
-                Item::dots(shown.ink, 1.2, points.iter().step_by(every).map(|point| point.1)).labelled(shown.name),
-            );
-        } else {
-            let label = if is_marked && runs.pins.is_empty() { "jumps" } else { shown.name };
-            items.push(Item::line(shown.ink, 1.6, points.iter().map(|point| point.1)).labelled(label));
-        }
-        if is_marked && bursts().next().is_some() {
-            let lines = bursts().flat_map(|burst| burst.iter().map(|point| point.1).chain([GAP]));
-            // The marks shrink as they crowd, so that the jumps between them still show.
-            let size = (110.0 / bursts().count() as f32).clamp(1.2, 2.2);
-            items.push(Item::line(Ink::Burst, 1.2 + size, lines).labelled("bursts"));
-            items.push(Item::dots(Ink::Burst, size, bursts().map(|burst| burst[burst.len() - 1].1)));
+        if let Some(own) = projection.carried_over(live, shown.run) {
+            items.extend(curve(runs, shown, own));
         }
     }
-    let (live, own) = (runs.live.run, channels(runs.live.run));
-    let index = names.map(|name| own.iter().position(|own| Some(own.as_str()) == name));
-    let reference: Vec<Point> =
-        live.trace.points().map(|(t, _, _, wanted)| index.map(|i| i.map_or(t, |i| wanted[i]))).collect();
-    let is_portrait_of_dots = names[0].is_some()
-        && items.last().is_some_and(|item| item.label.is_some() && matches!(item.shape, Shape::Dots { .. }));
-    if live.source() != Source::None
-        && !is_portrait_of_dots
-        && reference.iter().any(|point| (point[0] + point[1]).is_finite())
-    {
+    let reference: Vec<Point> = live.trace.reference().map(|point| projection.place(point)).collect();
+    let is_portrait_of_dots = items.last().is_some_and(|item| item.label.is_some() && matches!(item.shape, Shape::Dots { .. }));
+    if !is_portrait_of_dots && reference.iter().any(|[x, y]| (x + y).is_finite()) {
         // Over bursts and jumps, a dashed line would blur their two colours.
         let place = if items.iter().any(|item| item.ink == Ink::Burst) { 0 } else { items.len() };
         items.insert(place, Item::dashed(Ink::Strong, reference).labelled(live.source().label()));
@@ -73,13 +119,14 @@ fn curves(runs: &Runs<'_>, names: [Option<&str>; 2]) -> Vec<Item> {
 
 /// One channel against time, with bursts and jumps told apart where there is room.
 pub fn against_time(runs: &Runs<'_>, channel: usize) -> Plot {
-    let (live, name) = (runs.live.run, &channels(runs.live.run)[channel]);
-    Plot::new(format!("{name} against t"), time_axis(live), axis(live, channel, name), curves(runs, [None, Some(name)]))
+    let live = runs.live.run;
+    let items = curves(runs, Projection { across: None, up: channel });
+    Plot::new(format!("{} against t", name(live, channel)), time_axis(live), axis(live, channel), items)
 }
 
 /// One channel against another.
-pub fn portrait(runs: &Runs<'_>, [across, up]: [usize; 2]) -> Plot {
-    let (live, names) = (runs.live.run, channels(runs.live.run));
-    let items = curves(runs, [Some(&names[across]), Some(&names[up])]);
-    Plot::new("Phase portrait", axis(live, across, &names[across]), axis(live, up, &names[up]), items)
+pub fn portrait(runs: &Runs<'_>, plane: Plane) -> Plot {
+    let live = runs.live.run;
+    let items = curves(runs, Projection { across: Some(plane.across), up: plane.up });
+    Plot::new("Phase portrait", axis(live, plane.across), axis(live, plane.up), items)
 }

@@ -3,7 +3,7 @@
 use super::brief;
 use super::schedule::{DISTINCT_GROUPS, Timeline};
 use crate::base::format::significant;
-use crate::experiment::System;
+
 use crate::figure::{Axis, Ink, Item, Plot, Point};
 use crate::run::{CloseUp, Run};
 
@@ -12,10 +12,11 @@ const MOST_PATCHES: f64 = 60.0;
 
 /// Teeth and gaps over one macro step, with the patch at `chosen` marked.
 pub fn teeth(run: &Run, chosen: f64) -> Option<Plot> {
-    let System::Patches(scheme) = &run.prepared.system else { return None };
-    let (line, [a, b]) = (Timeline::new(&run.timing.cycle), scheme.pde.domain);
-    let span = (MOST_PATCHES * scheme.dx()).min(b - a);
-    let from = (chosen - span / 2.0).min(b - span).max(a);
+    let scheme = run.prepared.system.patches()?;
+let line = Timeline::new(&run.timing.cycle);
+let domain = scheme.pde.domain;
+    let span = (MOST_PATCHES * scheme.dx()).min(domain.width());
+    let from = (chosen - span / 2.0).min(domain.high - span).max(domain.low);
     let centres: Vec<f64> = scheme.centres().into_iter().filter(|x| (from..=from + span).contains(x)).collect();
     let bursts = line.stages.iter().step_by(line.stages.len().div_ceil(DISTINCT_GROUPS));
     let boxes = |width: f64| {

@@ -2,9 +2,9 @@
 
 use super::brief;
 use crate::base::format::{minus, significant};
-use crate::experiment::{Experiment, Timing};
+use crate::experiment::Experiment;
 use crate::figure::{Axis, Ink, Item, Plot, Shape};
-use crate::integrate::Method;
+use crate::integrate::{Method, Slope, Timing};
 use crate::schedule::{Cycle, Stage};
 
 /// Steps are drawn wide enough to take this much of the timeline, or this much each, whichever is less.
@@ -88,7 +88,7 @@ pub fn timeline(experiment: &Experiment, timing: &Timing, long: &[bool]) -> Plot
         let Some(jump) = stage.jump else { continue };
         let is_long = long.get(i) == Some(&true);
         arrows[usize::from(is_long)].push([[middle, 0.5], [end, 0.5]]);
-        for (fraction, _) in timing.outer.stages().iter().filter(|_| has_extra) {
+        for Slope { fraction, .. } in timing.outer.stages().iter().filter(|_| has_extra) {
             let width = 0.85 * line.step.max(0.003);
             let beside = if extras.last().is_some_and(|last: &[[f64; 2]; 2]| *fraction == 0.5 && last[0][0] > middle) {
                 1.2 * width

@@ -1,7 +1,7 @@
 //! A quantity over (x, t) as a surface, seen from any side.
 
 use super::fields::Quantity;
-use super::{space_axis, time_axis};
+use super::{own_time_axis, space_axis};
 use crate::figure::axis::extent;
 use crate::figure::contour::Grid;
 use crate::figure::{Axis, ColorBar, Ink, Item, Plot, Point, Shape};
@@ -51,7 +51,7 @@ impl Surface {
         let heights = extent(grid.values.iter().map(|value| value.clamp(2.0 * low - high, 2.0 * high - low)));
         Self {
             title: quantity.title(run),
-            axes: [space_axis(run), time_axis(run), Axis::linear(quantity.label(), heights)],
+            axes: [space_axis(run), own_time_axis(run), Axis::linear(quantity.label(), heights)],
             grid,
             bar,
         }

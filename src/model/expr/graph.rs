@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Binary, Unary};
+use super::{Binary, Reads, Unary};
 
 /// The position of a node. Operands always stand before their users.
 pub type Id = usize;
@@ -35,7 +35,8 @@ impl Op {
         }
     }
 
-    fn renumbered(self, new: &[Id]) -> Self {
+    /// With each operand replaced by its entry in `new`.
+pub fn renumbered(self, new: &[Id]) -> Self {
         match self {
             Self::Constant(_) | Self::Variable(_) => self,
             Self::Unary(op, a) => Self::Unary(op, new[a]),
@@ -47,8 +48,8 @@ impl Op {
 #[derive(Clone, Copy, Debug)]
 pub struct Node {
     pub op: Op,
-    /// The variables that it depends on, one bit each.
-    pub reads: u64,
+    /// The variables that it depends on.
+pub reads: Reads,
     /// Where it was typed, counted in characters from 1.
     pub column: usize,
 }
@@ -81,8 +82,8 @@ impl Graph {
             return simpler;
         }
         let reads = match op {
-            Op::Variable(slot) => 1 << slot,
-            _ => op.operands().fold(0, |reads, a| reads | self.nodes[a].reads),
+            Op::Variable(slot) => Reads::only(slot),
+            _ => op.operands().fold(Reads::NOTHING, |reads, a| reads | self.nodes[a].reads),
         };
         *self.known.entry(op).or_insert_with(|| {
             self.nodes.push(Node { op, reads, column });
@@ -111,15 +112,21 @@ impl Graph {
         }
     }
 
-    /// Copies what `root` of `other` needs into this graph.
-    pub fn import(&mut self, other: &Self, root: Id) -> Id {
+    /// For each node up to `root`, whether `root` needs it.
+    pub fn needed_by(&self, root: Id) -> Vec<bool> {
         let mut needed = vec![false; root + 1];
         needed[root] = true;
         for id in (0..=root).rev() {
             if needed[id] {
-                other.nodes[id].op.operands().for_each(|a| needed[a] = true);
+                self.nodes[id].op.operands().for_each(|a| needed[a] = true);
             }
         }
+        needed
+    }
+
+    /// Copies what `root` of `other` needs into this graph.
+    pub fn import(&mut self, other: &Self, root: Id) -> Id {
+        let needed = other.needed_by(root);
         let mut new = vec![0; root + 1];
         for id in (0..=root).filter(|&id| needed[id]) {
             new[id] = self.add(other.nodes[id].op.renumbered(&new), other.nodes[id].column);

@@ -1,36 +1,54 @@
 //! Typed expressions: parsing, and evaluation at a point or across arrays.
 
+mod derivative;
 mod graph;
+mod interval;
 mod ops;
 mod parse;
+mod passes;
 mod program;
+mod reads;
 mod tape;
+mod watch;
 
 use std::sync::Arc;
 
-pub use graph::{Graph, Id, Op};
+pub use graph::{Graph, Id, Node, Op};
+pub use interval::Interval;
 pub use ops::{Binary, Unary};
-pub use parse::{Scope, check_name, words};
-pub use program::{Program, Registers, Stream, padded};
+pub use parse::{Derivative, Scope, as_factor, as_term, check_name, words};
+pub use passes::{LANES, Registers, Stream, aligned, padded};
+pub use program::Program;
+pub use reads::Reads;
 pub use tape::Tape;
+pub use watch::{Along, Change, Path, Sharpness, Watch};
 
 use crate::base::{Error, Halt, Setting};
 
 /// Time is variable 0 in every scope.
 pub const T: usize = 0;
+/// In a model with space, the coordinate comes next.
+pub const X: usize = 1;
 
 /// A function of numbered variables, with its parameters folded in.
 #[derive(Clone, Debug)]
 pub struct Expr {
     /// Holds only the nodes that the last one, the root, needs.
     graph: Graph,
-    origin: Arc<(Setting, String)>,
+    origin: Arc<Origin>,
+}
+
+/// What was typed, and where, for errors to point at.
+#[derive(Debug)]
+struct Origin {
+ setting: Setting,
+ text: String,
 }
 
 impl Expr {
     pub fn parse(text: &str, scope: &Scope<'_>, setting: Setting) -> Result<Self, Error> {
         match parse::parse(text, scope) {
-            Ok((graph, root)) => Ok(Self { graph: graph.pruned(root), origin: Arc::new((setting, text.to_owned())) }),
+            Ok((graph, root)) => Ok(Self { graph: graph.pruned(root), origin: Arc::new(Origin { setting, text: text.to_owned() }) }),
             Err(error) => Err(error.about(setting)),
         }
     }
@@ -55,13 +73,19 @@ impl Expr {
         self.part(&graph, quotient)
     }
 
-    /// The variables that it reads, one bit each.
-    pub fn reads(&self) -> u64 {
+    /// Its derivative by the variable in `slot`.
+    pub fn partial(&self, slot: usize) -> Self {
+        let mut graph = self.graph.clone();
+        let derivative = graph.partial(self.root(), slot);
+        self.part(&graph, derivative)
+    }
+
+    pub fn reads(&self) -> Reads {
         self.graph.nodes()[self.root()].reads
     }
 
     pub fn depends_on(&self, variable: usize) -> bool {
-        self.reads() & (1 << variable) != 0
+        self.reads().has(variable)
     }
 
     pub fn as_constant(&self) -> Option<f64> {
@@ -97,7 +121,7 @@ impl Expr {
         let place = place();
         Err(match self.diagnose(variables, &place) {
             Some(Halt::Fault(error)) => error,
-            _ => Error::new(self.origin.0.clone(), format!("the value is too large at {place}")),
+            _ => Error::new(self.origin.setting.clone(), format!("the value is too large at {place}")),
         })
     }
 
@@ -113,7 +137,7 @@ impl Expr {
             id = operand;
         }
         let node = &self.graph.nodes()[id];
-        let (setting, text) = &*self.origin;
+        let Origin { setting, text } = &*self.origin;
         Some(match node.op.undefined(|a| values[a]) {
             Some(cause) => Error::new(setting.clone(), format!("{cause} at {place}")).at(text, node.column).into(),
             None => Halt::Overflow,
@@ -123,9 +147,8 @@ impl Expr {
     /// The largest parts that read time and nothing else: the model's pulses and forcings.
     pub fn signals(&self) -> Vec<Self> {
         let nodes = self.graph.nodes();
-        let mixed = nodes.iter().filter(|node| node.reads & !(1 << T) != 0);
+        let mixed = nodes.iter().filter(|node| node.reads.goes_beyond(Reads::only(T)));
         let candidates = mixed.flat_map(|node| node.op.operands()).chain([self.root()]);
-        let is_signal = |&id: &Id| nodes[id].reads == 1 << T && nodes[id].op != Op::Variable(T);
-        candidates.filter(is_signal).map(|id| self.part(&self.graph, id)).collect()
+        candidates.filter(|&id| nodes[id].reads == Reads::only(T) && nodes[id].op != Op::Variable(T)).map(|id| self.part(&self.graph, id)).collect()
     }
 }

@@ -57,7 +57,7 @@ operations! {
 }
 
 operations! {
-    /// A function of two numbers. None of them hides a NaN.
+    /// A function of two numbers. Only `When` hides a NaN: it is `b` where `a` holds, and else zero.
     Binary (a, b) {
         Add [] => a + b,
         Sub [] => a - b,
@@ -75,6 +75,7 @@ operations! {
         Unequal [] => unless_nan(a, b, f64::from(a != b)),
         And [] => unless_nan(a, b, f64::from(a != 0.0 && b != 0.0)),
         Or [] => unless_nan(a, b, f64::from(a != 0.0 || b != 0.0)),
+        When [] => if a == 0.0 { 0.0 } else { unless_nan(a, b, b) },
     }
 }
 

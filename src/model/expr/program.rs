@@ -1,52 +1,27 @@
-//! One expression of (t, x, …) evaluated across an array of points, in SIMD lanes.
+//! One expression of (t, x, …) compiled into passes over an array of points.
 //!
 //! Parts that read only x are tabulated once, parts that read only t are computed once for the
 //! whole array, and scaling or shifting by a constant rides on the operation that follows it.
 //! What remains is one pass over the array for each operation.
 
-use pulp::Simd;
-
-use super::{Binary, Expr, Op, T, Unary};
-
-/// The widest SIMD register, in `f64` lanes.
-const LANES: usize = 8;
-/// The slot of x. The slots after it are inputs, given anew to each evaluation.
-const X: usize = 1;
-
-/// `len` rounded up to whole SIMD registers.
-pub fn padded(len: usize) -> usize {
-    len.next_multiple_of(LANES)
-}
-
-/// The array `scale·values + offset`, without the pass that would compute it.
-#[derive(Clone, Copy)]
-pub struct Stream<'a> {
-    pub values: &'a [f64],
-    pub scale: f64,
-    pub offset: f64,
-}
-
-impl Stream<'_> {
-    #[inline(always)]
-    pub fn iter(&self) -> impl Iterator<Item = f64> {
-        self.values.iter().map(|value| self.scale * value + self.offset)
-    }
-}
+use super::{Binary, Expr, Id, Op, Reads, T, Unary, X, padded};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Source {
+pub(super) enum Source {
     Zero,
     Signal(usize),
     Table(usize),
+    /// A variable after x, which each evaluation is given anew.
     Input(usize),
     Temporary(usize),
 }
 
+/// `scale·source + offset`.
 #[derive(Clone, Copy, Debug)]
-struct Operand {
-    source: Source,
-    scale: f64,
-    offset: f64,
+pub(super) struct Operand {
+    pub source: Source,
+    pub scale: f64,
+    pub offset: f64,
 }
 
 impl Operand {
@@ -60,119 +35,60 @@ impl Operand {
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Pass {
+pub(super) enum Operation {
     Unary(Unary, Operand),
     Binary(Binary, Operand, Operand),
 }
 
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Pass {
+    pub operation: Operation,
+    /// The temporary that it fills.
+    pub target: usize,
+}
+
 #[derive(Clone, Debug)]
 pub struct Program {
-    signals: Vec<Expr>,
+    pub(super) signals: Vec<Expr>,
     tables: Vec<Expr>,
-    /// Each with the temporary that it fills.
-    passes: Vec<(usize, Pass)>,
-    temporaries: usize,
-    result: Operand,
-}
-
-/// The working arrays of a [`Program`].
-#[derive(Clone, Debug, Default)]
-pub struct Registers {
-    len: usize,
-    zero: Vec<f64>,
-    signals: Vec<f64>,
-    temporaries: Vec<Vec<f64>>,
-}
-
-/// Where the first cache line of a temporary starts. Registers that straddle two are slow to store.
-#[inline(always)]
-fn aligned(temporary: &[f64]) -> usize {
-    temporary.as_ptr().align_offset(8 * LANES).min(LANES)
+    pub(super) passes: Vec<Pass>,
+    pub(super) temporaries: usize,
+    pub(super) result: Operand,
 }
 
 impl Program {
     pub fn new(expr: &Expr) -> Self {
-        let graph = expr.graph();
-        let mut program =
+        let program =
             Self { signals: vec![], tables: vec![], passes: vec![], temporaries: 0, result: Operand::of(Source::Zero) };
-        let mut operands: Vec<Option<Operand>> = vec![None; graph.nodes().len()];
-        // A node that reads only t or only x gets its operand when a mixed node first needs it.
-        let operand = |program: &mut Self, operands: &mut [Option<Operand>], id: usize| {
-            *operands[id].get_or_insert_with(|| match graph.as_constant(id) {
-                Some(value) => Operand::of(Source::Zero).affine(0.0, value),
-                None if graph.nodes()[id].reads == 1 << T => {
-                    program.signals.push(expr.part(graph, id));
-                    Operand::of(Source::Signal(program.signals.len() - 1))
-                }
-                None => {
-                    program.tables.push(expr.part(graph, id));
-                    Operand::of(Source::Table(program.tables.len() - 1))
-                }
-            })
-        };
-        for (id, node) in graph.nodes().iter().enumerate() {
-            if [0, 1 << T, 1 << X].contains(&node.reads) {
-                continue;
+        let mut compiler = Compiler { expr, program, operands: vec![None; expr.root() + 1] };
+        for (id, node) in expr.graph().nodes().iter().enumerate() {
+            if ![Reads::NOTHING, Reads::only(T), Reads::only(X)].contains(&node.reads) {
+                compiler.operands[id] = Some(compiler.compile(id));
             }
-            operands[id] = Some(match node.op {
-                Op::Constant(_) => continue,
-                Op::Variable(slot) => Operand::of(Source::Input(slot - X - 1)),
-                Op::Unary(Unary::Neg, a) => operand(&mut program, &mut operands, a).affine(-1.0, 0.0),
-                Op::Unary(op, a) => {
-                    let a = operand(&mut program, &mut operands, a);
-                    program.push(Pass::Unary(op, a))
-                }
-                Op::Binary(op, a, b) => {
-                    let [p, q] = [a, b].map(|id| operand(&mut program, &mut operands, id));
-                    match (op, graph.as_constant(a), graph.as_constant(b)) {
-                        (Binary::Add, Some(c), _) => q.affine(1.0, c),
-                        (Binary::Add, _, Some(c)) => p.affine(1.0, c),
-                        (Binary::Sub, Some(c), _) => q.affine(-1.0, c),
-                        (Binary::Sub, _, Some(c)) => p.affine(1.0, -c),
-                        (Binary::Mul, Some(c), _) => q.affine(c, 0.0),
-                        (Binary::Mul, _, Some(c)) => p.affine(c, 0.0),
-                        (Binary::Div, _, Some(c)) => p.affine(1.0 / c, 0.0),
-                        (Binary::Sub, ..) => program.push(Pass::Binary(Binary::Add, p, q.affine(-1.0, 0.0))),
-                        _ => program.push(Pass::Binary(op, p, q)),
-                    }
-                }
-            });
         }
-        program.result = operand(&mut program, &mut operands, expr.root());
+        let result = compiler.operand(expr.root());
+        let mut program = Self { result, ..compiler.program };
         program.reuse_temporaries();
         program
     }
 
-    fn push(&mut self, pass: Pass) -> Operand {
-        self.passes.push((self.passes.len(), pass));
-        Operand::of(Source::Temporary(self.passes.len() - 1))
-    }
-
     /// Renumbers the temporaries, so far one for each pass, so that few arrays are in use.
     fn reuse_temporaries(&mut self) {
-        let mut assigned: Vec<Option<usize>> = vec![None; self.passes.len()];
-        let (mut free, mut count) = (Vec::new(), 0);
-        let mut claim = |operand: &mut Operand, assigned: &mut [Option<usize>], free: &mut Vec<usize>| {
-            if let Source::Temporary(pass) = &mut operand.source {
-                *pass = *assigned[*pass].get_or_insert_with(|| {
-                    free.pop().unwrap_or_else(|| {
-                        count += 1;
-                        count - 1
-                    })
-                });
-            }
-        };
-        claim(&mut self.result, &mut assigned, &mut free);
+        let mut arrays = Arrays { of_pass: vec![None; self.passes.len()], free: Vec::new(), count: 0 };
+        arrays.claim(&mut self.result);
         // Going backwards, an array is taken at its last use and is free before the pass that fills it.
-        for (target, pass) in self.passes.iter_mut().rev() {
-            match pass {
-                Pass::Unary(_, a) => claim(a, &mut assigned, &mut free),
-                Pass::Binary(_, a, b) => [a, b].into_iter().for_each(|a| claim(a, &mut assigned, &mut free)),
+        for pass in self.passes.iter_mut().rev() {
+            match &mut pass.operation {
+                Operation::Unary(_, a) => arrays.claim(a),
+                Operation::Binary(_, a, b) => {
+                    arrays.claim(a);
+                    arrays.claim(b);
+                }
             }
-            *target = assigned[*target].expect("a pruned graph has no unused node");
-            free.push(*target);
+            pass.target = arrays.of_pass[pass.target].expect("a pruned graph has no unused node");
+            arrays.free.push(pass.target);
         }
-        self.temporaries = count;
+        self.temporaries = arrays.count;
     }
 
     pub fn passes(&self) -> usize {
@@ -185,99 +101,94 @@ impl Program {
 
     /// Tabulates the parts that read only x, at the points `x`.
     pub fn tabulate(&self, x: &[f64]) -> Vec<Vec<f64>> {
-        let table = |part: &Expr| {
+        let mut tables = Vec::new();
+        for part in &self.tables {
             let mut values: Vec<f64> = x.iter().map(|&x| part.eval(&[0.0, x])).collect();
             values.resize(padded(x.len()), 0.0);
-            values
+            tables.push(values);
+        }
+        tables
+    }
+}
+
+struct Compiler<'a> {
+    expr: &'a Expr,
+    program: Program,
+    /// By node. One that reads only t or only x gets its operand when a mixed node first needs it.
+    operands: Vec<Option<Operand>>,
+}
+
+impl Compiler<'_> {
+    fn operand(&mut self, id: Id) -> Operand {
+        if let Some(known) = self.operands[id] {
+            return known;
+        }
+        let graph = self.expr.graph();
+        let operand = match graph.as_constant(id) {
+            Some(value) => Operand::of(Source::Zero).affine(0.0, value),
+            None if graph.nodes()[id].reads == Reads::only(T) => {
+                self.program.signals.push(self.expr.part(graph, id));
+                Operand::of(Source::Signal(self.program.signals.len() - 1))
+            }
+            None => {
+                self.program.tables.push(self.expr.part(graph, id));
+                Operand::of(Source::Table(self.program.tables.len() - 1))
+            }
         };
-        self.tables.iter().map(table).collect()
+        *self.operands[id].insert(operand)
     }
 
-    /// Makes `registers` ready for arrays of `len` points.
-    pub fn fit(&self, registers: &mut Registers, len: usize) {
-        registers.len = padded(len);
-        if registers.zero.len() < registers.len {
-            registers.zero = vec![0.0; registers.len];
-            registers.temporaries = vec![vec![0.0; registers.len + LANES]; self.temporaries];
-            registers.signals = vec![0.0; self.signals.len()];
+    fn compile(&mut self, id: Id) -> Operand {
+        match self.expr.graph().nodes()[id].op {
+            Op::Constant(_) => self.operand(id),
+            Op::Variable(slot) => Operand::of(Source::Input(slot - X - 1)),
+            Op::Unary(Unary::Neg, a) => self.operand(a).affine(-1.0, 0.0),
+            Op::Unary(op, a) => {
+                let a = self.operand(a);
+                self.push(Operation::Unary(op, a))
+            }
+            Op::Binary(op, a, b) => self.compile_binary(op, a, b),
         }
     }
 
-    /// Evaluates at time `t`. The inputs that it reads must be at least as long as the padded array.
-    #[inline(always)]
-    pub fn eval<'a, S: Simd>(
-        &self,
-        simd: S,
-        t: f64,
-        tables: &'a [Vec<f64>],
-        inputs: [&'a [f64]; 3],
-        registers: &'a mut Registers,
-    ) -> Stream<'a> {
-        for (value, signal) in registers.signals.iter_mut().zip(&self.signals) {
-            *value = signal.eval(&[t]);
+    fn compile_binary(&mut self, op: Binary, a: Id, b: Id) -> Operand {
+        let first = self.operand(a);
+        let second = self.operand(b);
+        let graph = self.expr.graph();
+        match (op, graph.as_constant(a), graph.as_constant(b)) {
+            (Binary::Add, Some(constant), _) => second.affine(1.0, constant),
+            (Binary::Add, _, Some(constant)) => first.affine(1.0, constant),
+            (Binary::Sub, Some(constant), _) => second.affine(-1.0, constant),
+            (Binary::Sub, _, Some(constant)) => first.affine(1.0, -constant),
+            (Binary::Mul, Some(constant), _) => second.affine(constant, 0.0),
+            (Binary::Mul, _, Some(constant)) => first.affine(constant, 0.0),
+            (Binary::Div, _, Some(constant)) => first.affine(1.0 / constant, 0.0),
+            (Binary::Sub, ..) => self.push(Operation::Binary(Binary::Add, first, second.affine(-1.0, 0.0))),
+            _ => self.push(Operation::Binary(op, first, second)),
         }
-        for &(target, pass) in &self.passes {
-            let mut array = std::mem::take(&mut registers.temporaries[target]);
-            let start = aligned(&array);
-            let out = &mut array[start..][..registers.len];
-            match pass {
-                Pass::Unary(op, a) => unary(op, registers.stream(a, tables, inputs), out),
-                Pass::Binary(op, a, b) => {
-                    binary(simd, op, registers.stream(a, tables, inputs), registers.stream(b, tables, inputs), out);
-                }
-            }
-            registers.temporaries[target] = array;
-        }
-        registers.stream(self.result, tables, inputs)
+    }
+
+    fn push(&mut self, operation: Operation) -> Operand {
+        let target = self.program.passes.len();
+        self.program.passes.push(Pass { operation, target });
+        Operand::of(Source::Temporary(target))
     }
 }
 
-impl Registers {
-    #[inline(always)]
-    fn stream<'a>(&'a self, operand: Operand, tables: &'a [Vec<f64>], inputs: [&'a [f64]; 3]) -> Stream<'a> {
-        let Operand { source, scale, mut offset } = operand;
-        let values = match source {
-            Source::Zero => &self.zero,
-            Source::Signal(i) => {
-                offset += scale * self.signals[i];
-                &self.zero
-            }
-            Source::Table(i) => &tables[i],
-            Source::Input(i) => inputs[i],
-            Source::Temporary(i) => &self.temporaries[i][aligned(&self.temporaries[i])..],
-        };
-        Stream { values: &values[..self.len], scale, offset }
-    }
+/// Shares out the working arrays among the passes.
+struct Arrays {
+    of_pass: Vec<Option<usize>>,
+    free: Vec<usize>,
+    count: usize,
 }
 
-#[inline(always)]
-fn unary(op: Unary, a: Stream<'_>, out: &mut [f64]) {
-    let pairs = out.iter_mut().zip(a.iter());
-    // Naming the operations that have a SIMD instruction lets their loops vectorise.
-    match op {
-        Unary::Abs => pairs.for_each(|(out, a)| *out = a.abs()),
-        Unary::Sqrt => pairs.for_each(|(out, a)| *out = a.sqrt()),
-        _ => pairs.for_each(|(out, a)| *out = op.apply(a)),
-    }
-}
-
-#[inline(always)]
-fn binary<S: Simd>(simd: S, op: Binary, a: Stream<'_>, b: Stream<'_>, out: &mut [f64]) {
-    macro_rules! in_lanes {
-        ($instruction:ident) => {{
-            let (a_scale, a_offset) = (simd.splat_f64s(a.scale), simd.splat_f64s(a.offset));
-            let (b_scale, b_offset) = (simd.splat_f64s(b.scale), simd.splat_f64s(b.offset));
-            let operands = S::as_simd_f64s(a.values).0.iter().zip(S::as_simd_f64s(b.values).0);
-            for (out, (&a, &b)) in S::as_mut_simd_f64s(out).0.iter_mut().zip(operands) {
-                let a = simd.mul_add_e_f64s(a_scale, a, a_offset);
-                *out = simd.$instruction(a, simd.mul_add_e_f64s(b_scale, b, b_offset));
-            }
-        }};
-    }
-    match op {
-        Binary::Add => in_lanes!(add_f64s),
-        Binary::Mul => in_lanes!(mul_f64s),
-        Binary::Div => in_lanes!(div_f64s),
-        _ => out.iter_mut().zip(a.iter().zip(b.iter())).for_each(|(out, (a, b))| *out = op.apply(a, b)),
+impl Arrays {
+    /// Points `operand` at the array that holds its pass's result.
+    fn claim(&mut self, operand: &mut Operand) {
+        let Source::Temporary(pass) = operand.source else { return };
+        let array = self.of_pass[pass].or_else(|| self.free.pop()).unwrap_or(self.count);
+        self.count = self.count.max(array + 1);
+        self.of_pass[pass] = Some(array);
+        operand.source = Source::Temporary(array);
     }
 }

@@ -53,7 +53,7 @@ fn solver(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, run: Option<&Run>
         (Engine::Direct, "direct", "Really run FTCS in every patch at every GTT."),
     ];
     form::choice(ui, About("engine", "How a GTT is computed. Both give the same result."), &mut micro.engine, &engines);
-    let text = match run.and_then(|run| run.prepared.stencil()) {
+    let text = match run.and_then(|run| run.stencil()) {
         Some(weights) => {
             format!("One GTT is the stencil ({}).", join(weights.iter().map(|w| significant(*w, 9)), ", "))
         }

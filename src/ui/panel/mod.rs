@@ -59,7 +59,8 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, desk: &mut Desk, results: &Results
             choose_kind(ui, &desk.experiment, files);
             let experiment = &mut desk.experiment;
             match &mut experiment.problem {
-                Problem::Pde(spec) => pde::show(ui, form, spec, files),
+                Problem::Pde(spec) if results.lab.has_model() => pde::around_a_model(ui, form, spec),
+Problem::Pde(spec) => pde::show(ui, form, spec, files),
                 Problem::Ode(spec) => ode::show(ui, form, spec),
             }
             if let Some(exact) = &desk.set_aside {

@@ -11,10 +11,9 @@ use crate::ui::form::{self, About, Form};
 use crate::ui::theme;
 
 fn end(ui: &mut Ui, form: &mut Form<'_>, side: &str, end: &mut EndSpec, setting: Setting) {
-    let (mut is_slope, mut text) = match end.clone() {
-        EndSpec::Value(text) => (false, Some(text)),
-        EndSpec::Slope(text) => (true, Some(text)),
-    };
+    let mut is_slope = matches!(end, EndSpec::Slope(_));
+    let (EndSpec::Value(text) | EndSpec::Slope(text)) = end;
+    let mut text = Some(text.clone());
     let about = About(side, "What is prescribed at this end of the domain. It may depend on t.");
     ui.horizontal_top(|ui| {
         form::choice(
@@ -26,12 +25,11 @@ fn end(ui: &mut Ui, form: &mut Form<'_>, side: &str, end: &mut EndSpec, setting:
         form.bare_formula(ui, about, &mut text, "");
     });
     form.errors(ui, &[setting]);
-    *end = if is_slope { EndSpec::Slope } else { EndSpec::Value }(text.unwrap_or_default());
+    let text = text.unwrap_or_default();
+    *end = if is_slope { EndSpec::Slope(text) } else { EndSpec::Value(text) };
 }
 
 fn conditions(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec) {
-    let about = About("a(x)", "A diffusivity that varies in space. It adds (a·u_x)_x, evolved in flux form.");
-    form.formula(ui, about, &mut pde.diffusivity, "none", Setting::Diffusivity);
     form.required(
         ui,
         About("u(x, 0)", "The initial condition, as a function of x."),
@@ -41,11 +39,12 @@ fn conditions(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec) {
     let about =
         About("exact", "The exact solution in x and t, if you know it. Without one, the reference is simulated.");
     form.formula(ui, about, &mut pde.exact, "none: simulate the whole domain", Setting::Exact);
+    let (from, to) = &mut pde.domain;
     let mut is_periodic = pde.ends == EndsSpec::Periodic;
     ui.horizontal(|ui| {
         form::label(ui, About("domain", "The two ends of the interval in x."));
-        form.number(ui, About("domain from", "The left end."), &mut pde.domain.0);
-        form.number(ui, About("domain to", "The right end."), &mut pde.domain.1);
+        form.number(ui, About("domain from", "The left end."), from);
+        form.number(ui, About("domain to", "The right end."), to);
         if ui.checkbox(&mut is_periodic, "periodic").on_hover_text("Join the two ends.").changed() {
             pde.ends = if is_periodic { EndsSpec::Periodic } else { EndsSpec::default() };
         }
@@ -57,20 +56,32 @@ fn conditions(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec) {
     }
 }
 
+/// What is left to choose when a micro model written in Rust takes the place of the equation.
+pub fn around_a_model(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec) {
+    theme::note(ui, Ink::Weak, "Your micro model runs in the patches. Only an exact solution can be its reference.");
+    conditions(ui, form, pde);
+}
+
 pub fn show(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, files: &mut Files) {
-    let before = (pde.rhs.clone(), pde.diffusivity.clone());
+    let before = pde.clone();
     let about = About("u_t =", "The micro model: an expression in u, u_x, u_xx, x, t and your parameters.");
     form.required(ui, about, &mut pde.rhs, Setting::Rhs);
-    if let Some(diffusivity) = &pde.diffusivity {
-        theme::note(ui, Ink::Weak, format!("+ (a·u_x)_x, with a = {diffusivity}"));
+    // Without a diffusivity, the field above is the whole equation.
+    if pde.diffusivity.is_some() {
+        theme::note(ui, Ink::Weak, pde.equation_text());
     } else {
         ui.skip_ahead_auto_ids(1);
     }
     let inside =
         [Setting::Diffusivity, Setting::Initial, Setting::Exact, Setting::Domain, Setting::Left, Setting::Right];
     let holds_error = form.faulty().is_some_and(|setting| inside.contains(setting));
-    folded(ui, "Conditions and exact solution", holds_error, |ui| conditions(ui, form, pde));
-    if before != (pde.rhs.clone(), pde.diffusivity.clone()) && pde.leave_paper_micro_solver() {
+    folded(ui, "Conditions and exact solution", holds_error, |ui| {
+let about = About("a(x)", "A diffusivity that varies in space. It adds (a·u_x)_x, evolved in flux form.");
+    form.formula(ui, about, &mut pde.diffusivity, "none", Setting::Diffusivity);
+conditions(ui, form, pde);
+});
+    let is_edited = pde.rhs != before.rhs || pde.diffusivity != before.diffusivity;
+    if is_edited && pde.leave_paper_micro_solver() {
         files.tell("A typed model starts with edge order 2 and 16 micro intervals. See “Micro solver”.");
     }
 }

@@ -176,7 +176,7 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
         }
         ui.add_space(4.0);
         ui.label(about.0).on_hover_text(about.1);
-        if let Some((groups, shares)) = form.field(ui, about, (spec.groups_text(), ""), None, typed::distribution) {
+        if let Some(typed::Distribution { groups, shares }) = form.field(ui, about, (spec.groups_text(), ""), None, typed::distribution) {
             let is_shorter = shares.as_ref().is_some_and(|shares| shares.len() < groups.len());
             let kind = shares.as_ref().map_or(spec.kind, |_| if is_shorter { Kind::II } else { Kind::I });
             let shares = shares.or(spec.shares.take().filter(|_| groups.len() == spec.groups.len()));

@@ -2,14 +2,19 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Sender, channel};
+use std::time::Duration;
 
-use egui::Key;
+use egui::{Key, ViewportCommand, ViewportEvent, ViewportId};
+use egui_kittest::kittest::Queryable;
 
 use super::Window;
+use crate::base::{Cancel, Error, Halt, atomic_file};
 use crate::experiment::Experiment;
 use crate::ui::Setup;
-use crate::ui::saved_state::{Appearance, Restored};
-use crate::ui::views::Tab;
+use crate::ui::files::{Export, Request};
+use crate::ui::saved_state::Restored;
+use crate::ui::look::{Appearance, Tab};
 
 impl Window {
     fn answer(&mut self, question: &str, path: &Path) {
@@ -157,4 +162,119 @@ fn figures_tables_and_commands_leave_the_window() {
         window.0.output().platform_output.commands,
         [egui::OutputCommand::CopyText(window.experiment().command())]
     );
+}
+
+/// The outcome for an export that is waiting to be told how it ends.
+type Ending = Result<(), Error>;
+
+/// Writes `path` only once it hears how to end, and tells `started` when its temporary file exists.
+fn slow_write(path: &Path, cancel: &Cancel, started: &Sender<Sender<Ending>>) -> Result<(), Halt> {
+    let (end, ending) = channel();
+    atomic_file::replace(path, |file| {
+        started.send(end).unwrap();
+        loop {
+            cancel.check()?;
+            if let Ok(ending) = ending.recv_timeout(Duration::from_millis(1)) {
+                file.write_all(b"whole").unwrap();
+                return Ok(ending?);
+            }
+        }
+    })
+}
+
+impl Window {
+    /// A window in the middle of an export to `path`, and the means to end that.
+    fn exporting(path: &Path) -> (Self, Sender<Ending>) {
+        let mut window = Self::on("paper");
+        let (started, start) = channel();
+        let export = Export::new("slow", "csv", move |path, _, cancel| slow_write(path, cancel, &started));
+        window.0.state_mut().as_mut().unwrap().files.request(Request::Export(export));
+        window.settle();
+        window.fill("Save to the file", path.to_str().unwrap());
+        window.press("OK");
+        (window, start.recv_timeout(Duration::from_secs(60)).unwrap())
+    }
+
+    /// Clicks without waiting for the window to come to rest.
+    fn press(&mut self, label: &str) {
+        self.0.run_steps(3);
+        self.0.get_by_label(label).click();
+        self.0.step();
+    }
+
+    fn has_sent(&self, command: &ViewportCommand) -> bool {
+        self.0.output().viewport_output[&ViewportId::ROOT].commands.contains(command)
+    }
+
+    /// Clicks the title bar's close button, and says whether the window held on.
+    fn resists_closing(&mut self) -> bool {
+        self.0.input_mut().viewports.entry(ViewportId::ROOT).or_default().events.push(ViewportEvent::Close);
+        self.0.step();
+        self.has_sent(&ViewportCommand::CancelClose)
+    }
+
+    /// Draws frames until the exports have ended, and says whether the window closed itself.
+    fn closes_after_exports(&mut self) -> bool {
+        while self.app().files.is_busy() {
+            self.0.step();
+        }
+        self.has_sent(&ViewportCommand::Close)
+    }
+}
+
+#[test]
+fn closing_the_window_waits_for_an_export() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("slow.csv");
+    let (mut window, end) = Window::exporting(&path);
+    assert!(window.resists_closing());
+    window.press("Keep the window open");
+    assert!(!window.app().files.is_asking() && window.resists_closing());
+    end.send(Ok(())).unwrap();
+    assert!(window.closes_after_exports() && !window.resists_closing());
+    assert_eq!(fs::read_to_string(path).unwrap(), "whole");
+}
+
+#[test]
+fn an_export_that_fails_keeps_the_window_open() {
+    let folder = tempfile::tempdir().unwrap();
+    let (mut window, end) = Window::exporting(&folder.path().join("slow.csv"));
+    assert!(window.resists_closing());
+    end.send(Err(Error::other("the disk is full"))).unwrap();
+    assert!(!window.closes_after_exports());
+    window.settle();
+    assert!(window.shows("the disk is full"));
+}
+
+#[test]
+fn an_abandoned_export_leaves_nothing_behind() {
+    let folder = tempfile::tempdir().unwrap();
+    let (mut window, _end) = Window::exporting(&folder.path().join("slow.csv"));
+    assert!(window.resists_closing());
+    window.press("Close without the file");
+    assert!(window.has_sent(&ViewportCommand::Close));
+    drop(window);
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+}
+
+#[test]
+fn an_export_outlives_a_window_that_is_ended_unasked() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("slow.csv");
+    let (window, end) = Window::exporting(&path);
+    std::thread::spawn(move || {
+        std::thread::sleep(Duration::from_millis(100));
+        end.send(Ok(()))
+    });
+    drop(window);
+    assert_eq!(fs::read_to_string(path).unwrap(), "whole");
+}
+
+#[test]
+fn playback_has_a_key_that_no_system_keeps() {
+    let mut window = Window::on("paper");
+    window.shortcut(Key::T);
+    assert!(window.app().is_playing);
+    window.shortcut(Key::Space);
+    assert!(!window.app().is_playing);
 }

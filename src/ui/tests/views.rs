@@ -5,7 +5,7 @@ use egui_kittest::kittest::Queryable;
 
 use super::Window;
 use crate::experiment::builtin;
-use crate::ui::views::Tab;
+use crate::ui::look::Tab;
 
 #[test]
 fn pinned_runs_are_overlaid_compared_sorted_and_restored() {

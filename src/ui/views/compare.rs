@@ -5,7 +5,7 @@ use egui::{Button, Grid, Rect, RichText, ScrollArea, Ui};
 use super::Scene;
 use crate::base::atomic_file;
 use crate::figure::Ink;
-use crate::figure::comparison::{Column, Comparison};
+use crate::figure::comparison::{Column, Comparison, Row};
 use crate::figure::export::{csv, latex};
 use crate::run::Run;
 use crate::study::Score;
@@ -42,9 +42,17 @@ pub fn export_buttons(ui: &mut Ui, scene: &mut Scene<'_>, table: &Comparison) {
     }
 }
 
-/// A run's verdict and figures, as the cells of a grid's row.
+/// The headings of the verdicts that [`figures`] starts with.
+pub fn verdict_headings(ui: &mut Ui) {
+    ui.weak("stability");
+    ui.weak("accuracy");
+}
+
+/// A run's verdicts and figures, as the cells of a grid's row.
 pub fn figures(ui: &mut Ui, columns: &[Column], score: &Score, baseline: &Score) {
-    ui.label(RichText::new(score.verdict.status()).color(theme::color(ui, theme::verdict_ink(score.verdict))));
+    let verdicts = score.verdicts();
+    ui.colored_label(theme::color(ui, theme::stability_ink(verdicts)), verdicts.stability_word());
+    ui.colored_label(theme::color(ui, theme::accuracy_ink(verdicts)), verdicts.accuracy_word());
     for column in columns {
         ui.label(column.text(score, baseline));
     }
@@ -57,8 +65,12 @@ fn is_foreign(scene: &Scene<'_>, color: usize) -> bool {
 
 /// The columns that fit. An export has them all.
 fn shown_columns(table: &Comparison) -> Vec<Column> {
-    let spare = [Column::AllEvaluations, Column::SecondsRatio];
-    table.columns().into_iter().filter(|column| !table.has_odes() || !spare.contains(column)).collect()
+    let spare: &[Column] = if table.has_odes() {
+        &[Column::Percent, Column::AllEvaluations, Column::SecondsRatio]
+    } else {
+        &[Column::SecondsRatio]
+    };
+    table.columns().into_iter().filter(|column| !spare.contains(column)).collect()
 }
 
 impl Compare {
@@ -90,7 +102,7 @@ impl Compare {
                 };
                 rows.sort_by(|a, b| key(a).total_cmp(&key(b)));
             }
-            let table = Comparison { rows: rows.iter().map(|row| (row.1.clone(), row.2)).collect(), baseline };
+            let table = Comparison { rows: rows.iter().map(|row| Row { name: row.1.clone(), score: row.2 }).collect(), baseline };
             let hint = if scene.desk.pins.is_empty() {
                 "Pin a run to compare others with it."
             } else {
@@ -131,7 +143,7 @@ impl Compare {
 
     fn headings(&mut self, ui: &mut Ui, table: &Comparison) {
         ui.weak("baseline, run");
-        ui.weak("status");
+        verdict_headings(ui);
         for column in shown_columns(table) {
             let order = self.sort.filter(|sort| sort.0 == column).map(|sort| sort.1);
             let arrow = order.map_or("", |is_falling| if is_falling { "↓" } else { "↑" });

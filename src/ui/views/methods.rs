@@ -2,11 +2,11 @@
 
 use egui::{Grid, Rect, ScrollArea, Ui};
 
-use super::compare::{export_buttons, figures};
+use super::compare::{export_buttons, figures, verdict_headings};
 use super::tradeoff::clickable;
 use super::{Scene, placeholder, sweep_controls};
 use crate::experiment::{Experiment, NamedMethod};
-use crate::figure::comparison::{Column, Comparison};
+use crate::figure::comparison::{Column, Comparison, Row};
 use crate::figure::views;
 use crate::study::{Sweep, methods};
 use crate::ui::chart::on_card;
@@ -33,7 +33,8 @@ impl Methods {
     }
 
     pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>) {
-        let (experiment, lab) = (scene.desk.experiment.essence(), scene.results.lab.clone());
+        let experiment = scene.desk.experiment.essence();
+let lab = scene.results.lab.clone();
         // Loading one of the rows does not rearrange the others.
         let is_listed = self.task.fresh().is_some_and(|sweep| sweep.experiments.contains(&experiment));
         if !is_listed {
@@ -55,7 +56,7 @@ impl Methods {
         };
         ui.multiply_opacity(if self.task.fresh().is_some() { 1.0 } else { 0.45 });
         let table = Comparison {
-            rows: sweep.scored().map(|(experiment, score)| (experiment.summary(), *score)).collect(),
+            rows: sweep.scored().map(|(experiment, score)| Row { name: experiment.summary(), score: *score }).collect(),
             baseline,
         };
         let split = area.top() + (70.0 + 24.0 * table.rows.len() as f32).min(area.height() * 0.55);
@@ -67,11 +68,9 @@ impl Methods {
             };
             egui::Sides::new().show(ui, title, |ui| export_buttons(ui, scene, &table));
             let rows = |ui: &mut Ui| {
-                for heading in
-                    ["method".into(), "status".into()].into_iter().chain(COLUMNS.map(|column| table.heading(column)))
-                {
-                    ui.weak(heading);
-                }
+                ui.weak("method");
+verdict_headings(ui);
+for column in COLUMNS { ui.weak(table.heading(column)); }
                 ui.end_row();
                 for (candidate, score) in sweep.scored() {
                     let about = NamedMethod::of(candidate).map_or("", NamedMethod::about);
@@ -89,7 +88,7 @@ impl Methods {
         });
         let plot = views::tradeoff::methods(&sweep, scene.in_percent());
         clickable(ui, area.with_min_y(split + 6.0), scene, "methods", &plot, &sweep, |score| {
-            score.evaluations.unwrap_or_default().iter().sum()
+            score.evaluations.unwrap_or_default().total()
         });
     }
 }

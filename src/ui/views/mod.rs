@@ -11,54 +11,17 @@ mod tables;
 mod tradeoff;
 
 use egui::{Rect, Ui};
-use serde::{Deserialize, Serialize};
 
 use super::chart::{Charts, on_card};
 use super::document::Desk;
 use super::files::{Files, Request};
 use super::form::Form;
 use super::results::Results;
-use super::saved_state::Look;
+use super::look::{Look, Tab};
 use super::{status, theme};
 use crate::experiment::Experiment;
 use crate::figure::Ink;
 use crate::worker::{Task, Waker};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Tab {
-    Overview,
-    Surface,
-    Patches,
-    Stability,
-    Compare,
-    Methods,
-    Tables,
-}
-
-impl Tab {
-    /// The tabs that apply to `experiment`.
-    pub fn of(experiment: &Experiment) -> &'static [Self] {
-        match experiment.pde() {
-            Some(_) => &[Self::Overview, Self::Surface, Self::Patches, Self::Stability, Self::Compare, Self::Tables],
-            None => &[Self::Overview, Self::Methods, Self::Stability, Self::Compare, Self::Tables],
-        }
-    }
-
-    /// Leaves a tab that does not apply.
-    pub fn settle(&mut self, experiment: &Experiment) {
-        if !Self::of(experiment).contains(self) {
-            *self = Self::Overview;
-        }
-    }
-
-    pub fn label(self) -> &'static str {
-        ["Overview", "Surface", "Patches", "Stability", "Compare", "All methods", "Paper's tables"][self as usize]
-    }
-
-    pub fn has_cursor(self) -> bool {
-        matches!(self, Self::Overview | Self::Patches)
-    }
-}
 
 /// What a view may read and change.
 pub struct Scene<'a> {
@@ -78,7 +41,7 @@ impl Scene<'_> {
     /// Takes the settings of `other`: as an edit if it solves the same equation, else as a preset.
     fn load(&mut self, other: &Experiment) {
         let current = &mut self.desk.experiment;
-        if other.equation().0 == current.equation().0 {
+        if other.equation().problem == current.equation().problem {
             let Experiment { name, about, times, probes, .. } = current.clone();
             *current = Experiment { name, about, times, probes, ..other.clone() };
         } else {

@@ -5,7 +5,7 @@ use egui::{ComboBox, Rect, ScrollArea, Ui};
 use super::{Scene, toolbar};
 use crate::base::format::{join, minus, round, significant};
 use crate::base::magnitude::nearest_index;
-use crate::figure::views::fields::Quantity;
+use crate::figure::views::fields::{FOR_PRINT, Quantity};
 use crate::figure::views::{error, ode, profiles};
 use crate::figure::{Ink, Item, Plot, Point};
 use crate::run::Run;
@@ -13,15 +13,9 @@ use crate::ui::chart::{Chart, cells};
 use crate::ui::form;
 use crate::worker::{Frame, Pictures};
 
+#[derive(Default)]
 pub struct Overview {
-    /// The channels along the axes of the phase portrait.
-    portrait: [usize; 2],
-}
-
-impl Default for Overview {
-    fn default() -> Self {
-        Self { portrait: [0, 1] }
-    }
+ portrait: ode::Plane,
 }
 
 /// Shows a plot against t with the time cursor, which pressing in it moves.
@@ -34,7 +28,8 @@ fn against_time(ui: &mut Ui, rect: Rect, scene: &mut Scene<'_>, name: &str, plot
 
 /// All that is known at the coarse point and the level nearest to (x, t).
 fn read_field(run: &Run, [x, t]: Point) -> Option<String> {
-    let (level, j) = (run.history.nearest(t).filter(|_| t <= run.summary.t)?, run.history.column(x));
+    let level = run.history.nearest_to_the_end(t).filter(|_| run.is_finished || t <= run.summary.t)?;
+let j = run.history.column(x);
     let values =
         [("x", run.history.x[j]), ("t", level.t), ("U", level.u[j]), (run.source().label(), level.reference[j])];
     let errors = [false, true].map(|in_percent| (error::label(in_percent), level.error(j, in_percent)));
@@ -43,18 +38,22 @@ fn read_field(run: &Run, [x, t]: Point) -> Option<String> {
 }
 
 fn of_pde(ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame, pictures: &Pictures) {
-    let (run, pins, in_percent) = (&frame.run, scene.desk.pins.clone(), scene.in_percent());
-    let (runs, t_end, cells) =
-        (scene.results.runs(run, &pins), run.timing.t_end, cells(area, 3, 2).collect::<Vec<_>>());
-    // The cursor cannot be ahead of the run.
-    let (cursor, mut probes) = ((scene.look.cursor * t_end).min(run.summary.t), scene.desk.experiment.chosen_probes());
+    let run = &frame.run;
+    let pins = scene.desk.pins.clone();
+    let runs = scene.results.runs(run, &pins);
+    let in_percent = scene.in_percent();
+    let t_end = run.timing.t_end;
+    let cells: Vec<Rect> = cells(area, 3, 2).collect();
+    // The cursor cannot be ahead of a run that is still going. Past the end of one that stopped, it shows the reference.
+    let cursor = (scene.look.cursor * t_end).min(if run.is_finished { t_end } else { run.summary.t });
+    let mut probes = scene.desk.experiment.chosen_probes();
     let snapped = |x: f64| run.history.x[run.history.column(x)];
     let mut plot = profiles::solution(&runs, pictures.range, &run.experiment.chosen_times(), Some(cursor));
     plot.title = format!("U against x, bold at t = {}", significant(cursor, 3));
     let half = 0.012 * (plot.x.range[1] - plot.x.range[0]);
     let probe =
         |x: f64| [Item::band(Ink::Weak, x - half, x + half), Item::dots(Ink::Weak, 4.5, [[x, plot.y.range[0]]])];
-    let overlay = probes.iter().map(|&x| snapped(x)).flat_map(probe).collect();
+    let overlay = probes.iter().copied().flat_map(probe).collect();
     if let Some([x, _]) = scene.charts.show(ui, cells[0], Chart { overlay, ..Chart::new("solution", &plot) }).pressed {
         let nearest = nearest_index(&probes, x);
         if let Some(probe) = probes.get_mut(nearest) {
@@ -77,7 +76,7 @@ fn of_pde(ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame, picture
             cursor,
         )];
         let chart =
-            Chart { name, plot, overlay, read: Some(&read), fine: Some(Box::new(move || quantity.plot(&shared, 3))) };
+            Chart { name, plot, overlay, read: Some(&read), fine: Some(Box::new(move || quantity.plot(&shared, FOR_PRINT))) };
         if let Some([_, t]) = scene.charts.show(ui, rect, chart).pressed {
             scene.look.cursor = (t / t_end).clamp(0.0, 1.0);
         }
@@ -93,7 +92,7 @@ impl Overview {
     }
 
     fn choose_portrait(&mut self, ui: &mut Ui, names: &[String]) {
-        for (text, channel) in ["Phase portrait of", "against"].into_iter().zip(self.portrait.iter_mut().rev()) {
+        for (text, channel) in [("Phase portrait of", &mut self.portrait.up), ("against", &mut self.portrait.across)] {
             ui.label(text);
             let picker = ComboBox::from_id_salt(text).width(60.0).show_index(ui, channel, names.len(), |i| &names[i]);
             if form::named(picker, text).changed() {
@@ -103,9 +102,13 @@ impl Overview {
     }
 
     fn of_ode(&mut self, ui: &mut Ui, mut area: Rect, scene: &mut Scene<'_>, run: &Run) {
-        let (names, pins, in_percent) = (ode::channels(run), scene.desk.pins.clone(), scene.in_percent());
-        let (runs, t_end) = (scene.results.runs(run, &pins), run.timing.t_end);
-        self.portrait = self.portrait.map(|channel| channel.min(names.len() - 1));
+        let names = run.channels().names();
+        let pins = scene.desk.pins.clone();
+        let runs = scene.results.runs(run, &pins);
+        let in_percent = scene.in_percent();
+        let t_end = run.timing.t_end;
+        self.portrait.across = self.portrait.across.min(names.len() - 1);
+        self.portrait.up = self.portrait.up.min(names.len() - 1);
         if run.summary.state.len() > 2 {
             area = toolbar(ui, area, |ui| self.choose_portrait(ui, &names));
         }
@@ -124,9 +127,9 @@ impl Overview {
                     }
                     Some(0) => against_time(ui, rect, scene, "error", &error::against_time(&runs, in_percent), t_end),
                     Some(_) => {
-                        let now = run.trace.points().take_while(|point| point.0 <= scene.look.cursor * t_end).last();
+                        let now = run.trace.points().take_while(|point| point.t <= scene.look.cursor * t_end).last();
                         let overlay = now
-                            .map(|point| Item::ring(Ink::Strong, self.portrait.map(|i| point.2[i])))
+                            .map(|point| Item::ring(Ink::Strong, [point.values[self.portrait.across], point.values[self.portrait.up]]))
                             .into_iter()
                             .collect();
                         scene.charts.show(

@@ -7,7 +7,7 @@ use super::stability::describe;
 use crate::base::format::{count, join};
 use crate::experiment::{Experiment, ScheduleSpec};
 use crate::figure::Ink;
-use crate::study::search::{Finding, Goal, search};
+use crate::study::search::{Finding, Found, Goal, search};
 use crate::ui::chart::on_card;
 use crate::ui::form::{self, About};
 use crate::ui::theme;
@@ -82,7 +82,7 @@ impl Search {
                 "It varies the type, the groups, the shares and Nt, and keeps everything else.",
             ));
         };
-        if let Some((best, score)) = &finding.best {
+        if let Some(Found { experiment: best, score, .. }) = &finding.best {
             ui.label(describe(best, score));
             if let Some(shares) = &best.schedule.shares {
                 theme::note(ui, Ink::Weak, format!("shares {}", join(shares, ", ")));

@@ -8,9 +8,10 @@ use crate::base::magnitude::nearest_index;
 use crate::experiment::{Experiment, typed};
 use crate::figure::export::csv;
 use crate::figure::{Ink, Item, Point, views};
-use crate::run::Verdict;
+
 use crate::study::Score;
-use crate::study::map::{Knob, Layout, Map, Range};
+use crate::study::knob::{Knob, Range};
+use crate::study::map::{Cell, Layout, Map, Side};
 use crate::ui::chart::{Chart, cells};
 use crate::ui::files::{Export, Request};
 use crate::ui::form::{self, About};
@@ -25,39 +26,48 @@ pub struct Stability {
 
 /// A run's figures, for a read-out.
 pub fn describe(experiment: &Experiment, score: &Score) -> String {
-    let verdict = match score.verdict {
-        Verdict::Stable => "stable",
-        Verdict::Unstable => "unstable, not yet visible",
-        Verdict::Diverged => "diverged",
-    };
-    let rho = score.radius.map(|found| format!(", ρ = {}", radius(found.rho))).unwrap_or_default();
-    let errors =
-        score.percent.map(signed_percent).into_iter().chain(score.absolute.map(|error| format!("{error:+.2e}")));
-    let errors =
-        Some(join(errors, ", ")).filter(|text| !text.is_empty()).map(|text| format!("\nmax error {}", minus(&text)));
-    format!(
-        "{}\n{verdict}{rho}{}\n{} {}",
-        experiment.summary(),
-        errors.unwrap_or_default(),
-        count(score.steps),
-        experiment.step_name()
-    )
+    let verdicts = score.verdicts();
+    let mut text = format!("{}\nstability: {}", experiment.summary(), verdicts.stability_word());
+    if let Some(found) = score.radius {
+        text += &format!(", ρ = {}", radius(found.rho));
+    }
+    text += &format!("\naccuracy: {}", verdicts.accuracy_word());
+    let percent = score.errors.percent.map(signed_percent);
+    let absolute = score.errors.absolute.map(|error| format!("{error:+.2e}"));
+    let errors = join(percent.into_iter().chain(absolute), ", ");
+    if !errors.is_empty() {
+        text += &format!("\nmax error {}{}", score.mark(), minus(&errors));
+    }
+    text + &format!("\n{} {}", count(score.steps), experiment.step_name())
 }
 
-fn cell(map: &Map, at: Point) -> Option<[usize; 2]> {
-    let cell = at.map(f64::round);
-    (0..2).all(|i| (0.0..map.layout.size()[i] as f64).contains(&cell[i])).then(|| cell.map(|i| i as usize))
+/// The index of the cell at a plot coordinate.
+fn index(side: &Side, place: f64) -> Option<usize> {
+    (0.0..side.values.len() as f64).contains(&place.round()).then(|| place.round() as usize)
+}
+
+/// The plot coordinate of the experiment's own value. NaN if that is off the map.
+fn own_place(side: &Side, experiment: &Experiment) -> f64 {
+    let now = side.knob.get(experiment);
+    let is_within = (side.values[0]..=side.values[side.values.len() - 1]).contains(&now);
+    if is_within { nearest_index(&side.values, now) as f64 } else { f64::NAN }
+}
+
+fn cell(map: &Map, [x, y]: Point) -> Option<Cell> {
+    Some(Cell { column: index(&map.layout.across, x)?, row: index(&map.layout.up, y)? })
+}
+
+fn setting(side: &Side, index: usize) -> String {
+    format!("{} = {}", side.knob.label(), significant(side.values[index], 6))
 }
 
 fn read_cell(map: &Map, at: Point) -> Option<String> {
     let cell = cell(map, at)?;
-    let [across, up] =
-        [0, 1].map(|i| format!("{} = {}", map.layout.axes[i].0.label(), significant(map.layout.axes[i].1[cell[i]], 6)));
-    let figures = map
-        .score(cell)?
-        .as_ref()
-        .map_or_else(ToString::to_string, |score| describe(&map.layout.experiment(cell), score));
-    Some(format!("{across}, {up}\n{figures}"))
+    let figures = match map.score(cell)? {
+        Ok(score) => describe(&map.layout.experiment(cell), score),
+        Err(error) => error.to_string(),
+    };
+    Some(format!("{}, {}\n{figures}", setting(&map.layout.across, cell.column), setting(&map.layout.up, cell.row)))
 }
 
 fn choose(ui: &mut Ui, scene: &mut Scene<'_>, ranges: &mut [Range; 2]) {
@@ -88,10 +98,10 @@ impl Stability {
 
     pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
         let split = area.left() + 0.36 * area.width();
-        let (left, found): (Vec<Rect>, _) = (cells(area.with_max_x(split), 1, 2).collect(), frame.run.summary.radius);
+        let left: Vec<Rect> = cells(area.with_max_x(split), 1, 2).collect();
         match (scene.results.threshold.error(), scene.results.threshold.latest()) {
             (None, Some(threshold)) => {
-                let plot = views::stability::radius(threshold, found.map(|found| (frame.run.timing.nt, found)));
+                let plot = views::stability::radius(threshold, &frame.run);
                 let pointed = scene.charts.show(ui, left[0], Chart::new("radius", &plot));
                 if let Some([place, _]) = pointed.pressed.filter(|_| pointed.response.clicked()) {
                     scene.desk.experiment.nt = (10_f64.powf(place).round() as u64).clamp(1, threshold.max_nt);
@@ -99,13 +109,14 @@ impl Stability {
             }
             (error, _) => placeholder(ui, left[0], &error.map_or("Finding the threshold…".into(), ToString::to_string)),
         }
-        match found {
+        match frame.run.summary.radius {
             Some(found) => drop(scene.charts.show(
                 ui,
                 left[1],
                 Chart::new("modes", &views::stability::modes(&frame.modes, found.limit)),
             )),
-            None => placeholder(ui, left[1], "The modes are known once the run has ended."),
+            None if frame.run.is_finished => placeholder(ui, left[1], "No linearisation describes this run."),
+None => placeholder(ui, left[1], "The modes are known once the run has ended."),
         }
         self.map(ui, area.with_min_x(split + 6.0), scene);
     }
@@ -127,23 +138,18 @@ impl Stability {
             let fraction = self.task.fresh().map_or(0.0, Map::progress);
             sweep_controls(ui, &mut self.task, fraction);
         });
-        let (lab, layout) = (scene.results.lab.clone(), Layout::new(&scene.desk.experiment, *ranges));
+        let lab = scene.results.lab.clone();
+let [across, up] = *ranges;
+let layout = Layout::new(&scene.desk.experiment, across, up);
         self.task.ask_when(scene.results.is_prepared(), layout.clone(), move |layout, reporter| {
             Map::fill(&lab, layout, rayon::current_num_threads(), &reporter.cancel, |so_far| reporter.partial(so_far))
         });
         let Some(map) = self.task.latest() else { return placeholder(ui, area, "Filling the map…") };
         let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(area));
         ui.multiply_opacity(if map.layout == layout { 1.0 } else { 0.45 });
-        let (mut plot, read) = (views::map::plot(map, scene.in_percent()), |at| read_cell(map, at));
-        let place = |(knob, values): &(Knob, Vec<f64>)| {
-            let now = knob.get(&scene.desk.experiment);
-            if (values[0]..=values[values.len() - 1]).contains(&now) {
-                nearest_index(values, now) as f64
-            } else {
-                f64::NAN
-            }
-        };
-        let own = map.layout.axes.each_ref().map(place);
+        let mut plot = views::map::plot(map, scene.in_percent());
+let read = |at| read_cell(map, at);
+let own = [&map.layout.across, &map.layout.up].map(|side| own_place(side, &scene.desk.experiment));
         plot.items
             .extend([Item::dots(Ink::Background, 6.0, [own]), Item::dots(Ink::Run(0), 4.0, [own]).labelled(LIVE)]);
         let pointed = scene.charts.show(&mut ui, area, Chart { read: Some(&read), ..Chart::new("map", &plot) });

@@ -6,6 +6,7 @@ use super::{Scene, placeholder, toolbar};
 use crate::base::format::count;
 use crate::experiment::Experiment;
 use crate::figure::Ink;
+use crate::run::Lab;
 use crate::schedule::describe;
 use crate::study::published::{self, CITATION, Row, TITLES};
 use crate::ui::chart::{cells, on_card};
@@ -27,18 +28,18 @@ fn table(ui: &mut Ui, scene: &mut Scene<'_>, rows: &[Row]) {
         }
         ui.end_row();
         for row in rows {
-            let (experiment, [published, ours]) = (&row.experiment, row.figures());
+            let experiment = &row.experiment;
             let name = format!("{}  {}", experiment.schedule.kind.name(), describe(&experiment.schedule.groups));
             let button = ui.selectable_label(experiment.essence() == current, &name);
             if form::named(button, &format!("Table {number}: {name}, Nt = {}", experiment.nt)).clicked() {
                 scene.files.request(Request::preset(Experiment { name: experiment.summary(), ..experiment.clone() }));
             }
-            for text in [experiment.nt.to_string(), count(row.score.steps), published, ours] {
+            for text in [experiment.nt.to_string(), count(row.score.steps), row.published_text(), row.our_text()] {
                 ui.label(text);
             }
             let (mark, ink) = if row.agrees() { ("✓", Ink::Good) } else { ("✗", Ink::Bad) };
             ui.label(RichText::new(mark).color(theme::color(ui, ink)))
-                .on_hover_text("Whether the two agree to within 0.0002.");
+                .on_hover_text(format!("Whether the two agree to within {}.", published::LAST_PLACE));
             ui.end_row();
         }
     });
@@ -51,8 +52,8 @@ impl Tables {
     }
 
     pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>) {
-        let lab = scene.results.lab.clone();
-        self.task.ask((), move |(), reporter| published::tables(&lab, &reporter.cancel));
+        // A lab of their own, since the window's may run a user's micro model.
+self.task.ask((), |(), reporter| published::tables(&Lab::default(), &reporter.cancel));
         let Some(rows) = self.task.latest() else { return placeholder(ui, area, "Computing the tables…") };
         let area = toolbar(ui, area, |ui| {
             drop(theme::note(ui, Ink::Weak, format!("Published by {CITATION}. Click a row to load it.")))

@@ -6,7 +6,7 @@ use super::stability::describe;
 use super::{Scene, placeholder, sweep_controls, toolbar};
 use crate::experiment::{Experiment, ScheduleSpec};
 use crate::figure::export::csv;
-use crate::figure::{Ink, Plot, views};
+use crate::figure::{Ink, Item, Plot, views};
 use crate::run::{Run, Verdict};
 use crate::schedule::Kind;
 use crate::study::{Score, Sweep, tradeoff};
@@ -86,9 +86,9 @@ impl Tradeoff {
         let in_percent = scene.in_percent();
         let pinned = scene.desk.pins.iter().filter_map(|pin| Some((pin.color, results.pinned(pin)?)));
         let mark = |(color, run): (usize, &Run)| {
-            let error = run.summary.errors()[usize::from(in_percent)]
+            let error = run.summary.errors().get(in_percent)
                 .filter(|_| run.experiment.equation() == question.equation())?;
-            Some((Ink::Run(color), run.summary.work.steps, error.abs()))
+            Some(Item::ring(Ink::Run(color), [run.summary.work.steps as f64, error.abs()]))
         };
         let marked: Vec<_> = pinned.chain(results.finished().map(|run| (0, run))).filter_map(mark).collect();
         let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(area));

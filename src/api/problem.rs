@@ -1,0 +1,90 @@
+//! Equations, built in Rust. Their expressions are written as on the command line.
+
+use std::ops::RangeInclusive;
+
+use crate::experiment::{EndSpec, EndsSpec, PdeSpec, VariableSpec};
+
+/// A PDE `u_t = f(u, u_x, u_xx, x, t)` with its conditions, for [`Experiment::with_pde`](crate::Experiment::with_pde).
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Pde(pub(super) PdeSpec);
+
+/// The condition at one end of the domain, as an expression in t.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum End<'a> {
+    /// u is given.
+    Value(&'a str),
+    /// Its slope is given.
+    Slope(&'a str),
+}
+
+impl End<'_> {
+    fn spec(self) -> EndSpec {
+        match self {
+            Self::Value(text) => EndSpec::Value(text.into()),
+            Self::Slope(text) => EndSpec::Slope(text.into()),
+        }
+    }
+}
+
+impl Pde {
+    /// `u_t = rhs` from `u = initial`. Unless changed, x runs from 0 to 1 and u is 0 at both ends.
+    pub fn new(rhs: &str, initial: &str) -> Self {
+        Self(PdeSpec { rhs: rhs.into(), initial: initial.into(), ..PdeSpec::default() })
+    }
+
+    /// Adds `(a·u_x)_x`, where a is an expression in x.
+    pub fn diffusivity(mut self, a: &str) -> Self {
+        self.0.diffusivity = Some(a.into());
+        self
+    }
+
+    /// The values that x takes.
+    pub fn domain(mut self, domain: RangeInclusive<f64>) -> Self {
+        self.0.domain = domain.into_inner();
+        self
+    }
+
+    /// The conditions at the two ends.
+    pub fn ends(mut self, left: End<'_>, right: End<'_>) -> Self {
+        self.0.ends = EndsSpec::Bounded { left: left.spec(), right: right.spec() };
+        self
+    }
+
+    /// Joins the two ends.
+    pub fn periodic(mut self) -> Self {
+        self.0.ends = EndsSpec::Periodic;
+        self
+    }
+
+    /// The exact solution, in x and t. Without one, the reference is simulated.
+    pub fn exact(mut self, u: &str) -> Self {
+        self.0.exact = Some(u.into());
+        self
+    }
+}
+
+/// One variable of a system of ODEs, for [`Experiment::with_odes`](crate::Experiment::with_odes).
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub struct Variable(pub(super) VariableSpec);
+
+impl Variable {
+    /// `name' = rate`, from `start`.
+    pub fn new(name: &str, rate: &str, start: f64) -> Self {
+        Self(VariableSpec { name: name.into(), rate: rate.into(), start: Some(start), ..VariableSpec::default() })
+    }
+
+    /// Adds a fast part to its rate, which FLAVORS, VSHMM and boosting treat apart.
+    pub fn fast(mut self, rate: &str) -> Self {
+        self.0.fast = Some(rate.into());
+        self
+    }
+
+    /// Its exact solution, in t.
+    pub fn exact(mut self, value: &str) -> Self {
+        self.0.exact = Some(value.into());
+        self
+    }
+}

@@ -1,0 +1,78 @@
+//! The table of settings as flags.
+
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
+
+use crate::experiment::settings::{self, Entry, Form, Repeats, Settings};
+
+/// Every value of a flag is kept, so that one that is overridden can be named.
+fn flag(entry: &Entry) -> Arg {
+    let flag = Arg::new(entry.name).long(entry.name).help(entry.help);
+    match entry.form {
+        Form::Switch { excludes, .. } => flag.action(ArgAction::SetTrue).conflicts_with_all(excludes),
+        Form::One { placeholder, .. } | Form::Many { placeholder, .. } => {
+            flag.action(ArgAction::Append).value_name(placeholder).allow_hyphen_values(true)
+        }
+    }
+}
+
+impl Args for Settings {
+    fn augment_args(mut command: Command) -> Command {
+        for section in settings::SECTIONS {
+            command = command.args(section.entries.iter().map(|entry| flag(entry).help_heading(section.heading)));
+        }
+        command
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for Settings {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut settings = Self::default();
+        settings.update_from_arg_matches(matches)?;
+        Ok(settings)
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        for entry in settings::entries() {
+            match entry.form {
+                Form::Switch { .. } if matches.get_flag(entry.name) => self.push(entry, ""),
+                Form::Switch { .. } => {}
+                Form::One { .. } | Form::Many { .. } => {
+                    for text in matches.get_many::<String>(entry.name).into_iter().flatten() {
+                        self.push(entry, text);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Warnings of a command's own options, such as `--csv`, that the process was given twice.
+///
+/// The parser keeps only their last values, so the arguments are read once more by one that keeps all.
+pub fn repeated_options(program: Command) -> Vec<String> {
+    let program = program.mut_subcommands(|command| command.mut_args(keep_every_value));
+    let matches = program.clone().try_get_matches().unwrap_or_default();
+    let Some((name, matches)) = matches.subcommand() else {
+        return Vec::new();
+    };
+    let mut repeats = Repeats::default();
+    for option in program.find_subcommand(name).into_iter().flat_map(Command::get_arguments) {
+        let Some(long) = option.get_long().filter(|long| settings::find(long).is_none()) else {
+            continue;
+        };
+        for value in matches.try_get_raw(option.get_id().as_str()).ok().flatten().into_iter().flatten() {
+            repeats.record(long, &value.to_string_lossy());
+        }
+    }
+    repeats.warnings()
+}
+
+fn keep_every_value(option: Arg) -> Arg {
+    let takes_one_value = !option.is_positional() && matches!(option.get_action(), ArgAction::Set);
+    if takes_one_value { option.action(ArgAction::Append) } else { option }
+}

@@ -1,0 +1,48 @@
+//! What the values of a time level stand for.
+
+use std::ops::Range;
+
+/// One quantity of a model: a field, an ODE's variable, or an observable.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Channel {
+    pub name: String,
+    /// Its place among the values of a level.
+    pub values: Range<usize>,
+    /// Those of them whose error counts. An end of the domain has no patch, so its error does not.
+    pub measured: Range<usize>,
+}
+
+/// A level holds the channels one after the other: first those of the state, then any observable.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Channels {
+    pub all: Vec<Channel>,
+    /// Where the values of a field lie. Empty if there is no space.
+    pub points: Vec<f64>,
+    /// How many of the values are state.
+    pub state_len: usize,
+}
+
+impl Channels {
+    /// The number of values in a level.
+    pub fn len(&self) -> usize {
+        self.all.last().map_or(0, |channel| channel.values.end)
+    }
+
+    pub fn has_space(&self) -> bool {
+        !self.points.is_empty()
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.all.iter().map(|channel| channel.name.clone()).collect()
+    }
+
+    /// The number of the channel that holds the value at `index`.
+    pub fn owner(&self, index: usize) -> usize {
+        self.all.partition_point(|channel| channel.values.end <= index)
+    }
+
+    /// The x of the value at `index`, if there is space.
+    pub fn point(&self, index: usize) -> Option<f64> {
+        self.points.get(index - self.all[self.owner(index)].values.start).copied()
+    }
+}

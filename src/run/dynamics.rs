@@ -1,0 +1,95 @@
+//! Patches and ODE systems as two values of one idea: something with a state, a stepper, a
+//! reference and a linearisation. Nothing else in a run asks which it has.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use super::Cause;
+use super::explain::Case;
+use super::trace::Tracer;
+use crate::base::{Cancel, Error, Halt};
+use crate::experiment::{Perturbation, System};
+use crate::integrate::{March, Timing};
+use crate::model::Channels;
+use crate::model::expr::{Expr, Tape};
+use crate::patch::PatchSolver;
+use crate::reference::Reference;
+use crate::stability::{Snapshot, Stability};
+
+/// Rough times, in seconds on an ordinary core.
+#[derive(Clone, Copy, Debug)]
+pub struct Forecast {
+    pub preparing: f64,
+    pub running: f64,
+}
+
+/// A checked system, before any costly work on it.
+pub trait Model {
+    fn channels(&self) -> Channels;
+
+    fn forecast(&self, timing: &Timing) -> Forecast;
+
+    /// Settings that are valid but likely to mislead.
+    fn warnings(&self) -> Vec<String>;
+
+    fn reference(&self, t_end: f64, cancel: &Cancel) -> Result<Reference, Halt>;
+
+    /// Does whatever serves every schedule.
+    fn prepare(&self, cancel: &Cancel) -> Result<Box<dyn Dynamics + Send + Sync>, Halt>;
+}
+
+impl System {
+    pub fn model(&self) -> &dyn Model {
+        match self {
+            Self::Patches(scheme) => scheme,
+            Self::Ode(scheme) => scheme,
+        }
+    }
+}
+
+/// A model that is ready to run under any schedule.
+pub trait Dynamics {
+    fn channels(&self) -> &Channels;
+
+    /// The state at t = 0.
+    fn start(&self, noise: Option<Perturbation>) -> Result<Vec<f64>, Error>;
+
+    /// A run from `start`. The `tracer` is shown what happens within the macro steps.
+    fn march<'a>(
+        &'a self,
+        timing: &'a Timing,
+        start: Vec<f64>,
+        tracer: Option<&'a RefCell<Tracer>>,
+        cancel: &'a Cancel,
+    ) -> Result<Box<dyn March + 'a>, Halt>;
+
+    /// Its stability, if one matrix describes the whole run.
+    fn fixed_stability(&self) -> Option<Arc<Stability>>;
+
+    /// Its stability about the given states, unless it has a derivative at none of them.
+    fn linearise(&self, snapshots: &[Snapshot], cancel: &Cancel) -> Result<Option<Stability>, Halt>;
+
+    /// At how many states of the reference it can afford to be linearised.
+    fn affordable_snapshots(&self) -> usize;
+
+    /// The expressions through which time acts on it.
+    fn forcings(&self) -> Vec<&Expr>;
+
+    /// A likely cause of a bad result that only this kind of model can have.
+    fn suspect(&self, case: &Case<'_>, cancel: &Cancel) -> Result<Option<Cause>, Halt>;
+
+    /// What computes the channels that are not state.
+    fn observer(&self) -> Option<Tape> {
+        None
+    }
+
+    /// What computes its GTT, if it has patches.
+    fn solver(&self) -> Option<&dyn PatchSolver> {
+        None
+    }
+
+    /// The fraction of the domain in which the micro model runs.
+    fn space_share(&self) -> f64 {
+        1.0
+    }
+}

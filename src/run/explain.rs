@@ -1,0 +1,183 @@
+//! Where and when a run goes wrong, and the likely cause.
+
+use std::fmt;
+
+use super::{Accuracy, Simulation, Summary, Verdict};
+use crate::base::Halt;
+use crate::base::format::{round_down, significant};
+use crate::model::expr::Sharpness;
+use crate::reference::{Reference, features};
+use crate::stability::Defect;
+
+/// A smooth forcing is an event if it changes notably this many times within the jumps of one macro step.
+const SMOOTH_CHANGES: usize = 2;
+/// Jumps are to blame if the solution moves, over the longest, by this fraction of the run's error.
+const MOVED_SHARE: f64 = 0.3;
+
+/// What is known of a run that went wrong.
+pub struct Case<'a> {
+    pub summary: &'a Summary,
+    pub reference: &'a Reference,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cause {
+    /// One step of τ is unstable. Those shorter than `longest` are not, if that is known.
+    TauTooLong { longest: Option<f64> },
+    /// τ is stable but inaccurate.
+    TauTooCoarse,
+    /// The jumps amplify fast modes by more than the bursts damp them.
+    TooLittleDamping,
+    /// The jumps are stable but inaccurate.
+    JumpsTooLong,
+    JumpOverEvent { t: f64 },
+    /// The GTT grows where the model does not, maybe since a coefficient changes near `x`.
+    CouplingGrows { x: Option<f64> },
+    CoefficientChanges { x: f64 },
+    FineMedium,
+    ThinFeature { x: f64 },
+    CoarseGrid,
+    CrudeEdges,
+    /// FLAVORS, VSHMM or boosting, judged on a fast variable.
+    FastPartAltered,
+    /// The reference cannot go on either.
+    Singularity,
+}
+
+impl From<Defect> for Cause {
+    fn from(defect: Defect) -> Self {
+        match defect {
+            Defect::Step { longest_tau } => Self::TauTooLong { longest: longest_tau },
+            Defect::Coupling => Self::CouplingGrows { x: None },
+            Defect::Jumps => Self::TooLittleDamping,
+        }
+    }
+}
+
+fn brief(value: f64) -> String {
+    significant(value, 3)
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&match *self {
+            Self::TauTooLong { longest } => {
+                let bound = longest.map(|tau| format!("; it must be below about {}", brief(round_down(tau, 2))));
+                format!("τ is too long: a single step of it amplifies a mode that should not grow{}", bound.unwrap_or_default())
+            }
+            Self::TauTooCoarse => "τ is too long for the micro solver to be accurate".into(),
+            Self::TooLittleDamping => "the jumps are too long: they amplify a mode by more than the bursts damp it".into(),
+            Self::JumpsTooLong => "the jumps are too long for how fast the solution changes".into(),
+            Self::JumpOverEvent { t } => format!("a jump passes over an event at t = {}, which no burst sees", significant(t, 5)),
+            Self::CouplingGrows { x } => {
+                let why = x.map(|x| format!(", since a coefficient changes between patches near x = {}", brief(x)));
+                format!("the coupling makes a mode grow that the model does not have{}", why.unwrap_or_default())
+            }
+            Self::CoefficientChanges { x } => {
+                format!("a coefficient changes between patches near x = {}, where the coupling does not see it", brief(x))
+            }
+            Self::FineMedium => "the diffusivity changes between patches, which without buffers see only their edges".into(),
+            Self::ThinFeature { x } => format!("a feature near x = {} is thinner than Δx can resolve", brief(x)),
+            Self::CoarseGrid => "Δx is too coarse for this solution at this degree of coupling".into(),
+            Self::CrudeEdges => "first-order edges need many more micro intervals, or edge order 2".into(),
+            Self::FastPartAltered => {
+                "this method alters the fast part, so a fast variable loses its phase or lags; judge by a slow one".into()
+            }
+            Self::Singularity => "the model itself may blow up, since the reference cannot go on either".into(),
+        })
+    }
+}
+
+/// Why a run is not both stable and good.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Explanation {
+    /// Such as `at x = 0.25, t = 1`. Absent if nothing shows yet.
+    pub place: Option<String>,
+    pub cause: Cause,
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(place) = &self.place {
+            write!(f, "It goes wrong {place}. ")?;
+        }
+        write!(f, "Likely cause: {}.", self.cause)
+    }
+}
+
+impl Simulation<'_> {
+    /// `None` if nothing is known to be amiss with the run that ended in `summary`.
+    pub fn explain(&self, summary: &Summary) -> Result<Option<Explanation>, Halt> {
+        let is_inaccurate = summary.judgement.accuracy.is_some_and(|accuracy| accuracy != Accuracy::Good);
+        if summary.verdict == Verdict::Stable && !is_inaccurate {
+            return Ok(None);
+        }
+        let place = self.place(summary).filter(|_| is_inaccurate);
+        Ok(Some(Explanation { place, cause: self.cause(summary)? }))
+    }
+
+    fn place(&self, summary: &Summary) -> Option<String> {
+        let since = summary.diverged_at.map(|t| format!("from t = {}", significant(t, 4)));
+        let Some(worst) = summary.judgement.worst else { return since };
+        let channels = self.dynamics.channels();
+        let place = match channels.point(worst.index) {
+            Some(x) => format!("near x = {}", significant(x, 4)),
+            None => format!("in {}", channels.all[channels.owner(worst.index)].name),
+        };
+        Some(format!("{place}, {}", since.unwrap_or_else(|| format!("most at t = {}", significant(worst.t, 4)))))
+    }
+
+    fn cause(&self, summary: &Summary) -> Result<Cause, Halt> {
+        let defect = summary.stability.as_ref().map(|stability| stability.defect(self.timing, self.cancel)).transpose()?;
+        let suspect = self.dynamics.suspect(&Case { summary, reference: self.reference }, self.cancel)?;
+        Ok(match (defect.flatten(), suspect) {
+            _ if self.meets_a_singularity(summary) => Cause::Singularity,
+            (Some(Defect::Coupling), Some(thin @ Cause::ThinFeature { .. })) => thin,
+            (Some(Defect::Coupling), Some(Cause::CoefficientChanges { x })) => Cause::CouplingGrows { x: Some(x) },
+            (Some(defect), _) => defect.into(),
+            (None, Some(altered @ Cause::FastPartAltered)) => altered,
+            (None, _) => match self.skipped_event(summary)? {
+                Some(t) => Cause::JumpOverEvent { t },
+                None => suspect.unwrap_or_else(|| self.coarsest_scale(summary)),
+            },
+        })
+    }
+
+    /// Whether the run diverged no sooner than its reference gave up.
+    fn meets_a_singularity(&self, summary: &Summary) -> bool {
+        let has_outlived_it = summary.last_error.is_none() && summary.levels > 0;
+        let was_right_so_far = summary.radius.is_none();
+        summary.diverged_at.is_some() && self.reference.is_cut_short() && has_outlived_it && was_right_so_far
+    }
+
+    /// The time of a switch or a pulse within a jump of the macro step in which the error grew most.
+    fn skipped_event(&self, summary: &Summary) -> Result<Option<f64>, Halt> {
+        let Some(span) = summary.steepest else { return Ok(None) };
+        let mut events = features::in_time(self.dynamics.forcings(), span, self.cancel)?;
+        let of_the_state = self.reference.events().iter().filter(|event| event.sharpness != Sharpness::Smooth);
+        events.extend(of_the_state.filter(|event| span.contains(event.after)));
+        events.retain(|event| self.timing.cycle.is_jumping(event.after - span.low));
+        let switch = events.iter().find(|event| event.sharpness != Sharpness::Smooth);
+        let smooth = events.first().filter(|_| events.len() >= SMOOTH_CHANGES);
+        Ok(switch.or(smooth).map(|event| event.after))
+    }
+
+    /// Whichever of the jumps, the grid and τ is coarsest beside the solution.
+    fn coarsest_scale(&self, summary: &Summary) -> Cause {
+        let channels = self.dynamics.channels();
+        let jump = self.timing.cycle.longest_jump();
+        let is_mostly_bursts = jump < self.timing.cycle.tau();
+        let in_time = if is_mostly_bursts { Cause::TauTooCoarse } else { Cause::JumpsTooLong };
+        let (Some(span), Some(worst), true) = (summary.steepest, summary.judgement.worst, channels.has_space()) else {
+            return in_time;
+        };
+        let mut reader = self.reference.reader();
+        let mut before = vec![0.0; channels.len()];
+        let mut after = before.clone();
+        reader.read(span.low, &mut before);
+        reader.read(span.low + jump.max(self.timing.cycle.tau()), &mut after);
+        let moved = before.iter().zip(&after).map(|(before, after)| (after - before).abs()).fold(0.0, f64::max);
+        let range = self.reference.outline.ranges[channels.owner(worst.index)].width();
+        if moved > MOVED_SHARE * worst.value.min(1.0) * range { in_time } else { Cause::CoarseGrid }
+    }
+}

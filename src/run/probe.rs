@@ -1,0 +1,42 @@
+//! A field against time, at the very point that was asked for.
+
+use super::Run;
+use crate::base::interpolate::on_even_grid;
+
+/// A probe this near to a coarse point, as a fraction of the domain, is on it.
+const ON_A_POINT: f64 = 1e-12;
+
+/// Both curves are lists of (t, value).
+#[derive(Clone, Debug)]
+pub struct Probe {
+    pub x: f64,
+    /// Between coarse points, on the cubic through the nearest four.
+    pub run: Vec<[f64; 2]>,
+    /// Up to the final time, even if the run stopped before it. NaN where there is none.
+    pub reference: Vec<[f64; 2]>,
+}
+
+impl Run {
+    /// `None` if the state is too wide to be kept whole, and the run was not asked to follow `x`.
+    pub fn probe(&self, x: f64) -> Option<Probe> {
+        let history = &self.history;
+        let count = history.x.len();
+        let length = history.x[count - 1] - history.x[0];
+        let run = match &history.probes {
+            Some(followed) => {
+                let i = followed.iter().position(|&followed| followed == x)?;
+                history.levels().map(|level| [level.t, level.probes[i]]).collect()
+            }
+            None => {
+                let place = (x - history.x[0]) / length * (count - 1) as f64;
+                history.levels().map(|level| [level.t, on_even_grid(count, place, |j| level.u[j])]).collect()
+            }
+        };
+        let column = history.column(x);
+        let is_kept = history.probes.is_none() && (history.x[column] - x).abs() <= ON_A_POINT * length;
+        let reference = history.levels_to_the_end().map(|level| {
+            [level.t, if is_kept { level.reference[column] } else { self.prepared.reference.field_at(level.t, x) }]
+        });
+        Some(Probe { x, run, reference: reference.collect() })
+    }
+}

@@ -1,0 +1,81 @@
+//! How results are being looked at: the theme, the tab and the time cursor.
+
+use serde::{Deserialize, Serialize};
+
+use crate::experiment::Experiment;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Tab {
+    Overview,
+    Surface,
+    Patches,
+    Stability,
+    Compare,
+    Methods,
+    Tables,
+}
+
+impl Tab {
+    /// The tabs that apply to `experiment`.
+    pub fn of(experiment: &Experiment) -> &'static [Self] {
+        match experiment.pde() {
+            Some(_) => &[Self::Overview, Self::Surface, Self::Patches, Self::Stability, Self::Compare, Self::Tables],
+            None => &[Self::Overview, Self::Methods, Self::Stability, Self::Compare, Self::Tables],
+        }
+    }
+
+    /// Leaves a tab that does not apply.
+    pub fn settle(&mut self, experiment: &Experiment) {
+        if !Self::of(experiment).contains(self) {
+            *self = Self::Overview;
+        }
+    }
+
+    pub fn label(self) -> &'static str {
+        match self {
+Self::Overview => "Overview",
+Self::Surface => "Surface",
+Self::Patches => "Patches",
+Self::Stability => "Stability",
+Self::Compare => "Compare",
+Self::Methods => "All methods",
+Self::Tables => "Paper's tables",
+}
+    }
+
+    pub fn has_cursor(self) -> bool {
+        matches!(self, Self::Overview | Self::Patches)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Appearance {
+    #[default]
+    System,
+    Light,
+    Dark,
+}
+
+/// How results are being looked at. None of it is undone, and none is part of a preset.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Look {
+    pub appearance: Appearance,
+    pub tab: Tab,
+    /// Whether errors are shown in percent: for a PDE, and for an ODE.
+    pub in_percent: (bool, bool),
+    /// The time cursor, as a fraction of the final time.
+    pub cursor: f64,
+}
+
+impl Default for Look {
+    fn default() -> Self {
+        Self { appearance: Appearance::System, tab: Tab::Overview, in_percent: (true, false), cursor: 0.05 }
+    }
+}
+
+impl Look {
+    pub fn in_percent(&mut self, experiment: &Experiment) -> &mut bool {
+        if experiment.pde().is_some() { &mut self.in_percent.0 } else { &mut self.in_percent.1 }
+    }
+}
