@@ -20,7 +20,11 @@ fn patchscope_in(folder: &Path, line: &str) -> Output {
 
 fn stdout_in(folder: &Path, line: &str) -> String {
     let output = patchscope_in(folder, line);
-    assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+    assert!(
+        output.status.success(),
+        "{line}: {}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     String::from_utf8(output.stdout).unwrap()
 }
 
@@ -35,15 +39,35 @@ fn object(line: &str) -> Value {
 #[test]
 fn run_prints_the_promised_keys() {
     let pde = object("run --groups 8,8,8 --nt 600");
-    assert_eq!([&pde["status"], &pde["gtts"], &pde["extrapolations"]], [&json!("ok"), &json!(16_200), &json!(1800)]);
-    for (key, expected) in [("max_percent_error", 1.2304), ("max_abs_error", 5.13e-4), ("spectral_radius", 0.9853)] {
-        assert!((pde[key].as_f64().unwrap() / expected - 1.0).abs() < 1e-3, "{key}");
-    }
-    assert_eq!((&pde["x"][20], &pde["u"][20], &pde["u"][21]), (&json!(1.0), &json!(0.0), &Value::Null));
-    let ode = object("run --ode y=-y --ode x=0 --start x=7 --start y=1");
-    assert!(ode["x"].is_null() && ode["u"][1] == 7.0 && (ode["u"][0].as_f64().unwrap() - 0.3678).abs() < 1e-3);
     assert_eq!(
-        [object("run --nt 555")["status"].clone(), object("run upd-diverges")["status"].clone()],
+        [&pde["status"], &pde["gtts"], &pde["extrapolations"]],
+        [&json!("ok"), &json!(16_200), &json!(1800)]
+    );
+    for (key, expected) in [
+        ("max_percent_error", 1.2304),
+        ("max_abs_error", 5.13e-4),
+        ("spectral_radius", 0.9853),
+    ] {
+        assert!(
+            (pde[key].as_f64().unwrap() / expected - 1.0).abs() < 1e-3,
+            "{key}"
+        );
+    }
+    assert_eq!(
+        (&pde["x"][20], &pde["u"][20], &pde["u"][21]),
+        (&json!(1.0), &json!(0.0), &Value::Null)
+    );
+    let ode = object("run --ode y=-y --ode x=0 --start x=7 --start y=1");
+    assert!(
+        ode["x"].is_null()
+            && ode["u"][1] == 7.0
+            && (ode["u"][0].as_f64().unwrap() - 0.3678).abs() < 1e-3
+    );
+    assert_eq!(
+        [
+            object("run --nt 555")["status"].clone(),
+            object("run upd-diverges")["status"].clone()
+        ],
         ["unstable", "diverged"]
     );
     assert!(stdout("run upd-diverges").contains("diverged at t = 0."));
@@ -67,7 +91,9 @@ fn bad_input_has_status_2_and_names_its_cause() {
         let output = patchscope_in(&std::env::temp_dir(), line);
         let message = String::from_utf8_lossy(&output.stderr);
         assert!(
-            output.status.code() == Some(2) && output.stdout.is_empty() && message.contains(expected),
+            output.status.code() == Some(2)
+                && output.stdout.is_empty()
+                && message.contains(expected),
             "{line}: {message}"
         );
     }
@@ -77,13 +103,19 @@ fn bad_input_has_status_2_and_names_its_cause() {
 #[test]
 fn without_a_display_it_points_to_the_command_line() {
     let output = patchscope_in(&std::env::temp_dir(), "");
-    assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("`patchscope run`"));
+    assert!(
+        output.status.code() == Some(1)
+            && String::from_utf8_lossy(&output.stderr).contains("`patchscope run`")
+    );
 }
 
 #[test]
 fn threshold_optimize_compare_tables_and_presets() {
     assert_eq!(
-        (&object("threshold --nt 1e6")["min_stable_nt"], &object("threshold --tau 0.002")["min_stable_nt"]),
+        (
+            &object("threshold --nt 1e6")["min_stable_nt"],
+            &object("threshold --tau 0.002")["min_stable_nt"]
+        ),
         (&json!(559), &Value::Null)
     );
     assert!(stdout("threshold --tau 0.002").contains("No valid Nt is stable"));
@@ -100,15 +132,25 @@ fn threshold_optimize_compare_tables_and_presets() {
             .iter()
             .all(|key| again[key] == best[key] && best[key].is_number())
     );
-    assert_eq!(object("compare stiff-linear")["methods"].as_array().unwrap().len(), 8);
+    assert_eq!(
+        object("compare stiff-linear")["methods"]
+            .as_array()
+            .unwrap()
+            .len(),
+        8
+    );
     assert_eq!(stdout("tables").matches(" yes").count(), 34 + 12);
-    assert!(stdout("presets").contains("upd-diverges") && stdout("presets river").contains("schedule:"));
+    assert!(
+        stdout("presets").contains("upd-diverges") && stdout("presets river").contains("schedule:")
+    );
 }
 
 #[test]
 fn a_saved_preset_repeats_its_run() {
     let folder = tempfile::tempdir().unwrap();
-    let state = |line: &str| serde_json::from_str::<Value>(&stdout_in(folder.path(), line)).unwrap()["u"].clone();
+    let state = |line: &str| {
+        serde_json::from_str::<Value>(&stdout_in(folder.path(), line)).unwrap()["u"].clone()
+    };
     assert_eq!(
         state("run burgers --dx 1/30 --nt 333 --save mine.ron --csv mine.csv --json"),
         state("run mine.ron --json")
@@ -128,10 +170,15 @@ fn a_full_disk_leaves_the_old_preset_whole() {
     // With a file size limit of zero, the write fails or, if the signal is not ignored, kills the program.
     for signal in ["trap '' XFSZ;", ""] {
         let script = format!("ulimit -c 0; ulimit -f 0; {signal} exec \"$0\" run --save mine.ron");
-        let output =
-            Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_patchscope")]).current_dir(&folder).output();
+        let output = Command::new("sh")
+            .args(["-c", &script, env!("CARGO_BIN_EXE_patchscope")])
+            .current_dir(&folder)
+            .output();
         assert!(!output.unwrap().status.success());
-        assert_eq!(std::fs::read_to_string(folder.path().join("mine.ron")).unwrap(), "(nt: 600)");
+        assert_eq!(
+            std::fs::read_to_string(folder.path().join("mine.ron")).unwrap(),
+            "(nt: 600)"
+        );
     }
 }
 
@@ -147,25 +194,51 @@ fn every_view_is_exported_with_its_axes_named() {
         ("--view schedule", &["GTTs", "jumps"]),
         ("--view stability", &["Nt", "threshold Nt = 559"]),
         ("--view patches", &["lifted", "evolved", "polynomial"]),
-        ("--view map --nt 100 --csv map.csv", &["Nt", "groups", "stability boundary"]),
-        ("--view tradeoff --nt 100", &["cost in GTTs", "Pareto front"]),
-        ("michaelis-menten --view phase", &["x", "y", "bursts", "jumps"]),
+        (
+            "--view map --nt 100 --csv map.csv",
+            &["Nt", "groups", "stability boundary"],
+        ),
+        (
+            "--view tradeoff --nt 100",
+            &["cost in GTTs", "Pareto front"],
+        ),
+        (
+            "michaelis-menten --view phase",
+            &["x", "y", "bursts", "jumps"],
+        ),
         ("spiral --view history", &["sqrt(x^2 + y^2)"]),
     ];
     for (flags, labels) in views {
         stdout_in(folder.path(), &format!("plot {flags} --out figure.svg"));
         let svg = std::fs::read_to_string(folder.path().join("figure.svg")).unwrap();
         assert!(
-            labels.iter().all(|label| svg.contains(&format!(">{label}</text>"))) && svg.contains("fill=\"#ffffff\""),
+            labels
+                .iter()
+                .all(|label| svg.contains(&format!(">{label}</text>")))
+                && svg.contains("fill=\"#ffffff\""),
             "{flags}"
         );
     }
-    assert_eq!(std::fs::read_to_string(folder.path().join("map.csv")).unwrap().lines().count(), 1 + 200 * 24);
+    assert_eq!(
+        std::fs::read_to_string(folder.path().join("map.csv"))
+            .unwrap()
+            .lines()
+            .count(),
+        1 + 200 * 24
+    );
     stdout_in(folder.path(), "plot --view contour --out figure.PNG");
     let image = resvg::tiny_skia::Pixmap::load_png(folder.path().join("figure.PNG")).unwrap();
-    let count =
-        |test: fn([u8; 3]) -> bool| image.pixels().iter().filter(|p| test([p.red(), p.green(), p.blue()])).count();
-    assert!(count(|[r, g, b]| r > 200 && g > 200 && b < 80) > 1000, "the contours are filled");
+    let count = |test: fn([u8; 3]) -> bool| {
+        image
+            .pixels()
+            .iter()
+            .filter(|p| test([p.red(), p.green(), p.blue()]))
+            .count()
+    };
+    assert!(
+        count(|[r, g, b]| r > 200 && g > 200 && b < 80) > 1000,
+        "the contours are filled"
+    );
     let title = (90..130)
         .flat_map(|x| (30..70).map(move |y| (2 * x, y)))
         .filter(|&(x, y)| image.pixel(x, y).unwrap().red() < 80);
@@ -177,21 +250,45 @@ struct Decay;
 
 impl MicroModel for Decay {
     fn evolve(&self, patch: &mut Patch<'_>) -> Result<(), String> {
-        patch.u.iter_mut().for_each(|u| *u *= (-patch.duration).exp());
-        if patch.time > 1.5 { Err("out of fuel".into()) } else { Ok(()) }
+        patch
+            .u
+            .iter_mut()
+            .for_each(|u| *u *= (-patch.duration).exp());
+        if patch.time > 1.5 {
+            Err("out of fuel".into())
+        } else {
+            Ok(())
+        }
     }
 }
 
 #[test]
 fn a_micro_model_runs_through_the_public_interface() {
-    let settings =
-        [("exact", "sin(pi*x)*exp(-t)"), ("micro-intervals", "4"), ("nt", "50"), ("outer", "rk4"), ("groups", "2")];
+    let settings = [
+        ("exact", "sin(pi*x)*exp(-t)"),
+        ("micro-intervals", "4"),
+        ("nt", "50"),
+        ("outer", "rk4"),
+        ("groups", "2"),
+    ];
     let experiment = Experiment::open("paper").unwrap().with(settings).unwrap();
     let outcome = experiment.run_with(&Decay).unwrap();
-    assert!(outcome.verdict == Verdict::Stable && outcome.max_percent_error.unwrap() < 1e-3 && outcome.gtts == 300);
+    assert!(
+        outcome.verdict == Verdict::Stable
+            && outcome.max_percent_error.unwrap() < 1e-3
+            && outcome.gtts == 300
+    );
     assert!((outcome.spectral_radius.unwrap() - (-0.02_f64).exp()).abs() < 1e-6);
-    let failure = experiment.with([("t-end", "2")]).unwrap().run_with(&Decay).unwrap_err().to_string();
-    assert!(failure.contains("x = 0.05, t = 1.5") && failure.contains("out of fuel"), "{failure}");
+    let failure = experiment
+        .with([("t-end", "2")])
+        .unwrap()
+        .run_with(&Decay)
+        .unwrap_err()
+        .to_string();
+    assert!(
+        failure.contains("x = 0.05, t = 1.5") && failure.contains("out of fuel"),
+        "{failure}"
+    );
     assert_eq!(Experiment::default().min_stable_nt(), Ok(Some(559)));
     assert!(experiment.with([("ntt", "1")]).is_err());
 }

@@ -14,11 +14,21 @@ const ENDLESS: &str = "patchscope run --nt 1e9 --tau 1e-11";
 
 /// A shell in `folder` that finds the program by its name, and has no display.
 fn shell(folder: &Path, script: &str) -> Command {
-    let programs = Path::new(env!("CARGO_BIN_EXE_patchscope")).parent().unwrap();
+    let programs = Path::new(env!("CARGO_BIN_EXE_patchscope"))
+        .parent()
+        .unwrap();
     let mut command = Command::new("bash");
-    command.args(["-o", "pipefail", "-c", script]).current_dir(folder);
-    command.env("PATH", format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()));
-    command.env("PATCHSCOPE_STATE_DIR", folder).env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
+    command
+        .args(["-o", "pipefail", "-c", script])
+        .current_dir(folder);
+    command.env(
+        "PATH",
+        format!("{}:{}", programs.display(), std::env::var("PATH").unwrap()),
+    );
+    command
+        .env("PATCHSCOPE_STATE_DIR", folder)
+        .env_remove("DISPLAY")
+        .env_remove("WAYLAND_DISPLAY");
     command
 }
 
@@ -26,39 +36,70 @@ fn shell(folder: &Path, script: &str) -> Command {
 fn succeed(folder: &Path, script: &str) -> String {
     let output = shell(folder, script).output().unwrap();
     let messages = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.success() && !messages.contains("error:"), "{script}: {}: {messages}", output.status);
+    assert!(
+        output.status.success() && !messages.contains("error:"),
+        "{script}: {}: {messages}",
+        output.status
+    );
     String::from_utf8(output.stdout).unwrap()
 }
 
 #[test]
 fn a_reader_that_leaves_early_ends_the_run_quietly() {
     let folder = tempfile::tempdir().unwrap();
-    let printed = succeed(folder.path(), &format!("timeout 60 {ENDLESS} --csv /dev/stdout | head -n 1"));
+    let printed = succeed(
+        folder.path(),
+        &format!("timeout 60 {ENDLESS} --csv /dev/stdout | head -n 1"),
+    );
     assert_eq!(printed.trim_end(), HEADINGS);
 }
 
 #[test]
 fn a_reader_that_leaves_early_costs_no_other_output() {
     let folder = tempfile::tempdir().unwrap();
-    assert!(succeed(folder.path(), "patchscope run --csv >(head -n 1 >/dev/null)").contains("verdict"));
-    succeed(folder.path(), "patchscope plot --view map --nt 100 --csv /dev/stdout --out map.svg | head -n 1");
+    assert!(
+        succeed(
+            folder.path(),
+            "patchscope run --csv >(head -n 1 >/dev/null)"
+        )
+        .contains("verdict")
+    );
+    succeed(
+        folder.path(),
+        "patchscope plot --view map --nt 100 --csv /dev/stdout --out map.svg | head -n 1",
+    );
     assert!(folder.path().join("map.svg").is_file());
 }
 
 #[test]
 fn csv_on_standard_output_goes_into_a_file_with_the_report_after_it() {
     let folder = tempfile::tempdir().unwrap();
-    let table = succeed(folder.path(), "patchscope run --csv table.csv >/dev/null; cat table.csv");
+    let table = succeed(
+        folder.path(),
+        "patchscope run --csv table.csv >/dev/null; cat table.csv",
+    );
     let cases = [
         ("echo old >out; patchscope run --csv /dev/stdout >out", ""),
-        ("echo old >out; patchscope run --csv /dev/stdout >>out", "old\n"),
-        ("{ echo before; patchscope run --csv /dev/fd/1; } >out", "before\n"),
-        ("echo old >out; patchscope run --csv /dev/fd/3 3>>out >>out", "old\n"),
+        (
+            "echo old >out; patchscope run --csv /dev/stdout >>out",
+            "old\n",
+        ),
+        (
+            "{ echo before; patchscope run --csv /dev/fd/1; } >out",
+            "before\n",
+        ),
+        (
+            "echo old >out; patchscope run --csv /dev/fd/3 3>>out >>out",
+            "old\n",
+        ),
     ];
     for (script, start) in cases {
         let written = succeed(folder.path(), &format!("{script}; cat out"));
         let report = written.strip_prefix(&format!("{start}{table}"));
-        assert!(report.is_some_and(|report| report.contains("verdict")), "{script}");
+        assert!(
+            report.is_some_and(|report| report.contains("verdict")),
+            "{script}"
+        );
     }
 }
 
@@ -70,7 +111,10 @@ fn files_in(folder: &Path) -> usize {
 fn start_export(folder: &Path, env_option: &str) -> Child {
     fs::write(folder.join("old.csv"), "old").unwrap();
     let script = format!("exec env {env_option} {ENDLESS} --csv old.csv");
-    let mut child = shell(folder, &script).stderr(Stdio::null()).spawn().unwrap();
+    let mut child = shell(folder, &script)
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     let deadline = Instant::now() + Duration::from_secs(60);
     while files_in(folder) < 2 && Instant::now() < deadline && child.try_wait().unwrap().is_none() {
         std::thread::sleep(Duration::from_millis(2));
@@ -87,7 +131,10 @@ fn an_interrupted_export_leaves_only_the_old_file() {
         succeed(folder.path(), &format!("kill -{signal} {}", child.id()));
         assert_eq!(child.wait().unwrap().signal(), Some(signal));
         assert_eq!((files_meanwhile, files_in(folder.path())), (2, 1));
-        assert_eq!(fs::read_to_string(folder.path().join("old.csv")).unwrap(), "old");
+        assert_eq!(
+            fs::read_to_string(folder.path().join("old.csv")).unwrap(),
+            "old"
+        );
     }
 }
 
@@ -95,7 +142,10 @@ fn an_interrupted_export_leaves_only_the_old_file() {
 fn a_hang_up_stays_ignored_under_nohup() {
     let folder = tempfile::tempdir().unwrap();
     let mut child = start_export(folder.path(), "--default-signal nohup");
-    succeed(folder.path(), &format!("kill -HUP {0}; sleep 0.2; kill -TERM {0}", child.id()));
+    succeed(
+        folder.path(),
+        &format!("kill -HUP {0}; sleep 0.2; kill -TERM {0}", child.id()),
+    );
     assert_eq!(child.wait().unwrap().signal(), Some(15));
 }
 
@@ -104,14 +154,26 @@ fn a_hang_up_stays_ignored_under_nohup() {
 fn a_display_that_does_not_work_is_not_blamed_on_the_graphics() {
     let folder = tempfile::tempdir().unwrap();
     let cases = [
-        ("WAYLAND_DISPLAY=$PWD/gone patchscope", "WAYLAND_DISPLAY does not work"),
-        ("WAYLAND_DISPLAY=$PWD/gone DISPLAY=nonsense patchscope", "the display is not usable"),
+        (
+            "WAYLAND_DISPLAY=$PWD/gone patchscope",
+            "WAYLAND_DISPLAY does not work",
+        ),
+        (
+            "WAYLAND_DISPLAY=$PWD/gone DISPLAY=nonsense patchscope",
+            "the display is not usable",
+        ),
     ];
     for (script, cause) in cases {
         let output = shell(folder.path(), script).output().unwrap();
         let message = String::from_utf8_lossy(&output.stderr);
-        assert!(output.status.code() == Some(1) && message.contains(cause), "{message}");
-        assert!(!message.contains("graphics") && !message.contains(".rs:"), "{message}");
+        assert!(
+            output.status.code() == Some(1) && message.contains(cause),
+            "{message}"
+        );
+        assert!(
+            !message.contains("graphics") && !message.contains(".rs:"),
+            "{message}"
+        );
     }
 }
 
@@ -125,9 +187,16 @@ fn a_png_takes_letters_that_its_font_lacks_from_the_system() {
     fs::write(folder.path().join("fonts.conf"), settings).unwrap();
     fs::write(fonts.join("empty.ttf"), "").unwrap();
     // Inter has no Armenian, and egui's Hack has.
-    assert!(figure_of(folder.path(), 'ա') == figure_of(folder.path(), 'բ'), "both are the same empty box");
+    assert!(
+        figure_of(folder.path(), 'ա') == figure_of(folder.path(), 'բ'),
+        "both are the same empty box"
+    );
     let latin = figure_of(folder.path(), 'y');
-    fs::write(fonts.join("hack.ttf"), egui::FontDefinitions::default().font_data["Hack"].bytes()).unwrap();
+    fs::write(
+        fonts.join("hack.ttf"),
+        egui::FontDefinitions::default().font_data["Hack"].bytes(),
+    )
+    .unwrap();
     assert!(figure_of(folder.path(), 'ա') != figure_of(folder.path(), 'բ'));
     assert!(figure_of(folder.path(), 'y') == latin);
 }
@@ -135,7 +204,9 @@ fn a_png_takes_letters_that_its_font_lacks_from_the_system() {
 /// The PNG of an ODE in `variable`, on a system whose fonts are those that `folder` sets.
 #[cfg(feature = "gui")]
 fn figure_of(folder: &Path, variable: char) -> Vec<u8> {
-    let plot = format!("patchscope plot --ode {variable}=-{variable} --start {variable}=1 --view history --out f.png");
+    let plot = format!(
+        "patchscope plot --ode {variable}=-{variable} --start {variable}=1 --view history --out f.png"
+    );
     succeed(folder, &format!("FONTCONFIG_FILE=$PWD/fonts.conf {plot}"));
     fs::read(folder.join("f.png")).unwrap()
 }

@@ -13,12 +13,20 @@ type State = [f64; PATCHES + 2];
 #[inline(always)]
 fn couple(u: &State, j: usize) -> [f64; 3] {
     let d2 = (u[j + 1] - 2.0 * u[j] + u[j - 1]) / (DX * DX);
-    [u[j] - H * H * d2 / 24.0, (u[j + 1] - u[j - 1]) / (2.0 * DX), d2]
+    [
+        u[j] - H * H * d2 / 24.0,
+        (u[j + 1] - u[j - 1]) / (2.0 * DX),
+        d2,
+    ]
 }
 
 #[inline(always)]
 fn simpson(i: usize, n: usize) -> f64 {
-    (if i == 0 || i == n { 1.0 } else { [2.0, 4.0][i % 2] }) / (3 * n) as f64
+    (if i == 0 || i == n {
+        1.0
+    } else {
+        [2.0, 4.0][i % 2]
+    }) / (3 * n) as f64
 }
 
 /// One GTT, a patch and a node at a time. `ghosts` is 1 for edge order 2, else 0.
@@ -29,7 +37,10 @@ fn plain_gtt(u: &State, n: usize, m: usize, ghosts: usize, reaction: impl Fn(f64
     for (j, out) in out.iter_mut().enumerate().skip(1).take(PATCHES) {
         let [d0, d1, d2] = couple(u, j);
         let lifted = |i: usize| (i as f64 - (last / 2) as f64) * dx;
-        let mut v: Vec<f64> = (0..=last).map(lifted).map(|xi| d0 + d1 * xi + d2 * xi * xi / 2.0).collect();
+        let mut v: Vec<f64> = (0..=last)
+            .map(lifted)
+            .map(|xi| d0 + d1 * xi + d2 * xi * xi / 2.0)
+            .collect();
         for _ in 0..m {
             let mut left = v[0];
             for i in 1..last {
@@ -59,8 +70,11 @@ fn front(x: f64, t: f64) -> f64 {
 /// The Fisher-KPP preset's run, and then U at x = 1/2.
 #[inline(always)]
 fn fisher(mut gtt: impl FnMut(&State) -> State) -> f64 {
-    let (mut u, mut t, jump): (State, _, _) =
-        (std::array::from_fn(|j| front(DX * j as f64, 0.0)), 0.0, (1e-3 - 24.0 * TAU) / 3.0);
+    let (mut u, mut t, jump): (State, _, _) = (
+        std::array::from_fn(|j| front(DX * j as f64, 0.0)),
+        0.0,
+        (1e-3 - 24.0 * TAU) / 3.0,
+    );
     for step in 0..27_000 {
         let (next, length) = (gtt(&u), if step % 9 == 8 { jump } else { TAU });
         t += length;
@@ -102,8 +116,12 @@ fn lanes_gtt<S: Simd>(simd: S, u: &State) -> State {
             row.0[p] = d0[p] + xi * (d1[p] + d2[p] * (xi / 2.0));
         }
     }
-    let [ratio, centre, growth] =
-        [dt / (dx * dx), 1.0 - 2.0 * dt / (dx * dx) + 6.0 * dt, -6.0 * dt].map(|c| simd.splat_f64s(c));
+    let [ratio, centre, growth] = [
+        dt / (dx * dx),
+        1.0 - 2.0 * dt / (dx * dx) + 6.0 * dt,
+        -6.0 * dt,
+    ]
+    .map(|c| simd.splat_f64s(c));
     for _ in 0..13 {
         let mut left = rows[0];
         for i in 1..18 {
@@ -122,7 +140,9 @@ fn lanes_gtt<S: Simd>(simd: S, u: &State) -> State {
     }
     let mut sums = [0.0; LANES];
     for (i, row) in rows[1..18].iter().enumerate() {
-        sums.iter_mut().zip(row.0).for_each(|(sum, value)| *sum += simpson(i, 16) * value);
+        sums.iter_mut()
+            .zip(row.0)
+            .for_each(|(sum, value)| *sum += simpson(i, 16) * value);
     }
     let mut out = *u;
     out[1..=PATCHES].copy_from_slice(&sums[..PATCHES]);

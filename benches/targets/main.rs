@@ -8,18 +8,23 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use patchscope::internals::{
-    App, Cancel, Experiment, Frame, Goal, Knob, Lab, Layout, Map, Run, Settings, Setup, search,
+    App, Cancel, Experiment, Frame, Goal, Lab, Layout, Map, Run, Settings, Setup, search,
 };
 
 /// A preset with flags.
 fn experiment(line: &str) -> Experiment {
     let mut words = line.split_whitespace().map(String::from);
     let preset = Experiment::open(words.next().unwrap().as_ref()).unwrap();
-    Settings::from_words(words).unwrap().apply(&preset).unwrap().0
+    Settings::from_words(words)
+        .unwrap()
+        .apply(&preset)
+        .unwrap()
+        .experiment
 }
 
 fn run(lab: &Lab, experiment: &Experiment) -> Run {
-    lab.record(experiment, &Cancel::default(), |_| Ok(())).unwrap()
+    lab.record(experiment, &Cancel::default(), |_| Ok(()))
+        .unwrap()
 }
 
 fn cold(line: &str) -> Run {
@@ -43,22 +48,57 @@ fn report(what: &str, value: f64, unit: &str, target: impl std::ops::RangeBounds
         (_, Included(most)) => format!("at most {most}"),
         _ => String::new(),
     };
-    println!("{what:<66}{value:>9.2} {unit:<3} {bound:<13}{}", if target.contains(&value) { "" } else { "MISSED" });
+    println!(
+        "{what:<66}{value:>9.2} {unit:<3} {bound:<13}{}",
+        if target.contains(&value) {
+            ""
+        } else {
+            "MISSED"
+        }
+    );
 }
 
 fn live() {
-    report("the paper's run, from cold", time(9, || cold("paper")).0, "ms", ..=50.0);
-    let (lab, edits) = (Lab::default(), ["paper --nt 999", "paper --groups 8,8,8"].map(experiment));
+    report(
+        "the paper's run, from cold",
+        time(9, || cold("paper")).0,
+        "ms",
+        ..=50.0,
+    );
+    let (lab, edits) = (
+        Lab::default(),
+        ["paper --nt 999", "paper --groups 8,8,8"].map(experiment),
+    );
     run(&lab, &experiment("paper"));
-    report("  after a change of Nt", time(21, || run(&lab, &edits[0])).0, "ms", ..=5.0);
-    report("  after a change of the table", time(21, || run(&lab, &edits[1])).0, "ms", ..=5.0);
-    let framed = |lab: &Lab, experiment: &Experiment| Frame::new(run(lab, experiment), &Cancel::default()).unwrap();
-    report("  the same, with its four contour and error images", time(21, || framed(&lab, &edits[1])).0, "ms", ..=5.0);
+    report(
+        "  after a change of Nt",
+        time(21, || run(&lab, &edits[0])).0,
+        "ms",
+        ..=5.0,
+    );
+    report(
+        "  after a change of the table",
+        time(21, || run(&lab, &edits[1])).0,
+        "ms",
+        ..=5.0,
+    );
+    let framed = |lab: &Lab, experiment: &Experiment| {
+        Frame::new(run(lab, experiment), &Cancel::default()).unwrap()
+    };
+    report(
+        "  the same, with its four contour and error images",
+        time(21, || framed(&lab, &edits[1])).0,
+        "ms",
+        ..=5.0,
+    );
     let decades = |from: i32, to: i32| (4 * from..=4 * to).map(|i| 10_f64.powf(f64::from(i) / 4.0));
-    let positions = decades(-8, -2).flat_map(|tau| decades(-4, -1).map(move |h| (tau, (5.0 * h).min(0.05))));
+    let positions =
+        decades(-8, -2).flat_map(|tau| decades(-4, -1).map(move |h| (tau, (5.0 * h).min(0.05))));
     let cost = |(tau, h): (f64, f64)| {
-        let setting =
-            experiment(&format!("paper --tau {tau} --h {h} --nt {}", (1.0 / (24.0 * tau)).min(1000.0).floor()));
+        let setting = experiment(&format!(
+            "paper --tau {tau} --h {h} --nt {}",
+            (1.0 / (24.0 * tau)).min(1000.0).floor()
+        ));
         time(1, || framed(&Lab::default(), &setting)).0
     };
     report(
@@ -67,7 +107,10 @@ fn live() {
         "ms",
         ..=250.0,
     );
-    let (costly, cancel) = (experiment("paper --engine direct --h 0.001"), Cancel::default());
+    let (costly, cancel) = (
+        experiment("paper --engine direct --h 0.001"),
+        Cancel::default(),
+    );
     let stopped = std::thread::scope(|scope| {
         let worker = scope.spawn(|| Lab::default().record(&costly, &cancel, |_| Ok(())).is_err());
         std::thread::sleep(Duration::from_millis(200));
@@ -76,15 +119,27 @@ fn live() {
         assert!(worker.join().unwrap());
         started.elapsed()
     });
-    report("cancelling in the middle of a GTT of 7 million micro steps", stopped.as_secs_f64() * 1e3, "ms", ..=50.0);
+    report(
+        "cancelling in the middle of a GTT of 7 million micro steps",
+        stopped.as_secs_f64() * 1e3,
+        "ms",
+        ..=50.0,
+    );
 }
 
 fn direct() {
     let (plain, expected) = time(3, || baselines::paper_gtts(8));
     let line = "paper --engine direct --groups 8 --nt 1 --t-end 8e-5";
     let (ours, result) = time(5, || cold(line));
-    assert!((result.summary.state[10] - expected).abs() < 1e-10, "the baseline does other arithmetic");
-    let alone = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| time(3, || cold(line)).0);
+    assert!(
+        (result.summary.state[10] - expected).abs() < 1e-10,
+        "the baseline does other arithmetic"
+    );
+    let alone = rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .build()
+        .unwrap()
+        .install(|| time(3, || cold(line)).0);
     report("a GTT at n = 600: a plain loop", plain / 8.0, "ms", ..);
     report("  direct, on one thread", alone / 8.0, "ms", ..);
     report("  direct", ours / 8.0, "ms", ..);
@@ -92,18 +147,24 @@ fn direct() {
 }
 
 fn typed() {
-    let ((plain, first), (vectorised, second)) =
-        (time(9, baselines::fisher_plain), time(21, baselines::fisher_vectorised));
+    let ((plain, first), (vectorised, second)) = (
+        time(9, baselines::fisher_plain),
+        time(21, baselines::fisher_vectorised),
+    );
     let (ours, result) = time(21, || cold("fisher"));
     assert!(
-        [first, second].iter().all(|u| (result.summary.state[10] - u).abs() < 1e-8),
+        [first, second]
+            .iter()
+            .all(|u| (result.summary.state[10] - u).abs() < 1e-8),
         "a baseline does other arithmetic"
     );
     report("Fisher-KPP: by hand, plain", plain, "ms", ..);
     report("  by hand, vectorised", vectorised, "ms", ..);
     report("  typed", ours, "ms", ..=plain.round());
     report("  typed over vectorised", ours / vectorised, "×", ..=3.0);
-    let (steps, result) = time(3, || cold("michaelis-menten --groups 100000,66000 --nt 60 --tau 5e-7"));
+    let (steps, result) = time(3, || {
+        cold("michaelis-menten --groups 100000,66000 --nt 60 --tau 5e-7")
+    });
     report(
         "ten million micro steps of Michaelis-Menten",
         steps * 1e7 / result.summary.work.steps as f64,
@@ -123,20 +184,42 @@ fn stability() {
             ..=20.0,
         );
     }
-    let layout = Layout::new(&paper, [Knob::Nt, Knob::Groups].map(|knob| knob.range(&paper)));
-    assert_eq!(layout.size(), [200, 24]);
-    let [one, two] = [1, 2].map(|threads| time(5, || Map::fill(&Lab::default(), &layout, threads, &cancel, |_| ())).0);
+    let layout = Layout::usual(&paper);
+    assert_eq!([layout.columns(), layout.rows()], [200, 24]);
+    let [one, two] = [1, 2].map(|threads| {
+        time(5, || {
+            Map::fill(&Lab::default(), &layout, threads, &cancel, |_| ())
+        })
+        .0
+    });
     report("a 200 × 24 map: one thread", one, "ms", ..);
     report("  two threads", two, "ms", ..=1000.0);
     report("  one over two", one / two, "×", 1.7..);
     for min_group in [1, 0] {
-        let found =
-            time(3, || search(&Lab::default(), &paper, Goal { max_percent_error: 1.19, min_group }, &cancel, |_| ()));
-        report(&format!("a search for 1.19 %, groups of at least {min_group}"), found.0, "ms", ..=2000.0);
+        let found = time(3, || {
+            search(
+                &Lab::default(),
+                &paper,
+                Goal {
+                    max_percent_error: 1.19,
+                    min_group,
+                },
+                &cancel,
+                |_| (),
+            )
+        });
+        report(
+            &format!("a search for 1.19 %, groups of at least {min_group}"),
+            found.0,
+            "ms",
+            ..=2000.0,
+        );
     }
-    for (name, model) in
-        [("the paper's", ""), ("degree 4", "--degree 4"), ("variable coefficients", "--rhs (1+x)*u_xx")]
-    {
+    for (name, model) in [
+        ("the paper's", ""),
+        ("degree 4", "--degree 4"),
+        ("variable coefficients", "--rhs (1+x)*u_xx"),
+    ] {
         let line = format!("paper {MANY} --t-end 1e-3 {model}");
         report(
             &format!("a run and its verdict with 1,000 patches: {name}"),
@@ -151,20 +234,44 @@ const MANY: &str = "--dx 1/1001 --h 4e-4 --tau 1e-8";
 
 /// The peak memory of a process that makes one run, in MB.
 fn memory(line: &str) -> f64 {
-    let child = std::process::Command::new(std::env::current_exe().unwrap()).env("MEASURE", line).output().unwrap();
-    String::from_utf8_lossy(&child.stdout).trim().parse().map_or(f64::NAN, |kilobytes: f64| kilobytes / 1024.0)
+    let child = std::process::Command::new(std::env::current_exe().unwrap())
+        .env("MEASURE", line)
+        .output()
+        .unwrap();
+    String::from_utf8_lossy(&child.stdout)
+        .trim()
+        .parse()
+        .map_or(f64::NAN, |kilobytes: f64| kilobytes / 1024.0)
 }
 
 fn scaling() {
-    for (name, preset) in [("stencil", "paper --nt 1000 --t-end 1e-6"), ("direct", "fisher --nt 100 --t-end 1e-7")] {
+    for (name, preset) in [
+        ("stencil", "paper --nt 1000 --t-end 1e-6"),
+        ("direct", "fisher --nt 100 --t-end 1e-7"),
+    ] {
         for n in [100, 1000] {
             let lines = [n, 10 * n].map(|n| format!("{preset} --dx 1/{n} --h 5e-5 --tau 4e-11"));
             let [few, many] = lines.each_ref().map(|line| time(5, || cold(line)).0);
-            report(&format!("{name}, from {n} patches to ten times as many: time"), many / few, "×", ..=12.0);
-            report("  memory", memory(&lines[1]) / memory(&lines[0]), "×", ..=12.0);
+            report(
+                &format!("{name}, from {n} patches to ten times as many: time"),
+                many / few,
+                "×",
+                ..=12.0,
+            );
+            report(
+                "  memory",
+                memory(&lines[1]) / memory(&lines[0]),
+                "×",
+                ..=12.0,
+            );
         }
     }
-    report("peak memory at Nt = 1,000,000", memory("paper --nt 1000000 --tau 1e-8"), "MB", ..=200.0);
+    report(
+        "peak memory at Nt = 1,000,000",
+        memory("paper --nt 1000000 --tau 1e-8"),
+        "MB",
+        ..=200.0,
+    );
     report(
         "peak memory for ten million micro steps",
         memory("michaelis-menten --groups 166000 --tau 5e-7"),
@@ -177,15 +284,30 @@ fn scaling() {
 fn frames() {
     let runs = [
         ("Nt = 20,000,000", "paper --nt 2e7 --tau 1e-9".into()),
-        ("1,000 patches", format!("paper {MANY} --nt 400000 --t-end 0.15")),
-        ("the spiral", "spiral --nt 4000 --t-end 12 --tau 1e-7 --param eps=5e-7 --groups 1500x1".into()),
+        (
+            "1,000 patches",
+            format!("paper {MANY} --nt 400000 --t-end 0.15"),
+        ),
+        (
+            "the spiral",
+            "spiral --nt 4000 --t-end 12 --tau 1e-7 --param eps=5e-7 --groups 1500x1".into(),
+        ),
     ];
     for (name, line) in runs {
         let context = egui::Context::default();
-        let mut app = App::new(&context, Setup { preset: Some((experiment(&line), None)), ..Setup::default() });
+        let mut app = App::new(
+            &context,
+            Setup {
+                preset: Some((experiment(&line), None)),
+                ..Setup::default()
+            },
+        );
         let mut frame = || {
             let input = egui::RawInput {
-                screen_rect: Some(egui::Rect::from_min_size([0.0; 2].into(), [1280.0, 720.0].into())),
+                screen_rect: Some(egui::Rect::from_min_size(
+                    [0.0; 2].into(),
+                    [1280.0, 720.0].into(),
+                )),
                 ..Default::default()
             };
             let started = cpu_time::ThreadTime::now();
@@ -200,7 +322,10 @@ fn frames() {
         let mut costs: Vec<f64> = std::iter::from_fn(&mut frame).take(400).skip(10).collect();
         costs.sort_by(f64::total_cmp);
         report(
-            &format!("a frame while results stream, {name}: the median of {}", costs.len()),
+            &format!(
+                "a frame while results stream, {name}: the median of {}",
+                costs.len()
+            ),
             costs[costs.len() / 2],
             "ms",
             ..=8.0,
@@ -215,10 +340,17 @@ fn main() {
         let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
         return print!(
             "{}",
-            status.split("VmHWM:").nth(1).and_then(|rest| rest.split_whitespace().next()).unwrap_or("")
+            status
+                .split("VmHWM:")
+                .nth(1)
+                .and_then(|rest| rest.split_whitespace().next())
+                .unwrap_or("")
         );
     }
-    let chosen: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let chosen: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|word| !word.starts_with('-'))
+        .collect();
     let sections: [(&str, fn()); 6] = [
         ("live", live),
         ("direct", direct),
@@ -227,8 +359,9 @@ fn main() {
         ("scaling", scaling),
         ("frames", frames),
     ];
-    for (name, section) in
-        sections.into_iter().filter(|section| chosen.is_empty() || chosen.iter().any(|name| name == section.0))
+    for (name, section) in sections
+        .into_iter()
+        .filter(|section| chosen.is_empty() || chosen.iter().any(|name| name == section.0))
     {
         println!("\n{name}");
         section();

@@ -33,7 +33,11 @@ pub struct Level<'a> {
 
 impl History {
     pub(super) fn new(state_len: usize, nt: u64) -> Self {
-        let mut history = Self { state_len, stride: 1, rows: Vec::new() };
+        let mut history = Self {
+            state_len,
+            stride: 1,
+            rows: Vec::new(),
+        };
         history.stride = (nt + 1).div_ceil((CAPACITY / history.width() as u64).max(1));
         history
     }
@@ -47,7 +51,11 @@ impl History {
     pub fn levels(&self) -> impl DoubleEndedIterator<Item = Level<'_>> + ExactSizeIterator + Clone {
         self.rows.chunks_exact(self.width()).map(|row| {
             let (u, reference) = row[1..].split_at(self.state_len);
-            Level { t: row[0], u, reference }
+            Level {
+                t: row[0],
+                u,
+                reference,
+            }
         })
     }
 
@@ -63,7 +71,8 @@ impl Observer for History {
         if sample.number.is_multiple_of(self.stride) {
             self.rows.push(sample.t);
             self.rows.extend_from_slice(&sample.u[..self.state_len]);
-            self.rows.extend_from_slice(&sample.reference[..self.state_len]);
+            self.rows
+                .extend_from_slice(&sample.reference[..self.state_len]);
         }
         Ok(())
     }
@@ -81,6 +90,9 @@ impl PartialEq for History {
 
 impl fmt::Debug for History {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("History").field("levels", &self.levels().len()).field("stride", &self.stride).finish_non_exhaustive()
+        f.debug_struct("History")
+            .field("levels", &self.levels().len())
+            .field("stride", &self.stride)
+            .finish_non_exhaustive()
     }
 }

@@ -44,7 +44,10 @@ impl Experiment {
     /// # Errors
     /// If there is neither, or the file is not a preset that this release can read.
     pub fn open(preset: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self { spec: experiment::Experiment::open(preset.as_ref())?, warnings: Vec::new() })
+        Ok(Self {
+            spec: experiment::Experiment::open(preset.as_ref())?,
+            warnings: Vec::new(),
+        })
     }
 
     /// Saves it as a preset. A failure leaves an older file as it was.
@@ -61,9 +64,15 @@ impl Experiment {
     ///
     /// # Errors
     /// If a name is unknown or a value cannot be read. Whether the settings fit together is checked by a run.
-    pub fn with<'a>(&self, settings: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Self, Error> {
+    pub fn with<'a>(
+        &self,
+        settings: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) -> Result<Self, Error> {
         let applied = Settings::from_pairs(settings)?.apply(&self.spec)?;
-        Ok(Self { spec: applied.experiment, warnings: [self.warnings.clone(), applied.warnings].concat() })
+        Ok(Self {
+            spec: applied.experiment,
+            warnings: [self.warnings.clone(), applied.warnings].concat(),
+        })
     }
 
     /// The whole equation as it is solved, with the values of its parameters.
@@ -80,8 +89,14 @@ impl Experiment {
         let timing = self.spec.timing()?;
         let cancel = Cancel::default();
         let prepared = Lab::default().prepare(&self.spec, &cancel)?;
-        let simulation = Simulation { noise: self.spec.perturbation, ..prepared.simulation(&timing, &cancel) };
-        Outcome::of(simulation, [self.warnings.clone(), prepared.warnings.clone()].concat())
+        let simulation = Simulation {
+            noise: self.spec.perturbation,
+            ..prepared.simulation(&timing, &cancel)
+        };
+        Outcome::of(
+            simulation,
+            [self.warnings.clone(), prepared.warnings.clone()].concat(),
+        )
     }
 
     /// Runs it with `model` in place of the typed equation. The domain, the initial and boundary
@@ -107,7 +122,9 @@ impl Experiment {
     /// # Errors
     /// If a setting other than Nt is invalid.
     pub fn min_stable_nt(&self) -> Result<Option<u64>, Error> {
-        Ok(Lab::default().threshold(&self.spec, &Cancel::default())?.min_stable_nt)
+        Ok(Lab::default()
+            .threshold(&self.spec, &Cancel::default())?
+            .min_stable_nt)
     }
 
     fn run_in_patches(&self, solver: impl PatchSolver) -> Result<Outcome, Error> {

@@ -53,7 +53,9 @@ impl Outcome {
             verdict: summary.verdict,
             accuracy: summary.judgement.accuracy,
             relative_error: summary.judgement.relative_error(),
-            explanation: simulation.explain(&summary)?.map(|explanation| explanation.to_string()),
+            explanation: simulation
+                .explain(&summary)?
+                .map(|explanation| explanation.to_string()),
             warnings,
             diverged_at: summary.diverged_at,
             max_percent_error: summary.percent.map(|worst| worst.value.abs()),

@@ -31,7 +31,11 @@ impl End<'_> {
 impl Pde {
     /// `u_t = rhs` from `u = initial`. Unless changed, x runs from 0 to 1 and u is 0 at both ends.
     pub fn new(rhs: &str, initial: &str) -> Self {
-        Self(PdeSpec { rhs: rhs.into(), initial: initial.into(), ..PdeSpec::default() })
+        Self(PdeSpec {
+            rhs: rhs.into(),
+            initial: initial.into(),
+            ..PdeSpec::default()
+        })
     }
 
     /// Adds `(a·u_x)_x`, where a is an expression in x.
@@ -48,7 +52,10 @@ impl Pde {
 
     /// The conditions at the two ends.
     pub fn ends(mut self, left: End<'_>, right: End<'_>) -> Self {
-        self.0.ends = EndsSpec::Bounded { left: left.spec(), right: right.spec() };
+        self.0.ends = EndsSpec::Bounded {
+            left: left.spec(),
+            right: right.spec(),
+        };
         self
     }
 
@@ -73,7 +80,12 @@ pub struct Variable(pub(super) VariableSpec);
 impl Variable {
     /// `name' = rate`, from `start`.
     pub fn new(name: &str, rate: &str, start: f64) -> Self {
-        Self(VariableSpec { name: name.into(), rate: rate.into(), start: Some(start), ..VariableSpec::default() })
+        Self(VariableSpec {
+            name: name.into(),
+            rate: rate.into(),
+            start: Some(start),
+            ..VariableSpec::default()
+        })
     }
 
     /// Adds a fast part to its rate, which FLAVORS, VSHMM and boosting treat apart.

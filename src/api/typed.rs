@@ -44,7 +44,9 @@ impl Experiment {
 
     fn edit_patches(self, setting: &str, change: impl FnOnce(&mut PdeSpec)) -> Result<Self, Error> {
         if self.spec.pde().is_none() {
-            return Err(Error::other(format!("{setting} applies only to a PDE, and this is a system of ODEs")));
+            return Err(Error::other(format!(
+                "{setting} applies only to a PDE, and this is a system of ODEs"
+            )));
         }
         Ok(self.edit(|experiment| experiment.pde_mut().map_or((), change)))
     }
@@ -133,7 +135,9 @@ impl Experiment {
     /// # Errors
     /// If the experiment is not a PDE.
     pub fn with_micro_intervals(self, intervals: usize) -> Result<Self, Error> {
-        self.edit_patches("the number of micro intervals", |pde| pde.micro.intervals = intervals)
+        self.edit_patches("the number of micro intervals", |pde| {
+            pde.micro.intervals = intervals
+        })
     }
 
     /// Gives a parameter of the expressions a value. An exact solution that then no longer holds is dropped.
@@ -141,7 +145,11 @@ impl Experiment {
     pub fn with_parameter(self, name: &str, value: f64) -> Self {
         self.edit(|experiment| {
             let before = experiment.clone();
-            match experiment.parameters.iter_mut().find(|(known, _)| known == name) {
+            match experiment
+                .parameters
+                .iter_mut()
+                .find(|(known, _)| known == name)
+            {
                 Some((_, old)) => *old = value,
                 None => experiment.parameters.push((name.into(), value)),
             }
@@ -158,8 +166,24 @@ impl Experiment {
         self.edit(|experiment| {
             let mut spec = experiment.pde().cloned().unwrap_or_default();
             spec.leave_paper_micro_solver();
-            let PdeSpec { rhs, diffusivity, initial, exact, domain, ends, .. } = pde.0;
-            experiment.problem = Problem::Pde(PdeSpec { rhs, diffusivity, initial, exact, domain, ends, ..spec });
+            let PdeSpec {
+                rhs,
+                diffusivity,
+                initial,
+                exact,
+                domain,
+                ends,
+                ..
+            } = pde.0;
+            experiment.problem = Problem::Pde(PdeSpec {
+                rhs,
+                diffusivity,
+                initial,
+                exact,
+                domain,
+                ends,
+                ..spec
+            });
         })
     }
 
@@ -167,6 +191,11 @@ impl Experiment {
     #[must_use]
     pub fn with_odes(self, variables: impl IntoIterator<Item = Variable>) -> Self {
         let variables = variables.into_iter().map(|variable| variable.0).collect();
-        self.edit(|experiment| experiment.problem = Problem::Ode(OdeSpec { variables, ..OdeSpec::default() }))
+        self.edit(|experiment| {
+            experiment.problem = Problem::Ode(OdeSpec {
+                variables,
+                ..OdeSpec::default()
+            })
+        })
     }
 }

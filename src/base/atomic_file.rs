@@ -17,7 +17,10 @@ pub fn write_error(path: &Path, cause: impl std::fmt::Display) -> Error {
 /// After a failure or a kill, the old file is as it was.
 ///
 /// A link is followed and stays a link. A device or a pipe is written to as `fill` goes.
-pub fn replace<T, E: From<Error>>(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<T, E>) -> Result<T, E> {
+pub fn replace<T, E: From<Error>>(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> Result<T, E>,
+) -> Result<T, E> {
     let failed = |cause: io::Error| write_error(path, cause);
     match Destination::of(path).map_err(failed)? {
         Destination::Stream(stream) => fill_buffered(stream, path, fill),
@@ -32,7 +35,10 @@ pub fn replace<T, E: From<Error>>(path: &Path, fill: impl FnOnce(&mut dyn Write)
 
 /// Replaces `path` with `bytes`.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    replace(path, |file| file.write_all(bytes).map_err(|cause| write_error(path, cause)))
+    replace(path, |file| {
+        file.write_all(bytes)
+            .map_err(|cause| write_error(path, cause))
+    })
 }
 
 fn fill_buffered<T, E: From<Error>>(

@@ -49,7 +49,11 @@ impl Cancel {
 
     /// Holds the computation at its next poll, or lets it go on.
     pub fn set_paused(&self, paused: bool) {
-        let (from, to) = if paused { (RUNNING, PAUSED) } else { (PAUSED, RUNNING) };
+        let (from, to) = if paused {
+            (RUNNING, PAUSED)
+        } else {
+            (PAUSED, RUNNING)
+        };
         // A failed exchange means that it is cancelled or already in that state.
         let _ = self.0.compare_exchange(from, to, Relaxed, Relaxed);
     }

@@ -30,7 +30,9 @@ impl Destination {
             if is_descriptor(&path) {
                 return Stream::of_descriptor(&path).map(Self::Stream);
             }
-            let Ok(next) = fs::read_link(&path) else { return Self::at_end_of_links(path) };
+            let Ok(next) = fs::read_link(&path) else {
+                return Self::at_end_of_links(path);
+            };
             // A relative link starts from its own folder, and an absolute one replaces the path.
             path.pop();
             path.push(next);
@@ -49,7 +51,9 @@ impl Destination {
 
 /// Whether `path` names one of this process's open files, as `/dev/fd/1` does.
 fn is_descriptor(path: &Path) -> bool {
-    let Some(Ok(folder)) = path.parent().map(fs::canonicalize) else { return false };
+    let Some(Ok(folder)) = path.parent().map(fs::canonicalize) else {
+        return false;
+    };
     cfg!(unix) && fs::canonicalize("/dev/fd").is_ok_and(|descriptors| descriptors == folder)
 }
 
@@ -62,14 +66,20 @@ pub struct Stream {
 
 impl Stream {
     fn new(sink: impl Write + 'static) -> Self {
-        Self { sink: Box::new(sink), is_stdout: false }
+        Self {
+            sink: Box::new(sink),
+            is_stdout: false,
+        }
     }
 
     /// Opening standard output afresh would give it a position of its own in a file, and whatever
     /// is printed later would overwrite what went there.
     fn of_descriptor(path: &Path) -> io::Result<Self> {
         match path.file_name().and_then(|name| name.to_str()) {
-            Some("1") => Ok(Self { sink: Box::new(io::stdout()), is_stdout: true }),
+            Some("1") => Ok(Self {
+                sink: Box::new(io::stdout()),
+                is_stdout: true,
+            }),
             Some("2") => Ok(Self::new(io::stderr())),
             _ => OpenOptions::new().append(true).open(path).map(Self::new),
         }
@@ -77,7 +87,10 @@ impl Stream {
 
     /// Turns the error of a broken pipe into `success`.
     fn forgive<T>(&mut self, outcome: io::Result<T>, success: T) -> io::Result<T> {
-        if !outcome.as_ref().is_err_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe) {
+        if !outcome
+            .as_ref()
+            .is_err_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+        {
             return outcome;
         }
         STDOUT_IS_UNREAD.fetch_or(self.is_stdout, Relaxed);

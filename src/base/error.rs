@@ -103,7 +103,12 @@ impl Error {
 
     /// An error that belongs to no one setting.
     pub(crate) fn other(message: impl Into<String>) -> Self {
-        Self(Box::new(Details { setting: None, message: message.into(), place: None, fix: None }))
+        Self(Box::new(Details {
+            setting: None,
+            message: message.into(),
+            place: None,
+            fix: None,
+        }))
     }
 
     pub(crate) fn about(mut self, setting: Setting) -> Self {
@@ -139,7 +144,14 @@ impl Error {
 
     /// The message with the setting's name but not its flag, for the window.
     pub(crate) fn without_flag(&self) -> String {
-        let name = self.setting().map(|setting| setting.to_string().split(" (--").take(1).collect::<String>() + ": ");
+        let name = self.setting().map(|setting| {
+            setting
+                .to_string()
+                .split(" (--")
+                .take(1)
+                .collect::<String>()
+                + ": "
+        });
         name.unwrap_or_default() + &self.cause()
     }
 
@@ -148,8 +160,16 @@ impl Error {
         let (text, column) = self.0.place.as_ref()?;
         let skipped = column.saturating_sub(reach + 1);
         let plain = |c: char| if c.is_control() { ' ' } else { c };
-        let line: String = text.chars().skip(skipped).take(2 * reach).map(plain).collect();
-        Some(format!("{line}\n{}^", " ".repeat(column.saturating_sub(skipped + 1))))
+        let line: String = text
+            .chars()
+            .skip(skipped)
+            .take(2 * reach)
+            .map(plain)
+            .collect();
+        Some(format!(
+            "{line}\n{}^",
+            " ".repeat(column.saturating_sub(skipped + 1))
+        ))
     }
 }
 
@@ -165,10 +185,18 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 /// The known name that is closest in spelling to `typed`, with its edit distance.
-pub fn nearest_name<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Option<(&'a str, usize)> {
+pub fn nearest_name<'a>(
+    typed: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> Option<(&'a str, usize)> {
     let typed: String = typed.chars().take(64).collect::<String>().to_lowercase();
     known
         .into_iter()
-        .map(|name| (name, strsim::damerau_levenshtein(&typed, &name.to_lowercase())))
+        .map(|name| {
+            (
+                name,
+                strsim::damerau_levenshtein(&typed, &name.to_lowercase()),
+            )
+        })
         .min_by_key(|&(name, distance)| (distance, usize::MAX - name.len()))
 }

@@ -2,12 +2,18 @@
 
 /// The shortest text that reads back as exactly `x`.
 pub fn exact(x: f64) -> String {
-    if x == 0.0 || (1e-3..1e9).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
+    if x == 0.0 || (1e-3..1e9).contains(&x.abs()) {
+        format!("{x}")
+    } else {
+        format!("{x:e}")
+    }
 }
 
 /// `x` rounded to `digits` significant digits.
 pub fn round(x: f64, digits: usize) -> f64 {
-    format!("{x:.*e}", digits.saturating_sub(1)).parse().unwrap_or(x)
+    format!("{x:.*e}", digits.saturating_sub(1))
+        .parse()
+        .unwrap_or(x)
 }
 
 /// The largest number of `digits` significant digits that is not above a positive `x`, but for rounding error.
@@ -19,7 +25,11 @@ pub fn round_down(x: f64, digits: usize) -> f64 {
 /// `x` to `digits` significant digits, without trailing zeros.
 pub fn significant(x: f64, digits: usize) -> String {
     let x = round(x, digits) + 0.0;
-    if x.abs() >= 1e6 { format!("{x:e}") } else { exact(x) }
+    if x.abs() >= 1e6 {
+        format!("{x:e}")
+    } else {
+        exact(x)
+    }
 }
 
 /// `x` to six significant digits, for messages.
@@ -34,7 +44,11 @@ pub fn minus(text: &str) -> String {
 
 /// A percentage with its sign and the four decimals of the published tables.
 pub fn signed_percent(x: f64) -> String {
-    if x == 0.0 || (1e-3..1e5).contains(&x.abs()) { format!("{x:+.4} %") } else { format!("{x:+.2e} %") }
+    if x == 0.0 || (1e-3..1e5).contains(&x.abs()) {
+        format!("{x:+.4} %")
+    } else {
+        format!("{x:+.2e} %")
+    }
 }
 
 /// A spectral radius, with enough decimals to tell it from 1.
@@ -73,5 +87,9 @@ pub fn duration(seconds: f64) -> String {
 
 /// The items of a list, separated.
 pub fn join<T: ToString>(items: impl IntoIterator<Item = T>, separator: &str) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+    items
+        .into_iter()
+        .map(|item| item.to_string())
+        .collect::<Vec<_>>()
+        .join(separator)
 }

@@ -11,7 +11,9 @@ pub fn lagrange_weights(nodes: &[f64], at: f64) -> [f64; CUBIC] {
     let mut weights = [0.0; CUBIC];
     for (i, (weight, node)) in weights.iter_mut().zip(nodes).enumerate() {
         let others = nodes.iter().enumerate().filter(|(k, _)| *k != i);
-        *weight = others.map(|(_, other)| (at - other) / (node - other)).product();
+        *weight = others
+            .map(|(_, other)| (at - other) / (node - other))
+            .product();
     }
     weights
 }

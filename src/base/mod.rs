@@ -12,5 +12,3 @@ pub mod unfinished;
 
 pub use cancel::{Cancel, Halt};
 pub use error::{Error, Setting, nearest_name};
-
-

@@ -22,8 +22,9 @@ impl Unfinished {
     pub fn new_in(folder: &Path) -> io::Result<Self> {
         let mut paths = paths();
         // tempfile's own way of creating it would let only the owner read the finished file.
-        let temporary =
-            tempfile::Builder::new().prefix(".patchscope-").make_in(folder, |name| File::create_new(name))?;
+        let temporary = tempfile::Builder::new()
+            .prefix(".patchscope-")
+            .make_in(folder, |name| File::create_new(name))?;
         let (file, path) = temporary.keep()?;
         paths.push(path.clone());
         Ok(Self { file, path })
@@ -88,13 +89,19 @@ mod signals {
     /// Returns once the signals are caught. If they cannot be, they keep their usual effect.
     pub fn watch() {
         let (ready, wait) = channel();
-        let _ = std::thread::Builder::new().name("patchscope-signals".into()).spawn(move || catch(ready));
+        let _ = std::thread::Builder::new()
+            .name("patchscope-signals".into())
+            .spawn(move || catch(ready));
         let _ = wait.recv();
     }
 
     fn catch(ready: Sender<()>) {
-        let fatal = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal));
-        let Ok(mut signals) = Signals::new(fatal) else { return };
+        let fatal = [SIGINT, SIGTERM, SIGHUP]
+            .into_iter()
+            .filter(|&signal| !is_ignored(signal));
+        let Ok(mut signals) = Signals::new(fatal) else {
+            return;
+        };
         drop(ready);
         for signal in signals.forever() {
             // Dying of the signal, and not by an exit status, tells a shell to leave its loop too.
@@ -113,7 +120,9 @@ mod signals {
 
     fn ignored_mask() -> Option<u128> {
         let status = std::fs::read_to_string("/proc/self/status").ok()?;
-        let digits = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
+        let digits = status
+            .lines()
+            .find_map(|line| line.strip_prefix("SigIgn:"))?;
         u128::from_str_radix(digits.trim(), 16).ok()
     }
 }

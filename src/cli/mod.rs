@@ -13,10 +13,9 @@ use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
 
-
 use crate::base::{Error, Halt};
-use crate::experiment::settings::Settings;
 use crate::experiment::Experiment;
+use crate::experiment::settings::Settings;
 
 /// The characters of an expression that are shown on each side of a mistake.
 const POINTER_REACH: usize = 36;
@@ -26,7 +25,11 @@ const POINTER_REACH: usize = 36;
 /// Without a command, patchscope opens its window. Without a preset, settings start from the
 /// paper's problem under UPD at Nt = 1000.
 #[derive(Parser)]
-#[command(version, args_conflicts_with_subcommands = true, args_override_self = true)]
+#[command(
+    version,
+    args_conflicts_with_subcommands = true,
+    args_override_self = true
+)]
 struct Cli {
     /// A preset file, or the name of a built-in preset, to open in the window
     preset: Option<PathBuf>,
@@ -66,7 +69,10 @@ struct Subject {
 
 impl Subject {
     fn experiment(&self) -> Result<Experiment, Error> {
-        let base = self.preset.as_deref().map_or_else(|| Ok(Experiment::default()), Experiment::open)?;
+        let base = self
+            .preset
+            .as_deref()
+            .map_or_else(|| Ok(Experiment::default()), Experiment::open)?;
         let applied = self.settings.apply(&base)?;
         for warning in &applied.warnings {
             say("warning", warning);
@@ -113,7 +119,9 @@ fn print_result_of(command: Command) -> Result<(), Failure> {
         Err(halt) => return Err(Failure::BadInput(halt.into())),
     };
     match writeln!(std::io::stdout(), "{}", text.trim_end()) {
-        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => Err(Failure::Other(format!("cannot write the result: {cause}"))),
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Failure::Other(format!("cannot write the result: {cause}")))
+        }
         _ => Ok(()),
     }
 }
@@ -122,7 +130,11 @@ fn print_result_of(command: Command) -> Result<(), Failure> {
 pub type Window = fn(Option<(Experiment, Option<PathBuf>)>) -> Result<(), String>;
 
 fn open(window: Window, name: Option<PathBuf>) -> Result<(), Failure> {
-    let experiment = name.as_deref().map(Experiment::open).transpose().map_err(Failure::BadInput)?;
+    let experiment = name
+        .as_deref()
+        .map(Experiment::open)
+        .transpose()
+        .map_err(Failure::BadInput)?;
     let file = name.filter(|name| name.is_file());
     window(experiment.map(|experiment| (experiment, file))).map_err(|cause| {
         Failure::Other(format!("{cause}\nEverything also works without a window: try `patchscope run` or `patchscope --help`."))
@@ -140,7 +152,9 @@ pub fn main(window: Window) -> ExitCode {
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(Failure::BadInput(error)) => {
-            let pointer = error.pointer(POINTER_REACH).map(|pointer| format!("\n{pointer}").replace('\n', "\n    "));
+            let pointer = error
+                .pointer(POINTER_REACH)
+                .map(|pointer| format!("\n{pointer}").replace('\n', "\n    "));
             say("error", format!("{error}{}", pointer.unwrap_or_default()));
             ExitCode::from(2)
         }

@@ -38,17 +38,27 @@ impl Fraction {
 /// Follows a run of `nt` macro steps, and cancels it once nobody reads its output.
 pub fn follow(nt: u64) -> impl FnMut(Event<'_>) -> Result<(), Halt> {
     let bar = bar(nt);
- let mut has_warned = false;
+    let mut has_warned = false;
     move |event| {
         match event {
             Event::Forecast(seconds) if seconds > LONG && !has_warned => {
-                say("note", format!("this run will take roughly {}; Ctrl-C cancels it", duration(seconds)));
+                say(
+                    "note",
+                    format!(
+                        "this run will take roughly {}; Ctrl-C cancels it",
+                        duration(seconds)
+                    ),
+                );
                 bar.enable_steady_tick(Duration::from_millis(500));
                 has_warned = true;
             }
             Event::Progress(n, _) => bar.set_position(n),
             _ => {}
         }
-        if stdout_is_unread() { Err(Halt::Cancelled) } else { Ok(()) }
+        if stdout_is_unread() {
+            Err(Halt::Cancelled)
+        } else {
+            Ok(())
+        }
     }
 }

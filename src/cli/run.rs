@@ -6,13 +6,15 @@ use clap::Args;
 use serde_json::json;
 
 use super::{Subject, progress, report, say};
-use crate::base::format::{count, duration, exact, join, radius, short, signed_percent, significant};
+use crate::base::format::{
+    count, duration, exact, join, radius, short, signed_percent, significant,
+};
 use crate::base::{Cancel, Halt};
 use crate::experiment::Experiment;
 use crate::figure::export::csv;
 use crate::integrate::Parts;
-use crate::stability::Radius;
 use crate::run::{Accuracy, Lab, Run, Summary, Worst};
+use crate::stability::Radius;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -32,7 +34,7 @@ pub struct Arguments {
 /// Runs `experiment` with a progress bar. A model without a value somewhere is bad input.
 pub fn perform(lab: &Lab, experiment: &Experiment, csv: Option<&PathBuf>) -> Result<Run, Halt> {
     let cancel = Cancel::default();
-let follow = progress::follow(experiment.nt);
+    let follow = progress::follow(experiment.nt);
     let run = match csv {
         Some(path) => csv::solution(path, lab, experiment, &cancel, follow)?,
         None => lab.record(experiment, &cancel, follow)?,
@@ -40,7 +42,9 @@ let follow = progress::follow(experiment.nt);
     if let Some(failure) = run.summary.failure() {
         return Err(failure.clone().into());
     }
-    run.warnings().iter().for_each(|warning| say("warning", warning));
+    run.warnings()
+        .iter()
+        .for_each(|warning| say("warning", warning));
     Ok(run)
 }
 
@@ -53,7 +57,11 @@ pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
         experiment.save(path)?;
     }
     let run = perform(&Lab::default(), &experiment, arguments.csv.as_ref())?;
-    Ok(if arguments.json { as_json(&run) } else { as_text(&run) })
+    Ok(if arguments.json {
+        as_json(&run)
+    } else {
+        as_text(&run)
+    })
 }
 
 fn as_json(run: &Run) -> String {
@@ -101,7 +109,11 @@ fn located(run: &Run, figure: &str, worst: Worst) -> String {
         Some(x) => format!("at x = {},", short(x)),
         None => format!("in {} at", channels.all[channels.owner(worst.index)].name),
     };
-    format!("{}{figure} {place} t = {}", run.summary.judgement.mark(), short(worst.t))
+    format!(
+        "{}{figure} {place} t = {}",
+        run.summary.judgement.mark(),
+        short(worst.t)
+    )
 }
 
 fn spectral_radius(summary: &Summary) -> Option<String> {
@@ -112,8 +124,16 @@ fn spectral_radius(summary: &Summary) -> Option<String> {
 
 fn reference(run: &Run) -> String {
     let label = run.source().label();
-    match run.summary.judgement.reference_error.filter(|error| error.is_finite() && *error > 0.0) {
-        Some(error) => format!("{label}, good to about {} of its range", significant(error, 1)),
+    match run
+        .summary
+        .judgement
+        .reference_error
+        .filter(|error| error.is_finite() && *error > 0.0)
+    {
+        Some(error) => format!(
+            "{label}, good to about {} of its range",
+            significant(error, 1)
+        ),
         None => label.into(),
     }
 }
@@ -122,7 +142,10 @@ fn as_text(run: &Run) -> String {
     let summary = &run.summary;
     let is_ode = !run.channels().has_space();
     let names = run.channels().names();
-    let state = names.iter().zip(&summary.state).map(|(name, value)| format!("{name} = {}", exact(*value)));
+    let state = names
+        .iter()
+        .zip(&summary.state)
+        .map(|(name, value)| format!("{name} = {}", exact(*value)));
     report::facts([
         ("equation", Some(run.experiment.equation_text())),
         ("scheme", Some(run.experiment.summary())),
@@ -131,15 +154,46 @@ fn as_text(run: &Run) -> String {
         ("why", run.explanation.as_ref().map(ToString::to_string)),
         ("spectral radius", spectral_radius(summary)),
         ("held against", summary.radius.map(Radius::held_against)),
-        ("max % error", summary.percent.map(|worst| located(run, &signed_percent(worst.value), worst))),
-        ("max error", summary.absolute.map(|worst| located(run, &format!("{:+.4e}", worst.value), worst))),
-        ("final error", summary.last_error.filter(|_| is_ode).map(|error| format!("{}{error:+.4e}", summary.judgement.mark()))),
+        (
+            "max % error",
+            summary
+                .percent
+                .map(|worst| located(run, &signed_percent(worst.value), worst)),
+        ),
+        (
+            "max error",
+            summary
+                .absolute
+                .map(|worst| located(run, &format!("{:+.4e}", worst.value), worst)),
+        ),
+        (
+            "final error",
+            summary
+                .last_error
+                .filter(|_| is_ode)
+                .map(|error| format!("{}{error:+.4e}", summary.judgement.mark())),
+        ),
         ("final state", is_ode.then(|| join(state, ", "))),
         ("reference", Some(reference(run))),
         (run.experiment.step_name(), Some(count(summary.work.steps))),
         ("extrapolations", Some(count(summary.work.jumps))),
-        ("evaluations", summary.evaluations.map(|counts| format!("{} fast, {} other", count(counts.full), count(counts.modified)))),
-        ("work", Some(format!("{} % of a full micro simulation", significant(100.0 * run.work_share(), 3)))),
+        (
+            "evaluations",
+            summary.evaluations.map(|counts| {
+                format!(
+                    "{} fast, {} other",
+                    count(counts.full),
+                    count(counts.modified)
+                )
+            }),
+        ),
+        (
+            "work",
+            Some(format!(
+                "{} % of a full micro simulation",
+                significant(100.0 * run.work_share(), 3)
+            )),
+        ),
         ("engine", run.engine().map(str::to_owned)),
         ("time", Some(duration(run.seconds))),
     ])

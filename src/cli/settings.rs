@@ -8,17 +8,25 @@ use crate::experiment::settings::{self, Entry, Form, Repeats, Settings};
 fn flag(entry: &Entry) -> Arg {
     let flag = Arg::new(entry.name).long(entry.name).help(entry.help);
     match entry.form {
-        Form::Switch { excludes, .. } => flag.action(ArgAction::SetTrue).conflicts_with_all(excludes),
-        Form::One { placeholder, .. } | Form::Many { placeholder, .. } => {
-            flag.action(ArgAction::Append).value_name(placeholder).allow_hyphen_values(true)
+        Form::Switch { excludes, .. } => {
+            flag.action(ArgAction::SetTrue).conflicts_with_all(excludes)
         }
+        Form::One { placeholder, .. } | Form::Many { placeholder, .. } => flag
+            .action(ArgAction::Append)
+            .value_name(placeholder)
+            .allow_hyphen_values(true),
     }
 }
 
 impl Args for Settings {
     fn augment_args(mut command: Command) -> Command {
         for section in settings::SECTIONS {
-            command = command.args(section.entries.iter().map(|entry| flag(entry).help_heading(section.heading)));
+            command = command.args(
+                section
+                    .entries
+                    .iter()
+                    .map(|entry| flag(entry).help_heading(section.heading)),
+            );
         }
         command
     }
@@ -61,11 +69,24 @@ pub fn repeated_options(program: Command) -> Vec<String> {
         return Vec::new();
     };
     let mut repeats = Repeats::default();
-    for option in program.find_subcommand(name).into_iter().flat_map(Command::get_arguments) {
-        let Some(long) = option.get_long().filter(|long| settings::find(long).is_none()) else {
+    for option in program
+        .find_subcommand(name)
+        .into_iter()
+        .flat_map(Command::get_arguments)
+    {
+        let Some(long) = option
+            .get_long()
+            .filter(|long| settings::find(long).is_none())
+        else {
             continue;
         };
-        for value in matches.try_get_raw(option.get_id().as_str()).ok().flatten().into_iter().flatten() {
+        for value in matches
+            .try_get_raw(option.get_id().as_str())
+            .ok()
+            .flatten()
+            .into_iter()
+            .flatten()
+        {
             repeats.record(long, &value.to_string_lossy());
         }
     }
@@ -74,5 +95,9 @@ pub fn repeated_options(program: Command) -> Vec<String> {
 
 fn keep_every_value(option: Arg) -> Arg {
     let takes_one_value = !option.is_positional() && matches!(option.get_action(), ArgAction::Set);
-    if takes_one_value { option.action(ArgAction::Append) } else { option }
+    if takes_one_value {
+        option.action(ArgAction::Append)
+    } else {
+        option
+    }
 }

@@ -28,7 +28,12 @@ pub struct Optimize {
     #[arg(long, value_name = "E", allow_hyphen_values = true)]
     max_percent_error: String,
     /// The fewest GTTs in a group: the relaxation that you trust
-    #[arg(long, value_name = "K", default_value = "1", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "K",
+        default_value = "1",
+        allow_hyphen_values = true
+    )]
     min_group: String,
     #[command(flatten)]
     query: Query,
@@ -49,10 +54,17 @@ pub fn threshold(query: &Query) -> Result<String, Halt> {
     let most = found.max_nt;
     let about = found.about();
     Ok(match found.min_stable_nt {
-        Some(least) => format!("Stable for every Nt from {least} to {most}, the largest valid one ({about})."),
+        Some(least) => {
+            format!("Stable for every Nt from {least} to {most}, the largest valid one ({about}).")
+        }
         None => {
-            let why = found.obstacle.map(|cause| format!(" Likely cause: {cause}.")).unwrap_or_default();
-            format!("No valid Nt is stable from some point on: even the largest, {most}, is unstable ({about}).{why}")
+            let why = found
+                .obstacle
+                .map(|cause| format!(" Likely cause: {cause}."))
+                .unwrap_or_default();
+            format!(
+                "No valid Nt is stable from some point on: even the largest, {most}, is unstable ({about}).{why}"
+            )
         }
     })
 }
@@ -61,12 +73,23 @@ pub fn optimize(arguments: &Optimize) -> Result<String, Halt> {
     let target = typed::number(arguments.max_percent_error.trim().trim_end_matches('%'));
     let goal = Goal {
         max_percent_error: target.map_err(|cause| Error::new(Setting::Target, cause))?,
-        min_group: typed::whole(&arguments.min_group).map_err(|cause| Error::new(Setting::MinGroup, cause))?,
+        min_group: typed::whole(&arguments.min_group)
+            .map_err(|cause| Error::new(Setting::MinGroup, cause))?,
     };
     let experiment = arguments.query.subject.experiment()?;
     let bar = progress::Fraction::new();
-    let finding = search(&Lab::default(), &experiment, goal, &Cancel::default(), |so_far| bar.show(so_far.coverage))?;
-    Ok(if arguments.query.json { finding_as_json(&finding) } else { finding_as_text(&finding) })
+    let finding = search(
+        &Lab::default(),
+        &experiment,
+        goal,
+        &Cancel::default(),
+        |so_far| bar.show(so_far.coverage),
+    )?;
+    Ok(if arguments.query.json {
+        finding_as_json(&finding)
+    } else {
+        finding_as_text(&finding)
+    })
 }
 
 fn finding_as_json(finding: &Finding) -> String {
@@ -88,15 +111,43 @@ fn finding_as_json(finding: &Finding) -> String {
 }
 
 fn finding_as_text(finding: &Finding) -> String {
-    let Some(Found { experiment, score, .. }) = &finding.best else { return finding.obstacle.clone().unwrap_or_default() };
+    let Some(Found {
+        experiment, score, ..
+    }) = &finding.best
+    else {
+        return finding.obstacle.clone().unwrap_or_default();
+    };
     report::facts([
         ("best found", Some(experiment.summary())),
-        ("shares", experiment.schedule.shares.as_ref().map(|shares| join(shares, ", "))),
+        (
+            "shares",
+            experiment
+                .schedule
+                .shares
+                .as_ref()
+                .map(|shares| join(shares, ", ")),
+        ),
         (experiment.step_name(), Some(count(score.steps))),
         ("accuracy", Some(score.verdicts().accuracy_word().into())),
-        ("max % error", score.errors.percent.map(|error| format!("{}{}", score.mark(), signed_percent(error)))),
-        ("spectral radius", score.radius.map(|found| radius(found.rho))),
-        ("searched", Some(format!("{:.0} % of the candidates, in {} runs", 100.0 * finding.coverage, finding.runs))),
+        (
+            "max % error",
+            score
+                .errors
+                .percent
+                .map(|error| format!("{}{}", score.mark(), signed_percent(error))),
+        ),
+        (
+            "spectral radius",
+            score.radius.map(|found| radius(found.rho)),
+        ),
+        (
+            "searched",
+            Some(format!(
+                "{:.0} % of the candidates, in {} runs",
+                100.0 * finding.coverage,
+                finding.runs
+            )),
+        ),
         ("repeat it with", Some(experiment.command())),
     ])
 }
@@ -106,14 +157,21 @@ pub fn compare(query: &Query) -> Result<String, Halt> {
     let lab = Lab::default();
     let cancel = Cancel::default();
     if experiment.ode().is_none() {
-        return Err(Error::other("compare needs a system of ODEs; give one with --ode, or name an ODE preset").into());
+        return Err(Error::other(
+            "compare needs a system of ODEs; give one with --ode, or name an ODE preset",
+        )
+        .into());
     }
     experiment.timing()?;
     for warning in &lab.prepare(&experiment, &cancel)?.warnings {
         say("warning", warning);
     }
     let sweep = Sweep::run(&lab, methods::candidates(&experiment), &cancel, |_| ())?;
-    Ok(if query.json { methods_as_json(&sweep) } else { methods_as_text(&sweep) })
+    Ok(if query.json {
+        methods_as_json(&sweep)
+    } else {
+        methods_as_text(&sweep)
+    })
 }
 
 fn methods_as_json(sweep: &Sweep) -> String {
@@ -132,7 +190,14 @@ fn methods_as_json(sweep: &Sweep) -> String {
 }
 
 fn methods_as_text(sweep: &Sweep) -> String {
-    let headings = ["method", "stability", "accuracy", "max error", "fast evaluations", "other evaluations"];
+    let headings = [
+        "method",
+        "stability",
+        "accuracy",
+        "max error",
+        "fast evaluations",
+        "other evaluations",
+    ];
     let mut rows = vec![headings.map(String::from).to_vec()];
     for (experiment, score) in sweep.scored() {
         let counts = score.evaluations.unwrap_or_default();
@@ -140,7 +205,9 @@ fn methods_as_text(sweep: &Sweep) -> String {
             experiment.summary(),
             score.verdicts().stability_word().into(),
             score.verdicts().accuracy_word().into(),
-            score.error(false).map_or("-".into(), |error| format!("{}{error:.3e}", score.mark())),
+            score
+                .error(false)
+                .map_or("-".into(), |error| format!("{}{error:.3e}", score.mark())),
             count(counts.full),
             count(counts.modified),
         ]);
@@ -164,11 +231,26 @@ pub fn tables() -> Result<String, Halt> {
     let all = published::tables(&Lab::default(), &Cancel::default())?;
     let mut text = format!("Published values from {}.\n", published::CITATION);
     for rows in all.chunk_by(|a, b| a.table == b.table) {
-        let what = if rows[0].table == 4 { "groups" } else { "% error" };
-        let headings = ["type", "groups", "Nt", &format!("published {what}"), &format!("our {what}"), "agrees"];
+        let what = if rows[0].table == 4 {
+            "groups"
+        } else {
+            "% error"
+        };
+        let headings = [
+            "type",
+            "groups",
+            "Nt",
+            &format!("published {what}"),
+            &format!("our {what}"),
+            "agrees",
+        ];
         let mut lines = vec![headings.map(String::from).to_vec()];
         lines.extend(rows.iter().map(published_line));
-        text += &format!("\n{}\n{}", published::TITLES[rows[0].table - 1], report::table(&lines, 2));
+        text += &format!(
+            "\n{}\n{}",
+            published::TITLES[rows[0].table - 1],
+            report::table(&lines, 2)
+        );
     }
     Ok(text)
 }
@@ -176,7 +258,11 @@ pub fn tables() -> Result<String, Halt> {
 pub fn presets(name: Option<&str>) -> Result<String, Error> {
     if let Some(name) = name {
         builtin::find(name)?;
-        return Ok(builtin::ALL.iter().filter(|builtin| builtin.id == name).map(|builtin| builtin.text).collect());
+        return Ok(builtin::ALL
+            .iter()
+            .filter(|builtin| builtin.id == name)
+            .map(|builtin| builtin.text)
+            .collect());
     }
     let mut rows = Vec::new();
     for preset in builtin::ALL {

@@ -30,8 +30,11 @@ pub fn find(id: &str) -> Result<Experiment, Error> {
     if let Some(builtin) = ALL.iter().find(|builtin| builtin.id == id) {
         return Experiment::from_ron(builtin.text);
     }
-    let nearest = nearest_name(id, ALL.iter().map(|builtin| builtin.id)).filter(|(_, distance)| *distance <= MOST_TYPOS);
-    let hint = nearest.map(|(name, _)| format!("did you mean `{name}`? ")).unwrap_or_default();
+    let nearest = nearest_name(id, ALL.iter().map(|builtin| builtin.id))
+        .filter(|(_, distance)| *distance <= MOST_TYPOS);
+    let hint = nearest
+        .map(|(name, _)| format!("did you mean `{name}`? "))
+        .unwrap_or_default();
     Err(Error::other(format!(
         "there is no file or built-in preset named `{id}`; {hint}`patchscope presets` lists them"
     )))

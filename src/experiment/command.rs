@@ -6,17 +6,25 @@ use crate::base::format::join;
 impl Experiment {
     /// The settings of `patchscope run` that repeat this run without a preset.
     pub fn arguments(&self) -> Vec<String> {
-        settings::entries_by_stage().iter().flat_map(|entry| entry.arguments(self)).collect()
+        settings::entries_by_stage()
+            .iter()
+            .flat_map(|entry| entry.arguments(self))
+            .collect()
     }
 
     /// [`Self::arguments`] as one line for a POSIX shell, in which nothing typed is ever executed.
     pub fn command(&self) -> String {
-        format!("patchscope run {}", join(self.arguments().iter().map(|word| quoted(word)), " "))
+        format!(
+            "patchscope run {}",
+            join(self.arguments().iter().map(|word| quoted(word)), " ")
+        )
     }
 }
 
 fn quoted(word: &str) -> String {
-    let is_plain = word.chars().all(|c| c.is_ascii_alphanumeric() || "-+_.,:=".contains(c));
+    let is_plain = word
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || "-+_.,:=".contains(c));
     // zsh expands a word that starts with `=`.
     if is_plain && word.starts_with(|c| c != '=') {
         return word.to_owned();

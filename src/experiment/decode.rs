@@ -14,7 +14,9 @@ const END_OF_FILE: char = '\u{1a}';
 
 /// The text of the file at `path`, which may hold at most `limit` bytes.
 pub fn read(path: &Path, limit: u64) -> Result<String, Error> {
-    let text = read_bytes(path, limit).map_err(|cause| cause.to_string()).and_then(|bytes| decode(&bytes));
+    let text = read_bytes(path, limit)
+        .map_err(|cause| cause.to_string())
+        .and_then(|bytes| decode(&bytes));
     text.map_err(|cause| Error::other(format!("cannot read {}: {cause}", path.display())))
 }
 
@@ -24,9 +26,14 @@ fn read_bytes(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
         return Err(io::Error::other("it is not a regular file"));
     }
     let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(limit + 1).read_to_end(&mut bytes)?;
+    std::fs::File::open(path)?
+        .take(limit + 1)
+        .read_to_end(&mut bytes)?;
     if bytes.len() as u64 > limit {
-        return Err(io::Error::other(format!("it is larger than the size limit of {} bytes", count(limit))));
+        return Err(io::Error::other(format!(
+            "it is larger than the size limit of {} bytes",
+            count(limit)
+        )));
     }
     Ok(bytes)
 }
@@ -42,7 +49,9 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
     });
     match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
         Some(text) if !text.contains('\0') => {
-            let text = text.trim_start_matches(BYTE_ORDER_MARK).trim_end_matches(END_OF_FILE);
+            let text = text
+                .trim_start_matches(BYTE_ORDER_MARK)
+                .trim_end_matches(END_OF_FILE);
             Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
         }
         _ => Err("it is not text in UTF-8, UTF-16 or Windows-1252".into()),

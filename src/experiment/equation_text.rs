@@ -25,7 +25,10 @@ fn sum(first: &str, second: Option<&str>) -> String {
 impl PdeSpec {
     /// `u_t = …`, with the diffusivity's term.
     pub fn equation_text(&self) -> String {
-        let diffusion = self.diffusivity.as_ref().map(|a| format!("({}*u_x)_x", as_factor(a.trim())));
+        let diffusion = self
+            .diffusivity
+            .as_ref()
+            .map(|a| format!("({}*u_x)_x", as_factor(a.trim())));
         format!("u_t = {}", sum(&self.rhs, diffusion.as_deref()))
     }
 
@@ -45,7 +48,11 @@ impl PdeSpec {
 impl Equation {
     /// `x'' = …`, with the fast part.
     pub fn text(&self) -> String {
-        format!("{} = {}", self.left_side(), sum(&self.rate, self.fast.as_deref()))
+        format!(
+            "{} = {}",
+            self.left_side(),
+            sum(&self.rate, self.fast.as_deref())
+        )
     }
 }
 
@@ -59,7 +66,10 @@ impl Experiment {
         if self.parameters.is_empty() {
             return equations;
         }
-        let values = self.parameters.iter().map(|(name, value)| format!("{name} = {}", exact(*value)));
+        let values = self
+            .parameters
+            .iter()
+            .map(|(name, value)| format!("{name} = {}", exact(*value)));
         format!("{equations}, where {}", join(values, ", "))
     }
 }

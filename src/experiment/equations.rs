@@ -26,7 +26,12 @@ pub struct State {
 
 impl Default for Equation {
     fn default() -> Self {
-        Self { name: String::new(), rate: String::new(), fast: None, states: vec![State::default()] }
+        Self {
+            name: String::new(),
+            rate: String::new(),
+            fast: None,
+            states: vec![State::default()],
+        }
     }
 }
 
@@ -37,7 +42,11 @@ impl Equation {
 
     /// The name of the unknown's derivative of this order: `x`, `x'`, and so on.
     pub fn state_name(&self, order: usize) -> String {
-        Derivative { name: self.name.clone(), order }.to_string()
+        Derivative {
+            name: self.name.clone(),
+            order,
+        }
+        .to_string()
     }
 
     /// `x'` or `x''`.
@@ -47,13 +56,18 @@ impl Equation {
 
     /// The left side as it is typed, where a first order needs no prime: `x` or `x''`.
     pub fn label(&self) -> String {
-        if self.order() == 1 { self.name.clone() } else { self.left_side() }
+        if self.order() == 1 {
+            self.name.clone()
+        } else {
+            self.left_side()
+        }
     }
 
     /// Takes the name and order of `left`. Derivatives that join the state begin at `start`.
     pub fn set_left_side(&mut self, left: Derivative, start: Option<f64>) {
         self.name = left.name;
-        self.states.resize(left.order.max(1), State { start, exact: None });
+        self.states
+            .resize(left.order.max(1), State { start, exact: None });
     }
 
     /// Joins variables of which each is the derivative of the one before.
@@ -63,7 +77,13 @@ impl Equation {
             name: chain.first()?.name.clone(),
             rate: highest.rate.clone(),
             fast: highest.fast.clone(),
-            states: chain.iter().map(|link| State { start: link.start, exact: link.exact.clone() }).collect(),
+            states: chain
+                .iter()
+                .map(|link| State {
+                    start: link.start,
+                    exact: link.exact.clone(),
+                })
+                .collect(),
         })
     }
 
@@ -72,7 +92,11 @@ impl Equation {
             let is_highest = order + 1 == self.order();
             VariableSpec {
                 name: self.state_name(order),
-                rate: if is_highest { self.rate.clone() } else { self.state_name(order + 1) },
+                rate: if is_highest {
+                    self.rate.clone()
+                } else {
+                    self.state_name(order + 1)
+                },
                 fast: self.fast.clone().filter(|_| is_highest),
                 start: state.start,
                 exact: state.exact.clone(),
@@ -82,13 +106,18 @@ impl Equation {
 }
 
 fn is_followed_by_its_derivative(variable: &VariableSpec, next: &VariableSpec) -> bool {
-    next.name.strip_suffix('\'') == Some(&variable.name) && variable.rate == next.name && variable.fast.is_none()
+    next.name.strip_suffix('\'') == Some(&variable.name)
+        && variable.rate == next.name
+        && variable.fast.is_none()
 }
 
 impl OdeSpec {
     /// The system as equations of any order. [`Self::set_equations`] gives the same system back, even an invalid one.
     pub fn equations(&self) -> Vec<Equation> {
-        self.variables.chunk_by(is_followed_by_its_derivative).filter_map(Equation::from_chain).collect()
+        self.variables
+            .chunk_by(is_followed_by_its_derivative)
+            .filter_map(Equation::from_chain)
+            .collect()
     }
 
     pub fn set_equations(&mut self, equations: &[Equation]) {

@@ -15,7 +15,6 @@ mod schedule_spec;
 pub mod settings;
 pub mod typed;
 
-
 use serde::{Deserialize, Serialize};
 
 pub use equations::Equation;
@@ -24,7 +23,6 @@ pub use ode_spec::{OdeSpec, VariableSpec};
 pub use pde_spec::{EndSpec, EndsSpec, Engine, MicroSpec, PdeSpec};
 pub use revise::Exact;
 pub use schedule_spec::ScheduleSpec;
-
 
 use crate::base::format::short;
 use crate::base::{Cancel, Error, Halt, Setting, limits};
@@ -80,7 +78,9 @@ pub struct Perturbation {
 impl Perturbation {
     /// The noise on value `index`. This is SplitMix64, written out so that a seed means the same in every release.
     pub fn at(self, index: usize) -> f64 {
-        let mut bits = self.seed.wrapping_add((index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let mut bits = self
+            .seed
+            .wrapping_add((index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
         bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         bits ^= bits >> 31;
@@ -98,11 +98,19 @@ pub enum System {
 impl System {
     /// For what only patches have, such as a close-up.
     pub fn patches(&self) -> Option<&Scheme> {
-        if let Self::Patches(scheme) = self { Some(scheme) } else { None }
+        if let Self::Patches(scheme) = self {
+            Some(scheme)
+        } else {
+            None
+        }
     }
 
     pub fn ode(&self) -> Option<&OdeScheme> {
-        if let Self::Ode(scheme) = self { Some(scheme) } else { None }
+        if let Self::Ode(scheme) = self {
+            Some(scheme)
+        } else {
+            None
+        }
     }
 }
 
@@ -130,59 +138,99 @@ impl Default for Experiment {
 /// Checks a length or a time.
 fn positive(value: f64, setting: Setting) -> Result<f64, Error> {
     let least = 1.0 / limits::SCALE;
-let most = limits::SCALE;
+    let most = limits::SCALE;
     match value {
         _ if (least..=most).contains(&value) => Ok(value),
         _ if value > 0.0 => Err(Error::new(
             setting,
-            format!("{} is past the limits of {} to {}", short(value), short(least), short(most)),
+            format!(
+                "{} is past the limits of {} to {}",
+                short(value),
+                short(least),
+                short(most)
+            ),
         )),
-        _ => Err(Error::new(setting, format!("it must be a number above 0, not {}", short(value)))),
+        _ => Err(Error::new(
+            setting,
+            format!("it must be a number above 0, not {}", short(value)),
+        )),
     }
 }
 
 impl Experiment {
     pub fn pde(&self) -> Option<&PdeSpec> {
-        if let Problem::Pde(pde) = &self.problem { Some(pde) } else { None }
+        if let Problem::Pde(pde) = &self.problem {
+            Some(pde)
+        } else {
+            None
+        }
     }
 
     pub fn pde_mut(&mut self) -> Option<&mut PdeSpec> {
-        if let Problem::Pde(pde) = &mut self.problem { Some(pde) } else { None }
+        if let Problem::Pde(pde) = &mut self.problem {
+            Some(pde)
+        } else {
+            None
+        }
     }
 
     pub fn ode(&self) -> Option<&OdeSpec> {
-        if let Problem::Ode(ode) = &self.problem { Some(ode) } else { None }
+        if let Problem::Ode(ode) = &self.problem {
+            Some(ode)
+        } else {
+            None
+        }
     }
 
     pub fn ode_mut(&mut self) -> Option<&mut OdeSpec> {
-        if let Problem::Ode(ode) = &mut self.problem { Some(ode) } else { None }
+        if let Problem::Ode(ode) = &mut self.problem {
+            Some(ode)
+        } else {
+            None
+        }
     }
 
     /// What a step of τ is called, in the plural.
     pub fn step_name(&self) -> &'static str {
-        if self.pde().is_some() { "GTTs" } else { "micro steps" }
+        if self.pde().is_some() {
+            "GTTs"
+        } else {
+            "micro steps"
+        }
     }
 
     /// The outer integrator. FLAVORS, VSHMM and boosting jump with their micro solver unless told otherwise.
     pub fn outer(&self) -> Outer {
         let split = self.ode().filter(|ode| ode.method.needs_split());
-        self.outer.unwrap_or(split.map_or(Outer::Euler, |ode| ode.micro_solver.formula()))
+        self.outer
+            .unwrap_or(split.map_or(Outer::Euler, |ode| ode.micro_solver.formula()))
     }
 
     pub fn checked_schedule(&self) -> Result<Schedule, Error> {
         let spec = &self.schedule;
-        let shaped = self.ode().filter(|ode| ode.method == Method::Vshmm && spec.shares.is_none());
+        let shaped = self
+            .ode()
+            .filter(|ode| ode.method == Method::Vshmm && spec.shares.is_none());
         let shaped = shaped.map(|ode| ode.kernel.shares(spec.jumps()));
-        let schedule = Schedule::new(spec.kind, &spec.groups, spec.shares.as_deref().or(shaped.as_deref()))?;
-        if self.ode().is_some_and(|ode| ode.method == Method::Hmm) && spec.groups[..spec.jumps()].contains(&0) {
-            return Err(Error::new(Setting::Groups, "HMM averages over a burst, so a group needs at least 1 step"));
+        let schedule = Schedule::new(
+            spec.kind,
+            &spec.groups,
+            spec.shares.as_deref().or(shaped.as_deref()),
+        )?;
+        if self.ode().is_some_and(|ode| ode.method == Method::Hmm)
+            && spec.groups[..spec.jumps()].contains(&0)
+        {
+            return Err(Error::new(
+                Setting::Groups,
+                "HMM averages over a burst, so a group needs at least 1 step",
+            ));
         }
         Ok(schedule)
     }
 
     pub fn timing(&self) -> Result<Timing, Error> {
         let t_end = positive(self.t_end, Setting::TEnd)?;
-let tau = positive(self.tau, Setting::Tau)?;
+        let tau = positive(self.tau, Setting::Tau)?;
         let cycle = Cycle::new(&self.checked_schedule()?, t_end, self.nt, tau)?;
         Ok(self.timing_of(self.nt, cycle))
     }
@@ -190,12 +238,22 @@ let tau = positive(self.tau, Setting::Tau)?;
     /// Its timing for another `nt`, whose `cycle` is already checked.
     pub fn timing_of(&self, nt: u64, cycle: Cycle) -> Timing {
         let relaxes_stages = self.ode().is_some_and(|ode| !ode.method.needs_split());
-        Timing { t_end: self.t_end, nt, cycle, outer: self.outer(), relaxes_stages }
+        Timing {
+            t_end: self.t_end,
+            nt,
+            cycle,
+            outer: self.outer(),
+            relaxes_stages,
+        }
     }
 
     /// The largest valid Nt.
     pub fn max_nt(&self) -> Result<u64, Error> {
-        Self { nt: 1, ..self.clone() }.timing()?;
+        Self {
+            nt: 1,
+            ..self.clone()
+        }
+        .timing()?;
         Ok(self.checked_schedule()?.max_nt(self.t_end, self.tau))
     }
 
@@ -205,35 +263,51 @@ let tau = positive(self.tau, Setting::Tau)?;
         parameters::check(&self.parameters)?;
         Ok(match &self.problem {
             Problem::Pde(pde) => System::Patches(pde.scheme(&self.parameters, tau, cancel)?),
-            Problem::Ode(ode) => System::Ode(ode.scheme(&self.parameters, tau, self.t_end, self.boost()?)?),
+            Problem::Ode(ode) => {
+                System::Ode(ode.scheme(&self.parameters, tau, self.t_end, self.boost()?)?)
+            }
         })
     }
 
     /// The factor by which boosting enlarges ε. By default, the longest jump is as stable as a micro step.
     pub fn boost(&self) -> Result<f64, Error> {
-        match self.ode().filter(|ode| ode.method == Method::Boosting).map(|ode| ode.boost) {
+        match self
+            .ode()
+            .filter(|ode| ode.method == Method::Boosting)
+            .map(|ode| ode.boost)
+        {
             None => Ok(1.0),
             Some(Some(factor)) if (1.0..=limits::SCALE).contains(&factor) => Ok(factor),
-            Some(Some(factor)) => {
-                Err(Error::new(Setting::Boost, format!("it must be 1 or more, not {}", short(factor))))
-            }
+            Some(Some(factor)) => Err(Error::new(
+                Setting::Boost,
+                format!("it must be 1 or more, not {}", short(factor)),
+            )),
             Some(None) => Ok(self.timing()?.cycle.longest_jump().max(self.tau) / self.tau),
         }
     }
 
     /// Whether Nt changes the system that the jumps follow.
     pub fn boost_follows_nt(&self) -> bool {
-        self.ode().is_some_and(|ode| ode.method == Method::Boosting && ode.boost.is_none())
+        self.ode()
+            .is_some_and(|ode| ode.method == Method::Boosting && ode.boost.is_none())
     }
 
     /// Checks what belongs to neither [`Self::timing`] nor [`Self::system`].
     pub fn check_extras(&self) -> Result<(), Error> {
-        for (marks, setting) in [(&self.times, Setting::Times), (&self.probes, Setting::Probes)] {
+        for (marks, setting) in [
+            (&self.times, Setting::Times),
+            (&self.probes, Setting::Probes),
+        ] {
             if marks.len() > limits::MARKS || marks.iter().any(|mark| !mark.is_finite()) {
-                return Err(Error::new(setting, format!("give at most {} finite numbers", limits::MARKS)));
+                return Err(Error::new(
+                    setting,
+                    format!("give at most {} finite numbers", limits::MARKS),
+                ));
             }
         }
-        self.perturbation.map_or(Ok(()), |noise| positive(noise.size, Setting::Perturbation).map(drop))
+        self.perturbation.map_or(Ok(()), |noise| {
+            positive(noise.size, Setting::Perturbation).map(drop)
+        })
     }
 
     /// The chosen times that lie within the run; if none of them does, three that do.
@@ -243,15 +317,28 @@ let tau = positive(self.tau, Setting::Tau)?;
 
     /// The probes that lie within the domain; if none of them does, two that do.
     pub fn chosen_probes(&self) -> Vec<f64> {
-        self.pde().map_or_else(Vec::new, |pde| within(&self.probes, pde.domain.into(), &[0.25, 0.5]))
+        self.pde().map_or_else(Vec::new, |pde| {
+            within(&self.probes, pde.domain.into(), &[0.25, 0.5])
+        })
     }
 
     /// This experiment without what has no effect on a run.
     pub fn essence(&self) -> Self {
         // A state that is too wide to be kept whole is read at the probes while it runs.
-        let is_wide = self.pde().is_some_and(|pde| (pde.length() / pde.dx).round() >= limits::KEPT_COLUMNS as f64);
-        let probes = if is_wide { self.probes.clone() } else { Vec::new() };
-        Self { name: String::new(), about: String::new(), probes, ..self.clone() }
+        let is_wide = self
+            .pde()
+            .is_some_and(|pde| (pde.length() / pde.dx).round() >= limits::KEPT_COLUMNS as f64);
+        let probes = if is_wide {
+            self.probes.clone()
+        } else {
+            Vec::new()
+        };
+        Self {
+            name: String::new(),
+            about: String::new(),
+            probes,
+            ..self.clone()
+        }
     }
 
     /// The scheme in a few words, such as `GPD-I {8, 8, 8}, Nt = 600`.
@@ -262,14 +349,30 @@ let tau = positive(self.tau, Setting::Tau)?;
             None if spec.groups.len() == 1 => "UPD".into(),
             None => format!("GPD-{}", spec.kind.name()),
         };
-        let shares = if spec.shares.is_some() && spec.jumps() > 1 { " non-uniform" } else { "" };
-        let outer = self.outer.filter(|&outer| outer != Outer::Euler).map(|outer| format!(", {}", outer.label()));
-        format!("{method} {}{shares}{}, Nt = {}", schedule::describe(&spec.groups), outer.unwrap_or_default(), self.nt)
+        let shares = if spec.shares.is_some() && spec.jumps() > 1 {
+            " non-uniform"
+        } else {
+            ""
+        };
+        let outer = self
+            .outer
+            .filter(|&outer| outer != Outer::Euler)
+            .map(|outer| format!(", {}", outer.label()));
+        format!(
+            "{method} {}{shares}{}, Nt = {}",
+            schedule::describe(&spec.groups),
+            outer.unwrap_or_default(),
+            self.nt
+        )
     }
 }
 
 fn within(marks: &[f64], [from, to]: [f64; 2], fractions: &[f64]) -> Vec<f64> {
-    let inside: Vec<f64> = marks.iter().copied().filter(|mark| (from..=to).contains(mark)).collect();
+    let inside: Vec<f64> = marks
+        .iter()
+        .copied()
+        .filter(|mark| (from..=to).contains(mark))
+        .collect();
     if inside.is_empty() && !marks.is_empty() {
         fractions.iter().map(|s| from + s * (to - from)).collect()
     } else {

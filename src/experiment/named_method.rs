@@ -46,15 +46,17 @@ impl NamedMethod {
 
     /// The name of what `experiment` runs, unless it is a PDE.
     pub fn of(experiment: &Experiment) -> Option<Self> {
-        Some(match (experiment.ode()?.method, &experiment.schedule.groups[..]) {
-            (Method::Projective, [0]) => Self::PiUpd,
-            (Method::Projective, [_]) => Self::Pi,
-            (Method::Projective, _) => Self::PiGpd(experiment.schedule.kind),
-            (Method::Hmm, _) => Self::Hmm,
-            (Method::Flavors, _) => Self::Flavors,
-            (Method::Vshmm, _) => Self::Vshmm,
-            (Method::Boosting, _) => Self::Boosting,
-        })
+        Some(
+            match (experiment.ode()?.method, &experiment.schedule.groups[..]) {
+                (Method::Projective, [0]) => Self::PiUpd,
+                (Method::Projective, [_]) => Self::Pi,
+                (Method::Projective, _) => Self::PiGpd(experiment.schedule.kind),
+                (Method::Hmm, _) => Self::Hmm,
+                (Method::Flavors, _) => Self::Flavors,
+                (Method::Vshmm, _) => Self::Vshmm,
+                (Method::Boosting, _) => Self::Boosting,
+            },
+        )
     }
 
     fn facts(self) -> Facts {
@@ -128,24 +130,36 @@ impl NamedMethod {
 
     /// Switches an ODE experiment to this method, and fills in its schedule for the present Δt and τ.
     pub fn apply(self, experiment: &mut Experiment) {
-        let Some(current) = Self::of(experiment) else { return };
+        let Some(current) = Self::of(experiment) else {
+            return;
+        };
         let room = experiment.t_end / experiment.nt as f64 / experiment.tau;
         let sparse = (room / SAVING).round() as u64;
         let spec = &experiment.schedule;
         // A burst that the user chose for relaxation is kept among the methods that have one.
         let has_burst = !current.slope().needs_split() && spec.total() > 0;
-        let burst = if has_burst { spec.total() } else { USUAL_BURST.min(room as u64 / 2).max(1) };
+        let burst = if has_burst {
+            spec.total()
+        } else {
+            USUAL_BURST.min(room as u64 / 2).max(1)
+        };
         experiment.schedule = match self {
-            Self::PiGpd(kind) if matches!(current, Self::PiGpd(_)) => {
-                ScheduleSpec { kind, shares: spec.shares.clone().filter(|_| kind == spec.kind), ..spec.clone() }
-            }
+            Self::PiGpd(kind) if matches!(current, Self::PiGpd(_)) => ScheduleSpec {
+                kind,
+                shares: spec.shares.clone().filter(|_| kind == spec.kind),
+                ..spec.clone()
+            },
             Self::PiGpd(kind) => ScheduleSpec::uniform(kind, burst.max(2), 2),
             _ if self == current => return,
             Self::Pi => ScheduleSpec::uniform(Kind::I, burst, 1),
             Self::PiUpd => ScheduleSpec::uniform(Kind::I, 0, 1),
             Self::Hmm => ScheduleSpec::uniform(Kind::I, sparse.min(LONGEST_AVERAGE).max(burst), 1),
             Self::Flavors | Self::Vshmm | Self::Boosting => {
-                let groups = if current.slope().needs_split() { spec.groups.len() } else { sparse as usize };
+                let groups = if current.slope().needs_split() {
+                    spec.groups.len()
+                } else {
+                    sparse as usize
+                };
                 let groups = groups.clamp(1, limits::GROUPS);
                 ScheduleSpec::uniform(Kind::I, groups as u64, groups)
             }

@@ -43,8 +43,14 @@ pub struct VariableSpec {
     pub exact: Option<String>,
 }
 
-fn optional(text: &Option<String>, scope: &Scope<'_>, setting: Setting) -> Result<Option<Expr>, Error> {
-    text.as_ref().map(|text| Expr::parse(text, scope, setting)).transpose()
+fn optional(
+    text: &Option<String>,
+    scope: &Scope<'_>,
+    setting: Setting,
+) -> Result<Option<Expr>, Error> {
+    text.as_ref()
+        .map(|text| Expr::parse(text, scope, setting))
+        .transpose()
 }
 
 impl VariableSpec {
@@ -59,7 +65,10 @@ impl VariableSpec {
             fast: optional(&self.fast, of_state, Setting::Fast(unknown.to_owned()))?,
             exact: optional(&self.exact, of_time, Setting::VariableExact(name.clone()))?,
             start: start.ok_or_else(|| {
-                Error::new(Setting::Start(name.clone()), format!("`{name}` needs a finite starting value"))
+                Error::new(
+                    Setting::Start(name.clone()),
+                    format!("`{name}` needs a finite starting value"),
+                )
             })?,
         })
     }
@@ -68,21 +77,40 @@ impl VariableSpec {
 impl OdeSpec {
     /// Only what defines the true solution.
     pub fn equation(&self) -> Self {
-        let variables = self.variables.iter().map(|variable| VariableSpec { exact: None, ..variable.clone() });
-        Self { variables: variables.collect(), ..Self::default() }
+        let variables = self.variables.iter().map(|variable| VariableSpec {
+            exact: None,
+            ..variable.clone()
+        });
+        Self {
+            variables: variables.collect(),
+            ..Self::default()
+        }
     }
 
     /// Only what defines the reference.
     pub fn without_method(&self) -> Self {
-        let Self { variables, observable, observable_exact, .. } = self.clone();
-        Self { variables, observable, observable_exact, ..Self::default() }
+        let Self {
+            variables,
+            observable,
+            observable_exact,
+            ..
+        } = self.clone();
+        Self {
+            variables,
+            observable,
+            observable_exact,
+            ..Self::default()
+        }
     }
 
     /// Time, then the variables of the state.
     fn names(&self) -> Result<Vec<&str>, String> {
         let count = self.variables.len();
         if !(1..=limits::VARIABLES).contains(&count) {
-            return Err(format!("a system has from 1 to the limit of {} variables, not {count}", limits::VARIABLES));
+            return Err(format!(
+                "a system has from 1 to the limit of {} variables, not {count}",
+                limits::VARIABLES
+            ));
         }
         let equations = self.equations();
         for (i, Equation { name, .. }) in equations.iter().enumerate() {
@@ -102,45 +130,87 @@ impl OdeSpec {
     }
 
     pub fn model(&self, parameters: &[(String, f64)]) -> Result<Ode, Error> {
-        let names = self.names().map_err(|cause| Error::new(Setting::Variables, cause))?;
+        let names = self
+            .names()
+            .map_err(|cause| Error::new(Setting::Variables, cause))?;
         parameters::check_apart(parameters, &names)?;
-        let of_state = Scope { variables: &names, parameters };
-        let of_time = Scope { variables: &["t"], parameters };
+        let of_state = Scope {
+            variables: &names,
+            parameters,
+        };
+        let of_time = Scope {
+            variables: &["t"],
+            parameters,
+        };
         if self.observable.is_none() && self.observable_exact.is_some() {
-            return Err(Error::new(Setting::ObservableExact, "there is no observable for it to describe"));
+            return Err(Error::new(
+                Setting::ObservableExact,
+                "there is no observable for it to describe",
+            ));
         }
-        let variables = self.variables.iter().map(|variable| variable.model(&of_state, &of_time));
+        let variables = self
+            .variables
+            .iter()
+            .map(|variable| variable.model(&of_state, &of_time));
         Ok(Ode {
             variables: variables.collect::<Result<_, Error>>()?,
-            observable: self.observable.clone().zip(optional(&self.observable, &of_state, Setting::Observable)?),
+            observable: self.observable.clone().zip(optional(
+                &self.observable,
+                &of_state,
+                Setting::Observable,
+            )?),
             observable_exact: optional(&self.observable_exact, &of_time, Setting::ObservableExact)?,
         })
     }
 
-    pub(super) fn scheme(&self, parameters: &[(String, f64)], tau: f64, t_end: f64, boost: f64) -> Result<OdeScheme, Error> {
+    pub(super) fn scheme(
+        &self,
+        parameters: &[(String, f64)],
+        tau: f64,
+        t_end: f64,
+        boost: f64,
+    ) -> Result<OdeScheme, Error> {
         let ode = Arc::new(self.model(parameters)?);
-        self.check_method(&ode).map_err(|message| Error::new(Setting::Method, message))?;
+        self.check_method(&ode)
+            .map_err(|message| Error::new(Setting::Method, message))?;
         let systems = match self.method {
-            Method::Projective | Method::Hmm => Parts { full: ode.clone(), modified: ode.clone() },
+            Method::Projective | Method::Hmm => Parts {
+                full: ode.clone(),
+                modified: ode.clone(),
+            },
             Method::Flavors | Method::Vshmm => Parts {
                 full: Arc::new(ode.with_fast_clock(tau, t_end)),
                 modified: Arc::new(ode.with_fast(|_, _| None)),
             },
-            Method::Boosting => Parts { full: ode.clone(), modified: Arc::new(self.boosted(&ode, parameters, boost)?) },
+            Method::Boosting => Parts {
+                full: ode.clone(),
+                modified: Arc::new(self.boosted(&ode, parameters, boost)?),
+            },
         };
-        Ok(OdeScheme { ode, systems, tau, solver: self.micro_solver, method: self.method, kernel: self.kernel })
+        Ok(OdeScheme {
+            ode,
+            systems,
+            tau,
+            solver: self.micro_solver,
+            method: self.method,
+            kernel: self.kernel,
+        })
     }
 
     /// Says why the method cannot follow `ode`, if it cannot.
     fn check_method(&self, ode: &Ode) -> Result<(), String> {
-        let mut fast_parts = ode.variables.iter().filter_map(|variable| variable.fast.as_ref());
+        let mut fast_parts = ode
+            .variables
+            .iter()
+            .filter_map(|variable| variable.fast.as_ref());
         if self.method.needs_split() && fast_parts.clone().next().is_none() {
             return Err("this method needs the system split in two, but no variable has a fast part (--fast)".into());
         }
         if self.method != Method::Hmm {
             return Ok(());
         }
-        if ode.variables.iter().all(Variable::is_fast) && !fast_parts.any(|fast| fast.depends_on(T)) {
+        if ode.variables.iter().all(Variable::is_fast) && !fast_parts.any(|fast| fast.depends_on(T))
+        {
             return Err("HMM needs a slow variable to average the force on, but every variable has a fast part".into());
         }
         match (0..ode.dimension()).find(|&i| ode.is_shaken(i)) {
@@ -155,9 +225,19 @@ impl OdeSpec {
 
     /// The system with ε enlarged in its fast parts. A fast part that names no ε is divided instead.
     fn boosted(&self, ode: &Ode, parameters: &[(String, f64)], factor: f64) -> Result<Ode, Error> {
-        let is_epsilon = |name: &str| EPSILON.contains(&name) && parameters.iter().any(|(known, _)| known == name);
-        let enlarge =
-            |(name, value): &(String, f64)| (name.clone(), if is_epsilon(name) { value * factor } else { *value });
+        let is_epsilon = |name: &str| {
+            EPSILON.contains(&name) && parameters.iter().any(|(known, _)| known == name)
+        };
+        let enlarge = |(name, value): &(String, f64)| {
+            (
+                name.clone(),
+                if is_epsilon(name) {
+                    value * factor
+                } else {
+                    *value
+                },
+            )
+        };
         let enlarged = self.model(&parameters.iter().map(enlarge).collect::<Vec<_>>())?;
         Ok(ode.with_fast(|i, fast| {
             if words(self.variables[i].fast.as_deref()?).any(is_epsilon) {

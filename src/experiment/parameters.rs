@@ -12,7 +12,11 @@ pub fn check(parameters: &[(String, f64)]) -> Result<(), Error> {
 
 fn check_each(parameters: &[(String, f64)]) -> Result<(), String> {
     if parameters.len() > limits::PARAMETERS {
-        return Err(format!("there are {}, past the limit of {}", parameters.len(), limits::PARAMETERS));
+        return Err(format!(
+            "there are {}, past the limit of {}",
+            parameters.len(),
+            limits::PARAMETERS
+        ));
     }
     for (i, (name, value)) in parameters.iter().enumerate() {
         check_name(name)?;
@@ -28,17 +32,28 @@ fn check_each(parameters: &[(String, f64)]) -> Result<(), String> {
 
 /// Fails if a parameter has the name of one of the `variables`.
 pub fn check_apart(parameters: &[(String, f64)], variables: &[&str]) -> Result<(), Error> {
-    match parameters.iter().find(|(name, _)| variables.contains(&name.as_str())) {
-        Some((name, _)) => Err(Error::new(Setting::Parameters, format!("`{name}` is a variable; choose another name"))),
+    match parameters
+        .iter()
+        .find(|(name, _)| variables.contains(&name.as_str()))
+    {
+        Some((name, _)) => Err(Error::new(
+            Setting::Parameters,
+            format!("`{name}` is a variable; choose another name"),
+        )),
         None => Ok(()),
     }
 }
 
-pub fn serialize<S: Serializer>(parameters: &[(String, f64)], serializer: S) -> Result<S::Ok, S::Error> {
+pub fn serialize<S: Serializer>(
+    parameters: &[(String, f64)],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     serializer.collect_map(parameters.iter().map(|(name, value)| (name, value)))
 }
 
-pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<(String, f64)>, D::Error> {
+pub fn deserialize<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Vec<(String, f64)>, D::Error> {
     struct Entries;
     impl<'de> Visitor<'de> for Entries {
         type Value = Vec<(String, f64)>;

@@ -69,7 +69,10 @@ pub struct MicroSpec {
     #[serde(deserialize_with = "preset::whole")]
     pub intervals: usize,
     /// m. Without it, the fewest that are stable.
-    #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "preset::optional_whole")]
+    #[serde(
+        skip_serializing_if = "Option::is_none",
+        deserialize_with = "preset::optional_whole"
+    )]
     pub steps: Option<u64>,
     #[serde(deserialize_with = "preset::whole")]
     pub edge_order: u32,
@@ -90,13 +93,21 @@ impl Engine {
 impl Default for MicroSpec {
     /// What a typed model starts with.
     fn default() -> Self {
-        Self { intervals: 16, steps: None, edge_order: 2, engine: Engine::Auto }
+        Self {
+            intervals: 16,
+            steps: None,
+            edge_order: 2,
+            engine: Engine::Auto,
+        }
     }
 }
 
 impl Default for EndsSpec {
     fn default() -> Self {
-        Self::Bounded { left: EndSpec::Value("0".into()), right: EndSpec::Value("0".into()) }
+        Self::Bounded {
+            left: EndSpec::Value("0".into()),
+            right: EndSpec::Value("0".into()),
+        }
     }
 }
 
@@ -123,7 +134,11 @@ impl PdeSpec {
     pub fn paper() -> Self {
         Self {
             exact: Some("sin(pi*x)*exp((1 - pi^2)*t)".into()),
-            micro: MicroSpec { intervals: 600, edge_order: 1, ..MicroSpec::default() },
+            micro: MicroSpec {
+                intervals: 600,
+                edge_order: 1,
+                ..MicroSpec::default()
+            },
             ..Self::default()
         }
     }
@@ -134,8 +149,22 @@ impl PdeSpec {
 
     /// Only what defines the true solution.
     pub fn equation(&self) -> Self {
-        let Self { rhs, diffusivity, initial, domain, ends, .. } = self.clone();
-        Self { rhs, diffusivity, initial, domain, ends, ..Self::default() }
+        let Self {
+            rhs,
+            diffusivity,
+            initial,
+            domain,
+            ends,
+            ..
+        } = self.clone();
+        Self {
+            rhs,
+            diffusivity,
+            initial,
+            domain,
+            ends,
+            ..Self::default()
+        }
     }
 
     pub fn model(&self, parameters: &[(String, f64)]) -> Result<Pde, Error> {
@@ -143,11 +172,31 @@ impl PdeSpec {
         let names = symbols.names();
         let coordinates = symbols.coordinates();
         parameters::check_apart(parameters, &names)?;
-        let of_place = &Scope { variables: &coordinates, parameters };
-        let rhs = Expr::parse(&self.rhs, &Scope { variables: &names, parameters }, Setting::Rhs)?;
-        let diffusivity = self.diffusivity.as_ref().map(|text| Expr::parse(text, of_place, Setting::Diffusivity)).transpose()?;
-        if diffusivity.as_ref().is_some_and(|diffusivity| diffusivity.depends_on(T)) {
-            return Err(Error::new(Setting::Diffusivity, "it may depend only on x; put terms in t into the equation"));
+        let of_place = &Scope {
+            variables: &coordinates,
+            parameters,
+        };
+        let rhs = Expr::parse(
+            &self.rhs,
+            &Scope {
+                variables: &names,
+                parameters,
+            },
+            Setting::Rhs,
+        )?;
+        let diffusivity = self
+            .diffusivity
+            .as_ref()
+            .map(|text| Expr::parse(text, of_place, Setting::Diffusivity))
+            .transpose()?;
+        if diffusivity
+            .as_ref()
+            .is_some_and(|diffusivity| diffusivity.depends_on(T))
+        {
+            return Err(Error::new(
+                Setting::Diffusivity,
+                "it may depend only on x; put terms in t into the equation",
+            ));
         }
         Ok(Pde {
             domain: self.checked_domain()?,
@@ -156,7 +205,11 @@ impl PdeSpec {
             rhs,
             diffusivity,
             initial: Expr::parse(&self.initial, of_place, Setting::Initial)?,
-            exact: self.exact.as_ref().map(|text| Expr::parse(text, of_place, Setting::Exact)).transpose()?,
+            exact: self
+                .exact
+                .as_ref()
+                .map(|text| Expr::parse(text, of_place, Setting::Exact))
+                .transpose()?,
             ends: match &self.ends {
                 EndsSpec::Periodic => Ends::Periodic,
                 EndsSpec::Bounded { left, right } => Ends::Bounded(Box::new(Sides {
@@ -171,48 +224,86 @@ impl PdeSpec {
     fn checked_domain(&self) -> Result<Interval, Error> {
         let (low, high) = self.domain;
         let length = high - low;
-        if (1.0 / limits::SCALE..=limits::SCALE).contains(&length) && length >= LEAST_LENGTH * low.abs() {
+        if (1.0 / limits::SCALE..=limits::SCALE).contains(&length)
+            && length >= LEAST_LENGTH * low.abs()
+        {
             return Ok(Interval { low, high });
         }
-        let message = format!("it must run from a smaller number to a clearly larger one, not {} to {}", short(low), short(high));
+        let message = format!(
+            "it must run from a smaller number to a clearly larger one, not {} to {}",
+            short(low),
+            short(high)
+        );
         Err(Error::new(Setting::Domain, message))
     }
 
-    pub(super) fn scheme(&self, parameters: &[(String, f64)], tau: f64, cancel: &Cancel) -> Result<Scheme, Halt> {
+    pub(super) fn scheme(
+        &self,
+        parameters: &[(String, f64)],
+        tau: f64,
+        cancel: &Cancel,
+    ) -> Result<Scheme, Halt> {
         let pde = Arc::new(self.model(parameters)?);
-        let degree = Degree::new(self.degree)
-            .ok_or_else(|| Error::new(Setting::Degree, format!("it must be 2, 4 or 6, not {}", self.degree)))?;
+        let degree = Degree::new(self.degree).ok_or_else(|| {
+            Error::new(
+                Setting::Degree,
+                format!("it must be 2, 4 or 6, not {}", self.degree),
+            )
+        })?;
         let intervals = self.intervals(&pde, degree)?;
         let tooth = self.tooth(pde.length() / intervals as f64)?;
-        let centres: Vec<f64> = (usize::from(!pde.is_periodic())..intervals).map(|j| pde.point(j, intervals)).collect();
+        let centres: Vec<f64> = (usize::from(!pde.is_periodic())..intervals)
+            .map(|j| pde.point(j, intervals))
+            .collect();
         let steps = MicroSteps::choose(&pde, &centres, &tooth, tau, self.micro.steps, cancel)?;
         let insists_on_direct = self.micro.engine == Engine::Direct;
-Ok(Scheme { pde, intervals, degree, tooth, tau, steps, insists_on_direct })
+        Ok(Scheme {
+            pde,
+            intervals,
+            degree,
+            tooth,
+            tau,
+            steps,
+            insists_on_direct,
+        })
     }
 
     fn intervals(&self, pde: &Pde, degree: Degree) -> Result<usize, Error> {
         let dx = positive(self.dx, Setting::Dx)?;
-let length = pde.length();
-        let both_values = !pde.is_periodic() && pde.conditions().all(|(_, end)| matches!(end, End::Value(_)));
+        let length = pde.length();
+        let both_values = !pde.is_periodic()
+            && pde
+                .conditions()
+                .all(|(_, end)| matches!(end, End::Value(_)));
         let least = (degree.points() - usize::from(both_values)) as f64;
         let most = limits::INTERVALS as f64;
-let exact = length / dx;
+        let exact = length / dx;
         let nearest = exact.round().clamp(least, most);
         let cause = match exact {
             _ if (exact - nearest).abs() <= WHOLE => return Ok(nearest as usize),
-            _ if exact > most => format!("gives {} intervals, past the limit of {}", short(exact), count(most as u64)),
-            _ if exact < least => format!("is too coarse: coupling of degree {} needs {least} intervals", self.degree),
+            _ if exact > most => format!(
+                "gives {} intervals, past the limit of {}",
+                short(exact),
+                count(most as u64)
+            ),
+            _ if exact < least => format!(
+                "is too coarse: coupling of degree {} needs {least} intervals",
+                self.degree
+            ),
             _ => format!("does not divide the domain's length, {}", short(length)),
         };
         let fix = length / nearest;
-        let message =
-            format!("{} {cause}; the nearest valid Δx is {} (N = {nearest})", short(dx), significant(fix, 10));
+        let message = format!(
+            "{} {cause}; the nearest valid Δx is {} (N = {nearest})",
+            short(dx),
+            significant(fix, 10)
+        );
         Err(Error::new(Setting::Dx, message).with_fix(fix))
     }
 
     fn tooth(&self, dx: f64) -> Result<Tooth, Error> {
         let h = positive(self.h, Setting::H)?;
-let n = self.micro.intervals;
+        let n = self.micro.intervals;
         if h > dx * (1.0 + 1e-6) {
             let message = format!(
                 "h = {} exceeds Δx = {}, so patches would overlap; use h ≤ Δx",
@@ -234,26 +325,51 @@ let n = self.micro.intervals;
             return Err(Error::new(Setting::MicroIntervals, message).with_fix(fix as f64));
         }
         let edge = match (self.micro.edge_order, self.buffer) {
-            (1 | 2, Some(width)) => Edge::Buffered(buffer_intervals(positive(width, Setting::Buffer)?, h, n, dx)?),
+            (1 | 2, Some(width)) => Edge::Buffered(buffer_intervals(
+                positive(width, Setting::Buffer)?,
+                h,
+                n,
+                dx,
+            )?),
             (1, None) => Edge::OneSided,
             (2, None) => Edge::Ghost,
-            (order, _) => return Err(Error::new(Setting::EdgeOrder, format!("it must be 1 or 2, not {order}"))),
+            (order, _) => {
+                return Err(Error::new(
+                    Setting::EdgeOrder,
+                    format!("it must be 1 or 2, not {order}"),
+                ));
+            }
         };
-        Ok(Tooth { width: h, intervals: n, edge })
+        Ok(Tooth {
+            width: h,
+            intervals: n,
+            edge,
+        })
     }
 }
 
 /// The micro intervals in each buffer: the nearest whole number, and at least one.
 fn buffer_intervals(width: f64, h: f64, n: usize, dx: f64) -> Result<usize, Error> {
     if width <= h || width > 2.0 * dx * (1.0 + 1e-6) {
-        let message =
-            format!("H = {} must be above h = {} and at most 2Δx = {}", short(width), short(h), short(2.0 * dx));
-        return Err(Error::new(Setting::Buffer, message).with_fix(if width <= h { 2.0 * h } else { 2.0 * dx }));
+        let message = format!(
+            "H = {} must be above h = {} and at most 2Δx = {}",
+            short(width),
+            short(h),
+            short(2.0 * dx)
+        );
+        return Err(
+            Error::new(Setting::Buffer, message).with_fix(if width <= h {
+                2.0 * h
+            } else {
+                2.0 * dx
+            }),
+        );
     }
     if width / h * n as f64 > limits::BOX_INTERVALS as f64 {
         let limit = count(limits::BOX_INTERVALS as u64);
-        let message =
-            format!("H holds more than the limit of {limit} micro intervals; narrow it, or use fewer across h");
+        let message = format!(
+            "H holds more than the limit of {limit} micro intervals; narrow it, or use fewer across h"
+        );
         return Err(Error::new(Setting::Buffer, message));
     }
     Ok((((width / h - 1.0) / 2.0 * n as f64).round() as usize).max(1))

@@ -19,7 +19,9 @@ const DEEPEST_NESTING: usize = 32;
 
 fn options() -> ron::Options {
     let extensions = Extensions::IMPLICIT_SOME | Extensions::UNWRAP_VARIANT_NEWTYPES;
-    ron::Options::default().with_default_extension(extensions).with_recursion_limit(DEEPEST_NESTING)
+    ron::Options::default()
+        .with_default_extension(extensions)
+        .with_recursion_limit(DEEPEST_NESTING)
 }
 
 /// Reads RON text that has a `version` field, which must not be above `newest`.
@@ -42,22 +44,31 @@ pub fn from_ron<T: DeserializeOwned>(text: &str, newest: u32) -> Result<T, Error
             "it is in format version {version}, from a newer patchscope; this one reads up to version {newest}, \
              so please upgrade"
         ))),
-        Ok(version) if version < 1.0 => {
-            Err(Error::other(format!("there is no format version {version}; the first is 1")))
-        }
+        Ok(version) if version < 1.0 => Err(Error::other(format!(
+            "there is no format version {version}; the first is 1"
+        ))),
         _ => options().from_str(text).map_err(explain),
     }
 }
 
 fn unknown(kind: &str, found: &str, expected: &[&'static str]) -> String {
-    let nearest = nearest_name(found, expected.iter().copied()).map(|(name, _)| format!("did you mean `{name}`? "));
-    format!("unknown {kind} `{found}`; {}(known here: {})", nearest.unwrap_or_default(), join(expected, ", "))
+    let nearest = nearest_name(found, expected.iter().copied())
+        .map(|(name, _)| format!("did you mean `{name}`? "));
+    format!(
+        "unknown {kind} `{found}`; {}(known here: {})",
+        nearest.unwrap_or_default(),
+        join(expected, ", ")
+    )
 }
 
 fn explain(error: SpannedError) -> Error {
     let cause = match &error.code {
-        ron::Error::NoSuchStructField { expected, found, .. } => unknown("field", found, expected),
-        ron::Error::NoSuchEnumVariant { expected, found, .. } => unknown("choice", found, expected),
+        ron::Error::NoSuchStructField {
+            expected, found, ..
+        } => unknown("field", found, expected),
+        ron::Error::NoSuchEnumVariant {
+            expected, found, ..
+        } => unknown("choice", found, expected),
         other => other.to_string(),
     };
     let at = error.span.end;
@@ -65,9 +76,13 @@ fn explain(error: SpannedError) -> Error {
 }
 
 pub fn to_ron(value: &impl Serialize) -> Result<String, Error> {
-    let style = ron::ser::PrettyConfig::new().new_line("\n").compact_arrays(true).compact_maps(true);
+    let style = ron::ser::PrettyConfig::new()
+        .new_line("\n")
+        .compact_arrays(true)
+        .compact_maps(true);
     let text = options().to_string_pretty(value, style);
-    text.map(|text| text + "\n").map_err(|cause| Error::other(format!("cannot write the preset: {cause}")))
+    text.map(|text| text + "\n")
+        .map_err(|cause| Error::other(format!("cannot write the preset: {cause}")))
 }
 
 /// A whole number, which may be written `600`, `600.0` or `6e2`.
@@ -77,21 +92,29 @@ struct Whole<T> {
 
 impl<'de, T: TryFrom<u64>> Deserialize<'de> for Whole<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let value = super::typed::to_whole(f64::deserialize(deserializer)?).map_err(D::Error::custom)?;
+        let value =
+            super::typed::to_whole(f64::deserialize(deserializer)?).map_err(D::Error::custom)?;
         Ok(Self { value })
     }
 }
 
-pub(super) fn whole<'de, D: Deserializer<'de>, T: TryFrom<u64>>(deserializer: D) -> Result<T, D::Error> {
+pub(super) fn whole<'de, D: Deserializer<'de>, T: TryFrom<u64>>(
+    deserializer: D,
+) -> Result<T, D::Error> {
     Ok(Whole::deserialize(deserializer)?.value)
 }
 
-pub(super) fn optional_whole<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<u64>, D::Error> {
+pub(super) fn optional_whole<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Option<u64>, D::Error> {
     Ok(Option::<Whole<u64>>::deserialize(deserializer)?.map(|whole| whole.value))
 }
 
 pub(super) fn wholes<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<u32>, D::Error> {
-    Ok(Vec::<Whole<u32>>::deserialize(deserializer)?.into_iter().map(|whole| whole.value).collect())
+    Ok(Vec::<Whole<u32>>::deserialize(deserializer)?
+        .into_iter()
+        .map(|whole| whole.value)
+        .collect())
 }
 
 impl Experiment {
@@ -105,14 +128,18 @@ impl Experiment {
 
     pub fn load(path: &Path) -> Result<Self, Error> {
         let text = decode::read(path, limits::FILE_BYTES)?;
-        Self::from_ron(&text).map_err(|cause| Error::other(format!("cannot open {}: {cause}", path.display())))
+        Self::from_ron(&text)
+            .map_err(|cause| Error::other(format!("cannot open {}: {cause}", path.display())))
     }
 
     pub fn save(&self, path: &Path) -> Result<(), Error> {
         let text = self.to_ron()?;
         // What could not be opened again must not replace what can.
         if text.len() as u64 > limits::FILE_BYTES {
-            return Err(atomic_file::write_error(path, "the preset would be past the size limit of 1 MiB"));
+            return Err(atomic_file::write_error(
+                path,
+                "the preset would be past the size limit of 1 MiB",
+            ));
         }
         atomic_file::write(path, text.as_bytes())
     }
@@ -120,6 +147,10 @@ impl Experiment {
     /// Opens a file, or else the built-in preset of that name.
     pub fn open(name: &Path) -> Result<Self, Error> {
         let is_bare = name.extension().is_none() && name.components().count() == 1;
-        if is_bare && !name.is_file() { builtin::find(&name.to_string_lossy()) } else { Self::load(name) }
+        if is_bare && !name.is_file() {
+            builtin::find(&name.to_string_lossy())
+        } else {
+            Self::load(name)
+        }
     }
 }

@@ -23,16 +23,21 @@ impl Experiment {
             Problem::Pde(pde) => Problem::Pde(pde.equation()),
             Problem::Ode(ode) => Problem::Ode(ode.equation()),
         };
-        Posed { problem, parameters: self.parameters.clone() }
+        Posed {
+            problem,
+            parameters: self.parameters.clone(),
+        }
     }
 
     /// Whether the two start alike, so that their curves belong on one plot.
     pub fn resembles(&self, other: &Self) -> bool {
         match (&self.problem, &other.problem) {
             (Problem::Pde(a), Problem::Pde(b)) => a.domain == b.domain && a.initial == b.initial,
-            (Problem::Ode(a), Problem::Ode(b)) => {
-                a.variables.iter().zip(&b.variables).all(|(a, b)| a.name == b.name && a.start == b.start)
-            }
+            (Problem::Ode(a), Problem::Ode(b)) => a
+                .variables
+                .iter()
+                .zip(&b.variables)
+                .all(|(a, b)| a.name == b.name && a.start == b.start),
             _ => false,
         }
     }
@@ -40,9 +45,12 @@ impl Experiment {
     fn exact_slots(&mut self) -> Vec<&mut Option<String>> {
         match &mut self.problem {
             Problem::Pde(pde) => vec![&mut pde.exact],
-            Problem::Ode(ode) => {
-                ode.variables.iter_mut().map(|v| &mut v.exact).chain([&mut ode.observable_exact]).collect()
-            }
+            Problem::Ode(ode) => ode
+                .variables
+                .iter_mut()
+                .map(|v| &mut v.exact)
+                .chain([&mut ode.observable_exact])
+                .collect(),
         }
     }
 
@@ -53,10 +61,15 @@ impl Experiment {
     /// Whether there is an exact solution, and it satisfies the equation and its conditions.
     pub fn exact_is_verified(&self) -> bool {
         match &self.problem {
-            Problem::Pde(pde) => pde
+            Problem::Pde(pde) => pde.model(&self.parameters).is_ok_and(|model| {
+                model
+                    .exact
+                    .as_ref()
+                    .is_some_and(|exact| model.is_solved_by(exact, self.t_end))
+            }),
+            Problem::Ode(ode) => ode
                 .model(&self.parameters)
-                .is_ok_and(|model| model.exact.as_ref().is_some_and(|exact| model.is_solved_by(exact, self.t_end))),
-            Problem::Ode(ode) => ode.model(&self.parameters).is_ok_and(|model| model.exact_solves(self.t_end)),
+                .is_ok_and(|model| model.exact_solves(self.t_end)),
         }
     }
 
@@ -71,7 +84,10 @@ impl Experiment {
             || !self.has_exact()
             || self.exact_is_verified()
             || (owner.problem == now.problem && !before.exact_is_verified());
-        (!stays).then(|| Exact { owner, texts: self.exact_slots().into_iter().map(Option::take).collect() })
+        (!stays).then(|| Exact {
+            owner,
+            texts: self.exact_slots().into_iter().map(Option::take).collect(),
+        })
     }
 
     /// Puts a dropped exact solution back if it belongs again, or if the user insists. Says whether it did.
@@ -81,7 +97,10 @@ impl Experiment {
         if slots.len() != exact.texts.len() || self.has_exact() {
             return false;
         }
-        slots.into_iter().zip(&exact.texts).for_each(|(slot, text)| slot.clone_from(text));
+        slots
+            .into_iter()
+            .zip(&exact.texts)
+            .for_each(|(slot, text)| slot.clone_from(text));
         let belongs = insist || trial.equation() == exact.owner || trial.exact_is_verified();
         if belongs {
             *self = trial;
@@ -95,9 +114,16 @@ impl PdeSpec {
     /// Says whether it did.
     pub fn leave_paper_micro_solver(&mut self) -> bool {
         let engine = self.micro.engine;
-        let is_papers = self.micro == MicroSpec { engine, ..Self::paper().micro };
+        let is_papers = self.micro
+            == MicroSpec {
+                engine,
+                ..Self::paper().micro
+            };
         if is_papers {
-            self.micro = MicroSpec { engine, ..MicroSpec::default() };
+            self.micro = MicroSpec {
+                engine,
+                ..MicroSpec::default()
+            };
         }
         is_papers
     }

@@ -42,7 +42,11 @@ fn is_usable(share: &f64) -> bool {
 
 impl ScheduleSpec {
     pub fn uniform(kind: Kind, total: u64, groups: usize) -> Self {
-        Self { kind, groups: schedule::split_evenly(total, groups), shares: None }
+        Self {
+            kind,
+            groups: schedule::split_evenly(total, groups),
+            shares: None,
+        }
     }
 
     /// k.
@@ -56,18 +60,32 @@ impl ScheduleSpec {
 
     /// The groups as they can be typed: `8,8,8` or `24x1`.
     pub fn groups_text(&self) -> String {
-        join(self.groups.chunk_by(|a, b| a == b).map(equal_groups_text), ",")
+        join(
+            self.groups.chunk_by(|a, b| a == b).map(equal_groups_text),
+            ",",
+        )
     }
 
     /// Gives every jump a share, a missing or unusable one the mean, and scales them to add up to 1.
     pub fn normalise(&mut self) {
         let jumps = self.jumps();
-        let Some(shares) = &mut self.shares else { return };
+        let Some(shares) = &mut self.shares else {
+            return;
+        };
         shares.truncate(jumps);
         let usable: Vec<f64> = shares.iter().copied().filter(is_usable).collect();
-        let mean = if usable.is_empty() { 1.0 } else { usable.iter().sum::<f64>() / usable.len() as f64 };
-        let weights: Vec<f64> = (0..jumps).map(|i| shares.get(i).copied().filter(is_usable).unwrap_or(mean)).collect();
-        *shares = schedule::normalised(&weights).into_iter().map(|share| round(share, SHARE_DIGITS)).collect();
+        let mean = if usable.is_empty() {
+            1.0
+        } else {
+            usable.iter().sum::<f64>() / usable.len() as f64
+        };
+        let weights: Vec<f64> = (0..jumps)
+            .map(|i| shares.get(i).copied().filter(is_usable).unwrap_or(mean))
+            .collect();
+        *shares = schedule::normalised(&weights)
+            .into_iter()
+            .map(|share| round(share, SHARE_DIGITS))
+            .collect();
     }
 
     pub fn set_kind(&mut self, kind: Kind) {

@@ -23,8 +23,14 @@ pub struct Axis {
 /// The least and greatest of the finite `values`, moved apart if they coincide.
 pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     let finite = values.into_iter().filter(|value| value.is_finite());
-    let [low, high] = finite.fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)]);
-    let [low, high] = if low > high { [0.0, 1.0] } else { [low.clamp(-1e200, 1e200), high.clamp(-1e200, 1e200)] };
+    let [low, high] = finite.fold([f64::MAX, f64::MIN], |[low, high], value| {
+        [low.min(value), high.max(value)]
+    });
+    let [low, high] = if low > high {
+        [0.0, 1.0]
+    } else {
+        [low.clamp(-1e200, 1e200), high.clamp(-1e200, 1e200)]
+    };
     match high.abs().max(low.abs()) {
         size if size < 1e-200 => [-1.0, 1.0],
         size if high - low < 1e-11 * size => [low - 0.05 * size, high + 0.05 * size],
@@ -33,24 +39,38 @@ pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
 }
 
 pub fn widened([low, high]: [f64; 2], fraction: f64) -> [f64; 2] {
-    [low - fraction * (high - low), high + fraction * (high - low)]
+    [
+        low - fraction * (high - low),
+        high + fraction * (high - low),
+    ]
 }
 
 /// A step of 1, 2 or 5 times a power of ten that cuts `span` into at most about `count` parts.
 pub fn nice_step(span: f64, count: f64) -> f64 {
     let least = span / count.max(1.0);
     let power = 10_f64.powf(least.log10().floor());
-    [1.0, 2.0, 5.0, 10.0].into_iter().map(|step| step * power).find(|step| *step >= least * 0.999).unwrap_or(least)
+    [1.0, 2.0, 5.0, 10.0]
+        .into_iter()
+        .map(|step| step * power)
+        .find(|step| *step >= least * 0.999)
+        .unwrap_or(least)
 }
 
 pub fn multiples([low, high]: [f64; 2], step: f64) -> impl Iterator<Item = f64> {
     let (first, last) = ((low / step - 1e-9).ceil(), (high / step + 1e-9).floor());
-    (0..60).map(move |i| first + f64::from(i)).take_while(move |i| *i <= last).map(move |i| i * step)
+    (0..60)
+        .map(move |i| first + f64::from(i))
+        .take_while(move |i| *i <= last)
+        .map(move |i| i * step)
 }
 
 impl Axis {
     pub fn linear(label: impl Into<String>, range: [f64; 2]) -> Self {
-        Self { label: label.into(), range: extent(range), scale: Scale::Linear }
+        Self {
+            label: label.into(),
+            range: extent(range),
+            scale: Scale::Linear,
+        }
     }
 
     /// A linear axis that holds `values`, with a margin.
@@ -60,21 +80,40 @@ impl Axis {
 
     /// A logarithmic axis that holds the positive `values`, with a margin.
     pub fn log(label: impl Into<String>, values: impl IntoIterator<Item = f64>) -> Self {
-        Self { scale: Scale::Log, ..Self::around(label, values.into_iter().map(f64::log10)) }
+        Self {
+            scale: Scale::Log,
+            ..Self::around(label, values.into_iter().map(f64::log10))
+        }
     }
 
     pub fn cells(label: impl Into<String>, values: &[f64]) -> Self {
-        Self { label: label.into(), range: [-0.5, values.len() as f64 - 0.5], scale: Scale::Cells(values.to_vec()) }
+        Self {
+            label: label.into(),
+            range: [-0.5, values.len() as f64 - 0.5],
+            scale: Scale::Cells(values.to_vec()),
+        }
     }
 
     pub fn hidden(label: impl Into<String>, range: [f64; 2]) -> Self {
-        Self { label: label.into(), range, scale: Scale::Hidden }
+        Self {
+            label: label.into(),
+            range,
+            scale: Scale::Hidden,
+        }
     }
 
     /// The plot coordinate of a data value.
     #[inline]
     pub fn place(&self, value: f64) -> f64 {
-        if self.scale == Scale::Log { if value < 0.0 { f64::NEG_INFINITY } else { value.log10() } } else { value }
+        if self.scale == Scale::Log {
+            if value < 0.0 {
+                f64::NEG_INFINITY
+            } else {
+                value.log10()
+            }
+        } else {
+            value
+        }
     }
 
     /// How far along the axis a data value lies, from 0 to 1 within its range.
@@ -96,35 +135,79 @@ impl Axis {
                 let is_tiny = range[0].abs().max(range[1].abs()) < 5e-3;
                 let tiny = |value: f64| minus(&format!("{:e}", round(value, 12)));
                 evenly(range)
-                    .map(|value| (value, if is_tiny && value != 0.0 { tiny(value) } else { text(value) }))
+                    .map(|value| {
+                        (
+                            value,
+                            if is_tiny && value != 0.0 {
+                                tiny(value)
+                            } else {
+                                text(value)
+                            },
+                        )
+                    })
                     .collect()
             }
-            Scale::Log if span < 0.9 => {
-                evenly(range.map(|end| 10_f64.powf(end))).map(|v| (v.log10(), text(v))).collect()
-            }
+            Scale::Log if span < 0.9 => evenly(range.map(|end| 10_f64.powf(end)))
+                .map(|v| (v.log10(), text(v)))
+                .collect(),
             Scale::Log => {
-                let mantissas: &[f64] = if 3.0 * span <= 1.4 * count { &[1.0, 2.0, 5.0] } else { &[1.0] };
-                let decades = multiples([range[0].floor(), range[1]], nice_step(span, 1.3 * count).max(1.0));
-                let values = decades.flat_map(|decade| mantissas.iter().map(move |m| m * 10_f64.powf(decade)));
-                values.map(|v| (v.log10(), text(v))).filter(|tick| (range[0]..=range[1]).contains(&tick.0)).collect()
+                let mantissas: &[f64] = if 3.0 * span <= 1.4 * count {
+                    &[1.0, 2.0, 5.0]
+                } else {
+                    &[1.0]
+                };
+                let decades = multiples(
+                    [range[0].floor(), range[1]],
+                    nice_step(span, 1.3 * count).max(1.0),
+                );
+                let values = decades
+                    .flat_map(|decade| mantissas.iter().map(move |m| m * 10_f64.powf(decade)));
+                values
+                    .map(|v| (v.log10(), text(v)))
+                    .filter(|tick| (range[0]..=range[1]).contains(&tick.0))
+                    .collect()
             }
-            Scale::Cells(values) if values.len() <= 4 => {
-                (0..).map(f64::from).zip(values.iter().map(|&v| text(round(v, 4)))).collect()
-            }
+            Scale::Cells(values) if values.len() <= 4 => (0..)
+                .map(f64::from)
+                .zip(values.iter().map(|&v| text(round(v, 4))))
+                .collect(),
             Scale::Cells(values) => {
                 // Round values, each placed between the cells that it lies between.
-                let (first, middle, last) = (values[0], values[values.len() / 2], values[values.len() - 1]);
+                let (first, middle, last) = (
+                    values[0],
+                    values[values.len() / 2],
+                    values[values.len() - 1],
+                );
                 let is_geometric = first > 0.0 && middle < 0.8 * first.midpoint(last);
-                let plain =
-                    Self { label: String::new(), range, scale: if is_geometric { Scale::Log } else { Scale::Linear } };
-                let places: Vec<f64> = values.iter().map(|&value| plain.place(value)).collect();
-                let ticks =
-                    plain.ticks([plain.place(first), plain.place(last)], pixels * values.len() as f64 / span, spacing);
-                let cell = |(place, text): (f64, String)| {
-                    let i = places.partition_point(|&known| known < place).clamp(1, places.len() - 1);
-                    (i as f64 - (places[i] - place) / (places[i] - places[i - 1]), text)
+                let plain = Self {
+                    label: String::new(),
+                    range,
+                    scale: if is_geometric {
+                        Scale::Log
+                    } else {
+                        Scale::Linear
+                    },
                 };
-                ticks.into_iter().map(cell).filter(|tick| (range[0]..=range[1]).contains(&tick.0)).collect()
+                let places: Vec<f64> = values.iter().map(|&value| plain.place(value)).collect();
+                let ticks = plain.ticks(
+                    [plain.place(first), plain.place(last)],
+                    pixels * values.len() as f64 / span,
+                    spacing,
+                );
+                let cell = |(place, text): (f64, String)| {
+                    let i = places
+                        .partition_point(|&known| known < place)
+                        .clamp(1, places.len() - 1);
+                    (
+                        i as f64 - (places[i] - place) / (places[i] - places[i - 1]),
+                        text,
+                    )
+                };
+                ticks
+                    .into_iter()
+                    .map(cell)
+                    .filter(|tick| (range[0]..=range[1]).contains(&tick.0))
+                    .collect()
             }
         }
     }

@@ -21,13 +21,12 @@ pub enum Column {
     StepsRatio,
     JumpsRatio,
     SecondsRatio,
-    
 }
 
 #[derive(Clone, Debug)]
 pub struct Row {
- pub name: String,
- pub score: Score,
+    pub name: String,
+    pub score: Score,
 }
 
 #[derive(Clone, Debug)]
@@ -78,16 +77,24 @@ impl Column {
     }
 
     pub fn value(self, score: &Score, baseline: &Score) -> Option<f64> {
-        match self { Self::Percent => score.errors.percent,
+        match self {
+            Self::Percent => score.errors.percent,
             Self::Absolute => score.errors.absolute,
             Self::Steps => Some(score.steps as f64),
             Self::Jumps => Some(score.jumps as f64),
             Self::Evaluations => score.evaluations.map(|counts| counts.full as f64),
-            Self::AllEvaluations => score.evaluations.map(Parts::total).map(|total| total as f64),
+            Self::AllEvaluations => score
+                .evaluations
+                .map(Parts::total)
+                .map(|total| total as f64),
             Self::Radius => score.radius.map(|radius| radius.rho),
             Self::Seconds => Some(score.seconds),
-            Self::ErrorRatio if score.evaluations.is_some() => Self::Absolute.ratio(score, baseline),
-            Self::ErrorRatio => Self::Percent.ratio(score, baseline).or_else(|| Self::Absolute.ratio(score, baseline)),
+            Self::ErrorRatio if score.evaluations.is_some() => {
+                Self::Absolute.ratio(score, baseline)
+            }
+            Self::ErrorRatio => Self::Percent
+                .ratio(score, baseline)
+                .or_else(|| Self::Absolute.ratio(score, baseline)),
             Self::StepsRatio => Self::Steps.ratio(score, baseline),
             Self::JumpsRatio => Self::Jumps.ratio(score, baseline),
             Self::SecondsRatio => Self::Seconds.ratio(score, baseline),
@@ -97,16 +104,25 @@ impl Column {
 
     /// Rounded for reading.
     pub fn text(self, score: &Score, baseline: &Score) -> String {
-        let Some(value) = self.value(score, baseline) else { return "–".into() };
-        let mark = if matches!(self, Self::Percent | Self::Absolute) { score.mark() } else { "" };
- mark.to_owned() + &minus(&match self {
-            Self::Percent if (1e-3..1e5).contains(&value.abs()) => format!("{value:+.4}"),
-            Self::Percent | Self::Absolute => format!("{value:+.2e}"),
-            Self::Steps | Self::Jumps | Self::Evaluations | Self::AllEvaluations => count(value as u64),
-            Self::Radius => radius(value),
-            Self::Seconds => duration(value),
-            _ => significant(value, 3),
-        })
+        let Some(value) = self.value(score, baseline) else {
+            return "–".into();
+        };
+        let mark = if matches!(self, Self::Percent | Self::Absolute) {
+            score.mark()
+        } else {
+            ""
+        };
+        mark.to_owned()
+            + &minus(&match self {
+                Self::Percent if (1e-3..1e5).contains(&value.abs()) => format!("{value:+.4}"),
+                Self::Percent | Self::Absolute => format!("{value:+.2e}"),
+                Self::Steps | Self::Jumps | Self::Evaluations | Self::AllEvaluations => {
+                    count(value as u64)
+                }
+                Self::Radius => radius(value),
+                Self::Seconds => duration(value),
+                _ => significant(value, 3),
+            })
     }
 }
 
@@ -116,10 +132,24 @@ impl Comparison {
     }
 
     pub fn columns(&self) -> Vec<Column> {
-        let evaluations: &[Column] = if self.has_odes() { &[Column::Evaluations, Column::AllEvaluations] } else { &[] };
-        let ratios = [Column::ErrorRatio, Column::StepsRatio, Column::JumpsRatio, Column::SecondsRatio];
+        let evaluations: &[Column] = if self.has_odes() {
+            &[Column::Evaluations, Column::AllEvaluations]
+        } else {
+            &[]
+        };
+        let ratios = [
+            Column::ErrorRatio,
+            Column::StepsRatio,
+            Column::JumpsRatio,
+            Column::SecondsRatio,
+        ];
         [
-            &[Column::Percent, Column::Absolute, Column::Steps, Column::Jumps],
+            &[
+                Column::Percent,
+                Column::Absolute,
+                Column::Steps,
+                Column::Jumps,
+            ],
             evaluations,
             &[Column::Radius, Column::Seconds],
             &ratios,
@@ -129,6 +159,8 @@ impl Comparison {
 
     /// Steps are GTTs unless an ODE is among the rows.
     pub fn heading(&self, column: Column) -> String {
-        column.heading().replace("steps", if self.has_odes() { "steps" } else { "GTTs" })
+        column
+            .heading()
+            .replace("steps", if self.has_odes() { "steps" } else { "GTTs" })
     }
 }

@@ -75,32 +75,74 @@ pub enum Shape {
 
 impl Item {
     pub fn new(ink: Ink, shape: Shape) -> Self {
-        Self { label: None, ink, shape }
+        Self {
+            label: None,
+            ink,
+            shape,
+        }
     }
 
     pub fn line(ink: Ink, width: f32, points: impl IntoIterator<Item = Point>) -> Self {
-        Self::new(ink, Shape::Line { points: points.into_iter().collect(), width, dashed: false })
+        Self::new(
+            ink,
+            Shape::Line {
+                points: points.into_iter().collect(),
+                width,
+                dashed: false,
+            },
+        )
     }
 
     pub fn dashed(ink: Ink, points: impl IntoIterator<Item = Point>) -> Self {
-        Self::new(ink, Shape::Line { points: points.into_iter().collect(), width: 1.2, dashed: true })
+        Self::new(
+            ink,
+            Shape::Line {
+                points: points.into_iter().collect(),
+                width: 1.2,
+                dashed: true,
+            },
+        )
     }
 
     pub fn dots(ink: Ink, radius: f32, points: impl IntoIterator<Item = Point>) -> Self {
-        Self::new(ink, Shape::Dots { points: points.into_iter().collect(), radius, hollow: false })
+        Self::new(
+            ink,
+            Shape::Dots {
+                points: points.into_iter().collect(),
+                radius,
+                hollow: false,
+            },
+        )
     }
 
     pub fn ring(ink: Ink, at: Point) -> Self {
-        Self::new(ink, Shape::Dots { points: vec![at], radius: 5.5, hollow: true })
+        Self::new(
+            ink,
+            Shape::Dots {
+                points: vec![at],
+                radius: 5.5,
+                hollow: true,
+            },
+        )
     }
 
     pub fn boxes(ink: Ink, opacity: f32, corners: impl IntoIterator<Item = [Point; 2]>) -> Self {
-        Self::new(ink, Shape::Boxes { corners: corners.into_iter().collect(), opacity })
+        Self::new(
+            ink,
+            Shape::Boxes {
+                corners: corners.into_iter().collect(),
+                opacity,
+            },
+        )
     }
 
     /// A band over the full height.
     pub fn band(ink: Ink, from: f64, to: f64) -> Self {
-        Self::boxes(ink, 0.13, [[[from, f64::NEG_INFINITY], [to, f64::INFINITY]]])
+        Self::boxes(
+            ink,
+            0.13,
+            [[[from, f64::NEG_INFINITY], [to, f64::INFINITY]]],
+        )
     }
 
     pub fn vertical(ink: Ink, x: f64) -> Self {
@@ -112,11 +154,21 @@ impl Item {
     }
 
     pub fn text(ink: Ink, at: Point, anchor: Anchor, text: impl Into<String>) -> Self {
-        Self::new(ink, Shape::Text { at, anchor, text: text.into() })
+        Self::new(
+            ink,
+            Shape::Text {
+                at,
+                anchor,
+                text: text.into(),
+            },
+        )
     }
 
     pub fn labelled(self, label: impl Into<String>) -> Self {
-        Self { label: Some(label.into()), ..self }
+        Self {
+            label: Some(label.into()),
+            ..self
+        }
     }
 
     /// Its data points, if it is a line or dots.
@@ -130,13 +182,24 @@ impl Item {
 
 impl Plot {
     pub fn new(title: impl Into<String>, x: Axis, y: Axis, items: Vec<Item>) -> Self {
-        Self { title: title.into(), x, y, items, raster: None, color_bar: None }
+        Self {
+            title: title.into(),
+            x,
+            y,
+            items,
+            raster: None,
+            color_bar: None,
+        }
     }
 
     /// The first item with each label, those of the live run first.
     pub fn legend(&self) -> Vec<(&str, &Item)> {
         let mut entries: Vec<(&str, &Item)> = Vec::new();
-        for (label, item) in self.items.iter().filter_map(|item| Some((item.label.as_deref()?, item))) {
+        for (label, item) in self
+            .items
+            .iter()
+            .filter_map(|item| Some((item.label.as_deref()?, item)))
+        {
             if entries.iter().all(|entry| entry.0 != label) {
                 entries.push((label, item));
             }

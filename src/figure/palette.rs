@@ -86,14 +86,26 @@ impl ColorMap {
 
 /// Dark at zero, and rising evenly in Oklab lightness toward blue at −1 and red at 1.
 fn glow(signed: f64) -> Rgba {
-    let (size, hue) = (signed.abs(), if signed < 0.0 { 250_f64 } else { 35.0 }.to_radians());
+    let (size, hue) = (
+        signed.abs(),
+        if signed < 0.0 { 250_f64 } else { 35.0 }.to_radians(),
+    );
     let (lightness, chroma) = (0.25 + 0.57 * size, 0.135 * (size * 2.3).sin());
     let (a, b) = (chroma * hue.cos(), chroma * hue.sin());
     // Ottosson's matrices, from Oklab to linear sRGB.
-    let cones = [[0.396_338, 0.215_804], [-0.105_561, -0.063_854], [-0.089_484, -1.291_486]];
+    let cones = [
+        [0.396_338, 0.215_804],
+        [-0.105_561, -0.063_854],
+        [-0.089_484, -1.291_486],
+    ];
     let [l, m, s] = cones.map(|[p, q]: [f64; 2]| (lightness + p * a + q * b).powi(3));
-    let mixes =
-        [[4.076_742, -3.307_712, 0.230_970], [-1.268_438, 2.609_757, -0.341_319], [-0.004_196, -0.703_419, 1.707_615]];
-    let [r, g, b] = mixes.map(|[p, q, r]: [f64; 3]| (255.0 * (p * l + q * m + r * s).max(0.0).powf(1.0 / 2.2)) as u8);
+    let mixes = [
+        [4.076_742, -3.307_712, 0.230_970],
+        [-1.268_438, 2.609_757, -0.341_319],
+        [-0.004_196, -0.703_419, 1.707_615],
+    ];
+    let [r, g, b] = mixes.map(|[p, q, r]: [f64; 3]| {
+        (255.0 * (p * l + q * m + r * s).max(0.0).powf(1.0 / 2.2)) as u8
+    });
     [r, g, b, 255]
 }

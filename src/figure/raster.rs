@@ -23,19 +23,27 @@ impl ColorBar {
 
     #[inline]
     fn banded(&self, place: f32) -> f32 {
-        self.bands.map_or(place, |bands| (((place * bands as f32) as usize).min(bands - 1) as f32 + 0.5) / bands as f32)
+        self.bands.map_or(place, |bands| {
+            (((place * bands as f32) as usize).min(bands - 1) as f32 + 0.5) / bands as f32
+        })
     }
 
     /// The bar as stripes of equal height, from the bottom.
     pub fn stripes(&self, theme: Theme) -> Vec<Rgba> {
         let count = self.bands.unwrap_or(64);
-        (0..count).map(|i| self.map.color((i as f32 + 0.5) / count as f32, theme)).collect()
+        (0..count)
+            .map(|i| self.map.color((i as f32 + 0.5) / count as f32, theme))
+            .collect()
     }
 
     /// The [`Raster`] code of a data value.
     #[inline]
     pub fn code(&self, value: f64) -> u8 {
-        if value.is_nan() { Raster::BLANK } else { (self.place(value) * f32::from(SHADES - 1) + 0.5) as u8 }
+        if value.is_nan() {
+            Raster::BLANK
+        } else {
+            (self.place(value) * f32::from(SHADES - 1) + 0.5) as u8
+        }
     }
 }
 
@@ -104,14 +112,22 @@ impl Raster {
 
     fn color(&self, code: u8, theme: Theme) -> Rgba {
         match code.checked_sub(SHADES) {
-            None => self.map.color(f32::from(code) / f32::from(SHADES - 1), theme),
-            Some(mark) => Mark::ALL.get(usize::from(mark)).map_or([0; 4], |mark| mark.color(theme)),
+            None => self
+                .map
+                .color(f32::from(code) / f32::from(SHADES - 1), theme),
+            Some(mark) => Mark::ALL
+                .get(usize::from(mark))
+                .map_or([0; 4], |mark| mark.color(theme)),
         }
     }
 
     /// Its colours, not premultiplied, four bytes to a pixel.
     pub fn pixels(&self, theme: Theme) -> Vec<u8> {
         let table: Vec<Rgba> = (0..=u8::MAX).map(|code| self.color(code, theme)).collect();
-        self.codes.iter().map(|&code| table[usize::from(code)]).collect::<Vec<_>>().into_flattened()
+        self.codes
+            .iter()
+            .map(|&code| table[usize::from(code)])
+            .collect::<Vec<_>>()
+            .into_flattened()
     }
 }

@@ -21,7 +21,14 @@ impl<'a> GapTooth<'a> {
     pub fn new(scheme: &Scheme, gtt: Box<dyn Gtt + 'a>, cancel: &'a Cancel) -> Self {
         let boundary = Some(Boundary::new(scheme)).filter(|boundary| !boundary.is_fixed());
         let patches = scheme.patches();
-        Self { gtt, boundary, increment: vec![0.0; patches.len()], patches, tau: scheme.tau, cancel }
+        Self {
+            gtt,
+            boundary,
+            increment: vec![0.0; patches.len()],
+            patches,
+            tau: scheme.tau,
+            cancel,
+        }
     }
 }
 

@@ -35,7 +35,13 @@ pub struct Integrator {
 impl Integrator {
     /// For states of `len` values.
     pub fn new(len: usize) -> Self {
-        Self { slope: vec![0.0; len], mean_slope: vec![0.0; len], trial: vec![0.0; len], memory: None, work: Work::default() }
+        Self {
+            slope: vec![0.0; len],
+            mean_slope: vec![0.0; len],
+            trial: vec![0.0; len],
+            memory: None,
+            work: Work::default(),
+        }
     }
 
     /// Advances `u` by one macro step from time `t`.
@@ -57,8 +63,17 @@ impl Integrator {
             t += f64::from(stage.steps) * tau;
 
             let Some(length) = stage.jump else { continue };
-            let relaxing_steps = if timing.relaxes_stages { stage.steps } else { 0 };
-            let jump = Jump { t, length, relaxing_steps, relaxing_time: f64::from(relaxing_steps) * tau };
+            let relaxing_steps = if timing.relaxes_stages {
+                stage.steps
+            } else {
+                0
+            };
+            let jump = Jump {
+                t,
+                length,
+                relaxing_steps,
+                relaxing_time: f64::from(relaxing_steps) * tau,
+            };
             self.jump(stepper, timing.outer, jump, u)?;
             self.work.jumps += 1;
             t += length;
@@ -73,7 +88,13 @@ impl Integrator {
 
     /// Jumps from `u` itself. The steps that find the slope cost work but do not advance time.
     #[inline]
-    fn jump(&mut self, stepper: &mut impl Stepper, outer: Outer, jump: Jump, u: &mut [f64]) -> Result<(), Halt> {
+    fn jump(
+        &mut self,
+        stepper: &mut impl Stepper,
+        outer: Outer,
+        jump: Jump,
+        u: &mut [f64],
+    ) -> Result<(), Halt> {
         self.work.steps += u64::from(stepper.slope(jump.t, u, &mut self.slope)?);
         match outer {
             Outer::Euler => add_scaled(u, jump.length, &self.slope),
@@ -87,7 +108,10 @@ impl Integrator {
     #[inline]
     fn adams_bashforth(&mut self, jump: Jump, u: &mut [f64]) {
         add_scaled(u, jump.length, &self.slope);
-        let memory = self.memory.get_or_insert_with(|| Memory { t: jump.t, slope: self.slope.clone() });
+        let memory = self.memory.get_or_insert_with(|| Memory {
+            t: jump.t,
+            slope: self.slope.clone(),
+        });
         // The two slopes are a jump and a burst apart, whatever the length of this jump.
         if jump.t > memory.t {
             let factor = jump.length * jump.length / (2.0 * (jump.t - memory.t));
@@ -100,7 +124,13 @@ impl Integrator {
     }
 
     #[inline]
-    fn runge_kutta(&mut self, stepper: &mut impl Stepper, outer: Outer, jump: Jump, u: &mut [f64]) -> Result<(), Halt> {
+    fn runge_kutta(
+        &mut self,
+        stepper: &mut impl Stepper,
+        outer: Outer,
+        jump: Jump,
+        u: &mut [f64],
+    ) -> Result<(), Halt> {
         let stages = outer.stages();
         self.mean_slope.fill(0.0);
         add_scaled(&mut self.mean_slope, stages[0].weight, &self.slope);
@@ -115,7 +145,8 @@ impl Integrator {
                 self.work.steps += u64::from(jump.relaxing_steps);
                 stepper.relax(jump.t + landing, jump.relaxing_steps, &mut self.trial)?;
             }
-            self.work.steps += u64::from(stepper.slope(jump.t + offset, &self.trial, &mut self.slope)?);
+            self.work.steps +=
+                u64::from(stepper.slope(jump.t + offset, &self.trial, &mut self.slope)?);
             add_scaled(&mut self.mean_slope, stage.weight, &self.slope);
         }
         add_scaled(u, jump.length, &self.mean_slope);

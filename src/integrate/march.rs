@@ -40,12 +40,32 @@ pub struct FixedMarch<'a, S> {
 }
 
 impl<'a, S: Stepper> FixedMarch<'a, S> {
-    pub fn new(mut stepper: S, timing: &'a Timing, start: Vec<f64>, cancel: &'a Cancel) -> Result<Self, Halt> {
-        let free = stepper.affine_in().filter(|_| Propagator::pays(start.len(), timing));
-        let propagator = free.map(|free| Propagator::new(&mut stepper, timing, &start, free, cancel)).transpose()?;
+    pub fn new(
+        mut stepper: S,
+        timing: &'a Timing,
+        start: Vec<f64>,
+        cancel: &'a Cancel,
+    ) -> Result<Self, Halt> {
+        let free = stepper
+            .affine_in()
+            .filter(|_| Propagator::pays(start.len(), timing));
+        let propagator = free
+            .map(|free| Propagator::new(&mut stepper, timing, &start, free, cancel))
+            .transpose()?;
         let integrator = Integrator::new(start.len());
-        let level = TimeLevel { number: 0, t: 0.0, state: start };
-        Ok(Self { stepper, timing, integrator, propagator, level, cancel })
+        let level = TimeLevel {
+            number: 0,
+            t: 0.0,
+            state: start,
+        };
+        Ok(Self {
+            stepper,
+            timing,
+            integrator,
+            propagator,
+            level,
+            cancel,
+        })
     }
 }
 
@@ -64,7 +84,13 @@ impl<S: Stepper> March for FixedMarch<'_, S> {
         self.level.t = self.timing.time(self.level.number);
         let state = &mut self.level.state;
         let Some(propagator) = &mut self.propagator else {
-            return self.integrator.macro_step(&mut self.stepper, self.timing, from, state, self.cancel);
+            return self.integrator.macro_step(
+                &mut self.stepper,
+                self.timing,
+                from,
+                state,
+                self.cancel,
+            );
         };
         propagator.macro_step(state, &mut self.integrator.work);
         self.cancel.check()

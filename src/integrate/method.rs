@@ -60,8 +60,11 @@ pub enum Kernel {
 }
 
 impl Kernel {
-    pub const ALL: [(&str, Self); 3] =
-        [("cosine", Self::Cosine), ("exponential", Self::Exponential), ("uniform", Self::Uniform)];
+    pub const ALL: [(&str, Self); 3] = [
+        ("cosine", Self::Cosine),
+        ("exponential", Self::Exponential),
+        ("uniform", Self::Uniform),
+    ];
 
     /// The weight of sample `i` of `count`, up to a common factor. It is always positive.
     #[inline]
@@ -76,6 +79,10 @@ impl Kernel {
 
     /// `count` weights that add up to 1.
     pub fn shares(self, count: usize) -> Vec<f64> {
-        normalised(&(0..count as u32).map(|i| self.weight(i, count as u32)).collect::<Vec<_>>())
+        normalised(
+            &(0..count as u32)
+                .map(|i| self.weight(i, count as u32))
+                .collect::<Vec<_>>(),
+        )
     }
 }

@@ -47,7 +47,11 @@ impl<'a, F: Field, B: Bursts> OdeStepper<'a, F, B> {
             mean: zero.clone(),
             stage: zero.clone(),
             trial: zero.clone(),
-            average: Average { force: zero, steps: 0, held: scheme.held() },
+            average: Average {
+                force: zero,
+                steps: 0,
+                held: scheme.held(),
+            },
         }
     }
 
@@ -68,14 +72,25 @@ impl<'a, F: Field, B: Bursts> OdeStepper<'a, F, B> {
             for (trial, (z, slope)) in self.trial.iter_mut().zip(z.iter().zip(&self.stage)) {
                 *trial = z + stage.fraction * tau * slope;
             }
-            self.field.eval(Part::Full, t + stage.fraction * tau, &self.trial, &mut self.stage)?;
+            self.field.eval(
+                Part::Full,
+                t + stage.fraction * tau,
+                &self.trial,
+                &mut self.stage,
+            )?;
             add_scaled(&mut self.mean, stage.weight, &self.stage);
         }
         Ok(&self.mean)
     }
 
     #[inline]
-    fn micro_steps(&mut self, t: f64, steps: u32, z: &mut [f64], is_watched: bool) -> Result<(), Halt> {
+    fn micro_steps(
+        &mut self,
+        t: f64,
+        steps: u32,
+        z: &mut [f64],
+        is_watched: bool,
+    ) -> Result<(), Halt> {
         let tau = self.scheme.tau;
         let is_averaging = self.scheme.method == Method::Hmm;
         let mut total_weight = 0.0;

@@ -26,8 +26,14 @@ impl OdeScheme {
     pub fn held(&self) -> Vec<bool> {
         let ode = &self.ode;
         let is_hmm = self.method == Method::Hmm;
-        let held: Vec<bool> = (0..ode.dimension()).map(|i| is_hmm && ode.variables[i].is_fast() && !ode.is_forced(i)).collect();
-        if held.contains(&false) { held } else { vec![false; held.len()] }
+        let held: Vec<bool> = (0..ode.dimension())
+            .map(|i| is_hmm && ode.variables[i].is_fast() && !ode.is_forced(i))
+            .collect();
+        if held.contains(&false) {
+            held
+        } else {
+            vec![false; held.len()]
+        }
     }
 }
 
@@ -49,7 +55,10 @@ pub struct Parts<T> {
 
 impl<T> Parts<T> {
     pub fn map<U>(&self, mut change: impl FnMut(&T) -> U) -> Parts<U> {
-        Parts { full: change(&self.full), modified: change(&self.modified) }
+        Parts {
+            full: change(&self.full),
+            modified: change(&self.modified),
+        }
     }
 }
 
@@ -122,7 +131,11 @@ impl Field for Rates {
         tape.set(self.clock_slot, t - self.skipped);
         tape.eval(t, z, out);
         self.evaluations[part] += 1;
-        if out.iter().all(|rate| rate.is_finite()) { Ok(()) } else { Err(self.systems[part].diagnose(t, z)) }
+        if out.iter().all(|rate| rate.is_finite()) {
+            Ok(())
+        } else {
+            Err(self.systems[part].diagnose(t, z))
+        }
     }
 
     fn skip(&mut self, length: f64) {

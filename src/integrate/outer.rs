@@ -22,8 +22,12 @@ pub struct Slope {
 }
 
 impl Outer {
-    pub const ALL: [(&str, Self); 4] =
-        [("euler", Self::Euler), ("ab2", Self::Ab2), ("rk2", Self::Rk2), ("rk4", Self::Rk4)];
+    pub const ALL: [(&str, Self); 4] = [
+        ("euler", Self::Euler),
+        ("ab2", Self::Ab2),
+        ("rk2", Self::Rk2),
+        ("rk4", Self::Rk4),
+    ];
 
     pub fn label(self) -> &'static str {
         match self {
@@ -36,13 +40,37 @@ impl Outer {
 
     pub fn stages(self) -> &'static [Slope] {
         match self {
-            Self::Euler | Self::Ab2 => &[Slope { fraction: 0.0, weight: 1.0 }],
-            Self::Rk2 => &[Slope { fraction: 0.0, weight: 0.5 }, Slope { fraction: 1.0, weight: 0.5 }],
+            Self::Euler | Self::Ab2 => &[Slope {
+                fraction: 0.0,
+                weight: 1.0,
+            }],
+            Self::Rk2 => &[
+                Slope {
+                    fraction: 0.0,
+                    weight: 0.5,
+                },
+                Slope {
+                    fraction: 1.0,
+                    weight: 0.5,
+                },
+            ],
             Self::Rk4 => &[
-                Slope { fraction: 0.0, weight: 1.0 / 6.0 },
-                Slope { fraction: 0.5, weight: 1.0 / 3.0 },
-                Slope { fraction: 0.5, weight: 1.0 / 3.0 },
-                Slope { fraction: 1.0, weight: 1.0 / 6.0 },
+                Slope {
+                    fraction: 0.0,
+                    weight: 1.0 / 6.0,
+                },
+                Slope {
+                    fraction: 0.5,
+                    weight: 1.0 / 3.0,
+                },
+                Slope {
+                    fraction: 0.5,
+                    weight: 1.0 / 3.0,
+                },
+                Slope {
+                    fraction: 1.0,
+                    weight: 1.0 / 6.0,
+                },
             ],
         }
     }

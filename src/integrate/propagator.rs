@@ -59,9 +59,19 @@ impl Propagator {
             u[unit] = size;
             stepper.settle(0.0, &mut u)?;
             integrator.macro_step(stepper, timing, 0.0, &mut u, cancel)?;
-            columns.extend(u.iter().zip(&offset).map(|(value, offset)| (value - offset) / size));
+            columns.extend(
+                u.iter()
+                    .zip(&offset)
+                    .map(|(value, offset)| (value - offset) / size),
+            );
         }
-        Ok(Self { free, next: offset.clone(), offset, columns, work })
+        Ok(Self {
+            free,
+            next: offset.clone(),
+            offset,
+            columns,
+            work,
+        })
     }
 
     /// Advances `u` by one macro step, and adds what that would have cost to `work`.
@@ -73,7 +83,11 @@ impl Propagator {
         let mut columns = self.columns.chunks_exact(u.len());
         for [p, q, r, s] in fours {
             let [a, b, c, d] = std::array::from_fn(|_| columns.next().unwrap_or_default());
-            for (next, ((a, b), (c, d))) in self.next.iter_mut().zip(a.iter().zip(b).zip(c.iter().zip(d))) {
+            for (next, ((a, b), (c, d))) in self
+                .next
+                .iter_mut()
+                .zip(a.iter().zip(b).zip(c.iter().zip(d)))
+            {
                 *next += (p * a + q * b) + (r * c + s * d);
             }
         }

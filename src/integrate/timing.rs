@@ -24,9 +24,18 @@ impl Timing {
     /// The GTTs of a whole run in which each slope costs one more.
     pub fn gtts(&self) -> u64 {
         let slopes = self.outer.stages().len() as u64;
-        let before_jumps = self.cycle.stages().iter().filter(|stage| stage.jump.is_some());
+        let before_jumps = self
+            .cycle
+            .stages()
+            .iter()
+            .filter(|stage| stage.jump.is_some());
         let repeated: u64 = before_jumps.map(|stage| u64::from(stage.steps)).sum();
-        let relaxing = if self.relaxes_stages { (slopes - 1) * repeated } else { 0 };
-        self.nt.saturating_mul(self.cycle.steps() + self.cycle.jumps() * slopes + relaxing)
+        let relaxing = if self.relaxes_stages {
+            (slopes - 1) * repeated
+        } else {
+            0
+        };
+        self.nt
+            .saturating_mul(self.cycle.steps() + self.cycle.jumps() * slopes + relaxing)
     }
 }

@@ -33,16 +33,22 @@ impl Channels {
     }
 
     pub fn names(&self) -> Vec<String> {
-        self.all.iter().map(|channel| channel.name.clone()).collect()
+        self.all
+            .iter()
+            .map(|channel| channel.name.clone())
+            .collect()
     }
 
     /// The number of the channel that holds the value at `index`.
     pub fn owner(&self, index: usize) -> usize {
-        self.all.partition_point(|channel| channel.values.end <= index)
+        self.all
+            .partition_point(|channel| channel.values.end <= index)
     }
 
     /// The x of the value at `index`, if there is space.
     pub fn point(&self, index: usize) -> Option<f64> {
-        self.points.get(index - self.all[self.owner(index)].values.start).copied()
+        self.points
+            .get(index - self.all[self.owner(index)].values.start)
+            .copied()
     }
 }

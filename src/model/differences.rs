@@ -12,11 +12,22 @@ pub struct ByOrder<T> {
 
 impl<T> ByOrder<T> {
     pub fn map<U>(&self, mut change: impl FnMut(&T) -> U) -> ByOrder<U> {
-        ByOrder { u: change(&self.u), u_x: change(&self.u_x), u_xx: change(&self.u_xx) }
+        ByOrder {
+            u: change(&self.u),
+            u_x: change(&self.u_x),
+            u_xx: change(&self.u_xx),
+        }
     }
 
-    pub fn try_map<U, E>(&self, mut change: impl FnMut(&T) -> Result<U, E>) -> Result<ByOrder<U>, E> {
-        Ok(ByOrder { u: change(&self.u)?, u_x: change(&self.u_x)?, u_xx: change(&self.u_xx)? })
+    pub fn try_map<U, E>(
+        &self,
+        mut change: impl FnMut(&T) -> Result<U, E>,
+    ) -> Result<ByOrder<U>, E> {
+        Ok(ByOrder {
+            u: change(&self.u)?,
+            u_x: change(&self.u_x)?,
+            u_xx: change(&self.u_xx)?,
+        })
     }
 
     /// In rising order.
@@ -32,9 +43,21 @@ impl<T> ByOrder<T> {
 impl ByOrder<f64> {
     /// The coefficients of the terms u, u_x and u_xx, each alone.
     pub const UNITS: [Self; 3] = [
-        Self { u: 1.0, u_x: 0.0, u_xx: 0.0 },
-        Self { u: 0.0, u_x: 1.0, u_xx: 0.0 },
-        Self { u: 0.0, u_x: 0.0, u_xx: 1.0 },
+        Self {
+            u: 1.0,
+            u_x: 0.0,
+            u_xx: 0.0,
+        },
+        Self {
+            u: 0.0,
+            u_x: 1.0,
+            u_xx: 0.0,
+        },
+        Self {
+            u: 0.0,
+            u_x: 0.0,
+            u_xx: 1.0,
+        },
     ];
 }
 
@@ -60,14 +83,22 @@ impl Rates {
     /// The same as a row of a matrix.
     #[inline(always)]
     pub fn row(self) -> Row {
-        Row { left: self.left, centre: self.reaction - self.left - self.right, right: self.right }
+        Row {
+            left: self.left,
+            centre: self.reaction - self.left - self.right,
+            right: self.right,
+        }
     }
 
     /// The weights of one Euler step of `dt`.
     #[inline(always)]
     pub fn step(self, dt: f64) -> Row {
         let row = self.row();
-        Row { left: dt * row.left, centre: 1.0 + dt * row.centre, right: dt * row.right }
+        Row {
+            left: dt * row.left,
+            centre: 1.0 + dt * row.centre,
+            right: dt * row.right,
+        }
     }
 }
 

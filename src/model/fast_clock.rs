@@ -19,8 +19,14 @@ impl Ode {
     pub fn with_fast_clock(&self, tau: f64, t_end: f64) -> Self {
         let point = [&[t_end / 2.0], &self.start()[..]].concat();
         self.with_fast(|i, fast| {
-            let least_frequency = if self.is_forced(i) { LEAST_TURNS * TAU / t_end } else { LEAST_ANGLE / tau };
-            Some(retimed(fast, self.clock_slot(), |id| frequency(fast, id, &point) >= least_frequency))
+            let least_frequency = if self.is_forced(i) {
+                LEAST_TURNS * TAU / t_end
+            } else {
+                LEAST_ANGLE / tau
+            };
+            Some(retimed(fast, self.clock_slot(), |id| {
+                frequency(fast, id, &point) >= least_frequency
+            }))
         })
     }
 }
@@ -43,9 +49,17 @@ fn retimed(expr: &Expr, clock_slot: usize, is_rapid: impl Fn(Id) -> bool) -> Exp
     let mut on_clock = Vec::new();
     let mut wanted = Vec::new();
     for (id, node) in expr.graph().nodes().iter().enumerate() {
-        let op = if node.op == Op::Variable(T) { Op::Variable(clock_slot) } else { node.op.renumbered(&on_clock) };
+        let op = if node.op == Op::Variable(T) {
+            Op::Variable(clock_slot)
+        } else {
+            node.op.renumbered(&on_clock)
+        };
         on_clock.push(graph.add(op, node.column));
-        let version = if is_rapid(id) { on_clock[id] } else { graph.add(node.op.renumbered(&wanted), node.column) };
+        let version = if is_rapid(id) {
+            on_clock[id]
+        } else {
+            graph.add(node.op.renumbered(&wanted), node.column)
+        };
         wanted.push(version);
     }
     expr.part(&graph, wanted[expr.root()])

@@ -26,7 +26,9 @@ impl Variable {
 
     /// Whether its fast part reads the state, and so is more than a rapid forcing.
     pub fn is_fast(&self) -> bool {
-        self.fast.as_ref().is_some_and(|fast| fast.reads().goes_beyond(Reads::only(T)))
+        self.fast
+            .as_ref()
+            .is_some_and(|fast| fast.reads().goes_beyond(Reads::only(T)))
     }
 }
 
@@ -60,7 +62,10 @@ impl Ode {
     }
 
     pub fn start(&self) -> Vec<f64> {
-        self.variables.iter().map(|variable| variable.start).collect()
+        self.variables
+            .iter()
+            .map(|variable| variable.start)
+            .collect()
     }
 
     /// The variables, then the observable.
@@ -70,19 +75,36 @@ impl Ode {
         let all = names.enumerate().map(|(i, name)| {
             let is_observable = i == self.dimension();
             let is_measured = is_observable == self.observable_exact.is_some();
-            Channel { name: name.clone(), values: i..i + 1, measured: i..i + usize::from(is_measured) }
+            Channel {
+                name: name.clone(),
+                values: i..i + 1,
+                measured: i..i + usize::from(is_measured),
+            }
         });
-        Channels { all: all.collect(), points: Vec::new(), state_len: self.dimension() }
+        Channels {
+            all: all.collect(),
+            points: Vec::new(),
+            state_len: self.dimension(),
+        }
     }
 
     /// For each channel, its exact solution if it has one.
     pub fn exact_curves(&self) -> Vec<Option<Expr>> {
-        let of_observable = self.observable.iter().map(|_| self.observable_exact.clone());
-        self.variables.iter().map(|variable| variable.exact.clone()).chain(of_observable).collect()
+        let of_observable = self
+            .observable
+            .iter()
+            .map(|_| self.observable_exact.clone());
+        self.variables
+            .iter()
+            .map(|variable| variable.exact.clone())
+            .chain(of_observable)
+            .collect()
     }
 
     fn sums(&self) -> impl Iterator<Item = Vec<&Expr>> {
-        self.variables.iter().map(|variable| variable.parts().collect())
+        self.variables
+            .iter()
+            .map(|variable| variable.parts().collect())
     }
 
     /// The whole right-hand side.
@@ -97,7 +119,9 @@ impl Ode {
 
     /// The observable, if there is one.
     pub fn observer(&self) -> Option<Tape> {
-        self.observable.as_ref().map(|(_, expr)| Tape::new(self.inputs(), [vec![expr]]))
+        self.observable
+            .as_ref()
+            .map(|(_, expr)| Tape::new(self.inputs(), [vec![expr]]))
     }
 
     /// This system with each fast part, given with its variable's index, replaced.
@@ -111,14 +135,23 @@ impl Ode {
 
     /// Whether the fast part of variable `i` drives it in time, rather than drawing it to where fast variables rest.
     pub fn is_forced(&self, i: usize) -> bool {
-        let Some(fast) = &self.variables[i].fast else { return false };
+        let Some(fast) = &self.variables[i].fast else {
+            return false;
+        };
         let mut others = self.variables.iter().enumerate();
-        fast.depends_on(T) && !others.any(|(k, other)| other.is_fast() && fast.depends_on(Self::slot(k)))
+        fast.depends_on(T)
+            && !others.any(|(k, other)| other.is_fast() && fast.depends_on(Self::slot(k)))
     }
 
     /// Whether variable `i` is forced with a strength that its own motion changes, as a vibrated pendulum is.
     pub fn is_shaken(&self, i: usize) -> bool {
-        let Some(fast) = self.variables[i].fast.as_ref().filter(|_| self.is_forced(i)) else { return false };
+        let Some(fast) = self.variables[i]
+            .fast
+            .as_ref()
+            .filter(|_| self.is_forced(i))
+        else {
+            return false;
+        };
         (0..self.dimension()).any(|k| fast.depends_on(Self::slot(k)) && self.feeds(i, k))
     }
 
@@ -139,7 +172,9 @@ impl Ode {
     pub fn has_fixed_jacobian(&self) -> bool {
         self.variables.iter().flat_map(Variable::parts).all(|expr| {
             let nodes = expr.graph().nodes();
-            let mut of_state = nodes.iter().filter(|node| node.reads.goes_beyond(Reads::only(T)));
+            let mut of_state = nodes
+                .iter()
+                .filter(|node| node.reads.goes_beyond(Reads::only(T)));
             of_state.all(|node| is_linear(node, nodes))
         })
     }
@@ -148,18 +183,25 @@ impl Ode {
     pub fn diagnose(&self, t: f64, state: &[f64]) -> Halt {
         let point = [&[t], state, &[t]].concat();
         let named = self.variables.iter().zip(state).take(NAMED_VALUES);
-        let values = named.map(|(variable, value)| format!("{} = {}", variable.name, short(*value)));
+        let values =
+            named.map(|(variable, value)| format!("{} = {}", variable.name, short(*value)));
         let place = format!("t = {}, {}", short(t), join(values, ", "));
         let mut parts = self.variables.iter().flat_map(Variable::parts);
-        parts.find_map(|expr| expr.diagnose(&point, &place)).unwrap_or(Halt::Overflow)
+        parts
+            .find_map(|expr| expr.diagnose(&point, &place))
+            .unwrap_or(Halt::Overflow)
     }
 }
 
 /// Whether `node` is linear in its operands, with constant factors.
 fn is_linear(node: &Node, nodes: &[Node]) -> bool {
     match node.op {
-        Op::Variable(_) | Op::Unary(Unary::Neg, _) | Op::Binary(Binary::Add | Binary::Sub, ..) => true,
-        Op::Binary(Binary::Mul, a, b) => nodes[a].reads == Reads::NOTHING || nodes[b].reads == Reads::NOTHING,
+        Op::Variable(_) | Op::Unary(Unary::Neg, _) | Op::Binary(Binary::Add | Binary::Sub, ..) => {
+            true
+        }
+        Op::Binary(Binary::Mul, a, b) => {
+            nodes[a].reads == Reads::NOTHING || nodes[b].reads == Reads::NOTHING
+        }
         Op::Binary(Binary::Div, _, b) => nodes[b].reads == Reads::NOTHING,
         _ => false,
     }

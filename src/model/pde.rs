@@ -19,7 +19,8 @@ impl End {
     }
 
     pub fn at(&self, t: f64, x: f64) -> Result<f64, Error> {
-        self.expr().eval_finite(&[t, x], || format!("t = {}", short(t)))
+        self.expr()
+            .eval_finite(&[t, x], || format!("t = {}", short(t)))
     }
 }
 
@@ -57,7 +58,11 @@ impl Pde {
 
     /// Where u and its derivatives stand among `symbols`.
     pub fn slots_in(symbols: &Symbols) -> ByOrder<usize> {
-        ByOrder { u: symbols.slot(0, 0), u_x: symbols.slot(0, 1), u_xx: symbols.slot(0, 2) }
+        ByOrder {
+            u: symbols.slot(0, 0),
+            u_x: symbols.slot(0, 1),
+            u_xx: symbols.slot(0, 2),
+        }
     }
 
     pub fn slots(&self) -> ByOrder<usize> {
@@ -80,7 +85,12 @@ impl Pde {
 
     /// Whether the linear terms are the same everywhere.
     pub fn is_uniform(&self) -> bool {
-        let mut coefficients = self.terms.coefficients.as_array().into_iter().chain(&self.diffusivity);
+        let mut coefficients = self
+            .terms
+            .coefficients
+            .as_array()
+            .into_iter()
+            .chain(&self.diffusivity);
         coefficients.all(|coefficient| coefficient.as_constant().is_some())
     }
 
@@ -93,12 +103,16 @@ impl Pde {
     }
 
     pub fn conditions(&self) -> impl Iterator<Item = (Side, &End)> {
-        Side::BOTH.into_iter().filter_map(|side| Some((side, self.condition(side)?)))
+        Side::BOTH
+            .into_iter()
+            .filter_map(|side| Some((side, self.condition(side)?)))
     }
 
     /// The expressions through which time can act: the equation and the conditions.
     pub fn forcings(&self) -> impl Iterator<Item = &Expr> {
-        self.conditions().map(|(_, end)| end.expr()).chain([&self.rhs])
+        self.conditions()
+            .map(|(_, end)| end.expr())
+            .chain([&self.rhs])
     }
 
     /// Point `j` of `intervals` equal ones across the domain.
@@ -123,7 +137,9 @@ impl Pde {
 
     /// The coefficients of the linear terms.
     pub fn coefficients_at(&self, x: f64) -> Result<ByOrder<f64>, Error> {
-        self.terms.coefficients.try_map(|coefficient| self.value_at(coefficient, x))
+        self.terms
+            .coefficients
+            .try_map(|coefficient| self.value_at(coefficient, x))
     }
 
     /// a(x) half a `spacing` to each side.
@@ -133,6 +149,8 @@ impl Pde {
 
     /// a(x), or zero without one.
     pub fn diffusivity_at(&self, x: f64) -> Result<f64, Error> {
-        self.diffusivity.as_ref().map_or(Ok(0.0), |diffusivity| self.value_at(diffusivity, x))
+        self.diffusivity
+            .as_ref()
+            .map_or(Ok(0.0), |diffusivity| self.value_at(diffusivity, x))
     }
 }

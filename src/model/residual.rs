@@ -31,7 +31,8 @@ struct Candidate<'a> {
 
 fn diffusion(diffusivity: &Expr, u_x: &Expr) -> Expr {
     let mut graph = Graph::default();
-    let [a, u_x]: [Id; 2] = [diffusivity, u_x].map(|factor| graph.import(factor.graph(), factor.root()));
+    let [a, u_x]: [Id; 2] =
+        [diffusivity, u_x].map(|factor| graph.import(factor.graph(), factor.root()));
     let flux = graph.add(Op::Binary(super::expr::Binary::Mul, a, u_x), 1);
     diffusivity.part(&graph, flux).partial(X)
 }
@@ -51,11 +52,18 @@ impl Candidate<'_> {
     }
 
     fn starts_right(&self, x: f64) -> bool {
-        agree(self.in_space.u.eval(&[JUST_AFTER_ZERO, x]), self.pde.initial.eval(&[0.0, x]), self.size)
+        agree(
+            self.in_space.u.eval(&[JUST_AFTER_ZERO, x]),
+            self.pde.initial.eval(&[0.0, x]),
+            self.size,
+        )
     }
 
     fn solves_the_equation(&self, t: f64, x: f64) -> bool {
-        let diffusion = self.diffusion.as_ref().map_or(0.0, |diffusion| diffusion.eval(&[t, x]));
+        let diffusion = self
+            .diffusion
+            .as_ref()
+            .map_or(0.0, |diffusion| diffusion.eval(&[t, x]));
         let rate = self.pde.rhs.eval(&Pde::arguments(t, x, self.at(t, x))) + diffusion;
         agree(self.u_t.eval(&[t, x]), rate, self.size / self.t_end)
     }
@@ -79,26 +87,46 @@ impl Pde {
     pub fn is_solved_by(&self, exact: &Expr, t_end: f64) -> bool {
         let places = PLACES.map(|part| self.domain.low + part * self.length());
         let times = TIMES.map(|part| part * t_end);
-        let sizes = places.iter().flat_map(|&x| times.map(|t| exact.eval(&[t, x]).abs()));
+        let sizes = places
+            .iter()
+            .flat_map(|&x| times.map(|t| exact.eval(&[t, x]).abs()));
         let u_x = exact.partial(X);
         let candidate = Candidate {
             pde: self,
-            diffusion: self.diffusivity.as_ref().map(|diffusivity| diffusion(diffusivity, &u_x)),
-            in_space: ByOrder { u: exact.clone(), u_xx: u_x.partial(X), u_x },
+            diffusion: self
+                .diffusivity
+                .as_ref()
+                .map(|diffusivity| diffusion(diffusivity, &u_x)),
+            in_space: ByOrder {
+                u: exact.clone(),
+                u_xx: u_x.partial(X),
+                u_x,
+            },
             u_t: exact.partial(T),
             size: sizes.fold(0.0, f64::max),
             t_end,
         };
         places.iter().all(|&x| candidate.starts_right(x))
-            && times.iter().all(|&t| places.iter().all(|&x| candidate.solves_the_equation(t, x)))
-            && times.iter().all(|&t| Side::BOTH.iter().all(|&side| candidate.meets_the_condition(t, side)))
+            && times
+                .iter()
+                .all(|&t| places.iter().all(|&x| candidate.solves_the_equation(t, x)))
+            && times.iter().all(|&t| {
+                Side::BOTH
+                    .iter()
+                    .all(|&side| candidate.meets_the_condition(t, side))
+            })
     }
 }
 
 impl Ode {
     /// Whether every variable has an exact solution, and together they solve the system.
     pub fn exact_solves(&self, t_end: f64) -> bool {
-        let Some(curves) = self.variables.iter().map(|variable| variable.exact.as_ref()).collect::<Option<Vec<_>>>() else {
+        let Some(curves) = self
+            .variables
+            .iter()
+            .map(|variable| variable.exact.as_ref())
+            .collect::<Option<Vec<_>>>()
+        else {
             return false;
         };
         let times = TIMES.map(|part| part * t_end);
@@ -112,7 +140,10 @@ impl Ode {
             tape.rounding(&mut Vec::new(), &mut rounding);
             for (i, (curve, variable)) in curves.iter().zip(&self.variables).enumerate() {
                 // Each variable is held to its own size.
-                let size = times.iter().map(|&t| curve.eval(&[t]).abs()).fold(0.0, f64::max);
+                let size = times
+                    .iter()
+                    .map(|&t| curve.eval(&[t]).abs())
+                    .fold(0.0, f64::max);
                 let rate_scale = size / t_end + 10.0 * rounding[i] / AGREEMENT;
                 is_solved &= agree(curve.eval(&[0.0]), variable.start, size);
                 is_solved &= agree(curve.partial(T).eval(&[t]), rates[i], rate_scale);

@@ -23,19 +23,28 @@ impl Side {
     /// The sign of the direction that leads out.
     #[inline]
     pub fn outward(self) -> f64 {
-        Sides { left: -1.0, right: 1.0 }[self]
+        Sides {
+            left: -1.0,
+            right: 1.0,
+        }[self]
     }
 
     /// Its node among `0..=last`.
     #[inline]
     pub fn node(self, last: usize) -> usize {
-        Sides { left: 0, right: last }[self]
+        Sides {
+            left: 0,
+            right: last,
+        }[self]
     }
 
     /// Its end of `interval`.
     #[inline]
     pub fn of(self, interval: Interval) -> f64 {
-        Sides { left: interval.low, right: interval.high }[self]
+        Sides {
+            left: interval.low,
+            right: interval.high,
+        }[self]
     }
 }
 
@@ -49,11 +58,17 @@ pub struct Sides<T> {
 impl<T> Sides<T> {
     #[inline]
     pub fn from_fn(mut value: impl FnMut(Side) -> T) -> Self {
-        Self { left: value(Side::Left), right: value(Side::Right) }
+        Self {
+            left: value(Side::Left),
+            right: value(Side::Right),
+        }
     }
 
     pub fn try_from_fn<E>(mut value: impl FnMut(Side) -> Result<T, E>) -> Result<Self, E> {
-        Ok(Self { left: value(Side::Left)?, right: value(Side::Right)? })
+        Ok(Self {
+            left: value(Side::Left)?,
+            right: value(Side::Right)?,
+        })
     }
 }
 

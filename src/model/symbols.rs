@@ -16,7 +16,10 @@ impl Symbols {
             names.push((*field).to_owned());
             names.extend((1..=highest_order).map(|order| format!("{field}_{}", "x".repeat(order))));
         }
-        Self { names, highest_order }
+        Self {
+            names,
+            highest_order,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -44,6 +47,7 @@ impl Symbols {
     }
 
     pub fn state(&self) -> Reads {
-        self.state_slots().fold(Reads::NOTHING, |reads, slot| reads | Reads::only(slot))
+        self.state_slots()
+            .fold(Reads::NOTHING, |reads, slot| reads | Reads::only(slot))
     }
 }

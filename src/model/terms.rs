@@ -27,13 +27,26 @@ struct Parts {
 
 impl Parts {
     fn zero(symbols: &Symbols) -> Self {
-        Self { source: None, factors: vec![None; symbols.len()], nonlinear: None }
+        Self {
+            source: None,
+            factors: vec![None; symbols.len()],
+            nonlinear: None,
+        }
     }
 
-    fn zip(&self, other: &Self, mut combine: impl FnMut(Option<Id>, Option<Id>) -> Option<Id>) -> Self {
+    fn zip(
+        &self,
+        other: &Self,
+        mut combine: impl FnMut(Option<Id>, Option<Id>) -> Option<Id>,
+    ) -> Self {
         Self {
             source: combine(self.source, other.source),
-            factors: self.factors.iter().zip(&other.factors).map(|(&a, &b)| combine(a, b)).collect(),
+            factors: self
+                .factors
+                .iter()
+                .zip(&other.factors)
+                .map(|(&a, &b)| combine(a, b))
+                .collect(),
             nonlinear: combine(self.nonlinear, other.nonlinear),
         }
     }
@@ -65,11 +78,14 @@ impl Splitter<'_> {
             _ if self.is_free_of_state(id) => alone.source = Some(id),
             Op::Variable(slot) => alone.factors[slot] = Some(self.graph.constant(1.0)),
             Op::Unary(Unary::Neg, a) => {
-                return self.parts[a].map(|part| self.graph.add(Op::Unary(Unary::Neg, part), column));
+                return self.parts[a]
+                    .map(|part| self.graph.add(Op::Unary(Unary::Neg, part), column));
             }
             Op::Binary(op @ (Binary::Add | Binary::Sub), a, b) => {
                 return self.parts[a].zip(&self.parts[b], |first, second| match (first, second) {
-                    (Some(first), Some(second)) => Some(self.graph.add(Op::Binary(op, first, second), column)),
+                    (Some(first), Some(second)) => {
+                        Some(self.graph.add(Op::Binary(op, first, second), column))
+                    }
                     (None, Some(second)) if op == Binary::Sub => {
                         Some(self.graph.add(Op::Unary(Unary::Neg, second), column))
                     }
@@ -91,7 +107,11 @@ impl Splitter<'_> {
 impl Terms {
     /// Reads the terms off the structure of `rhs`.
     pub fn split(rhs: &Expr, symbols: &Symbols) -> Self {
-        let mut splitter = Splitter { symbols, graph: rhs.graph().clone(), parts: Vec::new() };
+        let mut splitter = Splitter {
+            symbols,
+            graph: rhs.graph().clone(),
+            parts: Vec::new(),
+        };
         for id in 0..=rhs.root() {
             let parts = splitter.split(id);
             splitter.parts.push(parts);
@@ -128,7 +148,12 @@ impl Terms {
 
     /// The linear terms alone.
     pub fn homogeneous(&self) -> Self {
-        Self { coefficients: self.coefficients.clone(), source: None, rest: None, has_fixed_operator: true }
+        Self {
+            coefficients: self.coefficients.clone(),
+            source: None,
+            rest: None,
+            has_fixed_operator: true,
+        }
     }
 }
 

@@ -33,7 +33,11 @@ pub struct Rest {
 
 impl Rest {
     pub fn new(pde: &Pde, expr: &Expr) -> Self {
-        Self { expr: expr.clone(), program: Program::new(expr), reads: pde.slots().map(|&slot| expr.depends_on(slot)) }
+        Self {
+            expr: expr.clone(),
+            program: Program::new(expr),
+            reads: pde.slots().map(|&slot| expr.depends_on(slot)),
+        }
     }
 }
 
@@ -86,22 +90,36 @@ impl Block {
         let pde = &scheme.pde;
         let tooth = &scheme.tooth;
         let centres = all_centres[patches.clone()].to_vec();
-        let nodes: Vec<f64> = (0..tooth.updated_rows() * centres.len()).map(|i| position(tooth, &centres, i)).collect();
+        let nodes: Vec<f64> = (0..tooth.updated_rows() * centres.len())
+            .map(|i| position(tooth, &centres, i))
+            .collect();
         let rates = if pde.is_uniform() {
             NodeRates::Uniform(rates_at(scheme, centres[0])?)
         } else {
-            NodeRates::Varying(nodes.iter().map(|&x| rates_at(scheme, x)).collect::<Result<_, _>>()?)
+            NodeRates::Varying(
+                nodes
+                    .iter()
+                    .map(|&x| rates_at(scheme, x))
+                    .collect::<Result<_, _>>()?,
+            )
         };
         let source = match &terms.source {
-            Some(source) if source.depends_on(X) => {
-                nodes.iter().map(|&x| pde.value_at(source, x)).collect::<Result<_, _>>()?
-            }
+            Some(source) if source.depends_on(X) => nodes
+                .iter()
+                .map(|&x| pde.value_at(source, x))
+                .collect::<Result<_, _>>()?,
             Some(source) => vec![pde.value_at(source, centres[0])?],
             None => vec![0.0],
         };
         let inside: Vec<f64> = nodes.iter().map(|&x| pde.inside(x)).collect();
         let tables = rest.map_or_else(Vec::new, |rest| rest.program.tabulate(&inside));
-        Ok(Self { patches, centres, rates, source, tables })
+        Ok(Self {
+            patches,
+            centres,
+            rates,
+            source,
+            tables,
+        })
     }
 
     #[inline(always)]
@@ -117,14 +135,27 @@ impl Block {
 
     /// Lifts `polynomials`, and sets the edge conditions and the forcing.
     #[inline(always)]
-    pub fn lift<S: Simd>(&self, simd: S, task: &Task<'_>, polynomials: &[Polynomial], work: &mut Workspace) {
+    pub fn lift<S: Simd>(
+        &self,
+        simd: S,
+        task: &Task<'_>,
+        polynomials: &[Polynomial],
+        work: &mut Workspace,
+    ) {
         let tooth = &task.scheme.tooth;
         let lanes = self.lanes();
-        work.coefficients.resize(task.scheme.degree.points(), Vec::new());
+        work.coefficients
+            .resize(task.scheme.degree.points(), Vec::new());
         for (power, coefficients) in work.coefficients.iter_mut().enumerate() {
             let is_left_out = power == 0 && task.evolves_the_change();
             coefficients.clear();
-            coefficients.extend(polynomials.iter().map(|p| if is_left_out { 0.0 } else { p.coefficients[power] }));
+            coefficients.extend(polynomials.iter().map(|p| {
+                if is_left_out {
+                    0.0
+                } else {
+                    p.coefficients[power]
+                }
+            }));
         }
         work.lifted.resize(self.span(tooth) + 2 * lanes, 0.0);
         widest!(simd: S, lanes, lift(&work.coefficients, tooth, &mut work.lifted));
@@ -152,8 +183,13 @@ impl Block {
                     Some(reach) => {
                         let rise = side.outward() * (reach as f64 * tooth.spacing()) * slopes[side];
                         // The lifted profile has nearly that rise already, and the change only makes up the rest.
-                        let lifted_rise = lifted - work.lifted[outer.abs_diff(reach) * lanes + lane];
-                        if task.evolves_the_change() { rise - lifted_rise } else { rise }
+                        let lifted_rise =
+                            lifted - work.lifted[outer.abs_diff(reach) * lanes + lane];
+                        if task.evolves_the_change() {
+                            rise - lifted_rise
+                        } else {
+                            rise
+                        }
                     }
                 };
             }
@@ -166,23 +202,38 @@ impl Block {
         let lanes = self.lanes();
         let span = self.span(tooth);
         work.forcing.resize(padded(span), 0.0);
-        for (i, (forcing, polynomial)) in work.forcing[..span].iter_mut().zip(polynomials.iter().cycle()).enumerate() {
+        for (i, (forcing, polynomial)) in work.forcing[..span]
+            .iter_mut()
+            .zip(polynomials.iter().cycle())
+            .enumerate()
+        {
             let rates = self.rates.at(i);
             let here = work.lifted[i + lanes];
             let from_left = rates.left * (work.lifted[i] - here);
             let from_right = rates.right * (work.lifted[i + 2 * lanes] - here);
             let reaction = rates.reaction * (here + polynomial.constant());
-            *forcing = from_left + from_right + reaction + self.source[i.min(self.source.len() - 1)];
+            *forcing =
+                from_left + from_right + reaction + self.source[i.min(self.source.len() - 1)];
         }
     }
 
     /// Runs the micro steps from what [`Self::lift`] left in `work`.
     #[inline(always)]
-    pub fn evolve<S: Simd>(&self, simd: S, task: &Task<'_>, work: &mut Workspace) -> Result<(), Halt> {
+    pub fn evolve<S: Simd>(
+        &self,
+        simd: S,
+        task: &Task<'_>,
+        work: &mut Workspace,
+    ) -> Result<(), Halt> {
         let tooth = &task.scheme.tooth;
         self.begin(task, work);
         if let Some(patch) = self.as_folded(task, &work.weights, &work.forcing, &work.edges) {
-            return patch.evolve(simd, task.steps, &mut work.now.values_mut()[..tooth.rows()], task.cancel);
+            return patch.evolve(
+                simd,
+                task.steps,
+                &mut work.now.values_mut()[..tooth.rows()],
+                task.cancel,
+            );
         }
         self.micro_steps(simd, task, work)?;
         if !task.evolves_the_change() {
@@ -222,7 +273,9 @@ impl Block {
         edges: &Sides<Vec<f64>>,
     ) -> Option<Folded<'a>> {
         let tooth = &task.scheme.tooth;
-        let Weights::Uniform(row) = weights else { return None };
+        let Weights::Uniform(row) = weights else {
+            return None;
+        };
         let is_long = self.lanes() == 1 && tooth.rows() >= folded::LEAST_ROWS;
         (is_long && row.left == row.right && task.evolves_the_change()).then(|| Folded {
             neighbour: row.left,
@@ -237,7 +290,12 @@ impl Block {
 
     /// The m steps of FTCS: find the rest's rate, update the inner rows, set the edges.
     #[inline(always)]
-    fn micro_steps<S: Simd>(&self, simd: S, task: &Task<'_>, work: &mut Workspace) -> Result<(), Halt> {
+    fn micro_steps<S: Simd>(
+        &self,
+        simd: S,
+        task: &Task<'_>,
+        work: &mut Workspace,
+    ) -> Result<(), Halt> {
         let tooth = &task.scheme.tooth;
         let lanes = self.lanes();
         let len = padded(self.span(tooth));
@@ -258,20 +316,44 @@ impl Block {
             }
             until_poll -= 1;
             let rate = match task.rest {
-                None => Stream { values: &work.forcing, scale: 1.0, offset: 0.0 },
+                None => Stream {
+                    values: &work.forcing,
+                    scale: 1.0,
+                    offset: 0.0,
+                },
                 Some(rest) => {
                     let t = task.t + step as f64 * dt;
-                    differentiate(rest.reads, now, lanes, tooth.spacing(), &mut work.u_x, &mut work.u_xx);
-                    let state = ByOrder { u: &now[lanes..], u_x: &work.u_x[..], u_xx: &work.u_xx[..] };
+                    differentiate(
+                        rest.reads,
+                        now,
+                        lanes,
+                        tooth.spacing(),
+                        &mut work.u_x,
+                        &mut work.u_xx,
+                    );
+                    let state = ByOrder {
+                        u: &now[lanes..],
+                        u_x: &work.u_x[..],
+                        u_xx: &work.u_xx[..],
+                    };
                     let inputs = [state.u, state.u_x, state.u_xx];
-                    let rate = rest.program.eval(simd, t, &self.tables, &inputs, &mut work.registers);
+                    let rate =
+                        rest.program
+                            .eval(simd, t, &self.tables, &inputs, &mut work.registers);
                     if task.diagnose {
                         self.diagnose(task.scheme, &rest.expr, t, rate, state)?;
                     }
                     rate
                 }
             };
-            ftcs_step(simd, &work.weights, now, lanes, rate.times(dt), &mut next[lanes..lanes + len]);
+            ftcs_step(
+                simd,
+                &work.weights,
+                now,
+                lanes,
+                rate.times(dt),
+                &mut next[lanes..lanes + len],
+            );
             widest!(simd: S, lanes, set_edges(tooth, &work.edges, next));
             std::mem::swap(&mut now, &mut next);
         }
@@ -284,14 +366,27 @@ impl Block {
 
     /// Fails with the place and the cause, if a `rate` is not finite.
     #[cold]
-    fn diagnose(&self, scheme: &Scheme, expr: &Expr, t: f64, rate: Stream<'_>, state: ByOrder<&[f64]>) -> Result<(), Halt> {
-        let Some(i) = rate.iter().take(self.span(&scheme.tooth)).position(|value| !value.is_finite()) else {
+    fn diagnose(
+        &self,
+        scheme: &Scheme,
+        expr: &Expr,
+        t: f64,
+        rate: Stream<'_>,
+        state: ByOrder<&[f64]>,
+    ) -> Result<(), Halt> {
+        let Some(i) = rate
+            .iter()
+            .take(self.span(&scheme.tooth))
+            .position(|value| !value.is_finite())
+        else {
             return Ok(());
         };
         let x = scheme.pde.inside(position(&scheme.tooth, &self.centres, i));
         let state = state.map(|values| values[i]);
         let place = format!("x = {}, t = {}, u = {}", short(x), short(t), short(state.u));
-        Err(expr.diagnose(&Pde::arguments(t, x, state), &place).unwrap_or(Halt::Overflow))
+        Err(expr
+            .diagnose(&Pde::arguments(t, x, state), &place)
+            .unwrap_or(Halt::Overflow))
     }
 
     /// The change of each patch's average, from what [`Self::evolve`] left in `work`.
@@ -310,5 +405,9 @@ fn position(tooth: &Tooth, centres: &[f64], i: usize) -> f64 {
 
 fn rates_at(scheme: &Scheme, x: f64) -> Result<Rates, Error> {
     let spacing = scheme.tooth.spacing();
-    Ok(Rates::new(scheme.pde.coefficients_at(x)?, scheme.pde.diffusivities_beside(x, spacing)?, spacing))
+    Ok(Rates::new(
+        scheme.pde.coefficients_at(x)?,
+        scheme.pde.diffusivities_beside(x, spacing)?,
+        spacing,
+    ))
 }

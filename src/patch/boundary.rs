@@ -31,22 +31,49 @@ impl Closure {
         let point = side.node(scheme.intervals);
         let fixed = end.expr().as_constant();
         if let End::Value(_) = end {
-            return Self { side, point, gain: 1.0, neighbours: vec![], fixed };
+            return Self {
+                side,
+                point,
+                gain: 1.0,
+                neighbours: vec![],
+                fixed,
+            };
         }
         // The end value gives the polynomial through the nearest values the right slope.
         // Its degree is η + 1 where there is room, so that the ends do not limit the accuracy.
         let points = (scheme.degree.points() + 1).min(scheme.intervals);
         let basis = lagrange(points, 0, -side.outward() * scheme.dx());
-        let slopes: Vec<f64> = basis.iter().map(|polynomial| polynomial.derivative().constant()).collect();
+        let slopes: Vec<f64> = basis
+            .iter()
+            .map(|polynomial| polynomial.derivative().constant())
+            .collect();
         let own_slope = slopes[0];
-        let neighbours = (1..points).map(|i| Neighbour { point: point.abs_diff(i), weight: -slopes[i] / own_slope });
-        Self { side, point, gain: 1.0 / own_slope, neighbours: neighbours.collect(), fixed }
+        let neighbours = (1..points).map(|i| Neighbour {
+            point: point.abs_diff(i),
+            weight: -slopes[i] / own_slope,
+        });
+        Self {
+            side,
+            point,
+            gain: 1.0 / own_slope,
+            neighbours: neighbours.collect(),
+            fixed,
+        }
     }
 
     /// The last value repeats the first.
     fn periodic(scheme: &Scheme) -> Self {
-        let neighbours = vec![Neighbour { point: 0, weight: 1.0 }];
-        Self { side: Side::Right, point: scheme.intervals, gain: 0.0, neighbours, fixed: Some(0.0) }
+        let neighbours = vec![Neighbour {
+            point: 0,
+            weight: 1.0,
+        }];
+        Self {
+            side: Side::Right,
+            point: scheme.intervals,
+            gain: 0.0,
+            neighbours,
+            fixed: Some(0.0),
+        }
     }
 }
 
@@ -61,9 +88,16 @@ impl Boundary {
         let closures = if scheme.pde.is_periodic() {
             vec![Closure::periodic(scheme)]
         } else {
-            scheme.pde.conditions().map(|(side, end)| Closure::of_condition(scheme, side, end)).collect()
+            scheme
+                .pde
+                .conditions()
+                .map(|(side, end)| Closure::of_condition(scheme, side, end))
+                .collect()
         };
-        Self { pde: scheme.pde.clone(), closures }
+        Self {
+            pde: scheme.pde.clone(),
+            closures,
+        }
     }
 
     /// Sets the end values of `u` for time `t`.
@@ -85,16 +119,23 @@ impl Boundary {
 
     /// Whether both end values stay as they start.
     pub fn is_fixed(&self) -> bool {
-        self.closures.iter().all(|closure| closure.fixed.is_some() && closure.neighbours.is_empty())
+        self.closures
+            .iter()
+            .all(|closure| closure.fixed.is_some() && closure.neighbours.is_empty())
     }
 
     /// Whether the conditions are the same at every time.
     pub fn is_steady(&self) -> bool {
-        self.pde.conditions().all(|(_, end)| !end.expr().depends_on(T))
+        self.pde
+            .conditions()
+            .all(|(_, end)| !end.expr().depends_on(T))
     }
 
     /// How the value at `point` follows the patches' values, if it is an end.
     pub fn dependence(&self, point: usize) -> Option<&[Neighbour]> {
-        self.closures.iter().find(|closure| closure.point == point).map(|closure| &closure.neighbours[..])
+        self.closures
+            .iter()
+            .find(|closure| closure.point == point)
+            .map(|closure| &closure.neighbours[..])
     }
 }

@@ -14,7 +14,9 @@ pub enum Degree {
 
 impl Degree {
     pub fn new(degree: u32) -> Option<Self> {
-        [Self::Two, Self::Four, Self::Six].into_iter().find(|&known| known as u32 == degree)
+        [Self::Two, Self::Four, Self::Six]
+            .into_iter()
+            .find(|&known| known as u32 == degree)
     }
 
     /// η + 1, the coarse values that one polynomial uses.
@@ -35,7 +37,11 @@ pub fn lagrange(points: usize, centre: usize, dx: f64) -> Vec<Polynomial> {
             let gap = node as f64 - other as f64;
             let before = product.coefficients;
             product = Polynomial::from_fn(|power| {
-                let raised = if power > 0 { before[power - 1] / dx } else { 0.0 };
+                let raised = if power > 0 {
+                    before[power - 1] / dx
+                } else {
+                    0.0
+                };
                 (raised - root * before[power]) / gap
             });
         }
@@ -47,9 +53,13 @@ pub fn lagrange(points: usize, centre: usize, dx: f64) -> Vec<Polynomial> {
 /// The polynomial whose moving average over a width `h` is `averages`.
 fn without_averaging(averages: Polynomial, h: f64) -> Polynomial {
     // Averaging is the operator sinh(z)/z with z = (h/2)·d/dξ. These are the terms of its inverse.
-    let series = [-h.powi(2) / 24.0, 7.0 * h.powi(4) / 5760.0, -31.0 * h.powi(6) / 967_680.0];
+    let series = [
+        -h.powi(2) / 24.0,
+        7.0 * h.powi(4) / 5760.0,
+        -31.0 * h.powi(6) / 967_680.0,
+    ];
     let mut sum = averages;
-let mut derivative = averages;
+    let mut derivative = averages;
     for factor in series {
         derivative = derivative.derivative().derivative();
         sum.add_scaled(factor, &derivative);
@@ -72,7 +82,10 @@ impl Coupling {
         let points = scheme.degree.points();
         let bases = (0..points).map(|place| {
             let interpolants = lagrange(points, place, scheme.dx());
-            interpolants.into_iter().map(|averages| without_averaging(averages, scheme.tooth.width)).collect()
+            interpolants
+                .into_iter()
+                .map(|averages| without_averaging(averages, scheme.tooth.width))
+                .collect()
         });
         Self {
             intervals: scheme.intervals,
@@ -107,8 +120,8 @@ impl Coupling {
     #[inline]
     pub fn window(&self, j: usize) -> impl Iterator<Item = usize> {
         let n = self.intervals;
-// Counted from a period to the left, so that no index is negative.
-let first = j + n - self.place(j);
+        // Counted from a period to the left, so that no index is negative.
+        let first = j + n - self.place(j);
         (first..first + self.points()).map(move |shifted| match shifted {
             _ if shifted < n => shifted,
             _ if self.periodic && shifted >= 2 * n => shifted - 2 * n,
@@ -123,14 +136,14 @@ let first = j + n - self.place(j);
     }
 
     /// Step 1 of a GTT: the polynomial of patch `j`.
-#[inline]
-pub fn couple(&self, u: &[f64], j: usize) -> Polynomial {
+    #[inline]
+    pub fn couple(&self, u: &[f64], j: usize) -> Polynomial {
         // Built from differences, so that a constant state couples to exactly a constant.
         let mut sum = Polynomial::default();
         for (point, basis) in self.window(j).zip(self.basis(j)) {
             sum.add_scaled(u[point] - u[j], basis);
-}
-sum.coefficients[0] += u[j];
+        }
+        sum.coefficients[0] += u[j];
         sum
     }
 

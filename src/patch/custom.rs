@@ -63,7 +63,14 @@ struct Bench<'a> {
 impl<'a> Bench<'a> {
     fn new(scheme: &'a Scheme, cancel: &'a Cancel) -> Self {
         let zero = vec![0.0; scheme.tooth.real_rows().count()];
-        Self { scheme, cancel, x: zero.clone(), lifted: zero.clone(), u: zero.clone(), scratch: zero }
+        Self {
+            scheme,
+            cancel,
+            x: zero.clone(),
+            lifted: zero.clone(),
+            u: zero.clone(),
+            scratch: zero,
+        }
     }
 
     /// [`Micro::increments`] for consecutive patches, of which the first is number `first`.
@@ -76,13 +83,21 @@ impl<'a> Bench<'a> {
         out: &mut [f64],
     ) -> Result<(), Halt> {
         let scheme = self.scheme;
-        for (j, (polynomial, out)) in (scheme.patches().start + first..).zip(polynomials.iter().zip(out)) {
+        for (j, (polynomial, out)) in
+            (scheme.patches().start + first..).zip(polynomials.iter().zip(out))
+        {
             self.cancel.check()?;
             let centre = scheme.pde.point(j, scheme.intervals);
             self.lift(centre, polynomial);
-            model.evolve(&mut self.patch(time, polynomial)).map_err(|cause| {
-                Error::other(format!("the micro model failed at x = {}, t = {}: {cause}", short(centre), short(time)))
-            })?;
+            model
+                .evolve(&mut self.patch(time, polynomial))
+                .map_err(|cause| {
+                    Error::other(format!(
+                        "the micro model failed at x = {}, t = {}: {cause}",
+                        short(centre),
+                        short(time)
+                    ))
+                })?;
             *out = self.restrict();
         }
         Ok(())
@@ -119,7 +134,12 @@ impl<'a> Bench<'a> {
         }
         let buffer = tooth.inner_rows().start() - tooth.real_rows().start();
         let mut increment = 0.0;
-        restrict(pulp::Scalar::new(), &self.u[buffer..], tooth.intervals, std::slice::from_mut(&mut increment));
+        restrict(
+            pulp::Scalar::new(),
+            &self.u[buffer..],
+            tooth.intervals,
+            std::slice::from_mut(&mut increment),
+        );
         increment
     }
 }
@@ -130,7 +150,12 @@ struct OnOneThread<'a, M: ?Sized> {
 }
 
 impl<M: MicroModel + ?Sized> Micro for OnOneThread<'_, M> {
-    fn increments(&mut self, time: f64, polynomials: &[Polynomial], out: &mut [f64]) -> Result<(), Halt> {
+    fn increments(
+        &mut self,
+        time: f64,
+        polynomials: &[Polynomial],
+        out: &mut [f64],
+    ) -> Result<(), Halt> {
         self.bench.run(self.model, time, 0, polynomials, out)
     }
 }
@@ -142,17 +167,31 @@ struct OnAllThreads<'a, M: ?Sized> {
 
 impl<'a, M: ?Sized> OnAllThreads<'a, M> {
     fn new(model: &'a M, scheme: &'a Scheme, cancel: &'a Cancel) -> Self {
-        Self { model, benches: vec![Bench::new(scheme, cancel); rayon::current_num_threads()] }
+        Self {
+            model,
+            benches: vec![Bench::new(scheme, cancel); rayon::current_num_threads()],
+        }
     }
 }
 
 impl<M: MicroModel + Sync + ?Sized> Micro for OnAllThreads<'_, M> {
-    fn increments(&mut self, time: f64, polynomials: &[Polynomial], out: &mut [f64]) -> Result<(), Halt> {
+    fn increments(
+        &mut self,
+        time: f64,
+        polynomials: &[Polynomial],
+        out: &mut [f64],
+    ) -> Result<(), Halt> {
         let model = self.model;
         let share = polynomials.len().div_ceil(self.benches.len());
-        let shares = (polynomials.par_chunks(share), out.par_chunks_mut(share), &mut self.benches).into_par_iter();
-        let outcomes =
-            shares.enumerate().map(|(i, (polynomials, out, bench))| bench.run(model, time, i * share, polynomials, out));
+        let shares = (
+            polynomials.par_chunks(share),
+            out.par_chunks_mut(share),
+            &mut self.benches,
+        )
+            .into_par_iter();
+        let outcomes = shares.enumerate().map(|(i, (polynomials, out, bench))| {
+            bench.run(model, time, i * share, polynomials, out)
+        });
         // The leftmost failure is reported, whichever thread met its own first.
         outcomes.reduce(|| Ok(()), Result::and)
     }
@@ -167,11 +206,31 @@ impl<P: Deref<Target: MicroModel>> PatchSolver for Serial<P> {
     }
 
     fn gtt<'a>(&'a self, scheme: &'a Scheme, cancel: &'a Cancel) -> Box<dyn Gtt + 'a> {
-        Box::new(Simulated::new(scheme, OnOneThread { model: &*self.0, bench: Bench::new(scheme, cancel) }))
+        Box::new(Simulated::new(
+            scheme,
+            OnOneThread {
+                model: &*self.0,
+                bench: Bench::new(scheme, cancel),
+            },
+        ))
     }
 
-    fn linearise(&self, scheme: &Scheme, t: f64, u: &[f64], cancel: &Cancel) -> Result<Stencil, Halt> {
-        Stencil::by_differences(scheme, &mut OnOneThread { model: &*self.0, bench: Bench::new(scheme, cancel) }, t, u)
+    fn linearise(
+        &self,
+        scheme: &Scheme,
+        t: f64,
+        u: &[f64],
+        cancel: &Cancel,
+    ) -> Result<Stencil, Halt> {
+        Stencil::by_differences(
+            scheme,
+            &mut OnOneThread {
+                model: &*self.0,
+                bench: Bench::new(scheme, cancel),
+            },
+            t,
+            u,
+        )
     }
 
     fn follows_the_equation(&self) -> bool {
@@ -185,11 +244,25 @@ impl<P: Deref<Target: MicroModel + Sync>> PatchSolver for Parallel<P> {
     }
 
     fn gtt<'a>(&'a self, scheme: &'a Scheme, cancel: &'a Cancel) -> Box<dyn Gtt + 'a> {
-        Box::new(Simulated::new(scheme, OnAllThreads::new(&*self.0, scheme, cancel)))
+        Box::new(Simulated::new(
+            scheme,
+            OnAllThreads::new(&*self.0, scheme, cancel),
+        ))
     }
 
-    fn linearise(&self, scheme: &Scheme, t: f64, u: &[f64], cancel: &Cancel) -> Result<Stencil, Halt> {
-        Stencil::by_differences(scheme, &mut OnAllThreads::new(&*self.0, scheme, cancel), t, u)
+    fn linearise(
+        &self,
+        scheme: &Scheme,
+        t: f64,
+        u: &[f64],
+        cancel: &Cancel,
+    ) -> Result<Stencil, Halt> {
+        Stencil::by_differences(
+            scheme,
+            &mut OnAllThreads::new(&*self.0, scheme, cancel),
+            t,
+            u,
+        )
     }
 
     fn follows_the_equation(&self) -> bool {

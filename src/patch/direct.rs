@@ -37,7 +37,12 @@ pub struct Profile {
 /// How many values that vary with x each micro node needs.
 fn tables_per_node(scheme: &Scheme, terms: &Terms, rest: Option<&Rest>) -> usize {
     let of_rates = if scheme.pde.is_uniform() { 0 } else { 3 };
-    let of_source = usize::from(terms.source.as_ref().is_some_and(|source| source.as_constant().is_none()));
+    let of_source = usize::from(
+        terms
+            .source
+            .as_ref()
+            .is_some_and(|source| source.as_constant().is_none()),
+    );
     of_rates + of_source + rest.map_or(0, |rest| rest.program.table_count())
 }
 
@@ -47,28 +52,62 @@ impl Patches {
         Self::at(scheme, &scheme.pde.terms, scheme.centres(), cancel)
     }
 
-    pub(super) fn at(scheme: &Scheme, terms: &Terms, centres: Vec<f64>, cancel: &Cancel) -> Result<Self, Halt> {
+    pub(super) fn at(
+        scheme: &Scheme,
+        terms: &Terms,
+        centres: Vec<f64>,
+        cancel: &Cancel,
+    ) -> Result<Self, Halt> {
         let rest = terms.rest.as_ref().map(|expr| Rest::new(&scheme.pde, expr));
         let count = centres.len();
-        scheme.tooth.check_tables(tables_per_node(scheme, terms, rest.as_ref()) * count)?;
+        scheme
+            .tooth
+            .check_tables(tables_per_node(scheme, terms, rest.as_ref()) * count)?;
         let rows = scheme.tooth.rows();
-        let most_lanes = if rows < LEAST_ROWS { BLOCK_NODES / rows } else { 1 };
+        let most_lanes = if rows < LEAST_ROWS {
+            BLOCK_NODES / rows
+        } else {
+            1
+        };
         // Blocks as equal as they can be.
         let lanes = count.div_ceil(count.div_ceil(most_lanes));
         let mut blocks = Vec::new();
         for first in (0..count).step_by(lanes) {
             cancel.check()?;
-            blocks.push(Block::new(scheme, terms, rest.as_ref(), &centres, first..count.min(first + lanes))?);
+            blocks.push(Block::new(
+                scheme,
+                terms,
+                rest.as_ref(),
+                &centres,
+                first..count.min(first + lanes),
+            )?);
         }
-        Ok(Self { scheme: scheme.clone(), centres, rest, blocks })
+        Ok(Self {
+            scheme: scheme.clone(),
+            centres,
+            rest,
+            blocks,
+        })
     }
 
     fn task<'a>(&'a self, t: f64, steps: u64, cancel: &'a Cancel) -> Task<'a> {
-        Task { scheme: &self.scheme, rest: self.rest.as_ref(), t, steps, diagnose: false, cancel }
+        Task {
+            scheme: &self.scheme,
+            rest: self.rest.as_ref(),
+            t,
+            steps,
+            diagnose: false,
+            cancel,
+        }
     }
 
     /// Each patch's increment from `polynomial`, under a steady linear model: in closed form if `modal` is given.
-    pub(super) fn respond(&self, modal: Option<&Modal>, polynomial: Polynomial, cancel: &Cancel) -> Result<Vec<f64>, Halt> {
+    pub(super) fn respond(
+        &self,
+        modal: Option<&Modal>,
+        polynomial: Polynomial,
+        cancel: &Cancel,
+    ) -> Result<Vec<f64>, Halt> {
         let polynomials = vec![polynomial; self.centres.len()];
         let mut increments = vec![0.0; self.centres.len()];
         let Some(modal) = modal else {
@@ -79,14 +118,25 @@ impl Patches {
         let mut work = Workspace::default();
         for block in &self.blocks {
             cancel.check()?;
-            block.lift(Scalar::new(), &task, &polynomials[block.patches.clone()], &mut work);
+            block.lift(
+                Scalar::new(),
+                &task,
+                &polynomials[block.patches.clone()],
+                &mut work,
+            );
             modal.increments(&work, &mut increments[block.patches.clone()]);
         }
         Ok(increments)
     }
 
     /// What one GTT from time `t` does within the patch at `centre`.
-    pub fn profile(scheme: &Scheme, t: f64, centre: f64, polynomial: Polynomial, cancel: &Cancel) -> Result<Profile, Halt> {
+    pub fn profile(
+        scheme: &Scheme,
+        t: f64,
+        centre: f64,
+        polynomial: Polynomial,
+        cancel: &Cancel,
+    ) -> Result<Profile, Halt> {
         let one = Self::at(scheme, &scheme.pde.terms, vec![centre], cancel)?;
         let polynomials = &[polynomial];
         let steps = micro_steps::for_state(scheme, scheme.steps.count, t, &[centre], polynomials)?;
@@ -96,13 +146,25 @@ impl Patches {
             one.blocks[0].lift(Scalar::new(), &task, polynomials, &mut work);
             Modal::change(scheme, &work, cancel)?
         } else {
-            Arch::new().dispatch(Batch { task: &task, blocks: &one.blocks, polynomials, out: &mut [0.0], work: &mut work })?;
+            Arch::new().dispatch(Batch {
+                task: &task,
+                blocks: &one.blocks,
+                polynomials,
+                out: &mut [0.0],
+                work: &mut work,
+            })?;
             work.change().to_vec()
         };
         let tooth = scheme.tooth;
         Ok(Profile {
-            x: tooth.real_rows().map(|row| centre + tooth.offset(row)).collect(),
-            lifted: tooth.real_rows().map(|row| polynomial.at(tooth.offset(row))).collect(),
+            x: tooth
+                .real_rows()
+                .map(|row| centre + tooth.offset(row))
+                .collect(),
+            lifted: tooth
+                .real_rows()
+                .map(|row| polynomial.at(tooth.offset(row)))
+                .collect(),
             change: change[tooth.real_rows()].to_vec(),
         })
     }
@@ -117,7 +179,13 @@ impl PatchSolver for Patches {
         Box::new(Simulated::new(scheme, Direct::new(self, cancel)))
     }
 
-    fn linearise(&self, scheme: &Scheme, t: f64, u: &[f64], cancel: &Cancel) -> Result<Stencil, Halt> {
+    fn linearise(
+        &self,
+        scheme: &Scheme,
+        t: f64,
+        u: &[f64],
+        cancel: &Cancel,
+    ) -> Result<Stencil, Halt> {
         if scheme.pde.terms.has_fixed_operator {
             return Stencil::derive(scheme, cancel);
         }
@@ -143,31 +211,72 @@ struct Direct<'a> {
 impl<'a> Direct<'a> {
     fn new(patches: &'a Patches, cancel: &'a Cancel) -> Self {
         let scheme = &patches.scheme;
-        let updates = scheme.updates() * patches.centres.len() as f64 / scheme.patches().len() as f64;
+        let updates =
+            scheme.updates() * patches.centres.len() as f64 / scheme.patches().len() as f64;
         let threads_pay = updates >= PARALLEL_UPDATES && patches.blocks.len() > 1;
-        let threads = if threads_pay { rayon::current_num_threads() } else { 1 };
+        let threads = if threads_pay {
+            rayon::current_num_threads()
+        } else {
+            1
+        };
         let workspaces = vec![Workspace::default(); threads];
-        Self { patches, cancel, arch: Arch::new(), steps: scheme.steps.count, workspaces }
+        Self {
+            patches,
+            cancel,
+            arch: Arch::new(),
+            steps: scheme.steps.count,
+            workspaces,
+        }
     }
 
-    fn run(&mut self, task: &Task<'_>, polynomials: &[Polynomial], out: &mut [f64]) -> Result<(), Halt> {
+    fn run(
+        &mut self,
+        task: &Task<'_>,
+        polynomials: &[Polynomial],
+        out: &mut [f64],
+    ) -> Result<(), Halt> {
         let arch = self.arch;
         let blocks = &self.patches.blocks[..];
         if let [work] = &mut self.workspaces[..] {
-            return arch.dispatch(Batch { task, blocks, polynomials, out, work });
+            return arch.dispatch(Batch {
+                task,
+                blocks,
+                polynomials,
+                out,
+                work,
+            });
         }
         let share = blocks.len().div_ceil(self.workspaces.len());
         let outs = out.par_chunks_mut(share * blocks[0].patches.len());
         (blocks.par_chunks(share), outs, &mut self.workspaces)
             .into_par_iter()
-            .try_for_each(|(blocks, out, work)| arch.dispatch(Batch { task, blocks, polynomials, out, work }))
+            .try_for_each(|(blocks, out, work)| {
+                arch.dispatch(Batch {
+                    task,
+                    blocks,
+                    polynomials,
+                    out,
+                    work,
+                })
+            })
     }
 }
 
 impl Micro for Direct<'_> {
-    fn increments(&mut self, t: f64, polynomials: &[Polynomial], out: &mut [f64]) -> Result<(), Halt> {
+    fn increments(
+        &mut self,
+        t: f64,
+        polynomials: &[Polynomial],
+        out: &mut [f64],
+    ) -> Result<(), Halt> {
         let patches = self.patches;
-        self.steps = micro_steps::for_state(&patches.scheme, self.steps, t, &patches.centres, polynomials)?;
+        self.steps = micro_steps::for_state(
+            &patches.scheme,
+            self.steps,
+            t,
+            &patches.centres,
+            polynomials,
+        )?;
         let task = patches.task(t, self.steps, self.cancel);
         self.run(&task, polynomials, out)?;
         if out.iter().all(|increment| increment.is_finite()) {
@@ -175,7 +284,14 @@ impl Micro for Direct<'_> {
         }
         // Once more, slowly, to say where the model has no value.
         if patches.rest.is_some() {
-            self.run(&Task { diagnose: true, ..task }, polynomials, out)?;
+            self.run(
+                &Task {
+                    diagnose: true,
+                    ..task
+                },
+                polynomials,
+                out,
+            )?;
         }
         Err(Halt::Overflow)
     }
@@ -200,7 +316,12 @@ impl WithSimd for Batch<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         let lanes = self.blocks[0].patches.len();
         for (block, out) in self.blocks.iter().zip(self.out.chunks_mut(lanes)) {
-            block.lift(simd, self.task, &self.polynomials[block.patches.clone()], self.work);
+            block.lift(
+                simd,
+                self.task,
+                &self.polynomials[block.patches.clone()],
+                self.work,
+            );
             block.evolve(simd, self.task, self.work)?;
             block.restrict(simd, &self.task.scheme.tooth, self.work, out);
         }

@@ -31,7 +31,11 @@ impl NodeRates {
 #[derive(Clone, Debug)]
 pub enum Weights {
     Uniform(Row),
-    Varying { left: Vec<f64>, centre: Vec<f64>, right: Vec<f64> },
+    Varying {
+        left: Vec<f64>,
+        centre: Vec<f64>,
+        right: Vec<f64>,
+    },
 }
 
 impl Default for Weights {
@@ -49,9 +53,20 @@ impl Weights {
             NodeRates::Varying(all) => all,
         };
         if matches!(self, Self::Uniform(_)) {
-            *self = Self::Varying { left: Vec::new(), centre: Vec::new(), right: Vec::new() };
+            *self = Self::Varying {
+                left: Vec::new(),
+                centre: Vec::new(),
+                right: Vec::new(),
+            };
         }
-        let Self::Varying { left, centre, right } = self else { return };
+        let Self::Varying {
+            left,
+            centre,
+            right,
+        } = self
+        else {
+            return;
+        };
         for weights in [&mut *left, &mut *centre, &mut *right] {
             weights.resize(padded(all.len()), 0.0);
         }
@@ -67,7 +82,14 @@ impl Weights {
 /// `out[i] = w₋·now[i] + w₀·now[i + lanes] + w₊·now[i + 2·lanes] + forcing[i]`.
 /// The length of `out` is a whole number of registers.
 #[inline(always)]
-pub fn ftcs_step<S: Simd>(simd: S, weights: &Weights, now: &[f64], lanes: usize, forcing: Stream<'_>, out: &mut [f64]) {
+pub fn ftcs_step<S: Simd>(
+    simd: S,
+    weights: &Weights,
+    now: &[f64],
+    lanes: usize,
+    forcing: Stream<'_>,
+    out: &mut [f64],
+) {
     let len = out.len();
     let (out, _) = S::as_mut_simd_f64s(out);
     let count = out.len();
@@ -95,7 +117,11 @@ pub fn ftcs_step<S: Simd>(simd: S, weights: &Weights, now: &[f64], lanes: usize,
             let right = simd.splat_f64s(row.right);
             sweep!(|i| left, centre, right);
         }
-        Weights::Varying { left, centre, right } => {
+        Weights::Varying {
+            left,
+            centre,
+            right,
+        } => {
             let left = registers::<S>(left, len, count);
             let centre = registers::<S>(centre, len, count);
             let right = registers::<S>(right, len, count);
@@ -129,7 +155,14 @@ pub fn set_edges<S: Simd>(simd: S, tooth: &Tooth, edges: &Sides<Vec<f64>>, state
 
 /// Central differences for whichever of u_x and u_xx is `wanted`.
 #[inline(always)]
-pub fn differentiate(wanted: ByOrder<bool>, state: &[f64], lanes: usize, dx: f64, u_x: &mut [f64], u_xx: &mut [f64]) {
+pub fn differentiate(
+    wanted: ByOrder<bool>,
+    state: &[f64],
+    lanes: usize,
+    dx: f64,
+    u_x: &mut [f64],
+    u_xx: &mut [f64],
+) {
     let neighbours = state.iter().zip(&state[2 * lanes..]);
     if wanted.u_x {
         let scale = 0.5 / dx;

@@ -62,7 +62,8 @@ impl Folded<'_> {
     #[inline(always)]
     fn close<S: Simd>(&self, places: EdgePlaces, state: &mut [f64]) {
         for side in Side::BOTH {
-            state[places.outer[side]] = self.edges[side] + places.inner.map_or(0.0, |inner| state[inner[side]]);
+            state[places.outer[side]] =
+                self.edges[side] + places.inner.map_or(0.0, |inner| state[inner[side]]);
         }
         let lanes = S::F64_LANES;
         let end = state.len();
@@ -79,7 +80,10 @@ impl Folded<'_> {
         let (results, _) = S::as_mut_simd_f64s(next);
         let mut left = values[0];
         let mut here = values[1];
-        for (result, (&right, &forcing)) in results[1..].iter_mut().zip(values[2..].iter().zip(&forcing[1..])) {
+        for (result, (&right, &forcing)) in results[1..]
+            .iter_mut()
+            .zip(values[2..].iter().zip(&forcing[1..]))
+        {
             let own = simd.mul_add_e_f64s(centre, here, forcing);
             *result = simd.mul_add_e_f64s(neighbour, simd.add_f64s(left, right), own);
             left = here;
@@ -89,9 +93,18 @@ impl Folded<'_> {
 
     /// Takes `steps` steps, and leaves the value of every row in `out`.
     #[inline(always)]
-    pub fn evolve<S: Simd>(&self, simd: S, steps: u64, out: &mut [f64], cancel: &Cancel) -> Result<(), Halt> {
+    pub fn evolve<S: Simd>(
+        &self,
+        simd: S,
+        steps: u64,
+        out: &mut [f64],
+        cancel: &Cancel,
+    ) -> Result<(), Halt> {
         let last = out.len() - 1;
-        let folding = Folding { lanes: S::F64_LANES, stretch: out.len().div_ceil(S::F64_LANES) };
+        let folding = Folding {
+            lanes: S::F64_LANES,
+            stretch: out.len().div_ceil(S::F64_LANES),
+        };
         let size = folding.size();
         let mut memory = vec![0.0; 3 * size + LANES];
         let start = aligned(&memory);
@@ -102,7 +115,9 @@ impl Folded<'_> {
         }
         let places = EdgePlaces {
             outer: Sides::from_fn(|side| folding.place(side.node(last))),
-            inner: self.reach.map(|reach| Sides::from_fn(|side| folding.place(side.node(last).abs_diff(reach)))),
+            inner: self
+                .reach
+                .map(|reach| Sides::from_fn(|side| folding.place(side.node(last).abs_diff(reach)))),
         };
         if self.edges_first {
             self.close::<S>(places, now);

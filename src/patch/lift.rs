@@ -18,7 +18,9 @@ pub struct Polynomial {
 
 impl Polynomial {
     pub fn from_fn(coefficient: impl FnMut(usize) -> f64) -> Self {
-        Self { coefficients: std::array::from_fn(coefficient) }
+        Self {
+            coefficients: std::array::from_fn(coefficient),
+        }
     }
 
     /// ξ to the given power.
@@ -33,11 +35,18 @@ impl Polynomial {
     }
 
     pub fn at(&self, xi: f64) -> f64 {
-        self.coefficients.iter().rev().fold(0.0, |sum, coefficient| sum * xi + coefficient)
+        self.coefficients
+            .iter()
+            .rev()
+            .fold(0.0, |sum, coefficient| sum * xi + coefficient)
     }
 
     pub fn derivative(&self) -> Self {
-        Self::from_fn(|power| self.coefficients.get(power + 1).map_or(0.0, |higher| higher * (power + 1) as f64))
+        Self::from_fn(|power| {
+            self.coefficients
+                .get(power + 1)
+                .map_or(0.0, |higher| higher * (power + 1) as f64)
+        })
     }
 
     #[inline]
@@ -50,7 +59,10 @@ impl Polynomial {
     /// The Neumann conditions s− and s+ of a patch of width `h`.
     pub fn edge_slopes(&self, h: f64) -> Sides<f64> {
         let slope = self.derivative();
-        Sides { left: slope.at(-h / 2.0), right: slope.at(h / 2.0) }
+        Sides {
+            left: slope.at(-h / 2.0),
+            right: slope.at(h / 2.0),
+        }
     }
 }
 

@@ -31,12 +31,21 @@ pub struct MicroSteps {
 
 /// The fewest stable steps where the equation has these `coefficients`.
 fn fewest(coefficients: ByOrder<f64>, dx: f64, tau: f64) -> f64 {
-    let ByOrder { u: reaction, u_x: advection, u_xx: diffusivity } = coefficients;
+    let ByOrder {
+        u: reaction,
+        u_x: advection,
+        u_xx: diffusivity,
+    } = coefficients;
     // FTCS needs D·δt/δx² ≤ 1/2.
-    let decay = if -reaction * tau > FELT_DECAY { -reaction * tau } else { 0.0 };
+    let decay = if -reaction * tau > FELT_DECAY {
+        -reaction * tau
+    } else {
+        0.0
+    };
     let diffusive = 2.0 * diffusivity * tau / (dx * dx) + decay;
     // Advection needs b²·δt ≤ 2D. Failing that, so many steps that no mode grows by more than √e.
-    let advective = (advection * advection * tau / (2.0 * diffusivity)).min((advection * tau / dx).powi(2));
+    let advective =
+        (advection * advection * tau / (2.0 * diffusivity)).min((advection * tau / dx).powi(2));
     diffusive.max(advective).max(1.0)
 }
 
@@ -47,7 +56,14 @@ fn whole(steps: f64) -> f64 {
 
 impl MicroSteps {
     /// Checks `asked`, or chooses the fewest steps that are stable on the initial state.
-    pub fn choose(pde: &Pde, centres: &[f64], tooth: &Tooth, tau: f64, asked: Option<u64>, cancel: &Cancel) -> Result<Self, Halt> {
+    pub fn choose(
+        pde: &Pde,
+        centres: &[f64],
+        tooth: &Tooth,
+        tau: f64,
+        asked: Option<u64>,
+        cancel: &Cancel,
+    ) -> Result<Self, Halt> {
         let needed = whole(needed_at_start(pde, centres, tooth, tau, cancel)?);
         if needed > limits::MICRO_STEPS as f64 {
             let message = format!(
@@ -62,12 +78,18 @@ impl MicroSteps {
             Some(asked) if (asked as f64) < needed => Err(too_few(asked, needed, "").into()),
             Some(asked) if asked > limits::MICRO_STEPS => {
                 let message = format!("{asked} is past the limit of {:e}", limits::MICRO_STEPS);
-                Err(Error::new(Setting::MicroSteps, message).with_fix(needed).into())
+                Err(Error::new(Setting::MicroSteps, message)
+                    .with_fix(needed)
+                    .into())
             }
             _ => Ok(Self {
                 count: asked.unwrap_or(needed as u64),
                 is_fixed: asked.is_some(),
-                is_watched: pde.terms.rest.as_ref().is_some_and(|rest| rest.depends_on(pde.slots().u_xx)),
+                is_watched: pde
+                    .terms
+                    .rest
+                    .as_ref()
+                    .is_some_and(|rest| rest.depends_on(pde.slots().u_xx)),
             }),
         }
     }
@@ -81,17 +103,32 @@ fn too_few(asked: u64, needed: f64, when: &str) -> Error {
     Error::new(Setting::MicroSteps, message).with_fix(needed)
 }
 
-fn needed_at_start(pde: &Pde, centres: &[f64], tooth: &Tooth, tau: f64, cancel: &Cancel) -> Result<f64, Halt> {
+fn needed_at_start(
+    pde: &Pde,
+    centres: &[f64],
+    tooth: &Tooth,
+    tau: f64,
+    cancel: &Cancel,
+) -> Result<f64, Halt> {
     let is_uniform = pde.is_uniform();
-    let centres = if is_uniform && pde.terms.has_fixed_operator { &centres[..1] } else { centres };
+    let centres = if is_uniform && pde.terms.has_fixed_operator {
+        &centres[..1]
+    } else {
+        centres
+    };
     let last_updated = tooth.rows() - 2;
-    let rows: Vec<usize> = if is_uniform { vec![1, last_updated] } else { (1..=last_updated).collect() };
+    let rows: Vec<usize> = if is_uniform {
+        vec![1, last_updated]
+    } else {
+        (1..=last_updated).collect()
+    };
     tooth.check_tables(if is_uniform { 0 } else { 3 * centres.len() })?;
     let mut needed = 1.0_f64;
     for centre in centres {
         cancel.check()?;
         for &row in &rows {
-            let coefficients = coefficients_at_start(pde, centre + tooth.offset(row), tooth.spacing())?;
+            let coefficients =
+                coefficients_at_start(pde, centre + tooth.offset(row), tooth.spacing())?;
             needed = needed.max(fewest(coefficients, tooth.spacing(), tau));
         }
     }
@@ -105,16 +142,30 @@ fn coefficients_at_start(pde: &Pde, x: f64, spacing: f64) -> Result<ByOrder<f64>
     let coefficients = linearised_at_start(pde, pde.inside(x))?;
     let diffusivity = coefficients.u_xx + of_flux;
     // A diffusivity that depends on u may be a rounded zero, as u is at the foot of a front.
-    let zero = if pde.terms.has_fixed_operator { ROUNDING * (coefficients.u_xx.abs() + of_flux.abs()) } else { ROUNDING };
+    let zero = if pde.terms.has_fixed_operator {
+        ROUNDING * (coefficients.u_xx.abs() + of_flux.abs())
+    } else {
+        ROUNDING
+    };
     if diffusivity < -zero {
         let message = format!(
             "the diffusivity is {} at x = {}; it must not be negative, or the problem is ill-posed",
             short(diffusivity),
             short(x)
         );
-        return Err(Error::new(if of_flux < 0.0 { Setting::Diffusivity } else { Setting::Rhs }, message));
+        return Err(Error::new(
+            if of_flux < 0.0 {
+                Setting::Diffusivity
+            } else {
+                Setting::Rhs
+            },
+            message,
+        ));
     }
-    Ok(ByOrder { u_xx: diffusivity.max(0.0), ..coefficients })
+    Ok(ByOrder {
+        u_xx: diffusivity.max(0.0),
+        ..coefficients
+    })
 }
 
 /// The derivatives of the right-hand side by u, u_x and u_xx, on the initial state.
@@ -124,9 +175,18 @@ fn linearised_at_start(pde: &Pde, x: f64) -> Result<ByOrder<f64>, Error> {
         return Ok(coefficients);
     }
     let step = DIFFERENCE_STEP * pde.length();
-    let [left, u, right] = [-step, 0.0, step].map(|shift| pde.initial.eval(&[0.0, pde.inside(x + shift)]));
-    let state = ByOrder { u, u_x: (right - left) / (2.0 * step), u_xx: (left - 2.0 * u + right) / (step * step) };
-    for (coefficient, partial) in coefficients.as_array_mut().into_iter().zip(pde.partials.as_array()) {
+    let [left, u, right] =
+        [-step, 0.0, step].map(|shift| pde.initial.eval(&[0.0, pde.inside(x + shift)]));
+    let state = ByOrder {
+        u,
+        u_x: (right - left) / (2.0 * step),
+        u_xx: (left - 2.0 * u + right) / (step * step),
+    };
+    for (coefficient, partial) in coefficients
+        .as_array_mut()
+        .into_iter()
+        .zip(pde.partials.as_array())
+    {
         let derivative = partial.eval(&Pde::arguments(0.0, x, state));
         // Where the model has no value, the run itself will say where and why.
         if derivative.is_finite() {
@@ -138,12 +198,26 @@ fn linearised_at_start(pde: &Pde, x: f64) -> Result<ByOrder<f64>, Error> {
 
 /// The steps for a GTT from `polynomials`: `current`, unless the diffusivity has grown.
 #[inline]
-pub fn for_state(scheme: &Scheme, current: u64, t: f64, centres: &[f64], polynomials: &[Polynomial]) -> Result<u64, Halt> {
+pub fn for_state(
+    scheme: &Scheme,
+    current: u64,
+    t: f64,
+    centres: &[f64],
+    polynomials: &[Polynomial],
+) -> Result<u64, Halt> {
     if !scheme.steps.is_watched {
         return Ok(current);
     }
     let diffusivity = largest_diffusivity(scheme, t, centres, polynomials)?;
-    let needed = fewest(ByOrder { u: 0.0, u_x: 0.0, u_xx: diffusivity }, scheme.tooth.spacing(), scheme.tau);
+    let needed = fewest(
+        ByOrder {
+            u: 0.0,
+            u_x: 0.0,
+            u_xx: diffusivity,
+        },
+        scheme.tooth.spacing(),
+        scheme.tau,
+    );
     if scheme.steps.is_fixed {
         if needed > current as f64 * LENIENCE {
             return Err(too_few(current, whole(needed), &format!(" from t = {}", short(t))).into());
@@ -158,22 +232,35 @@ pub fn for_state(scheme: &Scheme, current: u64, t: f64, centres: &[f64], polynom
             short(t),
             count(scheme.steps.count)
         );
-        return Err(Error::new(Setting::MicroSteps, message).with_fix(whole(needed)).into());
+        return Err(Error::new(Setting::MicroSteps, message)
+            .with_fix(whole(needed))
+            .into());
     }
     Ok(current.max(whole(MARGIN * needed) as u64))
 }
 
 /// Over the edges of all patches.
-fn largest_diffusivity(scheme: &Scheme, t: f64, centres: &[f64], polynomials: &[Polynomial]) -> Result<f64, Error> {
+fn largest_diffusivity(
+    scheme: &Scheme,
+    t: f64,
+    centres: &[f64],
+    polynomials: &[Polynomial],
+) -> Result<f64, Error> {
     let pde = &scheme.pde;
     let mut largest = 0.0_f64;
     for (centre, polynomial) in centres.iter().zip(polynomials) {
         let slope = polynomial.derivative();
-        let profile = ByOrder { u: *polynomial, u_x: slope, u_xx: slope.derivative() };
+        let profile = ByOrder {
+            u: *polynomial,
+            u_x: slope,
+            u_xx: slope.derivative(),
+        };
         for side in Side::BOTH {
             let xi = 0.5 * side.outward() * scheme.tooth.simulated_width();
-            let arguments = Pde::arguments(t, pde.inside(centre + xi), profile.map(|part| part.at(xi)));
-            let diffusivity = pde.partials.u_xx.eval(&arguments) + pde.diffusivity_at(centre + xi)?;
+            let arguments =
+                Pde::arguments(t, pde.inside(centre + xi), profile.map(|part| part.at(xi)));
+            let diffusivity =
+                pde.partials.u_xx.eval(&arguments) + pde.diffusivity_at(centre + xi)?;
             largest = largest.max(diffusivity);
         }
     }

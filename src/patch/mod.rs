@@ -42,7 +42,13 @@ pub trait PatchSolver {
     fn gtt<'a>(&'a self, scheme: &'a Scheme, cancel: &'a Cancel) -> Box<dyn Gtt + 'a>;
 
     /// The Jacobian of the GTT's increment at the state `u`. `scheme` may have a coarser grid than its own.
-    fn linearise(&self, scheme: &Scheme, t: f64, u: &[f64], cancel: &Cancel) -> Result<Stencil, Halt>;
+    fn linearise(
+        &self,
+        scheme: &Scheme,
+        t: f64,
+        u: &[f64],
+        cancel: &Cancel,
+    ) -> Result<Stencil, Halt>;
 
     /// The stencil that it steps with, if it does.
     fn stencil(&self) -> Option<&Stencil> {
@@ -69,7 +75,12 @@ pub trait Gtt {
 /// Lifts, evolves and restricts in every patch.
 trait Micro {
     /// The change of each patch's average over the τ after `t`, from its coupling polynomial.
-    fn increments(&mut self, t: f64, polynomials: &[Polynomial], out: &mut [f64]) -> Result<(), Halt>;
+    fn increments(
+        &mut self,
+        t: f64,
+        polynomials: &[Polynomial],
+        out: &mut [f64],
+    ) -> Result<(), Halt>;
 }
 
 /// The GTT that really runs a micro solver in every patch.
@@ -81,7 +92,11 @@ struct Simulated<M> {
 
 impl<M: Micro> Simulated<M> {
     fn new(scheme: &Scheme, micro: M) -> Self {
-        Self { coupling: Coupling::new(scheme), polynomials: Vec::new(), micro }
+        Self {
+            coupling: Coupling::new(scheme),
+            polynomials: Vec::new(),
+            micro,
+        }
     }
 }
 

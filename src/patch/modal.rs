@@ -54,7 +54,8 @@ fn constant(expr: &Expr) -> f64 {
 impl Modes {
     fn new(scheme: &Scheme) -> Self {
         let pde = &scheme.pde;
-        let diffusivity = constant(&pde.terms.coefficients.u_xx) + pde.diffusivity.as_ref().map_or(0.0, constant);
+        let diffusivity =
+            constant(&pde.terms.coefficients.u_xx) + pde.diffusivity.as_ref().map_or(0.0, constant);
         Self {
             rows: scheme.tooth.updated_rows(),
             is_one_sided: scheme.tooth.edge == Edge::OneSided,
@@ -67,7 +68,11 @@ impl Modes {
 
     /// The weight of a row in the inner product under which the modes are orthogonal.
     fn measure(&self, row: usize) -> f64 {
-        if !self.is_one_sided && (row == 0 || row == self.rows - 1) { 0.5 } else { 1.0 }
+        if !self.is_one_sided && (row == 0 || row == self.rows - 1) {
+            0.5
+        } else {
+            1.0
+        }
     }
 
     /// Mode k is cos(πk(i + ½)/cells) with one-sided edges, and cos(πk·i/cells) with ghosts.
@@ -93,25 +98,50 @@ impl Modes {
         self.dt * (self.reaction - 4.0 * self.coupling * sine * sine)
     }
 
-    fn accumulate(&self, forcing: &[f64], symmetry: Symmetry, cancel: &Cancel) -> Result<Changes, Halt> {
+    fn accumulate(
+        &self,
+        forcing: &[f64],
+        symmetry: Symmetry,
+        cancel: &Cancel,
+    ) -> Result<Changes, Halt> {
         let cells = self.cells();
-        let cosines: Vec<f64> = (0..4 * cells).map(|i| (PI * i as f64 / (2 * cells) as f64).cos()).collect();
-        let weighted: Vec<f64> = forcing.iter().enumerate().map(|(row, value)| value * self.measure(row)).collect();
+        let cosines: Vec<f64> = (0..4 * cells)
+            .map(|i| (PI * i as f64 / (2 * cells) as f64).cos())
+            .collect();
+        let weighted: Vec<f64> = forcing
+            .iter()
+            .enumerate()
+            .map(|(row, value)| value * self.measure(row))
+            .collect();
         let edge_steps = self.steps - u64::from(self.is_one_sided);
         let stride = match symmetry {
             Symmetry::Even => 2,
             Symmetry::Any => 1,
         };
         let mut mode = vec![0.0; self.rows];
-        let mut changes = Changes { of_all_steps: mode.clone(), of_edge_steps: mode.clone() };
+        let mut changes = Changes {
+            of_all_steps: mode.clone(),
+            of_edge_steps: mode.clone(),
+        };
         for k in (0..self.rows).step_by(stride) {
             cancel.check()?;
             self.fill_mode(k, &cosines, &mut mode);
-            let norm = if k == 0 || k == cells { cells as f64 } else { cells as f64 / 2.0 };
-            let projection: f64 = mode.iter().zip(&weighted).map(|(mode, forcing)| mode * forcing).sum();
+            let norm = if k == 0 || k == cells {
+                cells as f64
+            } else {
+                cells as f64 / 2.0
+            };
+            let projection: f64 = mode
+                .iter()
+                .zip(&weighted)
+                .map(|(mode, forcing)| mode * forcing)
+                .sum();
             let amplitude = self.dt * projection / norm;
             let mu = self.mu(k);
-            for (change, steps) in [(&mut changes.of_all_steps, self.steps), (&mut changes.of_edge_steps, edge_steps)] {
+            for (change, steps) in [
+                (&mut changes.of_all_steps, self.steps),
+                (&mut changes.of_edge_steps, edge_steps),
+            ] {
                 let size = amplitude * geometric_sum(mu, steps);
                 for (value, mode) in change.iter_mut().zip(&mode) {
                     *value += size * mode;
@@ -138,15 +168,26 @@ impl Modal {
         let modes = Modes::new(scheme);
         let n = scheme.tooth.intervals;
         let first_node = usize::from(modes.is_one_sided);
-        let mut simpson: Vec<f64> = (0..modes.rows).map(|row| weight(row + first_node, n) / modes.measure(row)).collect();
+        let mut simpson: Vec<f64> = (0..modes.rows)
+            .map(|row| weight(row + first_node, n) / modes.measure(row))
+            .collect();
         // A one-sided edge node is its neighbour plus the offset, so its weight goes to both.
-        let edge_weight = if modes.is_one_sided { weight(0, n) } else { 0.0 };
+        let edge_weight = if modes.is_one_sided {
+            weight(0, n)
+        } else {
+            0.0
+        };
         simpson[0] += edge_weight;
         simpson[modes.rows - 1] += edge_weight;
         // The operator is self-adjoint, so evolving the weights once serves every forcing.
         let evolved = modes.accumulate(&simpson, Symmetry::Even, cancel)?;
         Ok(Self {
-            of_forcing: evolved.of_all_steps.iter().enumerate().map(|(row, value)| value * modes.measure(row)).collect(),
+            of_forcing: evolved
+                .of_all_steps
+                .iter()
+                .enumerate()
+                .map(|(row, value)| value * modes.measure(row))
+                .collect(),
             of_edges: evolved.of_edge_steps[0] * modes.measure(0) * modes.coupling + edge_weight,
         })
     }
@@ -156,7 +197,10 @@ impl Modal {
         let lanes = out.len();
         for (lane, out) in out.iter_mut().enumerate() {
             let forcing = work.forcing[lane..].iter().step_by(lanes);
-            let inside: f64 = forcing.zip(&self.of_forcing).map(|(forcing, weight)| forcing * weight).sum();
+            let inside: f64 = forcing
+                .zip(&self.of_forcing)
+                .map(|(forcing, weight)| forcing * weight)
+                .sum();
             *out = inside + self.of_edges * (work.edges.left[lane] + work.edges.right[lane]);
         }
     }
@@ -169,10 +213,23 @@ impl Modal {
         let mut at_edges = vec![0.0; modes.rows];
         at_edges[0] += modes.coupling * offsets.left;
         at_edges[last] += modes.coupling * offsets.right;
-        let from_inside = modes.accumulate(&work.forcing[..modes.rows], Symmetry::Any, cancel)?.of_all_steps;
-        let from_edges = modes.accumulate(&at_edges, Symmetry::Any, cancel)?.of_edge_steps;
-        let updated: Vec<f64> = from_inside.iter().zip(from_edges).map(|(inside, edges)| inside + edges).collect();
+        let from_inside = modes
+            .accumulate(&work.forcing[..modes.rows], Symmetry::Any, cancel)?
+            .of_all_steps;
+        let from_edges = modes
+            .accumulate(&at_edges, Symmetry::Any, cancel)?
+            .of_edge_steps;
+        let updated: Vec<f64> = from_inside
+            .iter()
+            .zip(from_edges)
+            .map(|(inside, edges)| inside + edges)
+            .collect();
         let inward = usize::from(!modes.is_one_sided);
-        Ok([&[updated[inward] + offsets.left], &updated[..], &[updated[last - inward] + offsets.right]].concat())
+        Ok([
+            &[updated[inward] + offsets.left],
+            &updated[..],
+            &[updated[last - inward] + offsets.right],
+        ]
+        .concat())
     }
 }

@@ -22,7 +22,11 @@ pub fn restrict<S: Simd>(simd: S, rows: &[f64], n: usize, out: &mut [f64]) {
     for at in starts::<S>(lanes) {
         let mut sum = simd.splat_f64s(0.0);
         for i in 0..=n {
-            sum = simd.mul_add_e_f64s(simd.splat_f64s(weight(i, n)), load::<S>(rows, i * lanes + at), sum);
+            sum = simd.mul_add_e_f64s(
+                simd.splat_f64s(weight(i, n)),
+                load::<S>(rows, i * lanes + at),
+                sum,
+            );
         }
         store::<S>(out, at, sum);
     }

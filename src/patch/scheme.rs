@@ -28,7 +28,9 @@ impl Scheme {
 
     /// The coarse points.
     pub fn points(&self) -> Vec<f64> {
-        (0..=self.intervals).map(|j| self.pde.point(j, self.intervals)).collect()
+        (0..=self.intervals)
+            .map(|j| self.pde.point(j, self.intervals))
+            .collect()
     }
 
     /// The coarse points that carry a patch.
@@ -42,8 +44,16 @@ impl Scheme {
 
     pub fn channels(&self) -> Channels {
         let state_len = self.intervals + 1;
-        let field = Channel { name: Pde::FIELD.into(), values: 0..state_len, measured: self.patches() };
-        Channels { all: vec![field], points: self.points(), state_len }
+        let field = Channel {
+            name: Pde::FIELD.into(),
+            values: 0..state_len,
+            measured: self.patches(),
+        };
+        Channels {
+            all: vec![field],
+            points: self.points(),
+            state_len,
+        }
     }
 
     /// The micro nodes that one direct GTT updates, counted once for each micro step.

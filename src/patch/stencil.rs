@@ -34,13 +34,27 @@ struct Responder<'a> {
 }
 
 impl<'a> Responder<'a> {
-    fn new(scheme: &Scheme, terms: &Terms, modal: Option<&'a Modal>, cancel: &Cancel) -> Result<Self, Halt> {
+    fn new(
+        scheme: &Scheme,
+        terms: &Terms,
+        modal: Option<&'a Modal>,
+        cancel: &Cancel,
+    ) -> Result<Self, Halt> {
         let mut centres = scheme.centres();
         let count = centres.len();
-        if scheme.pde.is_uniform() && terms.source.as_ref().is_none_or(|source| source.as_constant().is_some()) {
+        if scheme.pde.is_uniform()
+            && terms
+                .source
+                .as_ref()
+                .is_none_or(|source| source.as_constant().is_some())
+        {
             centres.truncate(1);
         }
-        Ok(Self { patches: Patches::at(scheme, terms, centres, cancel)?, modal, count })
+        Ok(Self {
+            patches: Patches::at(scheme, terms, centres, cancel)?,
+            modal,
+            count,
+        })
     }
 
     /// Each patch's increment from `polynomial`.
@@ -56,7 +70,10 @@ impl Stencil {
     /// each monomial. It is the whole GTT if [`Scheme::has_stencil`].
     pub fn derive(scheme: &Scheme, cancel: &Cancel) -> Result<Self, Halt> {
         let terms = &scheme.pde.terms;
-        let modal = scheme.has_closed_form().then(|| Modal::new(scheme, cancel)).transpose()?;
+        let modal = scheme
+            .has_closed_form()
+            .then(|| Modal::new(scheme, cancel))
+            .transpose()?;
         let unforced = Responder::new(scheme, &terms.homogeneous(), modal.as_ref(), cancel)?;
         let mut responses = Vec::new();
         for power in 0..scheme.degree.points() {
@@ -71,7 +88,12 @@ impl Stencil {
     }
 
     /// The Jacobian of any GTT's increment at the state `u`, by central differences.
-    pub(super) fn by_differences(scheme: &Scheme, micro: &mut dyn Micro, t: f64, u: &[f64]) -> Result<Self, Halt> {
+    pub(super) fn by_differences(
+        scheme: &Scheme,
+        micro: &mut dyn Micro,
+        t: f64,
+        u: &[f64],
+    ) -> Result<Self, Halt> {
         let coupling = Coupling::new(scheme);
         let mut polynomials = Vec::new();
         coupling.couple_all(u, &mut polynomials);
@@ -80,7 +102,13 @@ impl Stencil {
             let step = DIFFERENCE_STEP * scale_of(u) / scheme.dx().powi(power as i32);
             let above = shifted_increments(micro, t, &polynomials, power, step)?;
             let below = shifted_increments(micro, t, &polynomials, power, -step)?;
-            responses.push(above.iter().zip(below).map(|(above, below)| (above - below) / (2.0 * step)).collect());
+            responses.push(
+                above
+                    .iter()
+                    .zip(below)
+                    .map(|(above, below)| (above - below) / (2.0 * step))
+                    .collect(),
+            );
         }
         Self::assemble(coupling, &responses)
     }
@@ -91,13 +119,21 @@ impl Stencil {
         for (patch, j) in coupling.patches().enumerate() {
             for (band, basis) in bands.iter_mut().zip(coupling.basis(j)) {
                 let terms = responses.iter().zip(basis.coefficients);
-                band.push(terms.map(|(response, coefficient)| response[patch] * coefficient).sum::<f64>());
+                band.push(
+                    terms
+                        .map(|(response, coefficient)| response[patch] * coefficient)
+                        .sum::<f64>(),
+                );
             }
         }
         if bands.iter().flatten().any(|weight| !weight.is_finite()) {
             return Err(Halt::Overflow);
         }
-        Ok(Self { source: vec![0.0; coupling.patches().len()], coupling, bands })
+        Ok(Self {
+            source: vec![0.0; coupling.patches().len()],
+            coupling,
+            bands,
+        })
     }
 
     /// The weights of a patch, counted from 0, from left to right.
@@ -119,11 +155,19 @@ impl Stencil {
         for (row, j) in self.coupling.patches().enumerate() {
             for (point, weight) in self.coupling.window(j).zip(self.weights(row)) {
                 let Some(neighbours) = boundary.dependence(point) else {
-                    entries.push(Entry { row, column: point - first, value: weight });
+                    entries.push(Entry {
+                        row,
+                        column: point - first,
+                        value: weight,
+                    });
                     continue;
                 };
                 for neighbour in neighbours {
-                    entries.push(Entry { row, column: neighbour.point - first, value: weight * neighbour.weight });
+                    entries.push(Entry {
+                        row,
+                        column: neighbour.point - first,
+                        value: weight * neighbour.weight,
+                    });
                 }
             }
         }
@@ -136,16 +180,21 @@ impl Stencil {
         // Patches whose window is centred and does not wrap round take the fast loop.
         let skipped = POINTS / 2 - first;
         let len = (u.len() + 1 - POINTS).min(out.len() - skipped);
-        let bands: [&[f64]; POINTS] = std::array::from_fn(|point| &self.bands[point][skipped..][..len]);
+        let bands: [&[f64]; POINTS] =
+            std::array::from_fn(|point| &self.bands[point][skipped..][..len]);
         let values: [&[f64]; POINTS] = std::array::from_fn(|point| &u[point..][..len]);
         let source = &self.source[skipped..][..len];
         let centred = &mut out[skipped..][..len];
         for i in 0..len {
-            centred[i] = (0..POINTS).fold(source[i], |sum, point| sum + bands[point][i] * values[point][i]);
+            centred[i] = (0..POINTS).fold(source[i], |sum, point| {
+                sum + bands[point][i] * values[point][i]
+            });
         }
         for patch in (0..skipped).chain(skipped + len..out.len()) {
             let terms = self.coupling.window(patch + first).zip(self.weights(patch));
-            out[patch] = terms.fold(self.source[patch], |sum, (point, weight)| sum + weight * u[point]);
+            out[patch] = terms.fold(self.source[patch], |sum, (point, weight)| {
+                sum + weight * u[point]
+            });
         }
     }
 }
@@ -191,8 +240,18 @@ impl PatchSolver for Stencil {
         Box::new(self)
     }
 
-    fn linearise(&self, scheme: &Scheme, _: f64, _: &[f64], cancel: &Cancel) -> Result<Stencil, Halt> {
-        if scheme.patches() == self.coupling.patches() { Ok(self.clone()) } else { Self::derive(scheme, cancel) }
+    fn linearise(
+        &self,
+        scheme: &Scheme,
+        _: f64,
+        _: &[f64],
+        cancel: &Cancel,
+    ) -> Result<Stencil, Halt> {
+        if scheme.patches() == self.coupling.patches() {
+            Ok(self.clone())
+        } else {
+            Self::derive(scheme, cancel)
+        }
     }
 
     fn stencil(&self) -> Option<&Stencil> {

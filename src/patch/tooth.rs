@@ -56,7 +56,11 @@ impl Tooth {
 
     /// All rows but the ghosts.
     pub fn real_rows(&self) -> RangeInclusive<usize> {
-        if self.is_buffered() { 0..=self.rows() - 1 } else { self.inner_rows() }
+        if self.is_buffered() {
+            0..=self.rows() - 1
+        } else {
+            self.inner_rows()
+        }
     }
 
     /// ξ, the distance of a row from the patch's centre.
@@ -71,7 +75,7 @@ impl Tooth {
             return Ok(());
         }
         let values = count(values);
-let limit = count(limits::COEFFICIENT_VALUES);
+        let limit = count(limits::COEFFICIENT_VALUES);
         let message = format!(
             "the terms that vary with x need {values} values, past the limit of {limit}; \
              use fewer micro intervals or a larger Δx"
@@ -85,7 +89,11 @@ let limit = count(limits::COEFFICIENT_VALUES);
 
     /// The width that is simulated: H with buffers, else h.
     pub fn simulated_width(&self) -> f64 {
-        if self.is_buffered() { (self.rows() - 1) as f64 * self.spacing() } else { self.width }
+        if self.is_buffered() {
+            (self.rows() - 1) as f64 * self.spacing()
+        } else {
+            self.width
+        }
     }
 
     /// How many rows inward lies the node from which an outermost one is set. Held ends have none.

@@ -38,7 +38,11 @@ impl Tridiagonal {
         let bottom_corner = -matrix[last].right;
         let is_cyclic = top_corner != 0.0 || bottom_corner != 0.0;
         let first_centre = shift - matrix[0].centre;
-        let mut above = Eliminated { multiplier: 0.0, inverse_pivot: 0.0, right: 0.0 };
+        let mut above = Eliminated {
+            multiplier: 0.0,
+            inverse_pivot: 0.0,
+            right: 0.0,
+        };
         self.rows.clear();
         for (i, row) in matrix.iter().enumerate() {
             let mut centre = shift - row.centre;
@@ -49,7 +53,11 @@ impl Tridiagonal {
                 centre += top_corner * bottom_corner / first_centre;
             }
             let multiplier = -row.left * above.inverse_pivot;
-            above = Eliminated { multiplier, inverse_pivot: 1.0 / (centre - multiplier * above.right), right: -row.right };
+            above = Eliminated {
+                multiplier,
+                inverse_pivot: 1.0 / (centre - multiplier * above.right),
+                right: -row.right,
+            };
             self.rows.push(above);
         }
         self.corners = None;
@@ -58,7 +66,10 @@ impl Tridiagonal {
             correction[0] = -first_centre;
             correction[last] = bottom_corner;
             self.solve(&mut correction);
-            self.corners = Some(Corners { correction, last_weight: -top_corner / first_centre });
+            self.corners = Some(Corners {
+                correction,
+                last_weight: -top_corner / first_centre,
+            });
         }
     }
 
@@ -69,7 +80,9 @@ impl Tridiagonal {
 
     /// Whether the corners, if there are any, leave the determinant its sign.
     pub fn keeps_its_sign(&self) -> bool {
-        self.corners.as_ref().is_none_or(|corners| 1.0 + corners.project(&corners.correction) > 0.0)
+        self.corners
+            .as_ref()
+            .is_none_or(|corners| 1.0 + corners.project(&corners.correction) > 0.0)
     }
 
     /// Overwrites the right-hand side `x` with the solution.

@@ -11,7 +11,11 @@ pub struct Dense {
 
 impl Dense {
     pub fn new(size: usize) -> Self {
-        Self { size, entries: vec![0.0; size * size], pivots: vec![0; size] }
+        Self {
+            size,
+            entries: vec![0.0; size * size],
+            pivots: vec![0; size],
+        }
     }
 
     /// Factors the matrix with the given `entry` at (row, column). If it is singular, solutions are not finite.
@@ -26,10 +30,15 @@ impl Dense {
             self.pivot(column);
             let (above, below) = self.entries.split_at_mut((column + 1) * size);
             let pivot_row = &above[column * size..];
-            for row in below.chunks_exact_mut(size).filter(|row| row[column] != 0.0) {
+            for row in below
+                .chunks_exact_mut(size)
+                .filter(|row| row[column] != 0.0)
+            {
                 let multiplier = row[column] / pivot_row[column];
                 row[column] = multiplier;
-                for (value, pivot_value) in row[column + 1..].iter_mut().zip(&pivot_row[column + 1..]) {
+                for (value, pivot_value) in
+                    row[column + 1..].iter_mut().zip(&pivot_row[column + 1..])
+                {
                     *value -= multiplier * pivot_value;
                 }
             }
@@ -40,7 +49,9 @@ impl Dense {
     fn pivot(&mut self, column: usize) {
         let size = self.size;
         let magnitude = |row: &usize| self.entries[row * size + column].abs();
-        let largest = (column..size).max_by(|a, b| magnitude(a).total_cmp(&magnitude(b))).unwrap_or(column);
+        let largest = (column..size)
+            .max_by(|a, b| magnitude(a).total_cmp(&magnitude(b)))
+            .unwrap_or(column);
         self.pivots[column] = largest;
         if largest != column {
             let (above, below) = self.entries.split_at_mut(largest * size);

@@ -24,10 +24,18 @@ pub fn suits_ode(ode: &Ode, t_end: f64, cancel: &Cancel) -> Result<bool, Halt> {
     }
     // Differences cannot check a limit, a kink, an observable, or some variables without the others.
     let sketch = stiff::sketch(ode, t_end, SKETCH_STEPS, cancel)?;
-    let has_fast_scales = sketch.early_end().is_some() || ode.variables.iter().any(|variable| variable.fast.is_some());
+    let has_fast_scales = sketch.early_end().is_some()
+        || ode.variables.iter().any(|variable| variable.fast.is_some());
     let tolerance = if has_fast_scales { AS_A_LIMIT } else { STRICT };
     let curves = ode.exact_curves();
-    let allowed: Vec<f64> = curves.iter().map(|curve| curve.as_ref().map_or(0.0, |curve| tolerance * scale(curve, t_end))).collect();
+    let allowed: Vec<f64> = curves
+        .iter()
+        .map(|curve| {
+            curve
+                .as_ref()
+                .map_or(0.0, |curve| tolerance * scale(curve, t_end))
+        })
+        .collect();
     let mut observer = ode.observer();
     let mut solved = vec![0.0; curves.len()];
     for t in sample_times(sketch.end()) {
@@ -38,7 +46,10 @@ pub fn suits_ode(ode: &Ode, t_end: f64, cancel: &Cancel) -> Result<bool, Halt> {
         }
         for ((curve, solved), allowed) in curves.iter().zip(&solved).zip(&allowed) {
             // Against an exact zero, only what rounding cannot explain counts.
-            if curve.as_ref().is_some_and(|curve| (curve.eval(&[t]) - solved).abs() > allowed.max(1e-14)) {
+            if curve
+                .as_ref()
+                .is_some_and(|curve| (curve.eval(&[t]) - solved).abs() > allowed.max(1e-14))
+            {
                 return Ok(false);
             }
         }
@@ -54,6 +65,12 @@ fn sample_times(end: f64) -> impl Iterator<Item = f64> {
 /// The range of `curve`, or a part of its size if it hardly changes.
 fn scale(curve: &Expr, t_end: f64) -> f64 {
     let values = sample_times(t_end).chain([0.0]).map(|t| curve.eval(&[t]));
-    let range = values.filter(|value| value.is_finite()).fold(Interval::EMPTY, Interval::including);
-    if range.width() > 1e-6 * range.size() { range.width() } else { range.size() }
+    let range = values
+        .filter(|value| value.is_finite())
+        .fold(Interval::EMPTY, Interval::including);
+    if range.width() > 1e-6 * range.size() {
+        range.width()
+    } else {
+        range.size()
+    }
 }

@@ -1,8 +1,8 @@
 //! Where a problem is sharp, in time and in space: what a solver must not step over.
 
 use crate::base::{Cancel, Halt};
+use crate::model::Pde;
 use crate::model::expr::{Along, Change, Expr, Interval, Reads, Sharpness, T, Watch, X};
-use crate::model::{Pde};
 
 /// The most changes that are looked for along one axis.
 const MOST_CHANGES: usize = 200_000;
@@ -21,11 +21,23 @@ pub fn in_time<'a>(
     cancel: &Cancel,
 ) -> Result<Vec<Change>, Halt> {
     let mut watch = Watch::new(T + 1, exprs, |reads, _| reads == Reads::only(T));
-    collect(watch.changes(&Along { slot: T, others: &[] }, span), cancel)
+    collect(
+        watch.changes(
+            &Along {
+                slot: T,
+                others: &[],
+            },
+            span,
+        ),
+        cancel,
+    )
 }
 
 fn collect(changes: impl Iterator<Item = Change>, cancel: &Cancel) -> Result<Vec<Change>, Halt> {
-    changes.take(MOST_CHANGES).map(|change| cancel.check().map(|()| change)).collect()
+    changes
+        .take(MOST_CHANGES)
+        .map(|change| cancel.check().map(|()| change))
+        .collect()
 }
 
 /// Where a part of `exprs` that reads only time turns. A pulse in both x and t may have its peak there.
@@ -61,8 +73,19 @@ pub struct Finest {
 impl InSpace {
     pub fn find(pde: &Pde, expr: &Expr, cancel: &Cancel) -> Result<Self, Halt> {
         let state = pde.symbols.state();
-let mut watch = Watch::new(X + 1, [expr], |reads, _| reads.has(X) && !reads.overlaps(state));
-        let changes = collect(watch.changes(&Along { slot: X, others: &[0.0] }, pde.domain), cancel)?;
+        let mut watch = Watch::new(X + 1, [expr], |reads, _| {
+            reads.has(X) && !reads.overlaps(state)
+        });
+        let changes = collect(
+            watch.changes(
+                &Along {
+                    slot: X,
+                    others: &[0.0],
+                },
+                pde.domain,
+            ),
+            cancel,
+        )?;
         let mut found = Self::default();
         let mut last_change = pde.domain.low;
         let mut last_switch = f64::NEG_INFINITY;
@@ -90,9 +113,18 @@ let mut watch = Watch::new(X + 1, [expr], |reads, _| reads.has(X) && !reads.over
 
     /// The mean of `function` over `cell` if it jumps there, and else its value at `x`.
     /// On a grid of such means, a jump costs no order of accuracy.
-    pub fn mean<E>(&self, x: f64, cell: Interval, function: impl Fn(f64) -> Result<f64, E>) -> Result<f64, E> {
+    pub fn mean<E>(
+        &self,
+        x: f64,
+        cell: Interval,
+        function: impl Fn(f64) -> Result<f64, E>,
+    ) -> Result<f64, E> {
         let first = self.jumps.partition_point(|&jump| jump <= cell.low);
-        let inside = &self.jumps[first..self.jumps.partition_point(|&jump| jump < cell.high).max(first)];
+        let inside = &self.jumps[first
+            ..self
+                .jumps
+                .partition_point(|&jump| jump < cell.high)
+                .max(first)];
         if inside.is_empty() {
             return function(x);
         }
@@ -116,7 +148,11 @@ pub struct Landscape {
 
 impl Landscape {
     pub fn survey(pde: &Pde, cancel: &Cancel) -> Result<Self, Halt> {
-        let diffusivity = pde.diffusivity.as_ref().map(|expr| InSpace::find(pde, expr, cancel)).transpose()?;
+        let diffusivity = pde
+            .diffusivity
+            .as_ref()
+            .map(|expr| InSpace::find(pde, expr, cancel))
+            .transpose()?;
         Ok(Self {
             initial: InSpace::find(pde, &pde.initial, cancel)?,
             rhs: InSpace::find(pde, &pde.rhs, cancel)?,
@@ -126,7 +162,9 @@ impl Landscape {
 
     pub fn finest(&self) -> Option<Finest> {
         let all = [&self.initial, &self.rhs, &self.diffusivity].map(|features| features.finest);
-        all.into_iter().flatten().min_by(|a, b| a.spacing.total_cmp(&b.spacing))
+        all.into_iter()
+            .flatten()
+            .min_by(|a, b| a.spacing.total_cmp(&b.spacing))
     }
 }
 
@@ -134,7 +172,9 @@ impl Landscape {
 pub fn shortest_period(pde: &Pde) -> Option<f64> {
     let diffusivities = pde.diffusivity.iter().chain([&pde.terms.coefficients.u_xx]);
     let varying = diffusivities.filter(|expr| expr.as_constant().is_none());
-    varying.filter_map(|expr| period(expr, pde.domain)).reduce(f64::min)
+    varying
+        .filter_map(|expr| period(expr, pde.domain))
+        .reduce(f64::min)
 }
 
 fn period(expr: &Expr, domain: Interval) -> Option<f64> {
@@ -145,7 +185,8 @@ fn period(expr: &Expr, domain: Interval) -> Option<f64> {
     // Uneven samples cannot fall into step with the medium. Zoom in until they resolve it.
     for _ in 0..ZOOMS {
         let from = domain.low + (domain.width() - width) / 2.0;
-        let places = (0..SAMPLES).map(|i| from + width * (i as f64 + random.f64()) / SAMPLES as f64);
+        let places =
+            (0..SAMPLES).map(|i| from + width * (i as f64 + random.f64()) / SAMPLES as f64);
         let turns = count_turns(&places.map(|x| expr.eval(&[0.0, x])).collect::<Vec<_>>());
         if turns < SAMPLES / 6 {
             return (turns >= 4).then(|| 2.0 * width / turns as f64);
@@ -157,7 +198,12 @@ fn period(expr: &Expr, domain: Interval) -> Option<f64> {
 
 /// How often `values` change between rising and falling.
 fn count_turns(values: &[f64]) -> usize {
-    let moves = values.array_windows().filter(|[before, after]| (after - before).abs() > 1e-12 * before.abs());
+    let moves = values
+        .array_windows()
+        .filter(|[before, after]| (after - before).abs() > 1e-12 * before.abs());
     let rises: Vec<bool> = moves.map(|[before, after]| after > before).collect();
-    rises.array_windows().filter(|[before, after]| before != after).count()
+    rises
+        .array_windows()
+        .filter(|[before, after]| before != after)
+        .count()
 }

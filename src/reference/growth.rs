@@ -26,10 +26,15 @@ impl Growth {
     /// About the `coarse` state at time `t`. `None` if the model has no value somewhere.
     pub fn of(pde: &Pde, t: f64, coarse: &[f64], cancel: &Cancel) -> Result<Option<Self>, Halt> {
         let landscape = Landscape::survey(pde, cancel)?;
-        let intervals = whole_domain::intervals_needed(pde, &landscape).clamp(INTERVALS, whole_domain::MOST_INTERVALS);
-        let Ok(mut lines) = Lines::new(pde, &landscape, intervals) else { return Ok(None) };
+        let intervals = whole_domain::intervals_needed(pde, &landscape)
+            .clamp(INTERVALS, whole_domain::MOST_INTERVALS);
+        let Ok(mut lines) = Lines::new(pde, &landscape, intervals) else {
+            return Ok(None);
+        };
         let places = (0..lines.len()).map(|i| (i * (coarse.len() - 1)) as f64 / intervals as f64);
-        let state: Vec<f64> = places.map(|place| on_even_grid(coarse.len(), place, |j| coarse[j])).collect();
+        let state: Vec<f64> = places
+            .map(|place| on_even_grid(coarse.len(), place, |j| coarse[j]))
+            .collect();
         lines.rates(t, &state, &mut vec![0.0; state.len()]);
         let mut jacobian = Vec::new();
         lines.jacobian(t, &mut jacobian);
@@ -40,7 +45,10 @@ impl Growth {
             free[0].left = 0.0;
             free[free.len() - 1].right = 0.0;
         }
-        Ok(reaction.is_finite().then(|| Self { rate: rightmost_eigenvalue(free, reaction), reaction }))
+        Ok(reaction.is_finite().then(|| Self {
+            rate: rightmost_eigenvalue(free, reaction),
+            reaction,
+        }))
     }
 }
 
@@ -61,7 +69,11 @@ fn rightmost_eigenvalue(matrix: &[Row], bound: f64) -> f64 {
     for _ in 0..BISECTIONS {
         let middle = low.midpoint(high);
         shifted.factor_shifted(middle, matrix);
-        if shifted.has_positive_pivots() && shifted.keeps_its_sign() { high = middle } else { low = middle }
+        if shifted.has_positive_pivots() && shifted.keeps_its_sign() {
+            high = middle
+        } else {
+            low = middle
+        }
     }
     high
 }

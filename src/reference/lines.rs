@@ -31,12 +31,24 @@ impl AtNodes {
         let program = Program::new(expr);
         let mut registers = Registers::default();
         program.fit(&mut registers, x.len());
-        Self { tables: program.tabulate(x), program, registers }
+        Self {
+            tables: program.tabulate(x),
+            program,
+            registers,
+        }
     }
 
     fn eval<'a>(&'a mut self, t: f64, inputs: &'a ByOrder<Vec<f64>>) -> impl Iterator<Item = f64> {
         let inputs = inputs.as_array().map(Vec::as_slice);
-        self.program.eval(pulp::Scalar::new(), t, &self.tables, &inputs, &mut self.registers).iter()
+        self.program
+            .eval(
+                pulp::Scalar::new(),
+                t,
+                &self.tables,
+                &inputs,
+                &mut self.registers,
+            )
+            .iter()
     }
 }
 
@@ -56,7 +68,7 @@ struct Bound<'a> {
     side: Side,
     node: usize,
     x: f64,
-    /// The signed distance from the node at which the model is read. 
+    /// The signed distance from the node at which the model is read.
     inset: f64,
 }
 
@@ -79,8 +91,14 @@ impl<'a> Lines<'a> {
         let bounds = pde.conditions().map(|(side, condition)| {
             let x = side.of(pde.domain);
             let inside = x - side.outward() * INSET * dx;
-let inset = inside - x;
-            Bound { condition, side, node: side.node(intervals), x, inset }
+            let inset = inside - x;
+            Bound {
+                condition,
+                side,
+                node: side.node(intervals),
+                x,
+                inset,
+            }
         });
         let mut lines = Self {
             pde,
@@ -92,7 +110,9 @@ let inset = inside - x;
             rest: None,
             extended: vec![0.0; len + 2],
         };
-        lines.linear = (0..len).map(|node| lines.linear_terms(node)).collect::<Result<_, _>>()?;
+        lines.linear = (0..len)
+            .map(|node| lines.linear_terms(node))
+            .collect::<Result<_, _>>()?;
         lines.rest = pde.terms.rest.as_ref().map(|rest| lines.tabulate(rest));
         Ok(lines)
     }
@@ -104,7 +124,10 @@ let inset = inside - x;
 
     /// The nodes whose values are not prescribed.
     pub fn free_nodes(&self) -> Range<usize> {
-        let is_held = |node| self.bound_at(node).is_some_and(|bound| matches!(bound.condition, End::Value(_)));
+        let is_held = |node| {
+            self.bound_at(node)
+                .is_some_and(|bound| matches!(bound.condition, End::Value(_)))
+        };
         usize::from(is_held(0))..self.len() - usize::from(is_held(self.intervals))
     }
 
@@ -114,12 +137,18 @@ let inset = inside - x;
 
     /// Where the model is read for a node.
     pub fn place(&self, node: usize) -> f64 {
-        self.bound_at(node).map_or_else(|| self.pde.point(node, self.intervals), |bound| bound.x + bound.inset)
+        self.bound_at(node).map_or_else(
+            || self.pde.point(node, self.intervals),
+            |bound| bound.x + bound.inset,
+        )
     }
 
     /// What lies within the domain of one interval about `x`.
     fn cell(&self, x: f64) -> Interval {
-        Interval { low: (x - self.dx / 2.0).max(self.pde.domain.low), high: (x + self.dx / 2.0).min(self.pde.domain.high) }
+        Interval {
+            low: (x - self.dx / 2.0).max(self.pde.domain.low),
+            high: (x + self.dx / 2.0).min(self.pde.domain.high),
+        }
     }
 
     /// Between two nodes. Layers in series conduct as their harmonic mean.
@@ -129,31 +158,45 @@ let inset = inside - x;
             return self.pde.diffusivity_at(x);
         }
         let x = self.pde.inside(x);
-        Ok(1.0 / features.mean(x, self.cell(x), |x| self.pde.diffusivity_at(x).map(f64::recip))?)
+        Ok(1.0
+            / features.mean(x, self.cell(x), |x| {
+                self.pde.diffusivity_at(x).map(f64::recip)
+            })?)
     }
 
     /// A part of the equation that reads only x, for the node at `x`.
-fn mean(&self, expr: &Expr, x: f64) -> Result<f64, Error> {
-self.landscape.rhs.mean(x, self.cell(x), |x| self.pde.value_at(expr, x))
-}
+    fn mean(&self, expr: &Expr, x: f64) -> Result<f64, Error> {
+        self.landscape
+            .rhs
+            .mean(x, self.cell(x), |x| self.pde.value_at(expr, x))
+    }
 
-fn linear_terms(&self, node: usize) -> Result<Linear, Error> {
+    fn linear_terms(&self, node: usize) -> Result<Linear, Error> {
         let bound = self.bound_at(node);
         if bound.is_some_and(|bound| matches!(bound.condition, End::Value(_))) {
             return Ok(Linear::default());
         }
         let pde = self.pde;
         let x = self.place(node);
-        
+
         let mut coefficients = pde.terms.coefficients.try_map(|expr| self.mean(expr, x))?;
-        let mut diffusivities = Sides::try_from_fn(|side| self.diffusivity(x + side.outward() * self.dx / 2.0))?;
+        let mut diffusivities =
+            Sides::try_from_fn(|side| self.diffusivity(x + side.outward() * self.dx / 2.0))?;
         if let Some(bound) = bound {
             // Beyond an end the diffusivity may have no value, so it is extrapolated.
-            diffusivities[bound.side] = 2.0 * pde.diffusivity_at(x)? - diffusivities[bound.side.opposite()];
+            diffusivities[bound.side] =
+                2.0 * pde.diffusivity_at(x)? - diffusivities[bound.side.opposite()];
             coefficients = bound.shifted(coefficients);
         }
-        let source = pde.terms.source.as_ref().map_or(Ok(0.0), |expr| self.mean(expr, x))?;
-        Ok(Linear { rates: Rates::new(coefficients, diffusivities, self.dx), source })
+        let source = pde
+            .terms
+            .source
+            .as_ref()
+            .map_or(Ok(0.0), |expr| self.mean(expr, x))?;
+        Ok(Linear {
+            rates: Rates::new(coefficients, diffusivities, self.dx),
+            source,
+        })
     }
 
     fn tabulate(&self, rest: &Expr) -> Rest {
@@ -161,7 +204,10 @@ fn linear_terms(&self, node: usize) -> Result<Linear, Error> {
         let slots = self.pde.slots();
         Rest {
             value: AtNodes::new(rest, &x),
-            partials: slots.map(|&slot| rest.depends_on(slot).then(|| AtNodes::new(&rest.partial(slot), &x))),
+            partials: slots.map(|&slot| {
+                rest.depends_on(slot)
+                    .then(|| AtNodes::new(&rest.partial(slot), &x))
+            }),
             inputs: slots.map(|_| vec![0.0; padded(x.len())]),
         }
     }
@@ -169,7 +215,11 @@ fn linear_terms(&self, node: usize) -> Result<Linear, Error> {
     /// The initial condition at `x`. At an end where it has only a limit, as sin(x)/x has, that limit.
     pub fn initial_at(&self, x: f64) -> f64 {
         let value = self.pde.initial.eval(&[0.0, x]);
-        match self.bounds.iter().find(|bound| bound.x == x && !value.is_finite()) {
+        match self
+            .bounds
+            .iter()
+            .find(|bound| bound.x == x && !value.is_finite())
+        {
             Some(bound) => self.pde.initial.eval(&[0.0, x + bound.inset]),
             None => value,
         }
@@ -179,8 +229,13 @@ fn linear_terms(&self, node: usize) -> Result<Linear, Error> {
     pub fn start(&self) -> Vec<f64> {
         let mut u = Vec::new();
         for node in 0..self.len() {
-            let x = self.bound_at(node).map_or_else(|| self.place(node), |bound| bound.x);
-            let Ok(mean) = self.landscape.initial.mean(x, self.cell(x), |x| Ok::<_, Infallible>(self.initial_at(x)));
+            let x = self
+                .bound_at(node)
+                .map_or_else(|| self.place(node), |bound| bound.x);
+            let Ok(mean) = self
+                .landscape
+                .initial
+                .mean(x, self.cell(x), |x| Ok::<_, Infallible>(self.initial_at(x)));
             u.push(mean);
         }
         self.impose(0.0, &mut u);
@@ -206,7 +261,8 @@ fn linear_terms(&self, node: usize) -> Result<Linear, Error> {
         extended[len + 1] = u[0];
         for bound in &self.bounds {
             let ghost = bound.side.node(len + 1);
-            let rise = 2.0 * bound.side.outward() * self.dx * bound.condition.expr().eval(&[t, bound.x]);
+            let rise =
+                2.0 * bound.side.outward() * self.dx * bound.condition.expr().eval(&[t, bound.x]);
             extended[ghost] = extended[ghost.abs_diff(2)] + rise;
         }
         self.extended = extended;
@@ -214,9 +270,15 @@ fn linear_terms(&self, node: usize) -> Result<Linear, Error> {
 
     pub fn rates(&mut self, t: f64, u: &[f64], out: &mut [f64]) {
         self.extend(t, u);
-        for (out, (&[left, u, right], linear)) in out.iter_mut().zip(self.extended.array_windows().zip(&self.linear)) {
+        for (out, (&[left, u, right], linear)) in out
+            .iter_mut()
+            .zip(self.extended.array_windows().zip(&self.linear))
+        {
             let rates = linear.rates;
-            *out = rates.left * (left - u) + rates.right * (right - u) + rates.reaction * u + linear.source;
+            *out = rates.left * (left - u)
+                + rates.right * (right - u)
+                + rates.reaction * u
+                + linear.source;
         }
         if let Some(Rest { value, inputs, .. }) = &mut self.rest {
             let scale = 1.0 / self.dx;
@@ -241,25 +303,43 @@ fn linear_terms(&self, node: usize) -> Result<Linear, Error> {
     pub fn jacobian(&mut self, t: f64, rows: &mut Vec<Row>) {
         rows.clear();
         rows.extend(self.linear.iter().map(|linear| linear.rates.row()));
-        if let Some(Rest { partials, inputs, .. }) = &mut self.rest {
+        if let Some(Rest {
+            partials, inputs, ..
+        }) = &mut self.rest
+        {
             for (partial, unit) in partials.as_array_mut().into_iter().zip(ByOrder::UNITS) {
                 let Some(partial) = partial else { continue };
                 let inside = Rates::new(unit, Sides::default(), self.dx).row();
-                for (node, (row, factor)) in rows.iter_mut().zip(partial.eval(t, inputs)).enumerate() {
+                for (node, (row, factor)) in
+                    rows.iter_mut().zip(partial.eval(t, inputs)).enumerate()
+                {
                     let at_end = self.bounds.iter().find(|bound| bound.node == node);
-                    let shape =
-                        at_end.map_or(inside, |bound| Rates::new(bound.shifted(unit), Sides::default(), self.dx).row());
+                    let shape = at_end.map_or(inside, |bound| {
+                        Rates::new(bound.shifted(unit), Sides::default(), self.dx).row()
+                    });
                     // A root has no slope at zero.
                     row.add_scaled(if factor.is_finite() { factor } else { 0.0 }, shape);
                 }
             }
         }
         for bound in &self.bounds {
-            let Row { left, centre, right } = rows[bound.node];
+            let Row {
+                left,
+                centre,
+                right,
+            } = rows[bound.node];
             rows[bound.node] = match (bound.condition, bound.side) {
                 (End::Value(_), _) => Row::default(),
-                (End::Slope(_), Side::Left) => Row { left: 0.0, centre, right: left + right },
-                (End::Slope(_), Side::Right) => Row { left: left + right, centre, right: 0.0 },
+                (End::Slope(_), Side::Left) => Row {
+                    left: 0.0,
+                    centre,
+                    right: left + right,
+                },
+                (End::Slope(_), Side::Right) => Row {
+                    left: left + right,
+                    centre,
+                    right: 0.0,
+                },
             };
         }
     }
@@ -268,6 +348,9 @@ fn linear_terms(&self, node: usize) -> Result<Linear, Error> {
 impl Bound<'_> {
     /// At the inset, the slope is the end's plus `inset·u_xx`. So `(2/x)·u_x` becomes `2·u_xx`, as l'Hôpital has it.
     fn shifted(&self, coefficients: ByOrder<f64>) -> ByOrder<f64> {
-        ByOrder { u_xx: coefficients.u_xx + self.inset * coefficients.u_x, ..coefficients }
+        ByOrder {
+            u_xx: coefficients.u_xx + self.inset * coefficients.u_x,
+            ..coefficients
+        }
     }
 }

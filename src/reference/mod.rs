@@ -74,7 +74,12 @@ pub struct Reference {
 
 impl Reference {
     /// The PDE's exact solution, checked, or else a simulation of its whole domain.
-    pub fn of_pde(pde: &Pde, channels: &Channels, t_end: f64, cancel: &Cancel) -> Result<Self, Halt> {
+    pub fn of_pde(
+        pde: &Pde,
+        channels: &Channels,
+        t_end: f64,
+        cancel: &Cancel,
+    ) -> Result<Self, Halt> {
         let Some(exact) = &pde.exact else {
             let table = whole_domain::solve(pde, channels.points.len() - 1, t_end, cancel)?;
             return Ok(Self::simulated(Source::Resolved, table).outlined(channels, t_end));
@@ -89,14 +94,28 @@ impl Reference {
         };
         let program = Program::new(&expr);
         let tables = program.tabulate(&channels.points);
-        Self::new(Source::Exact, Solution::Field { expr, program, tables }).outlined(channels, t_end)
+        Self::new(
+            Source::Exact,
+            Solution::Field {
+                expr,
+                program,
+                tables,
+            },
+        )
+        .outlined(channels, t_end)
     }
 
     /// The system's exact solutions, checked, or else what a stiff solver makes of it.
-    pub fn of_ode(ode: &Ode, channels: &Channels, t_end: f64, cancel: &Cancel) -> Result<Self, Halt> {
+    pub fn of_ode(
+        ode: &Ode,
+        channels: &Channels,
+        t_end: f64,
+        cancel: &Cancel,
+    ) -> Result<Self, Halt> {
         let curves = ode.exact_curves();
         let mut reference = if curves.iter().any(Option::is_some) {
-            Self::new(Source::Exact, Solution::Curves(curves)).checked(exact::suits_ode(ode, t_end, cancel)?)
+            Self::new(Source::Exact, Solution::Curves(curves))
+                .checked(exact::suits_ode(ode, t_end, cancel)?)
         } else {
             Self::simulated(Source::StiffSolver, stiff::solve(ode, t_end, cancel)?)
         };
@@ -119,15 +138,25 @@ impl Reference {
     fn simulated(source: Source, table: Table) -> Self {
         let warning = table.early_end().map(|cause| {
             let end = crate::base::format::short(table.end());
-            format!("The reference ({}) stops at t = {end}: {cause}. There are no errors beyond it.", source.label())
+            format!(
+                "The reference ({}) stops at t = {end}: {cause}. There are no errors beyond it.",
+                source.label()
+            )
         });
-        Self { warning, ..Self::new(source, Solution::Table(table)) }
+        Self {
+            warning,
+            ..Self::new(source, Solution::Table(table))
+        }
     }
 
     fn checked(self, suits_the_problem: bool) -> Self {
         let warning = "The exact solution does not seem to satisfy the equation or its conditions. \
                        Errors are measured against it as typed, and accuracy is not judged.";
-        Self { is_believed: suits_the_problem, warning: (!suits_the_problem).then(|| warning.into()), ..self }
+        Self {
+            is_believed: suits_the_problem,
+            warning: (!suits_the_problem).then(|| warning.into()),
+            ..self
+        }
     }
 
     fn outlined(mut self, channels: &Channels, t_end: f64) -> Self {
@@ -137,17 +166,23 @@ impl Reference {
     }
 
     fn table(&self) -> Option<&Table> {
-        if let Solution::Table(table) = &self.solution { Some(table) } else { None }
+        if let Solution::Table(table) = &self.solution {
+            Some(table)
+        } else {
+            None
+        }
     }
 
     /// Whether a simulation ended before the final time.
     pub fn is_cut_short(&self) -> bool {
-        self.table().is_some_and(|table| table.early_end().is_some())
+        self.table()
+            .is_some_and(|table| table.early_end().is_some())
     }
 
     /// Up to `most` of the times at which a simulation stepped. They crowd where the solution is busy.
     pub fn busy_times(&self, most: usize) -> Vec<f64> {
-        self.table().map_or_else(Vec::new, |table| table.step_times(most))
+        self.table()
+            .map_or_else(Vec::new, |table| table.step_times(most))
     }
 
     /// The switches and pulses that a simulation met.
@@ -165,7 +200,11 @@ impl Reference {
     }
 
     pub fn reader(&self) -> Reader<'_> {
-        Reader { reference: self, registers: Registers::default(), observer: self.observer.clone() }
+        Reader {
+            reference: self,
+            registers: Registers::default(),
+            observer: self.observer.clone(),
+        }
     }
 }
 
@@ -184,7 +223,9 @@ impl<'a> Reader<'a> {
         let state_len = self.reference.state_len;
         let mut own_errors: &[f64] = &[];
         match &self.reference.solution {
-            Solution::Field { program, tables, .. } => {
+            Solution::Field {
+                program, tables, ..
+            } => {
                 program.fit(&mut self.registers, out.len());
                 let values = program.eval(pulp::Scalar::new(), t, tables, &[], &mut self.registers);
                 for (out, value) in out.iter_mut().zip(values.iter()) {

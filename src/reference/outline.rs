@@ -22,7 +22,11 @@ pub struct Outline {
 
 impl Outline {
     pub(super) fn trace(reference: &Reference, channels: &Channels, t_end: f64) -> Self {
-        let mut outline = Self { ranges: vec![Interval::EMPTY; channels.all.len()], t_end, bridges: Vec::new() };
+        let mut outline = Self {
+            ranges: vec![Interval::EMPTY; channels.all.len()],
+            t_end,
+            bridges: Vec::new(),
+        };
         let mut reader = reference.reader();
         let mut values = vec![0.0; channels.len()];
         let mut sizes = Vec::new();
@@ -60,7 +64,11 @@ impl Outline {
 
 /// `range` widened to hold the finite `values`.
 fn hull(range: Interval, values: &[f64]) -> Interval {
-    values.iter().copied().filter(|value| value.is_finite()).fold(range, Interval::including)
+    values
+        .iter()
+        .copied()
+        .filter(|value| value.is_finite())
+        .fold(range, Interval::including)
 }
 
 /// For each stretch between two `sizes`, the lesser of the largest before it and the largest after it.

@@ -15,8 +15,16 @@ const ROOT_6: f64 = 2.449_489_742_783_178;
 pub const NODES: [f64; STAGES + 1] = [0.0, (4.0 - ROOT_6) / 10.0, (4.0 + ROOT_6) / 10.0, 1.0];
 /// Butcher's matrix.
 const BUTCHER: [[f64; STAGES]; STAGES] = [
-    [(88.0 - 7.0 * ROOT_6) / 360.0, (296.0 - 169.0 * ROOT_6) / 1800.0, (-2.0 + 3.0 * ROOT_6) / 225.0],
-    [(296.0 + 169.0 * ROOT_6) / 1800.0, (88.0 + 7.0 * ROOT_6) / 360.0, (-2.0 - 3.0 * ROOT_6) / 225.0],
+    [
+        (88.0 - 7.0 * ROOT_6) / 360.0,
+        (296.0 - 169.0 * ROOT_6) / 1800.0,
+        (-2.0 + 3.0 * ROOT_6) / 225.0,
+    ],
+    [
+        (296.0 + 169.0 * ROOT_6) / 1800.0,
+        (88.0 + 7.0 * ROOT_6) / 360.0,
+        (-2.0 - 3.0 * ROOT_6) / 225.0,
+    ],
     [(16.0 - ROOT_6) / 36.0, (16.0 + ROOT_6) / 36.0, 1.0 / 9.0],
 ];
 /// Where the defect is taken: at the start, and in the widest gap between the stages.
@@ -62,12 +70,19 @@ impl Cubic {
 
     /// The state at the fraction `s` of the step.
     pub fn state(&self, s: f64) -> impl Iterator<Item = f64> {
-        self.start.iter().enumerate().map(move |(i, start)| start + self.change(i, s))
+        self.start
+            .iter()
+            .enumerate()
+            .map(move |(i, start)| start + self.change(i, s))
     }
 
     /// The time at the fraction `s` of the step. It never rounds past the end, where a switch may lie.
     pub fn time(&self, s: f64) -> f64 {
-        if s == 1.0 { self.span.high } else { self.span.low + s * self.span.width() }
+        if s == 1.0 {
+            self.span.high
+        } else {
+            self.span.low + s * self.span.width()
+        }
     }
 }
 
@@ -81,8 +96,12 @@ impl Path for Cubic {
             let first = start + self.change(i, from);
             let last = start + self.change(i, to);
             let third = (to - from) / 3.0;
-            *variable =
-                Interval::around([first, first + third * self.slope(i, from), last - third * self.slope(i, to), last]);
+            *variable = Interval::around([
+                first,
+                first + third * self.slope(i, from),
+                last - third * self.slope(i, to),
+                last,
+            ]);
         }
     }
 }
@@ -119,7 +138,11 @@ impl Radau {
             derivatives: ode.jacobian(),
             tolerance,
             floors,
-            step: Cubic { span: Interval::point(0.0), start: ode.start(), terms: vec![[0.0; STAGES]; len] },
+            step: Cubic {
+                span: Interval::point(0.0),
+                start: ode.start(),
+                terms: vec![[0.0; STAGES]; len],
+            },
             start_rates: vec![0.0; len],
             rounding: vec![0.0; len],
             jacobian: vec![0.0; len * len],
@@ -142,7 +165,12 @@ impl Radau {
         self.rates.rounding(&mut self.scratch, &mut self.rounding);
         self.derivatives.eval(t, state, &mut self.jacobian);
         // A root has no slope at zero. Newton's method only needs a guess.
-        for value in self.jacobian.iter_mut().chain(&mut self.rounding).filter(|value| !value.is_finite()) {
+        for value in self
+            .jacobian
+            .iter_mut()
+            .chain(&mut self.rounding)
+            .filter(|value| !value.is_finite())
+        {
             *value = 0.0;
         }
         for ((unit, value), floor) in self.units.iter_mut().zip(state).zip(&self.floors) {
@@ -160,8 +188,15 @@ impl Radau {
 
     /// Factors `1 − duration·J`, which turns a rate that acts for `duration` into the change that it leaves.
     fn factor_filter(&mut self, duration: f64) {
-        let Self { filter, jacobian, units, .. } = self;
-        filter.factor(|row, column| f64::from(row == column) - duration * Self::scaled(jacobian, units, row, column));
+        let Self {
+            filter,
+            jacobian,
+            units,
+            ..
+        } = self;
+        filter.factor(|row, column| {
+            f64::from(row == column) - duration * Self::scaled(jacobian, units, row, column)
+        });
     }
 
     /// The error allowed in variable `i`. One that has so far been exactly zero has no scale yet.
@@ -176,7 +211,8 @@ impl Radau {
         let end = start + self.changes[(STAGES - 1) * len + i];
         let length = self.step.span.width();
         let damping = 1.0 + length * (-self.jacobian[i * len + i]).max(0.0);
-        self.tolerance * known_size.max(end.abs()) + ROUNDING_MARGIN * self.rounding[i] * length / damping
+        self.tolerance * known_size.max(end.abs())
+            + ROUNDING_MARGIN * self.rounding[i] * length / damping
     }
 
     /// The largest of the `errors`, which are in units, over what is allowed. NaN if one is.
@@ -199,11 +235,17 @@ impl Radau {
         self.step.span.high = end;
         let length = self.step.span.width();
         self.factor_filter(length);
-        for ((change, rate), unit) in self.state.iter_mut().zip(&self.start_rates).zip(&self.units) {
+        for ((change, rate), unit) in self
+            .state
+            .iter_mut()
+            .zip(&self.start_rates)
+            .zip(&self.units)
+        {
             *change = length * rate / unit;
         }
         self.filter.solve(&mut self.state);
-        for ((terms, change), unit) in self.step.terms.iter_mut().zip(&self.state).zip(&self.units) {
+        for ((terms, change), unit) in self.step.terms.iter_mut().zip(&self.state).zip(&self.units)
+        {
             *terms = [change * unit, 0.0, 0.0];
         }
     }
@@ -221,9 +263,15 @@ impl Radau {
     }
 
     fn guess(&mut self, before: Option<&Cubic>) {
-        let Some(before) = before else { return self.changes.fill(0.0) };
+        let Some(before) = before else {
+            return self.changes.fill(0.0);
+        };
         let ratio = self.step.span.width() / before.span.width();
-        for (changes, node) in self.changes.chunks_exact_mut(self.state.len()).zip(&NODES[1..]) {
+        for (changes, node) in self
+            .changes
+            .chunks_exact_mut(self.state.len())
+            .zip(&NODES[1..])
+        {
             for (i, change) in changes.iter_mut().enumerate() {
                 *change = before.change(i, 1.0 + node * ratio) - before.change(i, 1.0);
             }
@@ -234,9 +282,15 @@ impl Radau {
     fn solve_stages(&mut self) -> Option<()> {
         let len = self.state.len();
         let length = self.step.span.width();
-        let Self { newton, jacobian, units, .. } = self;
+        let Self {
+            newton,
+            jacobian,
+            units,
+            ..
+        } = self;
         newton.factor(|row, column| {
-            let coupling = BUTCHER[row / len][column / len] * Self::scaled(jacobian, units, row % len, column % len);
+            let coupling = BUTCHER[row / len][column / len]
+                * Self::scaled(jacobian, units, row % len, column % len);
             f64::from(row == column) - length * coupling
         });
         let mut previous = f64::INFINITY;
@@ -262,9 +316,13 @@ impl Radau {
     /// Leaves in `correction` how far the stages are from solving their equations.
     fn find_residual(&mut self) {
         let len = self.state.len();
-        let stages = self.changes.chunks_exact(len).zip(self.stage_rates.chunks_exact_mut(len));
+        let stages = self
+            .changes
+            .chunks_exact(len)
+            .zip(self.stage_rates.chunks_exact_mut(len));
         for ((changes, rates), &node) in stages.zip(&NODES[1..]) {
-            for ((value, start), change) in self.state.iter_mut().zip(&self.step.start).zip(changes) {
+            for ((value, start), change) in self.state.iter_mut().zip(&self.step.start).zip(changes)
+            {
                 *value = start + change;
             }
             self.rates.eval(self.step.time(node), &self.state, rates);
@@ -272,8 +330,11 @@ impl Radau {
         let length = self.step.span.width();
         for (stage, weights) in BUTCHER.iter().enumerate() {
             for i in 0..len {
-                let mean_rate: f64 = (0..STAGES).map(|k| weights[k] * self.stage_rates[k * len + i]).sum();
-                self.correction[stage * len + i] = (length * mean_rate - self.changes[stage * len + i]) / self.units[i];
+                let mean_rate: f64 = (0..STAGES)
+                    .map(|k| weights[k] * self.stage_rates[k * len + i])
+                    .sum();
+                self.correction[stage * len + i] =
+                    (length * mean_rate - self.changes[stage * len + i]) / self.units[i];
             }
         }
     }

@@ -39,7 +39,14 @@ impl Rodas {
         lines.rates(span.low, u, &mut self.start);
         lines.jacobian(span.low, &mut self.jacobian);
         self.matrix.factor_shifted(2.0 / h, &self.jacobian);
-        let Self { matrix, start, drift, next, stages: [k1, k2, k3, k4], .. } = self;
+        let Self {
+            matrix,
+            start,
+            drift,
+            next,
+            stages: [k1, k2, k3, k4],
+            ..
+        } = self;
 
         fill(k1, |i| start[i] + 0.5 * drift[i]);
         matrix.solve(k1);

@@ -32,11 +32,18 @@ pub fn solve(ode: &Ode, t_end: f64, cancel: &Cancel) -> Result<Table, Halt> {
     for tolerance in &TOLERANCES[1..] {
         let has_estimate = best.relative_error(0.0).is_finite();
         let is_enough = best.steps() > MANY_STEPS && best.relative_error(0.0) < GOOD_ENOUGH;
-        if is_enough || best.early_end() == Some(TOO_LONG) || (has_estimate && STEPS_RATIO * best.steps() > MOST_STEPS) {
+        if is_enough
+            || best.early_end() == Some(TOO_LONG)
+            || (has_estimate && STEPS_RATIO * best.steps() > MOST_STEPS)
+        {
             break;
         }
         let mut finer = Pass::new(ode, t_end, *tolerance, Some(&best)).march(MOST_STEPS, cancel)?;
-        if has_estimate && best.early_end().is_none() && finer.early_end().is_some() && finer.end() < 0.99 * t_end {
+        if has_estimate
+            && best.early_end().is_none()
+            && finer.early_end().is_some()
+            && finer.end() < 0.99 * t_end
+        {
             break;
         }
         finer.estimate_errors(&best, ode.dimension());
@@ -57,7 +64,11 @@ const TOO_LONG: &str = "resolving the rest would take too long";
 fn floor(start: f64, range: Interval) -> f64 {
     // One that swings through zero needs no more digits there. One that grows from a seed needs the seed's.
     let swing = range.high.min(-range.low);
-    let seed = if start == 0.0 { f64::INFINITY } else { start.abs() };
+    let seed = if start == 0.0 {
+        f64::INFINITY
+    } else {
+        start.abs()
+    };
     (DEPTH * range.size()).min(seed).max(0.1 * swing)
 }
 
@@ -90,8 +101,15 @@ impl<'a> Pass<'a> {
     fn new(ode: &'a Ode, t_end: f64, tolerance: f64, rougher: Option<&Table>) -> Self {
         let state = ode.start();
         let complete = rougher.filter(|table| table.early_end().is_none());
-        let ranges = complete.map_or_else(|| state.iter().map(|&start| Interval::point(start)).collect(), Table::ranges);
-        let floors = state.iter().zip(&ranges).map(|(&start, &range)| floor(start, range)).collect();
+        let ranges = complete.map_or_else(
+            || state.iter().map(|&start| Interval::point(start)).collect(),
+            Table::ranges,
+        );
+        let floors = state
+            .iter()
+            .zip(&ranges)
+            .map(|(&start, &range)| floor(start, range))
+            .collect();
         let mut table = Table::new(Columns::Variables(state.len()));
         table.push_row(0.0, state.iter().copied());
         table.end_piece(1);
@@ -99,7 +117,11 @@ impl<'a> Pass<'a> {
             ode,
             t_end,
             radau: Radau::new(ode, tolerance, floors),
-            watch: Watch::new(ode.inputs(), ode.variables.iter().flat_map(Variable::parts), |_, _| true),
+            watch: Watch::new(
+                ode.inputs(),
+                ode.variables.iter().flat_map(Variable::parts),
+                |_, _| true,
+            ),
             table,
             t: 0.0,
             state,
@@ -123,8 +145,8 @@ impl<'a> Pass<'a> {
                 break;
             }
             let steps = self.table.steps().max(attempts / 8);
-            let is_hopeless =
-                steps > most_steps / TRIAL_SHARE && steps as f64 * self.t_end > 4.0 * most_steps as f64 * self.t;
+            let is_hopeless = steps > most_steps / TRIAL_SHARE
+                && steps as f64 * self.t_end > 4.0 * most_steps as f64 * self.t;
             if steps > most_steps || is_hopeless || self.table.is_full() {
                 return Ok(self.table.cut_short(TOO_LONG));
             }
@@ -151,7 +173,11 @@ impl<'a> Pass<'a> {
             return Err(self.why_stuck());
         }
         let left = self.t_end - self.t;
-        let whole = if left < 1.05 * self.length + self.shortest() { self.t_end } else { self.t + self.length };
+        let whole = if left < 1.05 * self.length + self.shortest() {
+            self.t_end
+        } else {
+            self.t + self.length
+        };
         let target = self.target.take();
         let end = target.unwrap_or(whole);
         let length = end - self.t;
@@ -160,7 +186,9 @@ impl<'a> Pass<'a> {
             self.before = None;
             return Ok(());
         };
-        if let Some(change) = self.watch.first_change(&self.radau.step, self.radau.step.span)
+        if let Some(change) = self
+            .watch
+            .first_change(&self.radau.step, self.radau.step.span)
             && self.shorten_for(change, length)
         {
             return Ok(());
@@ -208,11 +236,17 @@ impl<'a> Pass<'a> {
         let end = (self.t + self.reach.max(2.0 * self.shortest())).min(self.t_end);
         self.radau.leap(end);
         let step = &self.radau.step;
-        let Some(sharpness) = self.watch.difference(step, step.span) else { return false };
+        let Some(sharpness) = self.watch.difference(step, step.span) else {
+            return false;
+        };
         if !step.state(1.0).all(f64::is_finite) {
             return false;
         }
-        self.remember(Change { before: self.t, after: end, sharpness });
+        self.remember(Change {
+            before: self.t,
+            after: end,
+            sharpness,
+        });
         self.table.push_row(end, self.radau.step.state(1.0));
         self.table.end_piece(2);
         self.move_to_the_end_of_the_step();
@@ -257,8 +291,16 @@ impl<'a> Pass<'a> {
     }
 
     fn check_size(&self) -> Result<(), String> {
-        match self.state.iter().position(|value| value.abs() >= limits::MAGNITUDE) {
-            Some(i) => Err(format!("`{}` grows past {:e}", self.ode.variables[i].name, limits::MAGNITUDE)),
+        match self
+            .state
+            .iter()
+            .position(|value| value.abs() >= limits::MAGNITUDE)
+        {
+            Some(i) => Err(format!(
+                "`{}` grows past {:e}",
+                self.ode.variables[i].name,
+                limits::MAGNITUDE
+            )),
             None => Ok(()),
         }
     }
@@ -277,8 +319,14 @@ impl<'a> Pass<'a> {
         let grown = (0..earlier.len()).find(|&i| self.state[i].abs() > 100.0 * earlier[i].abs());
         let hint = grown.map(|i| {
             let value = significant(self.state[i], 2);
-            format!(" while `{}` grew to {value}, as it would near a singularity", self.ode.variables[i].name)
+            format!(
+                " while `{}` grew to {value}, as it would near a singularity",
+                self.ode.variables[i].name
+            )
         });
-        format!("the solver gave up, since its steps became too short to advance t{}", hint.unwrap_or_default())
+        format!(
+            "the solver gave up, since its steps became too short to advance t{}",
+            hint.unwrap_or_default()
+        )
     }
 }

@@ -85,7 +85,10 @@ impl Table {
     /// Ends a piece at the last row. It is interpolated through the last `rows` rows, at most four.
     pub fn end_piece(&mut self, rows: usize) {
         let count = self.times.len();
-        self.pieces.push(Piece { end: self.times[count - 1], rows: count - rows.min(CUBIC)..count });
+        self.pieces.push(Piece {
+            end: self.times[count - 1],
+            rows: count - rows.min(CUBIC)..count,
+        });
     }
 
     pub fn steps(&self) -> usize {
@@ -103,7 +106,10 @@ impl Table {
 
     /// Marks the table as ending before the final time.
     pub fn cut_short(self, cause: impl Into<String>) -> Self {
-        Self { early_end: Some(cause.into()), ..self }
+        Self {
+            early_end: Some(cause.into()),
+            ..self
+        }
     }
 
     pub fn early_end(&self) -> Option<&str> {
@@ -113,7 +119,12 @@ impl Table {
     /// The ends of up to `most` pieces, spread evenly among them.
     pub fn step_times(&self, most: usize) -> Vec<f64> {
         let stride = self.pieces.len().div_ceil(most.max(1)).max(1);
-        self.pieces.iter().step_by(stride).take(most).map(|piece| piece.end).collect()
+        self.pieces
+            .iter()
+            .step_by(stride)
+            .take(most)
+            .map(|piece| piece.end)
+            .collect()
     }
 
     /// The values that each channel takes.
@@ -128,12 +139,16 @@ impl Table {
     /// The piece that holds `t`, if the table reaches that far.
     fn piece_at(&self, t: f64) -> Option<usize> {
         let last = self.pieces.len().checked_sub(1)?;
-        (t <= self.end() * (1.0 + ROUNDING)).then(|| self.pieces.partition_point(|piece| piece.end < t).min(last))
+        (t <= self.end() * (1.0 + ROUNDING))
+            .then(|| self.pieces.partition_point(|piece| piece.end < t).min(last))
     }
 
     fn blend(&self, piece: usize, t: f64) -> Blend {
         let rows = self.pieces[piece].rows.clone();
-        Blend { weights: lagrange_weights(&self.times[rows.clone()], t), rows }
+        Blend {
+            weights: lagrange_weights(&self.times[rows.clone()], t),
+            rows,
+        }
     }
 
     #[inline]
@@ -142,7 +157,10 @@ impl Table {
         let width = self.columns.len();
         let first = self.values[blend.rows.start * width + column];
         let rows = blend.rows.clone().zip(blend.weights);
-        first + rows.map(|(row, weight)| weight * (self.values[row * width + column] - first)).sum::<f64>()
+        first
+            + rows
+                .map(|(row, weight)| weight * (self.values[row * width + column] - first))
+                .sum::<f64>()
     }
 
     /// Fills `out` with the variables at `t`, or with the field at equally spaced points; NaN past the end.
@@ -160,11 +178,14 @@ impl Table {
             *out = on_even_grid(width, place, |column| self.column(&blend, column));
         }
         let channels = self.columns.channels();
-        self.own_errors.get(piece * channels..(piece + 1) * channels).unwrap_or(&self.unknown_errors)
+        self.own_errors
+            .get(piece * channels..(piece + 1) * channels)
+            .unwrap_or(&self.unknown_errors)
     }
 
     pub fn field_at(&self, t: f64, x: f64) -> f64 {
-        let (Columns::Field { intervals, domain }, Some(piece)) = (self.columns, self.piece_at(t)) else {
+        let (Columns::Field { intervals, domain }, Some(piece)) = (self.columns, self.piece_at(t))
+        else {
             return f64::NAN;
         };
         let blend = self.blend(piece, t);
@@ -185,7 +206,11 @@ impl Table {
             let t = start.midpoint(piece.end);
             self.read(t, &mut own);
             rougher.read(t, &mut other);
-            errors.extend(own.chunks(per_channel).zip(other.chunks(per_channel)).map(|(own, other)| distance(own, other)));
+            errors.extend(
+                own.chunks(per_channel)
+                    .zip(other.chunks(per_channel))
+                    .map(|(own, other)| distance(own, other)),
+            );
             start = piece.end;
         }
         self.own_errors = errors;
@@ -198,13 +223,18 @@ impl Table {
         }
         let ranges = self.ranges();
         let first = self.pieces.partition_point(|piece| piece.end < from);
-        let errors = self.own_errors[first * ranges.len()..].iter().zip(ranges.iter().cycle());
-        errors.map(|(error, range)| error / range.width().max(1e-6 * range.size())).fold(0.0, f64::max)
+        let errors = self.own_errors[first * ranges.len()..]
+            .iter()
+            .zip(ranges.iter().cycle());
+        errors
+            .map(|(error, range)| error / range.width().max(1e-6 * range.size()))
+            .fold(0.0, f64::max)
     }
 }
 
 /// The largest difference; infinite if a value is missing.
 fn distance(a: &[f64], b: &[f64]) -> f64 {
     let gaps = a.iter().zip(b).map(|(a, b)| (a - b).abs());
-    gaps.map(|gap| if gap.is_nan() { f64::INFINITY } else { gap }).fold(0.0, f64::max)
+    gaps.map(|gap| if gap.is_nan() { f64::INFINITY } else { gap })
+        .fold(0.0, f64::max)
 }

@@ -8,8 +8,8 @@ use crate::base::format::{count, short};
 use crate::base::interpolate::on_even_grid;
 use crate::base::magnitude::largest;
 use crate::base::{Cancel, Halt, limits};
+use crate::model::Pde;
 use crate::model::expr::{Change, Interval, Path, Reads, Sharpness, T, Watch, X};
-use crate::model::{Pde};
 
 /// The first grid has four intervals to each coarse one, within these bounds, unless the problem needs more.
 const USUAL_INTERVALS: std::ops::RangeInclusive<usize> = 1000..=8192;
@@ -41,13 +41,20 @@ pub fn solve(pde: &Pde, coarse: usize, t_end: f64, cancel: &Cancel) -> Result<Ta
     let problem = Problem::survey(pde, coarse, t_end, cancel)?;
     let needed = intervals_needed(pde, &problem.landscape);
     if needed > MOST_INTERVALS {
-        let cause = format!("the problem has features too fine for {} intervals", count(MOST_INTERVALS as u64));
+        let cause = format!(
+            "the problem has features too fine for {} intervals",
+            count(MOST_INTERVALS as u64)
+        );
         return Ok(problem.empty_table().cut_short(cause));
     }
     let usual = (4 * coarse).clamp(*USUAL_INTERVALS.start(), *USUAL_INTERVALS.end());
     let intervals = usual.max(needed).next_multiple_of(problem.stored);
     let floor = problem.floor(cancel)?;
-    let mut grid = Grid { intervals, tolerance: TOLERANCE, floor };
+    let mut grid = Grid {
+        intervals,
+        tolerance: TOLERANCE,
+        floor,
+    };
     let rougher = problem.march(grid.rougher(problem.compared), cancel)?;
     let mut best = problem.march(grid, cancel)?;
     best.estimate_errors(&rougher, problem.compared + 1);
@@ -69,7 +76,9 @@ pub fn solve(pde: &Pde, coarse: usize, t_end: f64, cancel: &Cancel) -> Result<Ta
 /// The fewest intervals that resolve the medium, the start and the sources.
 pub fn intervals_needed(pde: &Pde, landscape: &Landscape) -> usize {
     let for_medium = features::shortest_period(pde).map_or(0.0, |period| NODES_PER_PERIOD / period);
-    let for_features = landscape.finest().map_or(0.0, |finest| 1.0 / finest.spacing);
+    let for_features = landscape
+        .finest()
+        .map_or(0.0, |finest| 1.0 / finest.spacing);
     (pde.length() * for_medium.max(for_features)) as usize
 }
 
@@ -86,12 +95,24 @@ impl Grid {
     /// About half as fine, with nodes on the points that are `compared` if there is room.
     fn rougher(self, compared: usize) -> Self {
         let half = self.intervals / 2;
-        let intervals = if half >= compared { half / compared * compared } else { half };
-        Self { intervals, tolerance: 4.0 * self.tolerance, ..self }
+        let intervals = if half >= compared {
+            half / compared * compared
+        } else {
+            half
+        };
+        Self {
+            intervals,
+            tolerance: 4.0 * self.tolerance,
+            ..self
+        }
     }
 
     fn finer(self) -> Self {
-        Self { intervals: 2 * self.intervals, tolerance: self.tolerance / 2.0, ..self }
+        Self {
+            intervals: 2 * self.intervals,
+            tolerance: self.tolerance / 2.0,
+            ..self
+        }
     }
 }
 
@@ -111,29 +132,68 @@ struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     fn survey(pde: &'a Pde, coarse: usize, t_end: f64, cancel: &Cancel) -> Result<Self, Halt> {
-        let events = features::in_time(pde.forcings(), Interval { low: 0.0, high: t_end }, cancel)?;
-        let turns = features::turning_times(pde.forcings(), t_end).into_iter().chain([t_end]);
-        let mut stops: Vec<Change> = turns.map(|t| Change { before: t, after: t, sharpness: Sharpness::Smooth }).collect();
+        let events = features::in_time(
+            pde.forcings(),
+            Interval {
+                low: 0.0,
+                high: t_end,
+            },
+            cancel,
+        )?;
+        let turns = features::turning_times(pde.forcings(), t_end)
+            .into_iter()
+            .chain([t_end]);
+        let mut stops: Vec<Change> = turns
+            .map(|t| Change {
+                before: t,
+                after: t,
+                sharpness: Sharpness::Smooth,
+            })
+            .collect();
         stops.extend(&events);
-        stops.sort_by(|a, b| a.after.total_cmp(&b.after).then(a.before.total_cmp(&b.before)));
+        stops.sort_by(|a, b| {
+            a.after
+                .total_cmp(&b.after)
+                .then(a.before.total_cmp(&b.before))
+        });
         let compared = coarse.min(*USUAL_INTERVALS.end());
         let stored = STORED_INTERVALS.next_multiple_of(compared);
-        Ok(Self { pde, t_end, landscape: Landscape::survey(pde, cancel)?, events, stops, stored, compared })
+        Ok(Self {
+            pde,
+            t_end,
+            landscape: Landscape::survey(pde, cancel)?,
+            events,
+            stops,
+            stored,
+            compared,
+        })
     }
 
     fn empty_table(&self) -> Table {
-        let mut table = Table::new(Columns::Field { intervals: self.stored, domain: self.pde.domain });
+        let mut table = Table::new(Columns::Field {
+            intervals: self.stored,
+            domain: self.pde.domain,
+        });
         table.events.clone_from(&self.events);
         table
     }
 
     /// A start of zero says nothing of the solution's size, so a quick pass finds it.
     fn floor(&self, cancel: &Cancel) -> Result<f64, Halt> {
-        let quick = Grid { intervals: 2 * STORED_INTERVALS, tolerance: 1e-2, floor: f64::MIN_POSITIVE };
-        let start = Lines::new(self.pde, &self.landscape, quick.intervals).map_or(0.0, |lines| largest(&lines.start()));
+        let quick = Grid {
+            intervals: 2 * STORED_INTERVALS,
+            tolerance: 1e-2,
+            floor: f64::MIN_POSITIVE,
+        };
+        let start = Lines::new(self.pde, &self.landscape, quick.intervals)
+            .map_or(0.0, |lines| largest(&lines.start()));
         let reached = self.march(quick, cancel)?.ranges()[0].size();
         // Nor does one that is only rounding, as sin(π) is.
-        let floor = if start > 1e-12 * reached { 1e-12 * start } else { 1e-3 * reached };
+        let floor = if start > 1e-12 * reached {
+            1e-12 * start
+        } else {
+            1e-3 * reached
+        };
         Ok(floor.max(f64::MIN_POSITIVE))
     }
 
@@ -185,7 +245,9 @@ impl<'a> Pass<'a> {
     fn new(problem: &'a Problem<'a>, lines: Lines<'a>, grid: Grid) -> Self {
         let pde = problem.pde;
         // The first row is the start as it was typed, not as the grid smooths it.
-        let mut typed: Vec<f64> = (0..=problem.stored).map(|j| lines.initial_at(pde.point(j, problem.stored))).collect();
+        let mut typed: Vec<f64> = (0..=problem.stored)
+            .map(|j| lines.initial_at(pde.point(j, problem.stored)))
+            .collect();
         lines.impose(0.0, &mut typed);
         let mut table = problem.empty_table();
         table.push_row(0.0, typed);
@@ -195,7 +257,9 @@ impl<'a> Pass<'a> {
             problem,
             grid,
             rodas: Rodas::new(u.len()),
-            watch: Watch::new(pde.symbols.len(), [&pde.rhs], |reads, sharpness| is_watched(pde, reads, sharpness)),
+            watch: Watch::new(pde.symbols.len(), [&pde.rhs], |reads, sharpness| {
+                is_watched(pde, reads, sharpness)
+            }),
             lines,
             table,
             t: 0.0,
@@ -230,7 +294,11 @@ impl<'a> Pass<'a> {
         let least_factor = if is_leap { 2.0 } else { 0.1 };
         let proposed = span.width() * (0.9 / excess.cbrt()).clamp(least_factor, 2.0);
         let is_sliver = span.width() < self.length / 2.0 && excess <= 1.0;
-        self.length = if is_sliver { self.length } else { proposed.min(LONGEST_STEP * self.problem.t_end) };
+        self.length = if is_sliver {
+            self.length
+        } else {
+            proposed.min(LONGEST_STEP * self.problem.t_end)
+        };
         if excess <= 1.0 || is_leap {
             self.accept(span)?;
         }
@@ -249,7 +317,9 @@ impl<'a> Pass<'a> {
         }
         if self.leaps > MOST_LEAPS {
             let size = short(largest(&self.u));
-            return Err(format!("the solver gave up, since its steps became too short to advance t, with |u| up to {size}"));
+            return Err(format!(
+                "the solver gave up, since its steps became too short to advance t, with |u| up to {size}"
+            ));
         }
         Ok(is_leap)
     }
@@ -257,7 +327,11 @@ impl<'a> Pass<'a> {
     /// Equal steps up to the stop, since a sliver of a step would spoil the interpolation.
     fn next_span(&self, stop: f64) -> Interval {
         let steps = ((stop - self.t) / self.length).ceil();
-        let high = if steps <= 1.0 { stop } else { self.t + (stop - self.t) / steps };
+        let high = if steps <= 1.0 {
+            stop
+        } else {
+            self.t + (stop - self.t) / steps
+        };
         Interval { low: self.t, high }
     }
 
@@ -275,7 +349,13 @@ impl<'a> Pass<'a> {
         }
         (1..=WATCHED_NODES).find_map(|i| {
             let node = i * self.u.len() / (WATCHED_NODES + 1);
-            let path = Chord { span, slot: self.problem.pde.slots().u, x: self.lines.place(node), from: self.u[node], to: self.rodas.next[node] };
+            let path = Chord {
+                span,
+                slot: self.problem.pde.slots().u,
+                x: self.lines.place(node),
+                from: self.u[node],
+                to: self.rodas.next[node],
+            };
             self.watch.hidden_pulse(&path, span)
         })
     }
@@ -307,10 +387,14 @@ impl<'a> Pass<'a> {
 
     fn store(&mut self) {
         let u = &self.u;
-let intervals = self.grid.intervals;
-let problem = self.problem;
+        let intervals = self.grid.intervals;
+        let problem = self.problem;
         let places = (0..=problem.stored).map(|j| (j * intervals) as f64 / problem.stored as f64);
-        let row = places.map(|place| on_even_grid(intervals + 1, place, |node| u[if node == u.len() { 0 } else { node }]));
+        let row = places.map(|place| {
+            on_even_grid(intervals + 1, place, |node| {
+                u[if node == u.len() { 0 } else { node }]
+            })
+        });
         self.table.push_row(self.t, row);
         self.smooth_rows += 1;
         self.table.end_piece(self.smooth_rows);
@@ -319,16 +403,17 @@ let problem = self.problem;
 
 /// Pulses in t alone are stops already. A kink is left to the error control: at u = 0, rounding would flip it for ever.
 fn is_watched(pde: &Pde, reads: Reads, sharpness: Sharpness) -> bool {
-let u = pde.slots().u;
-let is_mixed = reads.has(u) || (reads.has(T) && reads.has(X));
-let reads_a_derivative = reads.goes_beyond(Reads::only(T) | Reads::only(X) | Reads::only(u));
-is_mixed && !reads_a_derivative && sharpness != Sharpness::Kink
+    let u = pde.slots().u;
+    let is_mixed = reads.has(u) || (reads.has(T) && reads.has(X));
+    let reads_a_derivative = reads.goes_beyond(Reads::only(T) | Reads::only(X) | Reads::only(u));
+    is_mixed && !reads_a_derivative && sharpness != Sharpness::Kink
 }
 
 /// The straight line between one node's values at the two ends of a step.
-struct Chord { span: Interval,
-/// That of u.
-slot: usize,
+struct Chord {
+    span: Interval,
+    /// That of u.
+    slot: usize,
     x: f64,
     from: f64,
     to: f64,
@@ -339,6 +424,7 @@ impl Path for Chord {
         let parts = [span.low, span.high].map(|t| (t - self.span.low) / self.span.width());
         variables[T] = span;
         variables[X] = Interval::point(self.x);
-        variables[self.slot] = Interval::around(parts.map(|part| self.from + part * (self.to - self.from)));
+        variables[self.slot] =
+            Interval::around(parts.map(|part| self.from + part * (self.to - self.from)));
     }
 }

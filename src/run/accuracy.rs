@@ -62,7 +62,12 @@ pub struct Tally {
 
 impl Tally {
     pub fn new(range: Interval, start_size: f64) -> Self {
-        Self { range, start_size, worst: None, own_error: 0.0 }
+        Self {
+            range,
+            start_size,
+            worst: None,
+            own_error: 0.0,
+        }
     }
 
     /// Adds values that the reference takes on a level.
@@ -92,18 +97,31 @@ impl Tally {
     #[inline]
     fn scale(&self) -> f64 {
         let size = self.size();
-        let noise = (NOISE_MARGIN * self.own_error).min(NOISE * size).max(CONSTANT * size);
-        if self.range.width() > noise { self.range.width() } else { size }
+        let noise = (NOISE_MARGIN * self.own_error)
+            .min(NOISE * size)
+            .max(CONSTANT * size);
+        if self.range.width() > noise {
+            self.range.width()
+        } else {
+            size
+        }
     }
 
     /// Counts the error of one level, and returns it as a fraction of the scale.
     #[inline]
     pub fn count(&mut self, error: Worst, own_error: f64) -> f64 {
         self.own_error = self.own_error.max(own_error);
-        if self.worst.is_none_or(|worst| error.value.abs() > worst.value.abs()) {
+        if self
+            .worst
+            .is_none_or(|worst| error.value.abs() > worst.value.abs())
+        {
             self.worst = Some(error);
         }
-        if self.is_zero() { 0.0 } else { error.value.abs() / self.scale() }
+        if self.is_zero() {
+            0.0
+        } else {
+            error.value.abs() / self.scale()
+        }
     }
 }
 
@@ -131,21 +149,41 @@ impl Judgement {
         for tally in tallies {
             let Some(error) = tally.worst else { continue };
             // Where the answer is zero, rounding in the other variables is no error.
-            let is_rounding = tally.is_zero() && error.value.abs().max(tally.size()) <= CONSTANT * largest_size;
-            let scale = if is_rounding { largest_size.max(f64::MIN_POSITIVE) } else { tally.scale() };
+            let is_rounding =
+                tally.is_zero() && error.value.abs().max(tally.size()) <= CONSTANT * largest_size;
+            let scale = if is_rounding {
+                largest_size.max(f64::MIN_POSITIVE)
+            } else {
+                tally.scale()
+            };
             let relative = error.value.abs() / scale;
-            let own = if tally.own_error == 0.0 { 0.0 } else { tally.own_error / scale };
+            let own = if tally.own_error == 0.0 {
+                0.0
+            } else {
+                tally.own_error / scale
+            };
             if worst.is_none_or(|worst| relative > worst.value) {
-                worst = Some(Worst { value: relative, ..error });
+                worst = Some(Worst {
+                    value: relative,
+                    ..error
+                });
             }
             doubt = doubt.max(own);
-            bounds = Interval { low: bounds.low.max(relative - own), high: bounds.high.max(relative + own) };
+            bounds = Interval {
+                low: bounds.low.max(relative - own),
+                high: bounds.high.max(relative + own),
+            };
         }
-        let Some(worst) = worst else { return Self::default() };
+        let Some(worst) = worst else {
+            return Self::default();
+        };
         let is_approximate = doubt > WELL_BELOW * worst.value;
-        let is_certain = !is_approximate || doubt <= AMPLE || Accuracy::of(bounds.low) == Accuracy::of(bounds.high);
+        let is_certain = !is_approximate
+            || doubt <= AMPLE
+            || Accuracy::of(bounds.low) == Accuracy::of(bounds.high);
         // An error only grows, so a part of the run can prove it wrong, but never right.
-        let accuracy = Some(Accuracy::of(worst.value)).filter(|&grade| is_certain && (is_whole || grade == Accuracy::Wrong));
+        let accuracy = Some(Accuracy::of(worst.value))
+            .filter(|&grade| is_certain && (is_whole || grade == Accuracy::Wrong));
         Self {
             accuracy,
             worst: accuracy.map(|_| worst),
@@ -160,7 +198,9 @@ impl Judgement {
     }
 
     pub fn relative_error(&self) -> Option<f64> {
-        self.worst.map(|worst| worst.value).filter(|error| error.is_finite())
+        self.worst
+            .map(|worst| worst.value)
+            .filter(|error| error.is_finite())
     }
 }
 

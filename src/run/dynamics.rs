@@ -67,7 +67,8 @@ pub trait Dynamics {
     fn fixed_stability(&self) -> Option<Arc<Stability>>;
 
     /// Its stability about the given states, unless it has a derivative at none of them.
-    fn linearise(&self, snapshots: &[Snapshot], cancel: &Cancel) -> Result<Option<Stability>, Halt>;
+    fn linearise(&self, snapshots: &[Snapshot], cancel: &Cancel)
+    -> Result<Option<Stability>, Halt>;
 
     /// At how many states of the reference it can afford to be linearised.
     fn affordable_snapshots(&self) -> usize;

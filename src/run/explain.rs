@@ -23,19 +23,29 @@ pub struct Case<'a> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cause {
     /// One step of τ is unstable. Those shorter than `longest` are not, if that is known.
-    TauTooLong { longest: Option<f64> },
+    TauTooLong {
+        longest: Option<f64>,
+    },
     /// τ is stable but inaccurate.
     TauTooCoarse,
     /// The jumps amplify fast modes by more than the bursts damp them.
     TooLittleDamping,
     /// The jumps are stable but inaccurate.
     JumpsTooLong,
-    JumpOverEvent { t: f64 },
+    JumpOverEvent {
+        t: f64,
+    },
     /// The GTT grows where the model does not, maybe since a coefficient changes near `x`.
-    CouplingGrows { x: Option<f64> },
-    CoefficientChanges { x: f64 },
+    CouplingGrows {
+        x: Option<f64>,
+    },
+    CoefficientChanges {
+        x: f64,
+    },
     FineMedium,
-    ThinFeature { x: f64 },
+    ThinFeature {
+        x: f64,
+    },
     CoarseGrid,
     CrudeEdges,
     /// FLAVORS, VSHMM or boosting, judged on a fast variable.
@@ -47,7 +57,9 @@ pub enum Cause {
 impl From<Defect> for Cause {
     fn from(defect: Defect) -> Self {
         match defect {
-            Defect::Step { longest_tau } => Self::TauTooLong { longest: longest_tau },
+            Defect::Step { longest_tau } => Self::TauTooLong {
+                longest: longest_tau,
+            },
             Defect::Coupling => Self::CouplingGrows { x: None },
             Defect::Jumps => Self::TooLittleDamping,
         }
@@ -108,32 +120,57 @@ impl fmt::Display for Explanation {
 impl Simulation<'_> {
     /// `None` if nothing is known to be amiss with the run that ended in `summary`.
     pub fn explain(&self, summary: &Summary) -> Result<Option<Explanation>, Halt> {
-        let is_inaccurate = summary.judgement.accuracy.is_some_and(|accuracy| accuracy != Accuracy::Good);
+        let is_inaccurate = summary
+            .judgement
+            .accuracy
+            .is_some_and(|accuracy| accuracy != Accuracy::Good);
         if summary.verdict == Verdict::Stable && !is_inaccurate {
             return Ok(None);
         }
         let place = self.place(summary).filter(|_| is_inaccurate);
-        Ok(Some(Explanation { place, cause: self.cause(summary)? }))
+        Ok(Some(Explanation {
+            place,
+            cause: self.cause(summary)?,
+        }))
     }
 
     fn place(&self, summary: &Summary) -> Option<String> {
-        let since = summary.diverged_at.map(|t| format!("from t = {}", significant(t, 4)));
-        let Some(worst) = summary.judgement.worst else { return since };
+        let since = summary
+            .diverged_at
+            .map(|t| format!("from t = {}", significant(t, 4)));
+        let Some(worst) = summary.judgement.worst else {
+            return since;
+        };
         let channels = self.dynamics.channels();
         let place = match channels.point(worst.index) {
             Some(x) => format!("near x = {}", significant(x, 4)),
             None => format!("in {}", channels.all[channels.owner(worst.index)].name),
         };
-        Some(format!("{place}, {}", since.unwrap_or_else(|| format!("most at t = {}", significant(worst.t, 4)))))
+        Some(format!(
+            "{place}, {}",
+            since.unwrap_or_else(|| format!("most at t = {}", significant(worst.t, 4)))
+        ))
     }
 
     fn cause(&self, summary: &Summary) -> Result<Cause, Halt> {
-        let defect = summary.stability.as_ref().map(|stability| stability.defect(self.timing, self.cancel)).transpose()?;
-        let suspect = self.dynamics.suspect(&Case { summary, reference: self.reference }, self.cancel)?;
+        let defect = summary
+            .stability
+            .as_ref()
+            .map(|stability| stability.defect(self.timing, self.cancel))
+            .transpose()?;
+        let suspect = self.dynamics.suspect(
+            &Case {
+                summary,
+                reference: self.reference,
+            },
+            self.cancel,
+        )?;
         Ok(match (defect.flatten(), suspect) {
             _ if self.meets_a_singularity(summary) => Cause::Singularity,
             (Some(Defect::Coupling), Some(thin @ Cause::ThinFeature { .. })) => thin,
-            (Some(Defect::Coupling), Some(Cause::CoefficientChanges { x })) => Cause::CouplingGrows { x: Some(x) },
+            (Some(Defect::Coupling), Some(Cause::CoefficientChanges { x })) => {
+                Cause::CouplingGrows { x: Some(x) }
+            }
             (Some(defect), _) => defect.into(),
             (None, Some(altered @ Cause::FastPartAltered)) => altered,
             (None, _) => match self.skipped_event(summary)? {
@@ -147,17 +184,28 @@ impl Simulation<'_> {
     fn meets_a_singularity(&self, summary: &Summary) -> bool {
         let has_outlived_it = summary.last_error.is_none() && summary.levels > 0;
         let was_right_so_far = summary.radius.is_none();
-        summary.diverged_at.is_some() && self.reference.is_cut_short() && has_outlived_it && was_right_so_far
+        summary.diverged_at.is_some()
+            && self.reference.is_cut_short()
+            && has_outlived_it
+            && was_right_so_far
     }
 
     /// The time of a switch or a pulse within a jump of the macro step in which the error grew most.
     fn skipped_event(&self, summary: &Summary) -> Result<Option<f64>, Halt> {
-        let Some(span) = summary.steepest else { return Ok(None) };
+        let Some(span) = summary.steepest else {
+            return Ok(None);
+        };
         let mut events = features::in_time(self.dynamics.forcings(), span, self.cancel)?;
-        let of_the_state = self.reference.events().iter().filter(|event| event.sharpness != Sharpness::Smooth);
+        let of_the_state = self
+            .reference
+            .events()
+            .iter()
+            .filter(|event| event.sharpness != Sharpness::Smooth);
         events.extend(of_the_state.filter(|event| span.contains(event.after)));
         events.retain(|event| self.timing.cycle.is_jumping(event.after - span.low));
-        let switch = events.iter().find(|event| event.sharpness != Sharpness::Smooth);
+        let switch = events
+            .iter()
+            .find(|event| event.sharpness != Sharpness::Smooth);
         let smooth = events.first().filter(|_| events.len() >= SMOOTH_CHANGES);
         Ok(switch.or(smooth).map(|event| event.after))
     }
@@ -167,8 +215,16 @@ impl Simulation<'_> {
         let channels = self.dynamics.channels();
         let jump = self.timing.cycle.longest_jump();
         let is_mostly_bursts = jump < self.timing.cycle.tau();
-        let in_time = if is_mostly_bursts { Cause::TauTooCoarse } else { Cause::JumpsTooLong };
-        let (Some(span), Some(worst), true) = (summary.steepest, summary.judgement.worst, channels.has_space()) else {
+        let in_time = if is_mostly_bursts {
+            Cause::TauTooCoarse
+        } else {
+            Cause::JumpsTooLong
+        };
+        let (Some(span), Some(worst), true) = (
+            summary.steepest,
+            summary.judgement.worst,
+            channels.has_space(),
+        ) else {
             return in_time;
         };
         let mut reader = self.reference.reader();
@@ -176,8 +232,16 @@ impl Simulation<'_> {
         let mut after = before.clone();
         reader.read(span.low, &mut before);
         reader.read(span.low + jump.max(self.timing.cycle.tau()), &mut after);
-        let moved = before.iter().zip(&after).map(|(before, after)| (after - before).abs()).fold(0.0, f64::max);
+        let moved = before
+            .iter()
+            .zip(&after)
+            .map(|(before, after)| (after - before).abs())
+            .fold(0.0, f64::max);
         let range = self.reference.outline.ranges[channels.owner(worst.index)].width();
-        if moved > MOVED_SHARE * worst.value.min(1.0) * range { in_time } else { Cause::CoarseGrid }
+        if moved > MOVED_SHARE * worst.value.min(1.0) * range {
+            in_time
+        } else {
+            Cause::CoarseGrid
+        }
     }
 }

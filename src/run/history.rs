@@ -72,17 +72,33 @@ impl History {
     fn read<'a>(&self, row: &'a [f64]) -> Level<'a> {
         let (u, rest) = row[HEADER..].split_at(self.x.len());
         let (reference, probes) = rest.split_at(self.x.len());
-        let errors = Errors { absolute: row[ABSOLUTE_ERROR], percent: row[PERCENT_ERROR] };
-        Level { t: row[TIME], u, reference, probes, errors, floor: row[FLOOR] }
+        let errors = Errors {
+            absolute: row[ABSOLUTE_ERROR],
+            percent: row[PERCENT_ERROR],
+        };
+        Level {
+            t: row[TIME],
+            u,
+            reference,
+            probes,
+            errors,
+            floor: row[FLOOR],
+        }
     }
 
     pub fn levels(&self) -> impl DoubleEndedIterator<Item = Level<'_>> + ExactSizeIterator + Clone {
-        self.rows.chunks_exact(self.width()).map(|row| self.read(row))
+        self.rows
+            .chunks_exact(self.width())
+            .map(|row| self.read(row))
     }
 
     /// The run's levels and, if it stopped early, others up to the final time on which U is NaN.
     pub fn levels_to_the_end(&self) -> impl Iterator<Item = Level<'_>> + Clone {
-        self.levels().chain(self.later_rows.chunks_exact(self.width()).map(|row| self.read(row)))
+        self.levels().chain(
+            self.later_rows
+                .chunks_exact(self.width())
+                .map(|row| self.read(row)),
+        )
     }
 
     /// The kept level that is nearest to time `t`.
@@ -122,26 +138,45 @@ pub struct Recorder {
 impl Recorder {
     pub fn new(channels: &Channels, timing: &Timing, times: &[f64], probes: &[f64]) -> Self {
         let points = &channels.points;
-        let mut blank = History { x: points.clone(), ..History::default() };
+        let mut blank = History {
+            x: points.clone(),
+            ..History::default()
+        };
         let mut pairs = Vec::new();
         let mut probe_places = Vec::new();
         if !channels.has_space() {
             blank.x = (0..channels.len()).map(|i| i as f64).collect();
         } else if points.len() > KEPT_COLUMNS {
             let count = KEPT_COLUMNS / 2;
-            pairs = (0..=count).map(|pair| pair * points.len() / count).collect();
-            blank.x = pairs.array_windows().flat_map(|&[first, next]| [points[first], points[next - 1]]).collect();
+            pairs = (0..=count)
+                .map(|pair| pair * points.len() / count)
+                .collect();
+            blank.x = pairs
+                .array_windows()
+                .flat_map(|&[first, next]| [points[first], points[next - 1]])
+                .collect();
             blank.probes = Some(probes.to_vec());
             let intervals = points.len() - 1;
             let length = points[intervals] - points[0];
-            probe_places = probes.iter().map(|x| (x - points[0]) / length * intervals as f64).collect();
+            probe_places = probes
+                .iter()
+                .map(|x| (x - points[0]) / length * intervals as f64)
+                .collect();
         }
         let mut awaited = [times, &[0.0]].concat();
         awaited.sort_by(|a, b| b.total_cmp(a));
         let width = blank.width();
         let buckets = (CAPACITY / (2 * WATCHED.len() * width)).min(MOST_BUCKETS) as u64;
         let peaks = Peaks::new(width, WATCHED, timing.nt + 1, buckets);
-        Self { blank, pairs, probe_places, awaited, last_t: 0.0, peaks, row: vec![0.0; width] }
+        Self {
+            blank,
+            pairs,
+            probe_places,
+            awaited,
+            last_t: 0.0,
+            peaks,
+            row: vec![0.0; width],
+        }
     }
 
     #[inline]
@@ -186,7 +221,10 @@ impl Recorder {
     }
 
     pub fn history(&self) -> History {
-        History { rows: self.peaks.rows(&self.row), ..self.blank.clone() }
+        History {
+            rows: self.peaks.rows(&self.row),
+            ..self.blank.clone()
+        }
     }
 
     /// The history of a run that has ended, with its `reference` of `len` values carried on to `t_end`.
@@ -197,17 +235,32 @@ impl Recorder {
         if from >= t_end * (1.0 - 1e-12) {
             return history;
         }
-        let mut times: Vec<f64> = (1..=LATER_LEVELS).map(|i| from + (t_end - from) * i as f64 / LATER_LEVELS as f64).collect();
+        let mut times: Vec<f64> = (1..=LATER_LEVELS)
+            .map(|i| from + (t_end - from) * i as f64 / LATER_LEVELS as f64)
+            .collect();
         times.append(&mut self.awaited);
         times.sort_by(f64::total_cmp);
         times.dedup();
         let mut reader = reference.reader();
         let mut wanted = vec![0.0; len];
         let missing = vec![f64::NAN; len];
-        let errors = Errors { absolute: f64::NAN, percent: f64::NAN };
+        let errors = Errors {
+            absolute: f64::NAN,
+            percent: f64::NAN,
+        };
         for t in times {
             reader.read(t, &mut wanted);
-            self.fill_row(&Sample { number: 0, t, u: &missing, reference: &wanted, errors, floors: &missing }, &wanted);
+            self.fill_row(
+                &Sample {
+                    number: 0,
+                    t,
+                    u: &missing,
+                    reference: &wanted,
+                    errors,
+                    floors: &missing,
+                },
+                &wanted,
+            );
             history.later_rows.extend_from_slice(&self.row);
         }
         history

@@ -21,7 +21,9 @@ struct Memo<K, V, const KEPT: usize> {
 
 impl<K, V, const KEPT: usize> Default for Memo<K, V, KEPT> {
     fn default() -> Self {
-        Self { entries: Mutex::default() }
+        Self {
+            entries: Mutex::default(),
+        }
     }
 }
 
@@ -32,7 +34,11 @@ impl<K: PartialEq, V, const KEPT: usize> Memo<K, V, KEPT> {
 
     /// The lock is not held while computing, so no thread ever waits for another's work.
     fn get(&self, key: K, compute: impl FnOnce() -> Result<V, Halt>) -> Result<Arc<V>, Halt> {
-        let known = self.lock().iter().find(|(known, _)| *known == key).map(|(_, value)| value.clone());
+        let known = self
+            .lock()
+            .iter()
+            .find(|(known, _)| *known == key)
+            .map(|(_, value)| value.clone());
         let value = known.map_or_else(|| compute().map(Arc::new), Ok)?;
         let mut entries = self.lock();
         entries.retain(|(known, _)| *known != key);
@@ -53,10 +59,18 @@ struct Question {
 impl Question {
     fn of(experiment: &Experiment) -> Self {
         let problem = match &experiment.problem {
-            Problem::Pde(pde) => Problem::Pde(PdeSpec { exact: pde.exact.clone(), dx: pde.dx, ..pde.equation() }),
+            Problem::Pde(pde) => Problem::Pde(PdeSpec {
+                exact: pde.exact.clone(),
+                dx: pde.dx,
+                ..pde.equation()
+            }),
             Problem::Ode(ode) => Problem::Ode(ode.without_method()),
         };
-        Self { problem, parameters: experiment.parameters.clone(), t_end: experiment.t_end }
+        Self {
+            problem,
+            parameters: experiment.parameters.clone(),
+            t_end: experiment.t_end,
+        }
     }
 }
 
@@ -109,7 +123,10 @@ pub struct Lab {
 
 impl Lab {
     pub fn with_model(model: Option<SharedModel>) -> Self {
-        Self { model, ..Self::default() }
+        Self {
+            model,
+            ..Self::default()
+        }
     }
 
     /// Whether a user's micro model takes the place of the typed equation.
@@ -119,7 +136,11 @@ impl Lab {
 
     /// A lab for a sweep: it shares reference solutions with this one, but does not crowd its cache.
     pub fn branch(&self) -> Self {
-        Self { prepared: Memo::default(), references: self.references.clone(), model: self.model.clone() }
+        Self {
+            prepared: Memo::default(),
+            references: self.references.clone(),
+            model: self.model.clone(),
+        }
     }
 
     pub fn prepare(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Arc<Prepared>, Halt> {
@@ -148,19 +169,42 @@ impl Lab {
         })
     }
 
-    fn build(&self, experiment: &Experiment, system: System, cancel: &Cancel) -> Result<Prepared, Halt> {
+    fn build(
+        &self,
+        experiment: &Experiment,
+        system: System,
+        cancel: &Cancel,
+    ) -> Result<Prepared, Halt> {
         let along_reference = OnceLock::new();
         if let (Some(model), Some(scheme)) = (&self.model, system.patches()) {
             let dynamics = Box::new(PatchDynamics::new(scheme, Parallel(model.clone()), cancel)?);
-            let reference = Arc::new(Reference::as_typed(&scheme.pde, dynamics.channels(), experiment.t_end));
-            return Ok(Prepared { system, dynamics, reference, warnings: Vec::new(), along_reference });
+            let reference = Arc::new(Reference::as_typed(
+                &scheme.pde,
+                dynamics.channels(),
+                experiment.t_end,
+            ));
+            return Ok(Prepared {
+                system,
+                dynamics,
+                reference,
+                warnings: Vec::new(),
+                along_reference,
+            });
         }
         let model = system.model();
         let dynamics = model.prepare(cancel)?;
-        let reference = self.references.get(Question::of(experiment), || model.reference(experiment.t_end, cancel))?;
+        let reference = self.references.get(Question::of(experiment), || {
+            model.reference(experiment.t_end, cancel)
+        })?;
         let mut warnings = model.warnings();
         warnings.extend(experiment.pde().and_then(PdeSpec::inherited_terms_warning));
         warnings.extend(reference.warning.clone());
-        Ok(Prepared { system, dynamics, reference, warnings, along_reference })
+        Ok(Prepared {
+            system,
+            dynamics,
+            reference,
+            warnings,
+            along_reference,
+        })
     }
 }

@@ -26,11 +26,18 @@ pub struct Errors<T> {
 
 impl<T> Errors<T> {
     pub fn get(self, in_percent: bool) -> T {
-        if in_percent { self.percent } else { self.absolute }
+        if in_percent {
+            self.percent
+        } else {
+            self.absolute
+        }
     }
 
     pub fn map<U>(self, change: impl Fn(T) -> U) -> Errors<U> {
-        Errors { absolute: change(self.absolute), percent: change(self.percent) }
+        Errors {
+            absolute: change(self.absolute),
+            percent: change(self.percent),
+        }
     }
 }
 
@@ -77,9 +84,18 @@ struct Resolution {
 impl Resolution {
     fn of(source: Source) -> Self {
         match source {
-            Source::Exact | Source::None => Self { of_present: ROUNDING, of_largest: 0.0 },
-            Source::Resolved => Self { of_present: 1e-4, of_largest: 1e-7 },
-            Source::StiffSolver => Self { of_present: 0.0, of_largest: 1e-9 },
+            Source::Exact | Source::None => Self {
+                of_present: ROUNDING,
+                of_largest: 0.0,
+            },
+            Source::Resolved => Self {
+                of_present: 1e-4,
+                of_largest: 1e-7,
+            },
+            Source::StiffSolver => Self {
+                of_present: 0.0,
+                of_largest: 1e-9,
+            },
         }
     }
 }
@@ -119,16 +135,32 @@ pub struct Meter<'a> {
 
 impl<'a> Meter<'a> {
     pub fn new(channels: &'a Channels, reference: &'a Reference, start: &[f64]) -> Self {
-        let sizes = channels.all.iter().map(|channel| start.get(channel.values.clone()).map_or(0.0, largest));
+        let sizes = channels
+            .all
+            .iter()
+            .map(|channel| start.get(channel.values.clone()).map_or(0.0, largest));
         Self {
             channels,
             reference,
             resolution: Resolution::of(reference.source),
-            memories: sizes.clone().map(|largest| Memory { size: 0.0, largest, fading: 0.0 }).collect(),
+            memories: sizes
+                .clone()
+                .map(|largest| Memory {
+                    size: 0.0,
+                    largest,
+                    fading: 0.0,
+                })
+                .collect(),
             floors: vec![0.0; channels.all.len()],
-            last: Errors { absolute: f64::NAN, percent: f64::NAN },
+            last: Errors {
+                absolute: f64::NAN,
+                percent: f64::NAN,
+            },
             worst: Errors::default(),
-            tallies: sizes.zip(&reference.outline.ranges).map(|(size, &range)| Tally::new(range, size)).collect(),
+            tallies: sizes
+                .zip(&reference.outline.ranges)
+                .map(|(size, &range)| Tally::new(range, size))
+                .collect(),
             last_t: 0.0,
             last_relative: 0.0,
             steepest: None,
@@ -140,7 +172,14 @@ impl<'a> Meter<'a> {
 
     /// The level that was last measured.
     pub fn sample<'b>(&'b self, number: u64, u: &'b [f64], reference: &'b [f64]) -> Sample<'b> {
-        Sample { number, t: self.last_t, u, reference, errors: self.last, floors: &self.floors }
+        Sample {
+            number,
+            t: self.last_t,
+            u,
+            reference,
+            errors: self.last,
+            floors: &self.floors,
+        }
     }
 
     /// Measures the level at `t`. `own_errors` are the reference's, by channel.
@@ -169,7 +208,11 @@ impl<'a> Meter<'a> {
             keep_worse(&mut self.worst.percent, found.percent);
         }
         if t > 0.0 {
-            self.follow_growth(t, relative, error > size && error > self.reference.outline.bridged_size(t));
+            self.follow_growth(
+                t,
+                relative,
+                error > size && error > self.reference.outline.bridged_size(t),
+            );
         }
         self.last = found.map(|worst| worst.map_or(f64::NAN, |worst| worst.value));
         self.last_t = t;
@@ -180,12 +223,25 @@ impl<'a> Meter<'a> {
     #[inline]
     fn remember(&mut self, i: usize, channel: &Channel, reference: &[f64], own_error: f64) {
         let memory = &mut self.memories[i];
-        let span = if channel.measured.is_empty() { &channel.values } else { &channel.measured };
-        let range = reference[span.clone()].iter().copied().fold(Interval::EMPTY, Interval::including);
-        let size = if range.size().is_finite() { range.size() } else { memory.size };
+        let span = if channel.measured.is_empty() {
+            &channel.values
+        } else {
+            &channel.measured
+        };
+        let range = reference[span.clone()]
+            .iter()
+            .copied()
+            .fold(Interval::EMPTY, Interval::including);
+        let size = if range.size().is_finite() {
+            range.size()
+        } else {
+            memory.size
+        };
         // A level on which the reference passes through zero is only rounding beside the one before.
         let mut floor = ROUNDING * memory.size;
-        floor = floor.max(self.resolution.of_present * size).max(self.resolution.of_largest * memory.largest);
+        floor = floor
+            .max(self.resolution.of_present * size)
+            .max(self.resolution.of_largest * memory.largest);
         if !self.channels.has_space() {
             // One number alone has no neighbours to tell its zero by.
             let swing = self.tallies[i].swing();
@@ -216,10 +272,15 @@ impl<'a> Meter<'a> {
         let rise = relative - self.last_relative;
         if rise > self.steepest_rise && !self.is_swamped {
             self.steepest_rise = rise;
-            self.steepest = Some(Interval { low: self.last_t, high: t });
+            self.steepest = Some(Interval {
+                low: self.last_t,
+                high: t,
+            });
         }
         self.is_swamped |= relative > 1.0;
-        if self.visible_at.is_none() && (has_passed_the_solution || self.is_swamped || relative > accuracy::POOR) {
+        if self.visible_at.is_none()
+            && (has_passed_the_solution || self.is_swamped || relative > accuracy::POOR)
+        {
             self.visible_at = Some(t);
         }
     }
@@ -227,7 +288,13 @@ impl<'a> Meter<'a> {
 
 /// The worst errors of one channel on one level.
 #[inline]
-fn compare(channel: &Channel, t: f64, u: &[f64], reference: &[f64], floor: f64) -> Errors<Option<Worst>> {
+fn compare(
+    channel: &Channel,
+    t: f64,
+    u: &[f64],
+    reference: &[f64],
+    floor: f64,
+) -> Errors<Option<Worst>> {
     let mut absolute_at = None;
     let mut largest_error = -1.0;
     // Percentages are compared by cross-multiplying, which saves a division at each point.
@@ -235,7 +302,10 @@ fn compare(channel: &Channel, t: f64, u: &[f64], reference: &[f64], floor: f64) 
     let mut percent_error = -1.0;
     let mut percent_size = 1.0;
     let measured = channel.measured.clone();
-    for (index, (value, wanted)) in measured.clone().zip(u[measured.clone()].iter().zip(&reference[measured])) {
+    for (index, (value, wanted)) in measured
+        .clone()
+        .zip(u[measured.clone()].iter().zip(&reference[measured]))
+    {
         let error = (value - wanted).abs();
         let size = wanted.abs();
         if error > largest_error && size.is_finite() {
@@ -249,7 +319,15 @@ fn compare(channel: &Channel, t: f64, u: &[f64], reference: &[f64], floor: f64) 
         }
     }
     Errors {
-        absolute: absolute_at.map(|index| Worst { value: u[index] - reference[index], t, index }),
-        percent: percent_at.map(|index| Worst { value: 100.0 * (u[index] - reference[index]) / percent_size, t, index }),
+        absolute: absolute_at.map(|index| Worst {
+            value: u[index] - reference[index],
+            t,
+            index,
+        }),
+        percent: percent_at.map(|index| Worst {
+            value: 100.0 * (u[index] - reference[index]) / percent_size,
+            t,
+            index,
+        }),
     }
 }

@@ -29,10 +29,18 @@ impl Model for OdeScheme {
     }
 
     fn forecast(&self, timing: &Timing) -> Forecast {
-        let per_jump = if self.method == Method::Projective { 0 } else { timing.outer.stages().len() };
-        let evaluations = timing.gtts() as f64 * self.solver.formula().stages().len().max(per_jump) as f64;
+        let per_jump = if self.method == Method::Projective {
+            0
+        } else {
+            timing.outer.stages().len()
+        };
+        let evaluations =
+            timing.gtts() as f64 * self.solver.formula().stages().len().max(per_jump) as f64;
         let each = PER_EVALUATION + self.ode.rates().cost() as f64 * PER_OPERATION;
-        Forecast { preparing: 0.0, running: evaluations * each + timing.nt as f64 * PER_LEVEL }
+        Forecast {
+            preparing: 0.0,
+            running: evaluations * each + timing.nt as f64 * PER_LEVEL,
+        }
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -44,9 +52,20 @@ impl Model for OdeScheme {
     }
 
     fn prepare(&self, _: &Cancel) -> Result<Box<dyn Dynamics + Send + Sync>, Halt> {
-        let start = Snapshot { t: 0.0, state: self.ode.start() };
-        let stability = self.ode.has_fixed_jacobian().then(|| Stability::of_ode(self, &[start])).flatten();
-        Ok(Box::new(OdeDynamics { scheme: self.clone(), channels: self.ode.channels(), stability: stability.map(Arc::new) }))
+        let start = Snapshot {
+            t: 0.0,
+            state: self.ode.start(),
+        };
+        let stability = self
+            .ode
+            .has_fixed_jacobian()
+            .then(|| Stability::of_ode(self, &[start]))
+            .flatten();
+        Ok(Box::new(OdeDynamics {
+            scheme: self.clone(),
+            channels: self.ode.channels(),
+            stability: stability.map(Arc::new),
+        }))
     }
 }
 
@@ -63,7 +82,9 @@ impl Dynamics for OdeDynamics {
 
     fn start(&self, noise: Option<Perturbation>) -> Result<Vec<f64>, Error> {
         let start = self.scheme.ode.start().into_iter().enumerate();
-        Ok(start.map(|(i, value)| value + noise.map_or(0.0, |noise| noise.at(i))).collect())
+        Ok(start
+            .map(|(i, value)| value + noise.map_or(0.0, |noise| noise.at(i)))
+            .collect())
     }
 
     fn march<'a>(
@@ -86,15 +107,28 @@ impl Dynamics for OdeDynamics {
     }
 
     fn affordable_snapshots(&self) -> usize {
-        if self.scheme.method == Method::Projective { SNAPSHOTS } else { SNAPSHOTS_IF_MIXED }
+        if self.scheme.method == Method::Projective {
+            SNAPSHOTS
+        } else {
+            SNAPSHOTS_IF_MIXED
+        }
     }
 
     fn forcings(&self) -> Vec<&Expr> {
-        self.scheme.ode.variables.iter().flat_map(Variable::parts).collect()
+        self.scheme
+            .ode
+            .variables
+            .iter()
+            .flat_map(Variable::parts)
+            .collect()
     }
 
     fn suspect(&self, case: &Case<'_>, _: &Cancel) -> Result<Option<Cause>, Halt> {
-        let worst = case.summary.judgement.worst.and_then(|worst| self.scheme.ode.variables.get(worst.index));
+        let worst = case
+            .summary
+            .judgement
+            .worst
+            .and_then(|worst| self.scheme.ode.variables.get(worst.index));
         let has_fast_part = worst.is_some_and(|variable| variable.fast.is_some());
         Ok((has_fast_part && self.scheme.method.needs_split()).then_some(Cause::FastPartAltered))
     }

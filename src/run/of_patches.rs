@@ -55,16 +55,26 @@ impl Model for Scheme {
             true => direct,
             false => 0.0,
         };
-        let step = if self.uses_stencil() { PER_STENCIL_STEP + patches * PER_STENCIL_PATCH } else { direct };
+        let step = if self.uses_stencil() {
+            PER_STENCIL_STEP + patches * PER_STENCIL_PATCH
+        } else {
+            direct
+        };
         Forecast {
             preparing: per_monomial * self.degree.points() as f64,
-            running: timing.gtts() as f64 * step + timing.nt as f64 * (PER_LEVEL + patches * PER_MEASURED_PATCH),
+            running: timing.gtts() as f64 * step
+                + timing.nt as f64 * (PER_LEVEL + patches * PER_MEASURED_PATCH),
         }
     }
 
     fn warnings(&self) -> Vec<String> {
-        let Some(period) = features::shortest_period(&self.pde) else { return Vec::new() };
-        let about = format!("The diffusivity varies rapidly (period about {})", significant(period, 2));
+        let Some(period) = features::shortest_period(&self.pde) else {
+            return Vec::new();
+        };
+        let about = format!(
+            "The diffusivity varies rapidly (period about {})",
+            significant(period, 2)
+        );
         let mut warnings = Vec::new();
         if lacks_buffers(self, period) {
             let width = significant(2.0 * self.tooth.width, 3);
@@ -74,7 +84,9 @@ impl Model for Scheme {
         }
         if period < RESOLVED_PERIOD * self.tooth.spacing() {
             let wanted = 2.0 * (8.0 * self.tooth.width / period).round();
-            warnings.push(format!("{about} and is not resolved by the micro grid. Use about {wanted} micro intervals."));
+            warnings.push(format!(
+                "{about} and is not resolved by the micro grid. Use about {wanted} micro intervals."
+            ));
         }
         warnings
     }
@@ -85,9 +97,17 @@ impl Model for Scheme {
 
     fn prepare(&self, cancel: &Cancel) -> Result<Box<dyn Dynamics + Send + Sync>, Halt> {
         if self.uses_stencil() {
-            Ok(Box::new(PatchDynamics::new(self, Stencil::derive(self, cancel)?, cancel)?))
+            Ok(Box::new(PatchDynamics::new(
+                self,
+                Stencil::derive(self, cancel)?,
+                cancel,
+            )?))
         } else {
-            Ok(Box::new(PatchDynamics::new(self, Patches::new(self, cancel)?, cancel)?))
+            Ok(Box::new(PatchDynamics::new(
+                self,
+                Patches::new(self, cancel)?,
+                cancel,
+            )?))
         }
     }
 }
@@ -109,10 +129,18 @@ impl<S: PatchSolver> PatchDynamics<S> {
         let channels = scheme.channels();
         let mut stability = None;
         if solver.follows_the_equation() && scheme.pde.terms.has_fixed_operator {
-            let any_state = Snapshot { t: 0.0, state: vec![0.0; channels.state_len] };
+            let any_state = Snapshot {
+                t: 0.0,
+                state: vec![0.0; channels.state_len],
+            };
             stability = Stability::of_patches(scheme, &solver, &[any_state], cancel)?.map(Arc::new);
         }
-        Ok(Self { scheme: scheme.clone(), solver, channels, stability })
+        Ok(Self {
+            scheme: scheme.clone(),
+            solver,
+            channels,
+            stability,
+        })
     }
 
     /// Where the reference bends most sharply at the time of the worst error, if the grid cannot carry that.
@@ -120,27 +148,50 @@ impl<S: PatchSolver> PatchDynamics<S> {
         let worst = case.summary.judgement.worst?;
         let mut values = vec![0.0; self.channels.len()];
         case.reference.reader().read(worst.t, &mut values);
-        let bends = values.array_windows().map(|[left, here, right]| (left - 2.0 * here + right).abs());
-        let (i, bend) = bends.enumerate().filter(|(_, bend)| bend.is_finite()).max_by(|(_, a), (_, b)| a.total_cmp(b))?;
-        (bend > ROUGH * case.reference.outline.ranges[0].width()).then(|| self.channels.points[i + 1])
+        let bends = values
+            .array_windows()
+            .map(|[left, here, right]| (left - 2.0 * here + right).abs());
+        let (i, bend) = bends
+            .enumerate()
+            .filter(|(_, bend)| bend.is_finite())
+            .max_by(|(_, a), (_, b)| a.total_cmp(b))?;
+        (bend > ROUGH * case.reference.outline.ranges[0].width())
+            .then(|| self.channels.points[i + 1])
     }
 
     /// What the typed equation has between the patches, where no patch sees it.
     fn unseen_feature(&self, cancel: &Cancel) -> Result<Option<Cause>, Halt> {
         let scheme = &self.scheme;
-        if features::shortest_period(&scheme.pde).is_some_and(|period| lacks_buffers(scheme, period)) {
+        if features::shortest_period(&scheme.pde)
+            .is_some_and(|period| lacks_buffers(scheme, period))
+        {
             return Ok(Some(Cause::FineMedium));
         }
         let landscape = Landscape::survey(&scheme.pde, cancel)?;
-        let steep = landscape.diffusivity.finest.filter(|finest| finest.spacing < scheme.dx() && !scheme.tooth.is_buffered());
-        if let Some(x) = landscape.diffusivity.jumps.first().copied().or(steep.map(|finest| finest.x)) {
+        let steep = landscape
+            .diffusivity
+            .finest
+            .filter(|finest| finest.spacing < scheme.dx() && !scheme.tooth.is_buffered());
+        if let Some(x) = landscape
+            .diffusivity
+            .jumps
+            .first()
+            .copied()
+            .or(steep.map(|finest| finest.x))
+        {
             return Ok(Some(Cause::CoefficientChanges { x }));
         }
-        let mut others = [landscape.initial.finest, landscape.rhs.finest].into_iter().flatten();
+        let mut others = [landscape.initial.finest, landscape.rhs.finest]
+            .into_iter()
+            .flatten();
         if let Some(thin) = others.find(|finest| finest.spacing < THIN * scheme.dx()) {
             return Ok(Some(Cause::ThinFeature { x: thin.x }));
         }
-        Ok(landscape.rhs.jumps.first().map(|&x| Cause::CoefficientChanges { x }))
+        Ok(landscape
+            .rhs
+            .jumps
+            .first()
+            .map(|&x| Cause::CoefficientChanges { x }))
     }
 }
 
@@ -153,7 +204,8 @@ impl<S: PatchSolver> Dynamics for PatchDynamics<S> {
         let pde = &self.scheme.pde;
         let mut u = vec![0.0; self.channels.state_len];
         for j in self.scheme.patches() {
-            u[j] = pde.value_at(&pde.initial, self.channels.points[j])? + noise.map_or(0.0, |noise| noise.at(j));
+            u[j] = pde.value_at(&pde.initial, self.channels.points[j])?
+                + noise.map_or(0.0, |noise| noise.at(j));
         }
         Boundary::new(&self.scheme).impose(0.0, &mut u)?;
         Ok(u)
@@ -174,7 +226,11 @@ impl<S: PatchSolver> Dynamics for PatchDynamics<S> {
         self.stability.clone()
     }
 
-    fn linearise(&self, snapshots: &[Snapshot], cancel: &Cancel) -> Result<Option<Stability>, Halt> {
+    fn linearise(
+        &self,
+        snapshots: &[Snapshot],
+        cancel: &Cancel,
+    ) -> Result<Option<Stability>, Halt> {
         Stability::of_patches(&self.scheme, &self.solver, snapshots, cancel)
     }
 
@@ -188,9 +244,14 @@ impl<S: PatchSolver> Dynamics for PatchDynamics<S> {
 
     fn suspect(&self, case: &Case<'_>, cancel: &Cancel) -> Result<Option<Cause>, Halt> {
         let is_typed = self.solver.follows_the_equation();
-        let unseen = if is_typed { self.unseen_feature(cancel)? } else { None };
+        let unseen = if is_typed {
+            self.unseen_feature(cancel)?
+        } else {
+            None
+        };
         let tooth = &self.scheme.tooth;
-        let is_crude = is_typed && tooth.edge == Edge::OneSided && tooth.intervals < CRUDE_INTERVALS;
+        let is_crude =
+            is_typed && tooth.edge == Edge::OneSided && tooth.intervals < CRUDE_INTERVALS;
         let rough = self.rough_place(case).map(|x| Cause::ThinFeature { x });
         Ok(unseen.or(rough).or(is_crude.then_some(Cause::CrudeEdges)))
     }

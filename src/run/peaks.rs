@@ -46,11 +46,34 @@ pub struct Peaks {
 
 impl Peaks {
     /// For up to `total` rows of `width` values, in about `buckets` buckets.
-    pub fn new(width: usize, watched: impl IntoIterator<Item = usize>, total: u64, buckets: u64) -> Self {
-        let bucket = if total <= ROWS_PER_BUCKET * buckets { 1 } else { total.div_ceil(buckets) };
-        let none = Candidate { number: 0, row: vec![0.0; width] };
-        let extremes = watched.into_iter().map(|column| Extremes { column, lowest: none.clone(), highest: none.clone() });
-        Self { width, bucket, seen: 0, kept: Vec::new(), extremes: extremes.collect(), forced: Vec::new() }
+    pub fn new(
+        width: usize,
+        watched: impl IntoIterator<Item = usize>,
+        total: u64,
+        buckets: u64,
+    ) -> Self {
+        let bucket = if total <= ROWS_PER_BUCKET * buckets {
+            1
+        } else {
+            total.div_ceil(buckets)
+        };
+        let none = Candidate {
+            number: 0,
+            row: vec![0.0; width],
+        };
+        let extremes = watched.into_iter().map(|column| Extremes {
+            column,
+            lowest: none.clone(),
+            highest: none.clone(),
+        });
+        Self {
+            width,
+            bucket,
+            seen: 0,
+            kept: Vec::new(),
+            extremes: extremes.collect(),
+            forced: Vec::new(),
+        }
     }
 
     pub fn is_complete(&self) -> bool {
@@ -63,7 +86,12 @@ impl Peaks {
             return self.kept.extend_from_slice(row);
         }
         self.seen += 1;
-        for Extremes { column, lowest, highest } in &mut self.extremes {
+        for Extremes {
+            column,
+            lowest,
+            highest,
+        } in &mut self.extremes
+        {
             let is_first = lowest.number == 0;
             if is_first || row[*column] < lowest.row[*column] {
                 lowest.replace(self.seen, row);
@@ -73,7 +101,10 @@ impl Peaks {
             }
         }
         if is_forced {
-            self.forced.push(Candidate { number: self.seen, row: row.to_vec() });
+            self.forced.push(Candidate {
+                number: self.seen,
+                row: row.to_vec(),
+            });
         }
         if self.seen.is_multiple_of(self.bucket) {
             self.close_bucket();
@@ -91,11 +122,20 @@ impl Peaks {
 
     /// The rows of the present bucket, end to end.
     fn pending(&self) -> Vec<f64> {
-        let extremes = self.extremes.iter().flat_map(|extremes| [&extremes.lowest, &extremes.highest]);
-        let mut candidates: Vec<_> = extremes.chain(&self.forced).filter(|candidate| candidate.number > 0).collect();
+        let extremes = self
+            .extremes
+            .iter()
+            .flat_map(|extremes| [&extremes.lowest, &extremes.highest]);
+        let mut candidates: Vec<_> = extremes
+            .chain(&self.forced)
+            .filter(|candidate| candidate.number > 0)
+            .collect();
         candidates.sort_by_key(|candidate| candidate.number);
         candidates.dedup_by_key(|candidate| candidate.number);
-        candidates.into_iter().flat_map(|candidate| candidate.row.iter().copied()).collect()
+        candidates
+            .into_iter()
+            .flat_map(|candidate| candidate.row.iter().copied())
+            .collect()
     }
 
     /// The rows kept so far, end to end, closing with `latest`. Column 0 must rise from row to row.

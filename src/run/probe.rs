@@ -25,18 +25,36 @@ impl Run {
         let run = match &history.probes {
             Some(followed) => {
                 let i = followed.iter().position(|&followed| followed == x)?;
-                history.levels().map(|level| [level.t, level.probes[i]]).collect()
+                history
+                    .levels()
+                    .map(|level| [level.t, level.probes[i]])
+                    .collect()
             }
             None => {
                 let place = (x - history.x[0]) / length * (count - 1) as f64;
-                history.levels().map(|level| [level.t, on_even_grid(count, place, |j| level.u[j])]).collect()
+                history
+                    .levels()
+                    .map(|level| [level.t, on_even_grid(count, place, |j| level.u[j])])
+                    .collect()
             }
         };
         let column = history.column(x);
-        let is_kept = history.probes.is_none() && (history.x[column] - x).abs() <= ON_A_POINT * length;
+        let is_kept =
+            history.probes.is_none() && (history.x[column] - x).abs() <= ON_A_POINT * length;
         let reference = history.levels_to_the_end().map(|level| {
-            [level.t, if is_kept { level.reference[column] } else { self.prepared.reference.field_at(level.t, x) }]
+            [
+                level.t,
+                if is_kept {
+                    level.reference[column]
+                } else {
+                    self.prepared.reference.field_at(level.t, x)
+                },
+            ]
         });
-        Some(Probe { x, run, reference: reference.collect() })
+        Some(Probe {
+            x,
+            run,
+            reference: reference.collect(),
+        })
     }
 }

@@ -6,7 +6,9 @@ use std::time::{Duration, Instant};
 
 use super::history::Recorder;
 use super::trace::Tracer;
-use super::{Explanation, History, Lab, Observer, Prepared, Sample, Simulation, Summary, Trace, Verdict};
+use super::{
+    Explanation, History, Lab, Observer, Prepared, Sample, Simulation, Summary, Trace, Verdict,
+};
 use crate::base::format::significant;
 use crate::base::magnitude::largest;
 use crate::base::{Cancel, Halt};
@@ -24,7 +26,6 @@ const STRIDE: u64 = 64;
 /// A percentage misleads if it is above this, and [`MISLEADING_RATIO`] times the error's share of the solution.
 const LARGE_PERCENT: f64 = 10.0;
 const MISLEADING_RATIO: f64 = 20.0;
-
 
 /// A run, finished or not, with all that its plots need.
 #[derive(Clone)]
@@ -70,7 +71,13 @@ impl Run {
 
     /// The weights of the GTT in the middle patch, if the run steps with a stencil.
     pub fn stencil(&self) -> Option<Vec<f64>> {
-        Some(self.prepared.dynamics.solver()?.stencil()?.of_middle_patch())
+        Some(
+            self.prepared
+                .dynamics
+                .solver()?
+                .stencil()?
+                .of_middle_patch(),
+        )
     }
 
     /// The verdict on stability, in words.
@@ -91,21 +98,30 @@ impl Run {
         let word = self.summary.verdicts().accuracy_word();
         match judgement.relative_error() {
             _ if self.summary.verdict == Verdict::Diverged => word.into(),
-            Some(error) => format!("{word}, off by {}{} % of the range", judgement.mark(), significant(100.0 * error, 3)),
+            Some(error) => format!(
+                "{word}, off by {}{} % of the range",
+                judgement.mark(),
+                significant(100.0 * error, 3)
+            ),
             None => format!("{word}, with no reference to trust"),
         }
     }
 
     /// Whether the largest percentage error is far above the largest error's share of the solution at that time.
     fn has_misleading_percent(&self) -> bool {
-        let Some(worst) = self.summary.percent else { return false };
-        let Some(level) = self.history.nearest(worst.t) else { return false };
+        let Some(worst) = self.summary.percent else {
+            return false;
+        };
+        let Some(level) = self.history.nearest(worst.t) else {
+            return false;
+        };
         let channels = self.channels();
         // A variable without neighbours is held against the size that it has in the whole run.
         let share = if channels.has_space() {
             level.errors.absolute / largest(level.reference)
         } else {
-            level.error(worst.index, false) / self.prepared.reference.outline.ranges[worst.index].size()
+            level.error(worst.index, false)
+                / self.prepared.reference.outline.ranges[worst.index].size()
         };
         self.summary.verdict == Verdict::Stable
             && worst.value.abs() > LARGE_PERCENT
@@ -160,7 +176,10 @@ impl<F> Reporter<'_, F> {
             summary,
             explanation: None,
             history,
-            trace: self.tracer.map(|tracer| tracer.borrow().trace()).unwrap_or_default(),
+            trace: self
+                .tracer
+                .map(|tracer| tracer.borrow().trace())
+                .unwrap_or_default(),
             seconds: self.started.elapsed().as_secs_f64(),
             is_finished: false,
         }
@@ -172,7 +191,9 @@ impl<F: FnMut(Event<'_>) -> Result<(), Halt>> Observer for Reporter<'_, RefCell<
         self.recorder.push(sample);
         self.report.get_mut()(Event::Level(sample))?;
         if sample.number.is_multiple_of(self.stride) && Instant::now() >= self.due {
-            self.report.borrow_mut()(Event::Progress(sample.number, &|| self.so_far(summary(), self.recorder.history())))?;
+            self.report.borrow_mut()(Event::Progress(sample.number, &|| {
+                self.so_far(summary(), self.recorder.history())
+            }))?;
             self.due = Instant::now() + BETWEEN_REPORTS;
         }
         Ok(())
@@ -192,37 +213,69 @@ impl Lab {
         let prepared = self.prepare_announcing(experiment, cancel, |system| {
             let forecast = system.model().forecast(&timing);
             report(Event::Forecast(forecast.preparing + forecast.running))?;
-            if experiment.has_exact() { Ok(()) } else { report(Event::Reference) }
+            if experiment.has_exact() {
+                Ok(())
+            } else {
+                report(Event::Reference)
+            }
         })?;
         let seconds = prepared.seconds(&timing);
         report(Event::Forecast(seconds))?;
 
-        let simulation = Simulation { noise: experiment.perturbation, ..prepared.simulation(&timing, cancel) };
+        let simulation = Simulation {
+            noise: experiment.perturbation,
+            ..prepared.simulation(&timing, cancel)
+        };
         let channels = simulation.dynamics.channels();
         let start = simulation.dynamics.start(simulation.noise)?;
-        let tracer = (!channels.has_space())
-            .then(|| RefCell::new(Tracer::new(simulation.dynamics, simulation.reference, &timing, &start)));
+        let tracer = (!channels.has_space()).then(|| {
+            RefCell::new(Tracer::new(
+                simulation.dynamics,
+                simulation.reference,
+                &timing,
+                &start,
+            ))
+        });
         let mut reporter = Reporter {
             experiment,
             timing: &timing,
             prepared: &prepared,
-            recorder: Recorder::new(channels, &timing, &experiment.chosen_times(), &experiment.chosen_probes()),
+            recorder: Recorder::new(
+                channels,
+                &timing,
+                &experiment.chosen_times(),
+                &experiment.chosen_probes(),
+            ),
             tracer: tracer.as_ref(),
             started,
             report: RefCell::new(report),
             due: Instant::now() + FIRST_REPORT,
-            stride: if seconds < QUICK_LEVEL * timing.nt as f64 { STRIDE } else { 1 },
+            stride: if seconds < QUICK_LEVEL * timing.nt as f64 {
+                STRIDE
+            } else {
+                1
+            },
         };
         let summary = simulation.march(&mut reporter, tracer.as_ref())?;
         let explanation = simulation.explain(&summary)?;
-        let history = reporter.recorder.finish(simulation.reference, channels.len(), timing.t_end);
-        Ok(Run { explanation, is_finished: true, ..reporter.so_far(summary, history) })
+        let history = reporter
+            .recorder
+            .finish(simulation.reference, channels.len(), timing.t_end);
+        Ok(Run {
+            explanation,
+            is_finished: true,
+            ..reporter.so_far(summary, history)
+        })
     }
 
     /// Runs `experiment` and keeps only its summary.
     pub fn summarise(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Summary, Halt> {
         let timing = experiment.timing()?;
         let prepared = self.prepare(experiment, cancel)?;
-        Simulation { noise: experiment.perturbation, ..prepared.simulation(&timing, cancel) }.march(&mut (), None)
+        Simulation {
+            noise: experiment.perturbation,
+            ..prepared.simulation(&timing, cancel)
+        }
+        .march(&mut (), None)
     }
 }

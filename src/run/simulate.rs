@@ -52,22 +52,34 @@ struct Stop {
 
 impl<'a> Simulation<'a> {
     /// Runs to the final time, or until the run blows up or meets a fault.
-    pub fn march(&self, observer: &mut dyn Observer, tracer: Option<&'a RefCell<Tracer>>) -> Result<Summary, Halt> {
+    pub fn march(
+        &self,
+        observer: &mut dyn Observer,
+        tracer: Option<&'a RefCell<Tracer>>,
+    ) -> Result<Summary, Halt> {
         let start = self.dynamics.start(self.noise)?;
         let mut log = Log::new(*self, &start)?;
-        let mut march = self.dynamics.march(self.timing, start, tracer, self.cancel)?;
+        let mut march = self
+            .dynamics
+            .march(self.timing, start, tracer, self.cancel)?;
         let stop = loop {
             log.measure(march.level());
             observer.level(&log.sample(), &|| log.summary(&*march, false))?;
             log.keep_snapshot(march.level());
             if log.has_blown_up() {
-                break Some(Stop { cause: Halt::Overflow, t: march.level().t });
+                break Some(Stop {
+                    cause: Halt::Overflow,
+                    t: march.level().t,
+                });
             }
             if march.is_finished() {
                 break None;
             }
             if let Err(cause) = step(&mut *march) {
-                break Some(Stop { cause, t: march.level().t });
+                break Some(Stop {
+                    cause,
+                    t: march.level().t,
+                });
             }
         };
         self.cancel.check()?;
@@ -79,7 +91,10 @@ impl<'a> Simulation<'a> {
         if let Some(known) = self.along_reference.get() {
             return Ok(known.clone());
         }
-        let found = self.dynamics.linearise(&self.snapshots_of_reference(), self.cancel)?.map(Arc::new);
+        let found = self
+            .dynamics
+            .linearise(&self.snapshots_of_reference(), self.cancel)?
+            .map(Arc::new);
         Ok(self.along_reference.get_or_init(|| found).clone())
     }
 
@@ -103,9 +118,14 @@ impl<'a> Simulation<'a> {
 
     /// Linearises a nonlinear run along its own path. If it has left the true one, which may be harder, along that too.
     fn judge_stability(&self, summary: &mut Summary, snapshots: &[Snapshot]) -> Result<(), Halt> {
-        summary.stability = self.dynamics.linearise(snapshots, self.cancel)?.map(Arc::new);
+        summary.stability = self
+            .dynamics
+            .linearise(snapshots, self.cancel)?
+            .map(Arc::new);
         summary.radius = self.radius(summary.stability.as_deref())?;
-        if summary.judgement.accuracy == Some(Accuracy::Good) || !summary.radius.is_none_or(Radius::is_stable) {
+        if summary.judgement.accuracy == Some(Accuracy::Good)
+            || !summary.radius.is_none_or(Radius::is_stable)
+        {
             return Ok(());
         }
         let truth = self.stability_along_reference()?;
@@ -118,10 +138,17 @@ impl<'a> Simulation<'a> {
     }
 
     fn radius(&self, stability: Option<&Stability>) -> Result<Option<Radius>, Halt> {
-        stability.map(|stability| stability.radius(self.timing, self.cancel)).transpose()
+        stability
+            .map(|stability| stability.radius(self.timing, self.cancel))
+            .transpose()
     }
 
-    fn conclude(&self, mut summary: Summary, stop: Option<Stop>, log: &Log<'_>) -> Result<Summary, Halt> {
+    fn conclude(
+        &self,
+        mut summary: Summary,
+        stop: Option<Stop>,
+        log: &Log<'_>,
+    ) -> Result<Summary, Halt> {
         if summary.stability.is_none() {
             self.judge_stability(&mut summary, &log.snapshots)?;
         }
@@ -129,20 +156,38 @@ impl<'a> Simulation<'a> {
         let visible_at = log.meter.visible_at.filter(|_| is_unstable);
         summary.diverged_at = match stop {
             None => visible_at,
-            Some(Stop { cause: Halt::Cancelled, .. }) => return Err(Halt::Cancelled),
-            Some(Stop { cause: Halt::Overflow, t }) => visible_at.or(Some(t)),
-            Some(Stop { cause: Halt::Fault(fault), t }) => {
+            Some(Stop {
+                cause: Halt::Cancelled,
+                ..
+            }) => return Err(Halt::Cancelled),
+            Some(Stop {
+                cause: Halt::Overflow,
+                t,
+            }) => visible_at.or(Some(t)),
+            Some(Stop {
+                cause: Halt::Fault(fault),
+                t,
+            }) => {
                 summary.fault = Some(fault);
                 // An unstable scheme can carry the state out of the model's domain.
                 visible_at.or((is_unstable && summary.levels > 0).then_some(t))
             }
         };
-        summary.verdict = if is_unstable { Verdict::Unstable } else { Verdict::Stable };
+        summary.verdict = if is_unstable {
+            Verdict::Unstable
+        } else {
+            Verdict::Stable
+        };
         if summary.diverged_at.is_some() {
             summary.verdict = Verdict::Diverged;
             summary.judgement.accuracy = Some(Accuracy::Wrong);
             // A linearisation that saw nothing coming says nothing about this run.
-            if !is_unstable && summary.stability.take_if(|found| found.basis == Basis::Linearised).is_some() {
+            if !is_unstable
+                && summary
+                    .stability
+                    .take_if(|found| found.basis == Basis::Linearised)
+                    .is_some()
+            {
                 summary.radius = None;
             }
         }
@@ -153,8 +198,16 @@ impl<'a> Simulation<'a> {
 /// One macro step, which fails if it leaves the range of floating point.
 fn step(march: &mut dyn March) -> Result<(), Halt> {
     march.advance()?;
-    let is_bounded = march.level().state.iter().all(|value| value.abs() < limits::MAGNITUDE);
-    if is_bounded { Ok(()) } else { Err(Halt::Overflow) }
+    let is_bounded = march
+        .level()
+        .state
+        .iter()
+        .all(|value| value.abs() < limits::MAGNITUDE);
+    if is_bounded {
+        Ok(())
+    } else {
+        Err(Halt::Overflow)
+    }
 }
 
 /// What has been seen of a run, up to its last sound level.
@@ -177,7 +230,11 @@ struct Log<'a> {
 
 impl<'a> Log<'a> {
     fn new(simulation: Simulation<'a>, start: &[f64]) -> Result<Self, Halt> {
-        let Simulation { dynamics, reference, .. } = simulation;
+        let Simulation {
+            dynamics,
+            reference,
+            ..
+        } = simulation;
         let stability = dynamics.fixed_stability();
         let len = dynamics.channels().len();
         Ok(Self {
@@ -203,7 +260,8 @@ impl<'a> Log<'a> {
             observer.eval(level.t, state, observable);
         }
         let own_errors = self.reader.read(level.t, &mut self.wanted);
-        self.meter.measure(level.t, &self.values, &self.wanted, own_errors);
+        self.meter
+            .measure(level.t, &self.values, &self.wanted, own_errors);
     }
 
     fn sample(&self) -> Sample<'_> {
@@ -222,7 +280,10 @@ impl<'a> Log<'a> {
         let parts = (PARTS * level.t / self.simulation.timing.t_end * (1.0 + ROUNDING)).floor();
         if parts > self.parts_done {
             self.parts_done = parts;
-            self.snapshots.push(Snapshot { t: level.t, state: level.state.clone() });
+            self.snapshots.push(Snapshot {
+                t: level.t,
+                state: level.state.clone(),
+            });
         }
     }
 
@@ -233,13 +294,18 @@ impl<'a> Log<'a> {
         match self.radius {
             Some(radius) if radius.is_stable() => false,
             _ if self.is_measured() => channels.iter().zip(tallies).any(|(channel, tally)| {
-                let is_known = !channel.measured.is_empty() && self.wanted[channel.measured.start].is_finite();
-                is_known && !tally.is_zero() && largest(&self.values[channel.values.clone()]) > BLOW_UP * tally.size()
+                let is_known =
+                    !channel.measured.is_empty() && self.wanted[channel.measured.start].is_finite();
+                is_known
+                    && !tally.is_zero()
+                    && largest(&self.values[channel.values.clone()]) > BLOW_UP * tally.size()
             }),
             // With no reference to show it, the true solution may have grown as fast as the limit says.
             Some(radius) => {
                 let size = tallies.iter().map(|tally| tally.size()).fold(0.0, f64::max);
-                size > 0.0 && largest(&self.values) > BLOW_UP * size * radius.limit.powf(self.number as f64)
+                size > 0.0
+                    && largest(&self.values)
+                        > BLOW_UP * size * radius.limit.powf(self.number as f64)
             }
             None => false,
         }
@@ -247,7 +313,11 @@ impl<'a> Log<'a> {
 
     /// `is_complete` if the run has reached the final time.
     fn summary(&self, march: &dyn March, is_complete: bool) -> Summary {
-        let Simulation { dynamics, reference, .. } = self.simulation;
+        let Simulation {
+            dynamics,
+            reference,
+            ..
+        } = self.simulation;
         let is_exact = reference.source == Source::Exact;
         // Past the end of a simulated reference, the worst so far is no maximum.
         let has_maximum = self.is_measured() || is_exact;
@@ -258,7 +328,11 @@ impl<'a> Log<'a> {
             Judgement::default()
         };
         Summary {
-            verdict: if self.radius.is_none_or(Radius::is_stable) { Verdict::Stable } else { Verdict::Unstable },
+            verdict: if self.radius.is_none_or(Radius::is_stable) {
+                Verdict::Stable
+            } else {
+                Verdict::Unstable
+            },
             judgement,
             diverged_at: None,
             fault: None,

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::{Accuracy, Errors, Judgement, Worst};
 use crate::base::Error;
+use crate::base::format::significant;
 use crate::integrate::{Parts, Work};
 use crate::model::expr::Interval;
-use crate::base::format::significant;
 use crate::reference::Reference;
 use crate::stability::{Radius, Stability};
 
@@ -45,7 +45,10 @@ pub struct Verdicts {
 
 impl Verdicts {
     pub fn new(verdict: Verdict, radius: Option<Radius>, accuracy: Option<Accuracy>) -> Self {
-        Self { stability: (radius.is_some() || verdict == Verdict::Diverged).then_some(verdict), accuracy }
+        Self {
+            stability: (radius.is_some() || verdict == Verdict::Diverged).then_some(verdict),
+            accuracy,
+        }
     }
 
     /// One word, for a table.
@@ -95,7 +98,9 @@ impl Summary {
 
     /// The fault, if it rather than an instability ended the run.
     pub fn failure(&self) -> Option<&Error> {
-        self.fault.as_ref().filter(|_| self.verdict != Verdict::Diverged)
+        self.fault
+            .as_ref()
+            .filter(|_| self.verdict != Verdict::Diverged)
     }
 
     /// What the user should know about how a finished run ended, and how far its verdicts can be trusted.
@@ -115,19 +120,32 @@ impl Summary {
 
     fn doubt_about_the_reference(&self) -> Option<String> {
         let judgement = &self.judgement;
-        let own_error = judgement.reference_error.filter(|&error| judgement.is_approximate && error > NEARLY_EXACT)?;
+        let own_error = judgement
+            .reference_error
+            .filter(|&error| judgement.is_approximate && error > NEARLY_EXACT)?;
         let about = match own_error {
-            error if error.is_finite() => format!("may be off by {} of its range", significant(error, 1)),
+            error if error.is_finite() => {
+                format!("may be off by {} of its range", significant(error, 1))
+            }
             _ => "could not be checked".into(),
         };
-        let outcome = if judgement.accuracy.is_some() { "" } else { ", and accuracy is not judged" };
-        Some(format!("The reference {about}, so the errors are approximate{outcome}."))
+        let outcome = if judgement.accuracy.is_some() {
+            ""
+        } else {
+            ", and accuracy is not judged"
+        };
+        Some(format!(
+            "The reference {about}, so the errors are approximate{outcome}."
+        ))
     }
 
     /// The signed maximum errors of a run that reached its end intact.
     pub fn errors(&self) -> Errors<Option<f64>> {
         let is_intact = self.verdict != Verdict::Diverged && self.fault.is_none();
-        let worst = Errors { absolute: self.absolute, percent: self.percent };
+        let worst = Errors {
+            absolute: self.absolute,
+            percent: self.percent,
+        };
         worst.map(|worst| Some(worst?.value).filter(|value| is_intact && value.is_finite()))
     }
 }

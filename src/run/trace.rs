@@ -46,11 +46,16 @@ pub struct Trace {
 
 impl Trace {
     fn read<'a>(&self, rows: &'a [f64]) -> impl Iterator<Item = TracePoint<'a>> + Clone + use<'a> {
-        rows.chunks_exact(HEADER + self.channels).map(|row| TracePoint {
-            t: row[TIME],
-            arrival: if row[IS_JUMP] == 0.0 { Arrival::Burst } else { Arrival::Jump },
-            values: &row[HEADER..],
-        })
+        rows.chunks_exact(HEADER + self.channels)
+            .map(|row| TracePoint {
+                t: row[TIME],
+                arrival: if row[IS_JUMP] == 0.0 {
+                    Arrival::Burst
+                } else {
+                    Arrival::Jump
+                },
+                values: &row[HEADER..],
+            })
     }
 
     pub fn points(&self) -> impl Iterator<Item = TracePoint<'_>> + Clone {
@@ -72,7 +77,12 @@ pub struct Tracer {
 }
 
 impl Tracer {
-    pub fn new(dynamics: &dyn Dynamics, reference: &Reference, timing: &Timing, start: &[f64]) -> Self {
+    pub fn new(
+        dynamics: &dyn Dynamics,
+        reference: &Reference,
+        timing: &Timing,
+        start: &[f64],
+    ) -> Self {
         let channels = dynamics.channels().len();
         let cycle = &timing.cycle;
         let points = timing.nt.saturating_mul(cycle.steps() + cycle.jumps()) + 1;
@@ -80,7 +90,12 @@ impl Tracer {
         let mut tracer = Self {
             is_distinct: timing.nt * cycle.stages().len() as u64 <= DISTINCT_BURSTS,
             observer: dynamics.observer(),
-            peaks: Peaks::new(HEADER + channels, HEADER..HEADER + channels, points, buckets),
+            peaks: Peaks::new(
+                HEADER + channels,
+                HEADER..HEADER + channels,
+                points,
+                buckets,
+            ),
             row: vec![0.0; HEADER + channels],
             reference_rows: reference_rows(reference, channels, timing.t_end),
         };
@@ -117,7 +132,10 @@ fn reference_rows(reference: &Reference, channels: usize, t_end: f64) -> Vec<f64
     let even = (0..=REFERENCE_POINTS).map(|i| t_end * i as f64 / REFERENCE_POINTS as f64);
     // These find the initial layer of an exact solution.
     let early = (1..=40).map(|i| t_end / REFERENCE_POINTS as f64 * 0.7_f64.powi(i));
-    let mut times: Vec<f64> = even.chain(early).chain(reference.busy_times(REFERENCE_POINTS)).collect();
+    let mut times: Vec<f64> = even
+        .chain(early)
+        .chain(reference.busy_times(REFERENCE_POINTS))
+        .collect();
     times.sort_by(f64::total_cmp);
     let mut rows = vec![0.0; times.len() * (HEADER + channels)];
     let mut reader = reference.reader();

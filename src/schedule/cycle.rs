@@ -27,7 +27,10 @@ impl Cycle {
     /// Lays `schedule` out in one of `nt` macro steps. `t_end` and `tau` must be positive.
     pub fn new(schedule: &Schedule, t_end: f64, nt: u64, tau: f64) -> Result<Self, Error> {
         if !(1..=limits::NT).contains(&nt) {
-            let message = format!("it must be from 1 to the limit of {}, not {nt}", count(limits::NT));
+            let message = format!(
+                "it must be from 1 to the limit of {}, not {nt}",
+                count(limits::NT)
+            );
             return Err(Error::new(Setting::Nt, message).with_fix(nt.clamp(1, limits::NT) as f64));
         }
         let dt = t_end / nt as f64;
@@ -37,16 +40,26 @@ impl Cycle {
         }
         let gap = Some(dt - schedule.total() as f64 * tau).filter(|gap| *gap > SLACK * dt);
         let stages = schedule.groups.iter().enumerate().map(|(i, &steps)| {
-            let jump = gap.zip(schedule.shares.get(i)).map(|(gap, share)| gap * share);
+            let jump = gap
+                .zip(schedule.shares.get(i))
+                .map(|(gap, share)| gap * share);
             Stage { steps, jump }
         });
-        Ok(Self { stages: stages.collect(), tau, dt })
+        Ok(Self {
+            stages: stages.collect(),
+            tau,
+            dt,
+        })
     }
 
     /// Stage `i` as a cycle of its own.
     pub fn only(&self, i: usize) -> Self {
         let stage = self.stages[i];
-        Self { stages: vec![stage], tau: self.tau, dt: f64::from(stage.steps) * self.tau + stage.jump.unwrap_or(0.0) }
+        Self {
+            stages: vec![stage],
+            tau: self.tau,
+            dt: f64::from(stage.steps) * self.tau + stage.jump.unwrap_or(0.0),
+        }
     }
 
     pub fn stages(&self) -> &[Stage] {
@@ -69,7 +82,10 @@ impl Cycle {
 
     /// Zero if there is none.
     pub fn longest_jump(&self) -> f64 {
-        self.stages.iter().filter_map(|stage| stage.jump).fold(0.0, f64::max)
+        self.stages
+            .iter()
+            .filter_map(|stage| stage.jump)
+            .fold(0.0, f64::max)
     }
 
     /// Whether the time `elapsed` since the start of Δt lies well within a jump, and not at one of its ends.
@@ -87,18 +103,26 @@ impl Cycle {
     }
 
     pub fn jumps(&self) -> u64 {
-        self.stages.iter().filter(|stage| stage.jump.is_some()).count() as u64
+        self.stages
+            .iter()
+            .filter(|stage| stage.jump.is_some())
+            .count() as u64
     }
 }
 
 /// The error for `k` steps of `tau` that do not fit in `dt`. They would with `most_nt` macro steps, if that is not zero.
 fn no_room(k: u64, tau: f64, dt: f64, most_nt: u64) -> Error {
     let bursts = significant(k as f64 * tau, 10);
-    let cause = format!("kτ = {k} × {} = {bursts} exceeds Δt = {}", short(tau), significant(dt, 10));
+    let cause = format!(
+        "kτ = {k} × {} = {bursts} exceeds Δt = {}",
+        short(tau),
+        significant(dt, 10)
+    );
     let longest_tau = round_down(dt / k as f64, 4);
     let cures = format!("τ ≤ {} or fewer steps in the groups", short(longest_tau));
     match most_nt {
         0 => Error::new(Setting::Tau, format!("{cause}; use {cures}")).with_fix(longest_tau),
-        _ => Error::new(Setting::Nt, format!("{cause}; use Nt ≤ {most_nt}, {cures}")).with_fix(most_nt as f64),
+        _ => Error::new(Setting::Nt, format!("{cause}; use Nt ≤ {most_nt}, {cures}"))
+            .with_fix(most_nt as f64),
     }
 }

@@ -13,12 +13,26 @@ struct Carried {
     slope: Vec<f64>,
 }
 
-fn macro_step(stepper: &mut impl Stepper, timing: &Timing, from: Carried, cancel: &Cancel) -> Result<Carried, Halt> {
+fn macro_step(
+    stepper: &mut impl Stepper,
+    timing: &Timing,
+    from: Carried,
+    cancel: &Cancel,
+) -> Result<Carried, Halt> {
     let Carried { mut state, slope } = from;
     let mut integrator = Integrator::new(state.len());
-    integrator.memory = Some(Memory { t: -time_since_last_jump_began(timing), slope });
+    integrator.memory = Some(Memory {
+        t: -time_since_last_jump_began(timing),
+        slope,
+    });
     integrator.macro_step(stepper, timing, 0.0, &mut state, cancel)?;
-    Ok(Carried { state, slope: integrator.memory.map(|memory| memory.slope).unwrap_or_default() })
+    Ok(Carried {
+        state,
+        slope: integrator
+            .memory
+            .map(|memory| memory.slope)
+            .unwrap_or_default(),
+    })
 }
 
 /// At the end of a macro step.
@@ -63,7 +77,11 @@ impl Stepper for Diagonal<'_> {
     fn burst(&mut self, _: f64, steps: u32, u: &mut [f64]) -> Result<(), Halt> {
         if steps != self.burst_steps {
             self.burst_steps = steps;
-            self.burst_factors = self.modes.iter().map(|mode| (1.0 + mode.increment).powu(steps)).collect();
+            self.burst_factors = self
+                .modes
+                .iter()
+                .map(|mode| (1.0 + mode.increment).powu(steps))
+                .collect();
         }
         multiply(u, self.burst_factors.iter().copied());
         Ok(())
@@ -79,11 +97,34 @@ impl Stepper for Diagonal<'_> {
 
 /// The magnitude by which one macro step multiplies each mode.
 pub fn modes(modes: &[Mode], timing: &Timing, cancel: &Cancel) -> Result<Vec<f64>, Halt> {
-    let mut stepper = Diagonal { modes, tau: timing.cycle.tau(), burst_steps: 0, burst_factors: Vec::new() };
+    let mut stepper = Diagonal {
+        modes,
+        tau: timing.cycle.tau(),
+        burst_steps: 0,
+        burst_factors: Vec::new(),
+    };
     let ones = [1.0, 0.0].repeat(modes.len());
     let zeros = vec![0.0; ones.len()];
-    let of_state = macro_step(&mut stepper, timing, Carried { state: ones.clone(), slope: zeros.clone() }, cancel)?;
-    let of_slope = has_memory(timing).then(|| macro_step(&mut stepper, timing, Carried { state: zeros, slope: ones }, cancel));
+    let of_state = macro_step(
+        &mut stepper,
+        timing,
+        Carried {
+            state: ones.clone(),
+            slope: zeros.clone(),
+        },
+        cancel,
+    )?;
+    let of_slope = has_memory(timing).then(|| {
+        macro_step(
+            &mut stepper,
+            timing,
+            Carried {
+                state: zeros,
+                slope: ones,
+            },
+            cancel,
+        )
+    });
     let of_slope = of_slope.transpose()?;
     let magnitudes = (0..modes.len()).map(|i| match &of_slope {
         None => of_mode(&of_state.state, i).norm(),
@@ -95,7 +136,9 @@ pub fn modes(modes: &[Mode], timing: &Timing, cancel: &Cancel) -> Result<Vec<f64
             first.norm().max(second.norm())
         }
     });
-    Ok(magnitudes.map(|size| if size.is_nan() { f64::INFINITY } else { size }).collect())
+    Ok(magnitudes
+        .map(|size| if size.is_nan() { f64::INFINITY } else { size })
+        .collect())
 }
 
 /// Constant Jacobians, row by row.
@@ -105,7 +148,10 @@ struct Linear<'a> {
 
 impl Field for Linear<'_> {
     fn eval(&mut self, part: Part, _: f64, z: &[f64], out: &mut [f64]) -> Result<(), Halt> {
-        for (out, row) in out.iter_mut().zip(self.jacobians[part].chunks_exact(z.len())) {
+        for (out, row) in out
+            .iter_mut()
+            .zip(self.jacobians[part].chunks_exact(z.len()))
+        {
             *out = row.iter().zip(z).map(|(entry, z)| entry * z).sum();
         }
         Ok(())
@@ -115,15 +161,30 @@ impl Field for Linear<'_> {
 /// The spectral radius of one macro step, from the matrix that it makes of unit states.
 pub fn mixed(mixed: &Mixed, timing: &Timing, cancel: &Cancel) -> Result<f64, Halt> {
     let dimension = mixed.scheme.ode.dimension();
-    let size = if has_memory(timing) { 2 * dimension } else { dimension };
-    let mut stepper = OdeStepper::new(&mixed.scheme, Linear { jacobians: &mixed.jacobians }, (), cancel);
+    let size = if has_memory(timing) {
+        2 * dimension
+    } else {
+        dimension
+    };
+    let mut stepper = OdeStepper::new(
+        &mixed.scheme,
+        Linear {
+            jacobians: &mixed.jacobians,
+        },
+        (),
+        cancel,
+    );
     let mut columns = Vec::new();
     for column in 0..size {
-        let mut state: Vec<f64> = (0..2 * dimension).map(|row| f64::from(row == column)).collect();
+        let mut state: Vec<f64> = (0..2 * dimension)
+            .map(|row| f64::from(row == column))
+            .collect();
         let slope = state.split_off(dimension);
         let after = macro_step(&mut stepper, timing, Carried { state, slope }, cancel)?;
         columns.push([after.state, after.slope].concat());
     }
     let eigenvalues = eigen::dense(size, |row, column| columns[column][row]);
-    Ok(eigenvalues.map_or(f64::INFINITY, |all| all.iter().map(|value| value.norm()).fold(0.0, f64::max)))
+    Ok(eigenvalues.map_or(f64::INFINITY, |all| {
+        all.iter().map(|value| value.norm()).fold(0.0, f64::max)
+    }))
 }

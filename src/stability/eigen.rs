@@ -21,7 +21,9 @@ pub fn dense(size: usize, entry: impl Fn(usize, usize) -> f64) -> Option<Vec<Com
     }
     let mut eigenvalues = Vec::new();
     for members in whole.blocks() {
-        let mut block = Square::from_fn(members.len(), |row, column| whole[(members[row], members[column])]);
+        let mut block = Square::from_fn(members.len(), |row, column| {
+            whole[(members[row], members[column])]
+        });
         block.balance();
         let scale = block.normalise();
         block.reduce_to_hessenberg();
@@ -68,8 +70,14 @@ struct Shifts {
 
 impl Square {
     fn from_fn(size: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
-        let entries = (0..size * size).map(|i| entry(i / size, i % size)).collect();
-        Self { size, entries, scratch: vec![0.0; size] }
+        let entries = (0..size * size)
+            .map(|i| entry(i / size, i % size))
+            .collect();
+        Self {
+            size,
+            entries,
+            scratch: vec![0.0; size],
+        }
     }
 
     /// The sets of indices that all depend on each other. The matrix's eigenvalues are those of these blocks.
@@ -113,7 +121,9 @@ impl Square {
                 let row: f64 = others.clone().map(|k| self[(i, k)].abs()).sum();
                 let column: f64 = others.clone().map(|k| self[(k, i)].abs()).sum();
                 let factor = ((row.log2() - column.log2()) / 2.0).round().exp2();
-                if factor.is_normal() && column * factor + row / factor < WORTHWHILE * (column + row) {
+                if factor.is_normal()
+                    && column * factor + row / factor < WORTHWHILE * (column + row)
+                {
                     has_changed = true;
                     for k in others {
                         self[(i, k)] /= factor;
@@ -136,8 +146,19 @@ impl Square {
     /// Householder's reflection, on the indices from `first` on, that takes `vector` onto the first of them.
     /// It is applied from the left within `columns`, and from the right within `rows`.
     #[inline(always)]
-    fn reflect(&mut self, vector: &mut [f64], first: usize, columns: Range<usize>, rows: Range<usize>) {
-        let length = vector.iter().map(|value| value * value).sum::<f64>().sqrt().copysign(vector[0]);
+    fn reflect(
+        &mut self,
+        vector: &mut [f64],
+        first: usize,
+        columns: Range<usize>,
+        rows: Range<usize>,
+    ) {
+        let length = vector
+            .iter()
+            .map(|value| value * value)
+            .sum::<f64>()
+            .sqrt()
+            .copysign(vector[0]);
         if !length.is_normal() {
             return;
         }
@@ -145,19 +166,36 @@ impl Square {
         let weight = 1.0 / (length * vector[0]);
         let sums = &mut self.scratch[columns.clone()];
         sums.fill(0.0);
-        for (row, part) in self.entries.chunks_exact(self.size).skip(first).zip(&*vector) {
+        for (row, part) in self
+            .entries
+            .chunks_exact(self.size)
+            .skip(first)
+            .zip(&*vector)
+        {
             for (sum, entry) in sums.iter_mut().zip(&row[columns.clone()]) {
                 *sum += part * entry;
             }
         }
-        for (row, part) in self.entries.chunks_exact_mut(self.size).skip(first).zip(&*vector) {
+        for (row, part) in self
+            .entries
+            .chunks_exact_mut(self.size)
+            .skip(first)
+            .zip(&*vector)
+        {
             for (entry, sum) in row[columns.clone()].iter_mut().zip(&*sums) {
                 *entry -= weight * part * sum;
             }
         }
-        for row in self.entries[rows.start * self.size..rows.end * self.size].chunks_exact_mut(self.size) {
+        for row in
+            self.entries[rows.start * self.size..rows.end * self.size].chunks_exact_mut(self.size)
+        {
             let entries = &mut row[first..first + vector.len()];
-            let amount = weight * entries.iter().zip(&*vector).map(|(entry, part)| entry * part).sum::<f64>();
+            let amount = weight
+                * entries
+                    .iter()
+                    .zip(&*vector)
+                    .map(|(entry, part)| entry * part)
+                    .sum::<f64>();
             for (entry, part) in entries.iter_mut().zip(&*vector) {
                 *entry -= amount * part;
             }
@@ -167,7 +205,9 @@ impl Square {
     /// Clears everything below the first subdiagonal.
     fn reduce_to_hessenberg(&mut self) {
         for column in 0..self.size.saturating_sub(2) {
-            let mut below: Vec<f64> = (column + 1..self.size).map(|row| self[(row, column)]).collect();
+            let mut below: Vec<f64> = (column + 1..self.size)
+                .map(|row| self[(row, column)])
+                .collect();
             if below[1..].iter().any(|&entry| entry != 0.0) {
                 self.reflect(&mut below, column + 1, column..self.size, 0..self.size);
             }
@@ -183,10 +223,14 @@ impl Square {
         let mut sweeps = 0;
         while eigenvalues.len() < self.size {
             let end = self.size - eigenvalues.len();
-            let start = (1..end).rfind(|&row| self.is_split_above(row, sweeps)).unwrap_or(0);
+            let start = (1..end)
+                .rfind(|&row| self.is_split_above(row, sweeps))
+                .unwrap_or(0);
             match end - start {
                 1 => eigenvalues.push(self[(start, start)].into()),
-                2 => eigenvalues.extend(of_two_by_two(self.corner(end).map(|row| row.map(Complex64::from)))),
+                2 => eigenvalues.extend(of_two_by_two(
+                    self.corner(end).map(|row| row.map(Complex64::from)),
+                )),
                 _ if sweeps == MOST_SWEEPS => return None,
                 _ => {
                     sweeps += 1;
@@ -202,7 +246,11 @@ impl Square {
     /// Whether the entry left of the diagonal is negligible: beside its neighbours or, if that never comes, beside 1.
     fn is_split_above(&self, row: usize, sweeps: usize) -> bool {
         let neighbours = self[(row - 1, row - 1)].abs() + self[(row, row)].abs();
-        let floor = if sweeps > 2 * ODD_SHIFT_EVERY { 1.0 } else { f64::EPSILON };
+        let floor = if sweeps > 2 * ODD_SHIFT_EVERY {
+            1.0
+        } else {
+            f64::EPSILON
+        };
         self[(row, row - 1)].abs() <= f64::EPSILON * neighbours.max(floor)
     }
 
@@ -214,28 +262,48 @@ impl Square {
     fn shifts(&self, end: usize, sweeps: usize) -> Shifts {
         let [[a, b], [c, d]] = self.corner(end);
         if !sweeps.is_multiple_of(ODD_SHIFT_EVERY) {
-            return Shifts { sum: a + d, product: a * d - b * c };
+            return Shifts {
+                sum: a + d,
+                product: a * d - b * c,
+            };
         }
         // Any pair will do that is of the right size and has nothing to do with the matrix's symmetry.
         let offset = c.abs() + self[(end - 2, end - 3)].abs();
         let odd = Complex64::new(d + 0.7 * offset, 0.6 * offset);
-        Shifts { sum: 2.0 * odd.re, product: odd.norm_sqr() }
+        Shifts {
+            sum: 2.0 * odd.re,
+            product: odd.norm_sqr(),
+        }
     }
 
     /// Raises a bulge at the top of `block` from the shifts, and chases it out at the bottom.
     fn sweep(&mut self, block: Range<usize>, shifts: &Shifts) {
         let Range { start, end } = block;
         let [[a, b], [c, d]] = self.corner(start + 2);
-        let mut bulge =
-            [a * a + b * c - shifts.sum * a + shifts.product, c * (a + d - shifts.sum), c * self[(start + 2, start + 1)]];
+        let mut bulge = [
+            a * a + b * c - shifts.sum * a + shifts.product,
+            c * (a + d - shifts.sum),
+            c * self[(start + 2, start + 1)],
+        ];
         for first in start..end - 2 {
             let from_column = first.saturating_sub(1).max(start);
-            self.reflect(&mut bulge, first, from_column..end, start..(first + 4).min(end));
+            self.reflect(
+                &mut bulge,
+                first,
+                from_column..end,
+                start..(first + 4).min(end),
+            );
             if first > start {
                 self[(first + 1, from_column)] = 0.0;
                 self[(first + 2, from_column)] = 0.0;
             }
-            bulge = [1, 2, 3].map(|below| if first + below < end { self[(first + below, first)] } else { 0.0 });
+            bulge = [1, 2, 3].map(|below| {
+                if first + below < end {
+                    self[(first + below, first)]
+                } else {
+                    0.0
+                }
+            });
         }
         self.reflect(&mut bulge[..2], end - 2, end - 3..end, start..end);
         self[(end - 1, end - 3)] = 0.0;

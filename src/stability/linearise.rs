@@ -35,7 +35,11 @@ impl Stability {
         cancel: &Cancel,
     ) -> Result<Option<Self>, Halt> {
         let is_linear = solver.follows_the_equation() && scheme.pde.terms.has_fixed_operator;
-        let mut basis = if is_linear { Basis::Exact } else { Basis::Linearised };
+        let mut basis = if is_linear {
+            Basis::Exact
+        } else {
+            Basis::Linearised
+        };
         let mut states = Vec::new();
         for snapshot in snapshots {
             let spectrum = match find_spectrum(scheme, solver, snapshot, cancel) {
@@ -47,15 +51,31 @@ impl Stability {
                 basis = Basis::Estimated;
             }
             let excused = excused_growth(scheme, solver, snapshot, &spectrum.modes, cancel)?;
-            states.push(Linearisation { excused, modes: spectrum.modes, mixed: None });
+            states.push(Linearisation {
+                excused,
+                modes: spectrum.modes,
+                mixed: None,
+            });
         }
-        Ok((!states.is_empty()).then_some(Self { basis, can_turn: false, states, snapshots: Vec::new() }))
+        Ok((!states.is_empty()).then_some(Self {
+            basis,
+            can_turn: false,
+            states,
+            snapshots: Vec::new(),
+        }))
     }
 
     /// Of an ODE system, about the given states. `None` if it has a derivative at none of them.
     pub fn of_ode(scheme: &OdeScheme, snapshots: &[Snapshot]) -> Option<Self> {
-        let modified = if scheme.method.needs_split() { &scheme.systems.modified } else { &scheme.ode };
-        let systems: Parts<&Ode> = Parts { full: &scheme.ode, modified };
+        let modified = if scheme.method.needs_split() {
+            &scheme.systems.modified
+        } else {
+            &scheme.ode
+        };
+        let systems: Parts<&Ode> = Parts {
+            full: &scheme.ode,
+            modified,
+        };
         let mut tapes = systems.map(|system| system.jacobian());
         let mut states = Vec::new();
         for Snapshot { t, state } in snapshots {
@@ -66,7 +86,11 @@ impl Stability {
         }
         let is_linear = scheme.ode.has_fixed_jacobian();
         (!states.is_empty()).then(|| Self {
-            basis: if is_linear { Basis::Exact } else { Basis::Linearised },
+            basis: if is_linear {
+                Basis::Exact
+            } else {
+                Basis::Linearised
+            },
             can_turn: !is_linear,
             states,
             snapshots: snapshots.to_vec(),
@@ -74,16 +98,30 @@ impl Stability {
     }
 }
 
-fn find_spectrum(scheme: &Scheme, solver: &dyn PatchSolver, at: &Snapshot, cancel: &Cancel) -> Result<Option<Spectrum>, Halt> {
+fn find_spectrum(
+    scheme: &Scheme,
+    solver: &dyn PatchSolver,
+    at: &Snapshot,
+    cancel: &Cancel,
+) -> Result<Option<Spectrum>, Halt> {
     let stencil = solver.linearise(scheme, at.t, &at.state, cancel)?;
     let exact = spectrum::exact(scheme, &stencil, cancel)?;
     if exact.is_some() || scheme.patches().len() <= spectrum::DENSE {
-        return Ok(exact.map(|modes| Spectrum { modes, is_exact: true }));
+        return Ok(exact.map(|modes| Spectrum {
+            modes,
+            is_exact: true,
+        }));
     }
-    let coarse = Scheme { intervals: COARSE, ..scheme.clone() };
+    let coarse = Scheme {
+        intervals: COARSE,
+        ..scheme.clone()
+    };
     let coarse_stencil = solver.linearise(&coarse, at.t, &coarsened(&at.state), cancel)?;
     let slow = spectrum::exact(&coarse, &coarse_stencil, cancel)?;
-    Ok(slow.map(|slow| Spectrum { modes: spectrum::estimate(scheme, &stencil, &slow), is_exact: false }))
+    Ok(slow.map(|slow| Spectrum {
+        modes: spectrum::estimate(scheme, &stencil, &slow),
+        is_exact: false,
+    }))
 }
 
 /// `state` on [`COARSE`] intervals, along straight lines.
@@ -99,19 +137,41 @@ fn coarsened(state: &[f64]) -> Vec<f64> {
 }
 
 /// As much of the GTT's rate of growth as the model has on its whole domain. The rest is a fault of the coupling.
-fn excused_growth(scheme: &Scheme, solver: &dyn PatchSolver, at: &Snapshot, modes: &[Mode], cancel: &Cancel) -> Result<f64, Halt> {
+fn excused_growth(
+    scheme: &Scheme,
+    solver: &dyn PatchSolver,
+    at: &Snapshot,
+    modes: &[Mode],
+    cancel: &Cancel,
+) -> Result<f64, Halt> {
     let is_linear = scheme.pde.terms.has_fixed_operator;
-    let increment = modes.iter().map(|mode| mode.increment.re).fold(0.0, f64::max);
-    let largest = modes.iter().map(|mode| mode.increment.norm()).fold(0.0, f64::max);
-    let rounding = if is_linear { STENCIL_ROUNDING * largest } else { DIFFERENCE_ROUNDING };
+    let increment = modes
+        .iter()
+        .map(|mode| mode.increment.re)
+        .fold(0.0, f64::max);
+    let largest = modes
+        .iter()
+        .map(|mode| mode.increment.norm())
+        .fold(0.0, f64::max);
+    let rounding = if is_linear {
+        STENCIL_ROUNDING * largest
+    } else {
+        DIFFERENCE_ROUNDING
+    };
     // Of a user's own model nothing is known but its GTT.
     if increment <= rounding || !solver.follows_the_equation() {
         return Ok(increment / scheme.tau);
     }
-    let neutral = if is_linear { NEUTRAL } else { NEUTRAL_IF_LINEARISED };
+    let neutral = if is_linear {
+        NEUTRAL
+    } else {
+        NEUTRAL_IF_LINEARISED
+    };
     let growth = Growth::of(&scheme.pde, at.t, &at.state, cancel)?;
     let growth = growth.filter(|growth| growth.rate >= -neutral * growth.reaction);
-    let allowed = growth.map_or(0.0, |growth| growth.rate.max(0.0) + GRID_ALLOWANCE * growth.reaction);
+    let allowed = growth.map_or(0.0, |growth| {
+        growth.rate.max(0.0) + GRID_ALLOWANCE * growth.reaction
+    });
     Ok(increment.min((allowed * scheme.tau).exp_m1()) / scheme.tau)
 }
 
@@ -130,8 +190,15 @@ fn linearise_ode(scheme: &OdeScheme, jacobians: Parts<Vec<f64>>) -> Option<Linea
             excused = excused.max(rate.re).max(mode.increment.re / scheme.tau);
         }
     }
-    let mixed = (scheme.method != Method::Projective).then(|| Mixed { scheme: scheme.clone(), jacobians });
-    Some(Linearisation { excused, modes, mixed })
+    let mixed = (scheme.method != Method::Projective).then(|| Mixed {
+        scheme: scheme.clone(),
+        jacobians,
+    });
+    Some(Linearisation {
+        excused,
+        modes,
+        mixed,
+    })
 }
 
 /// What one micro step adds to a mode of size 1, where `z` is its rate times τ.

@@ -99,9 +99,16 @@ impl Radius {
 
     /// What it is held against, in words.
     pub fn held_against(self) -> String {
-        let limit = if self.is_excused() { format!("{}, the model's own growth over Δt", radius(self.limit)) } else { "1".into() };
+        let limit = if self.is_excused() {
+            format!("{}, the model's own growth over Δt", radius(self.limit))
+        } else {
+            "1".into()
+        };
         if self.is_stable() && self.rho > self.limit * (1.0 + LINEARISED_MARGIN) {
-            format!("{limit}, with {} % allowed since the state turns within Δt", 100.0 * TURNING_MARGIN)
+            format!(
+                "{limit}, with {} % allowed since the state turns within Δt",
+                100.0 * TURNING_MARGIN
+            )
         } else {
             limit
         }
@@ -160,21 +167,38 @@ impl Stability {
         }
     }
 
-    fn radius_at(&self, state: &Linearisation, timing: &Timing, cancel: &Cancel) -> Result<Radius, Halt> {
+    fn radius_at(
+        &self,
+        state: &Linearisation,
+        timing: &Timing,
+        cancel: &Cancel,
+    ) -> Result<Radius, Halt> {
         let dt = timing.cycle.dt();
         let limit = (state.excused * dt).exp().clamp(1.0, LARGEST_LIMIT);
         if let Some(mixed) = &state.mixed {
             let rho = amplify::mixed(mixed, timing, cancel)?;
-            return Ok(Radius { rho, limit, excess: rho / (limit * (1.0 + self.margin(None, dt))) });
+            return Ok(Radius {
+                rho,
+                limit,
+                excess: rho / (limit * (1.0 + self.margin(None, dt))),
+            });
         }
         let mut rho = 0.0_f64;
         let mut most_past_margin = 0.0_f64;
-        for (mode, factor) in state.modes.iter().zip(amplify::modes(&state.modes, timing, cancel)?) {
+        for (mode, factor) in state
+            .modes
+            .iter()
+            .zip(amplify::modes(&state.modes, timing, cancel)?)
+        {
             let margin = self.margin(Some(mode.increment.re / timing.cycle.tau()), dt);
             rho = rho.max(factor);
             most_past_margin = most_past_margin.max(factor / (1.0 + margin));
         }
-        Ok(Radius { rho, limit, excess: most_past_margin / limit })
+        Ok(Radius {
+            rho,
+            limit,
+            excess: most_past_margin / limit,
+        })
     }
 
     /// The state where the radius is worst, with that radius.
@@ -194,13 +218,25 @@ impl Stability {
     }
 
     /// Of each mode. Empty for the ODE methods whose jumps follow another system.
-    pub fn amplifications(&self, timing: &Timing, cancel: &Cancel) -> Result<Vec<Amplification>, Halt> {
+    pub fn amplifications(
+        &self,
+        timing: &Timing,
+        cancel: &Cancel,
+    ) -> Result<Vec<Amplification>, Halt> {
         let (state, _) = self.worst(timing, cancel)?;
         if state.mixed.is_some() {
             return Ok(Vec::new());
         }
         let factors = amplify::modes(&state.modes, timing, cancel)?;
-        Ok(state.modes.iter().zip(factors).map(|(mode, factor)| Amplification { mode: mode.number, factor }).collect())
+        Ok(state
+            .modes
+            .iter()
+            .zip(factors)
+            .map(|(mode, factor)| Amplification {
+                mode: mode.number,
+                factor,
+            })
+            .collect())
     }
 
     /// For each group, whether its jump amplifies some mode by more than the group damps it.
@@ -211,7 +247,10 @@ impl Stability {
             let is_long = if i > 0 && stages[i - 1] == *stage {
                 are_long[i - 1]
             } else {
-                let alone = Timing { cycle: timing.cycle.only(i), ..*timing };
+                let alone = Timing {
+                    cycle: timing.cycle.only(i),
+                    ..*timing
+                };
                 stage.jump.is_some() && !self.radius(&alone, cancel)?.is_stable()
             };
             are_long.push(is_long);
@@ -228,18 +267,29 @@ impl Stability {
         let tau = timing.cycle.tau();
         let increments = state.modes.iter().map(|mode| mode.increment);
         // A step that overshoots a decaying mode is too long however the steps are grouped.
-        let fastest_decay = increments.clone().map(|increment| -increment.re).fold(0.0, f64::max);
+        let fastest_decay = increments
+            .clone()
+            .map(|increment| -increment.re)
+            .fold(0.0, f64::max);
         if fastest_decay > 2.0 {
-            return Ok(Some(Defect::Step { longest_tau: Some(2.0 * tau / fastest_decay) }));
+            return Ok(Some(Defect::Step {
+                longest_tau: Some(2.0 * tau / fastest_decay),
+            }));
         }
         // Otherwise the steps are to blame if, with no jumps at all, they would make a good part of the growth.
         let steps_in_dt = timing.cycle.dt() / tau;
         let enough = radius.limit.ln() + 0.5 * (radius.rho / radius.limit).ln().min(1.0);
-        let growing = increments.filter(|increment| (1.0 + increment).norm().ln() * steps_in_dt >= enough);
-        let Some(fastest) = growing.max_by(|a, b| (1.0 + a).norm().total_cmp(&(1.0 + b).norm())) else {
+        let growing =
+            increments.filter(|increment| (1.0 + increment).norm().ln() * steps_in_dt >= enough);
+        let Some(fastest) = growing.max_by(|a, b| (1.0 + a).norm().total_cmp(&(1.0 + b).norm()))
+        else {
             return Ok(Some(Defect::Jumps));
         };
         let is_of_the_coupling = self.snapshots.is_empty() && fastest.re > 0.5 * fastest.norm_sqr();
-        Ok(Some(if is_of_the_coupling { Defect::Coupling } else { Defect::Step { longest_tau: None } }))
+        Ok(Some(if is_of_the_coupling {
+            Defect::Coupling
+        } else {
+            Defect::Step { longest_tau: None }
+        }))
     }
 }

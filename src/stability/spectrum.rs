@@ -27,30 +27,52 @@ fn sample(count: usize) -> Vec<usize> {
     let last_few = count + 1 - AT_EACH_END..=count;
     let gaps = SAMPLED - 2 * AT_EACH_END;
     let spread = (1..gaps).map(|i| AT_EACH_END + i * (last_few.start() - AT_EACH_END) / gaps);
-    (1..=AT_EACH_END).chain(spread).chain(last_few.clone()).collect()
+    (1..=AT_EACH_END)
+        .chain(spread)
+        .chain(last_few.clone())
+        .collect()
 }
 
 /// What the stencil of one patch does to a wave that turns by `angle` from point to point.
 fn symbol(stencil: &Stencil, patch: usize, angle: f64) -> Complex64 {
     let half = (stencil.weights(patch).count() / 2) as f64;
-    stencil.weights(patch).enumerate().map(|(i, weight)| Complex64::from_polar(weight, (i as f64 - half) * angle)).sum()
+    stencil
+        .weights(patch)
+        .enumerate()
+        .map(|(i, weight)| Complex64::from_polar(weight, (i as f64 - half) * angle))
+        .sum()
 }
 
 fn sampled_modes(count: usize, increment: impl Fn(usize) -> Complex64) -> Vec<Mode> {
-    sample(count).into_iter().map(|number| Mode { number, increment: increment(number) }).collect()
+    sample(count)
+        .into_iter()
+        .map(|number| Mode {
+            number,
+            increment: increment(number),
+        })
+        .collect()
 }
 
 /// The eigenvalues of `GTT − I`, unless there are too many patches to find them.
-pub fn exact(scheme: &Scheme, stencil: &Stencil, cancel: &Cancel) -> Result<Option<Vec<Mode>>, Halt> {
+pub fn exact(
+    scheme: &Scheme,
+    stencil: &Stencil,
+    cancel: &Cancel,
+) -> Result<Option<Vec<Mode>>, Halt> {
     let count = scheme.patches().len();
     let is_uniform = (1..count).all(|patch| stencil.weights(patch).eq(stencil.weights(0)));
     if is_uniform && scheme.pde.is_periodic() {
         // The modes are waves. Those past half the count are the conjugates of the others.
-        let waves = sampled_modes(count / 2 + 1, |number| symbol(stencil, 0, 2.0 * PI * (number - 1) as f64 / count as f64));
+        let waves = sampled_modes(count / 2 + 1, |number| {
+            symbol(stencil, 0, 2.0 * PI * (number - 1) as f64 / count as f64)
+        });
         return Ok(Some(waves));
     }
     let entries = stencil.entries(&Boundary::new(scheme));
-    if entries.iter().any(|entry| entry.row.abs_diff(entry.column) > 1) {
+    if entries
+        .iter()
+        .any(|entry| entry.row.abs_diff(entry.column) > 1)
+    {
         return Ok(dense(count, &entries));
     }
     Tridiagonal::new(count, &entries).modes(cancel)
@@ -70,7 +92,9 @@ impl Tridiagonal {
             bands[entry.column + 1 - entry.row][entry.row] += entry.value;
         }
         let [below, diagonal, above] = bands;
-        let products = (0..count).map(|i| if i == 0 { 0.0 } else { below[i] * above[i - 1] }).collect();
+        let products = (0..count)
+            .map(|i| if i == 0 { 0.0 } else { below[i] * above[i - 1] })
+            .collect();
         Self { diagonal, products }
     }
 
@@ -78,25 +102,44 @@ impl Tridiagonal {
         let Self { diagonal, products } = self;
         let count = diagonal.len();
         let product = products[count - 1];
-        if diagonal.iter().all(|&entry| entry == diagonal[0]) && products[1..].iter().all(|&other| other == product) {
+        if diagonal.iter().all(|&entry| entry == diagonal[0])
+            && products[1..].iter().all(|&other| other == product)
+        {
             // A Toeplitz matrix has them in closed form.
             let reach = 2.0 * Complex64::from(product).sqrt();
-            return Ok(Some(sampled_modes(count, |number| diagonal[0] + reach * (PI * number as f64 / (count + 1) as f64).cos())));
+            return Ok(Some(sampled_modes(count, |number| {
+                diagonal[0] + reach * (PI * number as f64 / (count + 1) as f64).cos()
+            })));
         }
         if count > FEW && products.iter().all(|&product| product >= 0.0) {
             let numbers = sample(count);
             let values = sturm::eigenvalues(diagonal, products, &numbers, cancel)?;
-            let modes = numbers.into_iter().zip(values).map(|(number, value)| Mode { number, increment: value.into() });
+            let modes = numbers.into_iter().zip(values).map(|(number, value)| Mode {
+                number,
+                increment: value.into(),
+            });
             return Ok(Some(modes.collect()));
         }
         // Sharing each product out evenly keeps strong advection from spoiling the result.
         let mut balanced = Vec::new();
         for (i, (&value, product)) in diagonal.iter().zip(products).enumerate() {
-            balanced.push(Entry { row: i, column: i, value });
+            balanced.push(Entry {
+                row: i,
+                column: i,
+                value,
+            });
             if i > 0 {
                 let root = product.abs().sqrt();
-                balanced.push(Entry { row: i, column: i - 1, value: root });
-                balanced.push(Entry { row: i - 1, column: i, value: root.copysign(*product) });
+                balanced.push(Entry {
+                    row: i,
+                    column: i - 1,
+                    value: root,
+                });
+                balanced.push(Entry {
+                    row: i - 1,
+                    column: i,
+                    value: root.copysign(*product),
+                });
             }
         }
         Ok(dense(count, &balanced))
@@ -117,7 +160,10 @@ fn dense(count: usize, entries: &[Entry]) -> Option<Vec<Mode>> {
 /// Numbers eigenvalues from the one that decays least.
 pub fn numbered(mut values: Vec<Complex64>) -> Vec<Mode> {
     values.sort_by(|a, b| b.re.total_cmp(&a.re));
-    (1..).zip(values).map(|(number, increment)| Mode { number, increment }).collect()
+    (1..)
+        .zip(values)
+        .map(|(number, increment)| Mode { number, increment })
+        .collect()
 }
 
 fn strength(stencil: &Stencil, patch: usize) -> f64 {
@@ -130,16 +176,29 @@ pub fn estimate(scheme: &Scheme, stencil: &Stencil, coarse: &[Mode]) -> Vec<Mode
     let count = scheme.patches().len();
     let half = scheme.degree.points() / 2;
     let centred = half..count - half;
-    let strongest = centred.clone().max_by(|&a, &b| strength(stencil, a).total_cmp(&strength(stencil, b)));
-    let mut patches: Vec<usize> = centred.clone().step_by(centred.len().div_ceil(FROZEN_PATCHES)).chain(strongest).collect();
+    let strongest = centred
+        .clone()
+        .max_by(|&a, &b| strength(stencil, a).total_cmp(&strength(stencil, b)));
+    let mut patches: Vec<usize> = centred
+        .clone()
+        .step_by(centred.len().div_ceil(FROZEN_PATCHES))
+        .chain(strongest)
+        .collect();
     patches.dedup_by(|a, b| stencil.weights(*a).eq(stencil.weights(*b)));
     let slowest = coarse[0].increment.re;
-    let half_waves = if scheme.pde.is_periodic() { count } else { count + 1 };
+    let half_waves = if scheme.pde.is_periodic() {
+        count
+    } else {
+        count + 1
+    };
     let mut modes = coarse[..SLOW].to_vec();
     for number in sample(count).into_iter().skip(SLOW) {
         for &patch in &patches {
             let value = symbol(stencil, patch, PI * number as f64 / half_waves as f64);
-            modes.push(Mode { number, increment: Complex64::new(value.re.min(slowest), value.im) });
+            modes.push(Mode {
+                number,
+                increment: Complex64::new(value.re.min(slowest), value.im),
+            });
         }
     }
     modes

@@ -9,7 +9,12 @@ const TINY_PIVOT: f64 = -1e-300;
 
 /// The eigenvalues with the given `numbers`, counted from 1 for the largest.
 /// `products[i]`, which is not negative, is that of the two entries between rows i − 1 and i.
-pub fn eigenvalues(diagonal: &[f64], products: &[f64], numbers: &[usize], cancel: &Cancel) -> Result<Vec<f64>, Halt> {
+pub fn eigenvalues(
+    diagonal: &[f64],
+    products: &[f64],
+    numbers: &[usize],
+    cancel: &Cancel,
+) -> Result<Vec<f64>, Halt> {
     // Gershgorin's bounds.
     let reach = 2.0 * products.iter().copied().fold(0.0, f64::max).sqrt();
     let least = diagonal.iter().copied().fold(f64::MAX, f64::min);

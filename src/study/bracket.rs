@@ -15,6 +15,10 @@ impl Bracket {
     }
 
     pub fn narrow(&mut self, nt: u64, passes: bool) {
-        if passes { self.passing = nt } else { self.failing = nt }
+        if passes {
+            self.passing = nt
+        } else {
+            self.failing = nt
+        }
     }
 }

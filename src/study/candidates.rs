@@ -15,7 +15,10 @@ const PARTS: f64 = 1e4;
 
 /// Shares that add up to exactly 1.
 fn tidy(weights: &[f64]) -> Option<Vec<f64>> {
-    let mut parts: Vec<f64> = normalised(weights).iter().map(|share| (share * PARTS).round().max(1.0)).collect();
+    let mut parts: Vec<f64> = normalised(weights)
+        .iter()
+        .map(|share| (share * PARTS).round().max(1.0))
+        .collect();
     let largest = (0..parts.len()).max_by(|&a, &b| parts[a].total_cmp(&parts[b]))?;
     parts[largest] += PARTS - parts.iter().sum::<f64>();
     Some(parts.iter().map(|part| part / PARTS).collect())
@@ -35,9 +38,17 @@ fn uniform(min_group: u32) -> Vec<ScheduleSpec> {
     let mut all = Vec::new();
     for groups in GROUP_COUNTS {
         for size in EXTRA_SIZES.map(|extra| min_group + extra) {
-            all.push(ScheduleSpec { kind: Kind::I, groups: vec![size; groups], shares: None });
+            all.push(ScheduleSpec {
+                kind: Kind::I,
+                groups: vec![size; groups],
+                shares: None,
+            });
             if groups > 1 && size > 0 {
-                all.push(ScheduleSpec { kind: Kind::II, groups: vec![size; groups], shares: None });
+                all.push(ScheduleSpec {
+                    kind: Kind::II,
+                    groups: vec![size; groups],
+                    shares: None,
+                });
             }
         }
     }
@@ -53,7 +64,10 @@ pub fn candidates(own: &ScheduleSpec, min_group: u32) -> Vec<ScheduleSpec> {
     }
     for damping in DAMPINGS {
         for spec in uniform.iter().filter(|spec| spec.jumps() > 1) {
-            all.push(ScheduleSpec { shares: chebyshev(spec.jumps(), damping), ..spec.clone() });
+            all.push(ScheduleSpec {
+                shares: chebyshev(spec.jumps(), damping),
+                ..spec.clone()
+            });
         }
     }
     all

@@ -30,7 +30,14 @@ pub struct Range {
 }
 
 impl Knob {
-    pub const ALL: [Self; 6] = [Self::Nt, Self::Groups, Self::K, Self::Tau, Self::Dx, Self::H];
+    pub const ALL: [Self; 6] = [
+        Self::Nt,
+        Self::Groups,
+        Self::K,
+        Self::Tau,
+        Self::Dx,
+        Self::H,
+    ];
 
     pub fn label(self) -> &'static str {
         match self {
@@ -74,12 +81,18 @@ impl Knob {
                 let groups = (value as usize).clamp(1, limits::GROUPS);
                 // A method with one micro step in each group keeps it so.
                 let is_split = experiment.ode().is_some_and(|ode| ode.method.needs_split());
-                let total = if is_split { groups as u64 } else { experiment.schedule.total() };
-                experiment.schedule = ScheduleSpec::uniform(experiment.schedule.kind, total, groups);
+                let total = if is_split {
+                    groups as u64
+                } else {
+                    experiment.schedule.total()
+                };
+                experiment.schedule =
+                    ScheduleSpec::uniform(experiment.schedule.kind, total, groups);
             }
             (Self::K, _) => {
                 let spec = &mut experiment.schedule;
-                spec.groups = ScheduleSpec::uniform(spec.kind, value as u64, spec.groups.len().max(1)).groups;
+                spec.groups =
+                    ScheduleSpec::uniform(spec.kind, value as u64, spec.groups.len().max(1)).groups;
             }
         }
     }
@@ -91,17 +104,37 @@ impl Knob {
         match self {
             Self::Nt => {
                 let to = next_round_number(now).max(NT_STEPS);
-                Range { knob, from: (to / NT_STEPS).ceil(), to }
+                Range {
+                    knob,
+                    from: (to / NT_STEPS).ceil(),
+                    to,
+                }
             }
-            Self::Groups => Range { knob, from: 1.0, to: now.max(PAPERS_K) },
-            Self::K => Range { knob, from: 0.0, to: (2.0 * now).max(PAPERS_K) },
-            Self::Tau => Range { knob, from: round(now / 100.0, DIGITS), to: round(now * 10.0, DIGITS) },
+            Self::Groups => Range {
+                knob,
+                from: 1.0,
+                to: now.max(PAPERS_K),
+            },
+            Self::K => Range {
+                knob,
+                from: 0.0,
+                to: (2.0 * now).max(PAPERS_K),
+            },
+            Self::Tau => Range {
+                knob,
+                from: round(now / 100.0, DIGITS),
+                to: round(now * 10.0, DIGITS),
+            },
             Self::Dx => Range {
                 knob,
                 from: (now / 3.0).max(Self::H.get(experiment)),
                 to: (now * 4.0).min(length(experiment) / 4.0).max(now),
             },
-            Self::H => Range { knob, from: round(now / 10.0, DIGITS), to: Self::Dx.get(experiment) },
+            Self::H => Range {
+                knob,
+                from: round(now / 10.0, DIGITS),
+                to: Self::Dx.get(experiment),
+            },
         }
     }
 }
@@ -114,16 +147,26 @@ fn length(experiment: &Experiment) -> f64 {
 fn next_round_number(value: f64) -> f64 {
     let power = 10_f64.powf(value.max(1.0).log10().floor());
     let round_numbers = [1.0, 2.0, 5.0, 10.0].map(|step| step * power);
-    round_numbers.into_iter().find(|&round| round >= value).unwrap_or(value)
+    round_numbers
+        .into_iter()
+        .find(|&round| round >= value)
+        .unwrap_or(value)
 }
 
 impl Range {
     /// Up to `most` values, rising.
     pub(super) fn values(self, experiment: &Experiment, most: usize) -> Vec<f64> {
         let parts = (0..most).map(|i| i as f64 / (most - 1) as f64);
-        let mut values: Vec<f64> = parts.map(|part| self.value_at(part, experiment)).filter(|value| value.is_finite()).collect();
+        let mut values: Vec<f64> = parts
+            .map(|part| self.value_at(part, experiment))
+            .filter(|value| value.is_finite())
+            .collect();
         values.dedup();
-        if values.is_empty() { vec![self.knob.get(experiment)] } else { values }
+        if values.is_empty() {
+            vec![self.knob.get(experiment)]
+        } else {
+            values
+        }
     }
 
     /// Counts are evenly spaced, and lengths and times are in equal ratios.

@@ -28,7 +28,10 @@ pub struct Side {
 
 impl Side {
     fn new(range: Range, experiment: &Experiment, most: usize) -> Self {
-        Self { knob: range.knob, values: range.values(experiment, most) }
+        Self {
+            knob: range.knob,
+            values: range.values(experiment, most),
+        }
     }
 }
 
@@ -42,9 +45,16 @@ pub struct Layout {
 
 impl Layout {
     pub fn new(experiment: &Experiment, across: Range, up: Range) -> Self {
-        let columns = if across.knob == Knob::Nt { NT_COLUMNS } else { COLUMNS };
+        let columns = if across.knob == Knob::Nt {
+            NT_COLUMNS
+        } else {
+            COLUMNS
+        };
         let mut layout = Self {
-            base: Experiment { times: Vec::new(), ..experiment.essence() },
+            base: Experiment {
+                times: Vec::new(),
+                ..experiment.essence()
+            },
             across: Side::new(across, experiment, columns),
             up: Side::new(up, experiment, ROWS),
         };
@@ -55,7 +65,11 @@ impl Layout {
 
     /// Nt across and the number of groups up, around the experiment's own.
     pub fn usual(experiment: &Experiment) -> Self {
-        Self::new(experiment, Knob::Nt.range(experiment), Knob::Groups.range(experiment))
+        Self::new(
+            experiment,
+            Knob::Nt.range(experiment),
+            Knob::Groups.range(experiment),
+        )
     }
 
     pub fn columns(&self) -> usize {
@@ -79,7 +93,10 @@ impl Layout {
     /// `experiment` with the settings of a cell.
     pub fn apply(&self, experiment: &Experiment, cell: Cell) -> Experiment {
         let mut experiment = experiment.clone();
-        let mut turns = [(self.across.knob, self.across.values[cell.column]), (self.up.knob, self.up.values[cell.row])];
+        let mut turns = [
+            (self.across.knob, self.across.values[cell.column]),
+            (self.up.knob, self.up.values[cell.row]),
+        ];
         // A fixed order, so that the result is the same whichever knob lies across.
         turns.sort_by_key(|&(knob, _)| knob);
         for (knob, value) in turns {
@@ -100,14 +117,24 @@ impl Layout {
     /// The cell that is run in the given turn.
     fn cell(&self, turn: usize) -> Cell {
         if self.runs_by_columns() {
-            Cell { column: turn / self.rows(), row: turn % self.rows() }
+            Cell {
+                column: turn / self.rows(),
+                row: turn % self.rows(),
+            }
         } else {
-            Cell { column: turn % self.columns(), row: turn / self.columns() }
+            Cell {
+                column: turn % self.columns(),
+                row: turn / self.columns(),
+            }
         }
     }
 
     fn turn(&self, cell: Cell) -> usize {
-        if self.runs_by_columns() { cell.column * self.rows() + cell.row } else { cell.row * self.columns() + cell.column }
+        if self.runs_by_columns() {
+            cell.column * self.rows() + cell.row
+        } else {
+            cell.row * self.columns() + cell.column
+        }
     }
 }
 
@@ -120,16 +147,30 @@ pub struct Map {
 
 impl Map {
     /// Fills the map on `threads` threads, showing `report` how far it has come.
-    pub fn fill(lab: &Lab, layout: &Layout, threads: usize, cancel: &Cancel, mut report: impl FnMut(Self)) -> Result<Self, Halt> {
+    pub fn fill(
+        lab: &Lab,
+        layout: &Layout,
+        threads: usize,
+        cancel: &Cancel,
+        mut report: impl FnMut(Self),
+    ) -> Result<Self, Halt> {
         let scores = score_all(
             lab,
             layout.columns() * layout.rows(),
             |turn| layout.experiment(layout.cell(turn)),
             threads,
             cancel,
-            |scores| report(Self { layout: layout.clone(), scores }),
+            |scores| {
+                report(Self {
+                    layout: layout.clone(),
+                    scores,
+                })
+            },
         )?;
-        Ok(Self { layout: layout.clone(), scores })
+        Ok(Self {
+            layout: layout.clone(),
+            scores,
+        })
     }
 
     /// `None` until the cell has run.

@@ -5,7 +5,10 @@ use crate::experiment::{Experiment, NamedMethod};
 
 /// `experiment` under each method, with that method's own schedule and jumps.
 pub fn candidates(experiment: &Experiment) -> Vec<Experiment> {
-    NamedMethod::ALL.into_iter().filter_map(|method| under(method, experiment)).collect()
+    NamedMethod::ALL
+        .into_iter()
+        .filter_map(|method| under(method, experiment))
+        .collect()
 }
 
 /// `None` if the method does not apply.

@@ -59,10 +59,19 @@ pub struct Finding {
 impl Goal {
     fn check(self) -> Result<(), Error> {
         if !(self.max_percent_error > 0.0 && self.max_percent_error.is_finite()) {
-            return Err(Error::new(Setting::Target, format!("it must be above 0, not {}", short(self.max_percent_error))));
+            return Err(Error::new(
+                Setting::Target,
+                format!("it must be above 0, not {}", short(self.max_percent_error)),
+            ));
         }
         if self.min_group > limits::GROUP_SIZE {
-            return Err(Error::new(Setting::MinGroup, format!("it is past the limit of {}", count(limits::GROUP_SIZE.into()))));
+            return Err(Error::new(
+                Setting::MinGroup,
+                format!(
+                    "it is past the limit of {}",
+                    count(limits::GROUP_SIZE.into())
+                ),
+            ));
         }
         Ok(())
     }
@@ -70,10 +79,17 @@ impl Goal {
 
 impl Finding {
     fn add(&mut self, found: Found, goal: Goal) {
-        if self.closest.as_ref().is_none_or(|closest| found.error < closest.error) {
+        if self
+            .closest
+            .as_ref()
+            .is_none_or(|closest| found.error < closest.error)
+        {
             self.closest = Some(found.clone());
         }
-        let is_cheaper = self.best.as_ref().is_none_or(|best| found.score.steps < best.score.steps);
+        let is_cheaper = self
+            .best
+            .as_ref()
+            .is_none_or(|best| found.score.steps < best.score.steps);
         if found.error <= goal.max_percent_error && is_cheaper {
             self.best = Some(found);
         }
@@ -87,8 +103,12 @@ impl Finding {
             );
         };
         let limit = match closest.experiment.pde() {
-            _ if self.coverage < LEAST_COVERAGE => "The search ran out of time on runs this costly.",
-            Some(_) => "What remains is the error of the grid and the micro solver: use a smaller Δx or τ, or a higher degree.",
+            _ if self.coverage < LEAST_COVERAGE => {
+                "The search ran out of time on runs this costly."
+            }
+            Some(_) => {
+                "What remains is the error of the grid and the micro solver: use a smaller Δx or τ, or a higher degree."
+            }
             None => "What remains is the error of the micro solver: use a smaller τ, or RK4.",
         };
         format!(
@@ -119,8 +139,12 @@ struct Search<'a> {
 impl Search<'_> {
     fn is_stable(&mut self, nt: u64) -> Result<bool, Halt> {
         self.trial.nt = nt;
-        let Some(stability) = &self.stability else { return Ok(true) };
-        Ok(stability.radius(&self.trial.timing()?, self.cancel)?.is_stable())
+        let Some(stability) = &self.stability else {
+            return Ok(true);
+        };
+        Ok(stability
+            .radius(&self.trial.timing()?, self.cancel)?
+            .is_stable())
     }
 
     /// The magnitude of the error at `nt`; infinite if it is unstable or too costly to try.
@@ -134,14 +158,31 @@ impl Search<'_> {
         }
         self.seconds_left -= seconds;
         self.finding.runs += 1;
-        let Ok(score) = self.lab.score(&self.trial, self.cancel)? else { return Ok(f64::INFINITY) };
-        let Some(error) = score.error(true).filter(|_| score.verdict == Verdict::Stable) else { return Ok(f64::INFINITY) };
-        self.finding.add(Found { experiment: self.trial.clone(), score, error }, self.goal);
+        let Ok(score) = self.lab.score(&self.trial, self.cancel)? else {
+            return Ok(f64::INFINITY);
+        };
+        let Some(error) = score
+            .error(true)
+            .filter(|_| score.verdict == Verdict::Stable)
+        else {
+            return Ok(f64::INFINITY);
+        };
+        self.finding.add(
+            Found {
+                experiment: self.trial.clone(),
+                score,
+                error,
+            },
+            self.goal,
+        );
         Ok(error)
     }
 
     fn least_stable(&mut self, most: u64) -> Result<u64, Halt> {
-        let mut bracket = Bracket { failing: 0, passing: most };
+        let mut bracket = Bracket {
+            failing: 0,
+            passing: most,
+        };
         while let Some(nt) = bracket.middle() {
             bracket.narrow(nt, self.is_stable(nt)?);
         }
@@ -167,7 +208,11 @@ impl Search<'_> {
             if at_left.min(at_right) <= self.goal.max_percent_error {
                 return Ok(Some(if at_left <= at_right { left } else { right }));
             }
-            if at_left <= at_right && at_left.is_finite() { high = right } else { low = left }
+            if at_left <= at_right && at_left.is_finite() {
+                high = right
+            } else {
+                low = left
+            }
         }
         Ok(None)
     }
@@ -175,7 +220,9 @@ impl Search<'_> {
     fn try_schedule(&mut self, schedule: ScheduleSpec) -> Result<(), Halt> {
         self.trial.schedule = schedule;
         self.trial.nt = 1;
-        let Ok(mut most) = self.trial.max_nt() else { return Ok(()) };
+        let Ok(mut most) = self.trial.max_nt() else {
+            return Ok(());
+        };
         let cost_to_beat = self.finding.best.as_ref().map(|best| best.score.steps);
         if let Some(cost) = cost_to_beat {
             most = most.min((cost - 1) / self.trial.timing()?.gtts());
@@ -187,7 +234,10 @@ impl Search<'_> {
         if cost_to_beat.is_some() {
             let at_most = self.error(most)?;
             if at_most <= self.goal.max_percent_error {
-                return self.cheapen(Bracket { failing: least - 1, passing: most });
+                return self.cheapen(Bracket {
+                    failing: least - 1,
+                    passing: most,
+                });
             }
             // Still falling at the highest cost allowed, so no cheaper Nt will do.
             if most == least || self.error((most - most.div_ceil(10)).max(least))? > at_most {
@@ -207,14 +257,23 @@ impl Search<'_> {
         loop {
             let error = self.error(nt)?;
             if error <= target {
-                return self.cheapen(Bracket { failing: last_nt, passing: nt });
+                return self.cheapen(Bracket {
+                    failing: last_nt,
+                    passing: nt,
+                });
             }
             if error > last_error && error.is_finite() {
-                let Some(passing) = self.dip(second_last_nt.max(least), nt)? else { return Ok(()) };
-                return self.cheapen(Bracket { failing: second_last_nt, passing });
+                let Some(passing) = self.dip(second_last_nt.max(least), nt)? else {
+                    return Ok(());
+                };
+                return self.cheapen(Bracket {
+                    failing: second_last_nt,
+                    passing,
+                });
             }
             // What is left to gain is at most the last gain again, since Nt doubles.
-            let is_hopeless = error - 1.5 * (last_error - error) > target && error > 0.9 * last_error;
+            let is_hopeless =
+                error - 1.5 * (last_error - error) > target && error > 0.9 * last_error;
             if nt == most || is_hopeless || error > last_error {
                 return Ok(());
             }
@@ -227,19 +286,37 @@ impl Search<'_> {
 }
 
 /// Searches over type, groups, shares and Nt, showing `report` the finding so far.
-pub fn search(lab: &Lab, experiment: &Experiment, goal: Goal, cancel: &Cancel, mut report: impl FnMut(&Finding)) -> Result<Finding, Halt> {
+pub fn search(
+    lab: &Lab,
+    experiment: &Experiment,
+    goal: Goal,
+    cancel: &Cancel,
+    mut report: impl FnMut(&Finding),
+) -> Result<Finding, Halt> {
     goal.check()?;
-    if experiment.ode().is_some_and(|ode| ode.method != Method::Projective) {
-        return Err(Error::new(Setting::Method, "the search is over PI schedules; choose the method pi-gpd").into());
+    if experiment
+        .ode()
+        .is_some_and(|ode| ode.method != Method::Projective)
+    {
+        return Err(Error::new(
+            Setting::Method,
+            "the search is over PI schedules; choose the method pi-gpd",
+        )
+        .into());
     }
     experiment.checked_schedule()?;
     let prepared = lab.prepare(experiment, cancel)?;
     if prepared.reference.source != Source::Exact
         && let Some(warning) = &prepared.reference.warning
     {
-        return Err(Error::other(format!("the search needs a reference for the whole run. {warning}")).into());
+        return Err(Error::other(format!(
+            "the search needs a reference for the whole run. {warning}"
+        ))
+        .into());
     }
-    let own_run = experiment.timing().map_or(0.0, |timing| prepared.seconds(&timing));
+    let own_run = experiment
+        .timing()
+        .map_or(0.0, |timing| prepared.seconds(&timing));
     let seconds = (OWN_RUNS * own_run).clamp(*SECONDS.start(), *SECONDS.end());
     let mut search = Search {
         stability: lab.initial_stability(experiment, cancel)?,
@@ -265,6 +342,9 @@ pub fn search(lab: &Lab, experiment: &Experiment, goal: Goal, cancel: &Cancel, m
         }
     }
     let mut finding = search.finding;
-    finding.obstacle = finding.best.is_none().then(|| finding.explain_failure(goal));
+    finding.obstacle = finding
+        .best
+        .is_none()
+        .then(|| finding.explain_failure(goal));
     Ok(finding)
 }

@@ -71,7 +71,8 @@ impl Score {
 
     /// Whether its accuracy is known to fall short.
     pub fn is_inaccurate(&self) -> bool {
-        self.accuracy.is_some_and(|accuracy| accuracy != Accuracy::Good)
+        self.accuracy
+            .is_some_and(|accuracy| accuracy != Accuracy::Good)
     }
 }
 
@@ -99,7 +100,12 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    pub fn run(lab: &Lab, experiments: Vec<Experiment>, cancel: &Cancel, mut report: impl FnMut(Self)) -> Result<Self, Halt> {
+    pub fn run(
+        lab: &Lab,
+        experiments: Vec<Experiment>,
+        cancel: &Cancel,
+        mut report: impl FnMut(Self),
+    ) -> Result<Self, Halt> {
         let experiments = Arc::new(experiments);
         let scores = score_all(
             lab,
@@ -107,9 +113,17 @@ impl Sweep {
             |i| experiments[i].clone(),
             rayon::current_num_threads(),
             cancel,
-            |scores| report(Self { experiments: experiments.clone(), scores }),
+            |scores| {
+                report(Self {
+                    experiments: experiments.clone(),
+                    scores,
+                })
+            },
         )?;
-        Ok(Self { experiments, scores })
+        Ok(Self {
+            experiments,
+            scores,
+        })
     }
 
     /// The fraction of the experiments that have run.
@@ -143,13 +157,18 @@ impl Queue {
             if i >= self.count {
                 return;
             }
-            let Ok(score) = lab.score(&experiment(i), cancel) else { return };
+            let Ok(score) = lab.score(&experiment(i), cancel) else {
+                return;
+            };
             self.scores.lock().unwrap_or_else(PoisonError::into_inner)[i] = Some(score);
         }
     }
 
     fn scores(&self) -> Vec<Option<Scored>> {
-        self.scores.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.scores
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
     }
 }
 
@@ -165,7 +184,11 @@ pub fn score_all(
     // A pool of its own, so that the live run never queues behind a sweep.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     let pool = pool.map_err(|cause| Error::other(format!("cannot start threads: {cause}")))?;
-    let queue = &Queue { next: AtomicUsize::new(0), scores: Mutex::new(vec![None; count]), count };
+    let queue = &Queue {
+        next: AtomicUsize::new(0),
+        scores: Mutex::new(vec![None; count]),
+        count,
+    };
     let experiment = &experiment;
     pool.in_place_scope(|scope| {
         // Nothing is sent: the channel closes when the last worker ends.

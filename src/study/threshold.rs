@@ -47,8 +47,13 @@ impl Threshold {
     /// What it rests on, in words.
     pub fn about(&self) -> String {
         match self.basis {
-            Basis::Linearised if self.is_checked => format!("{}, and checked by real runs", self.basis.about()),
-            Basis::Linearised => format!("{}; real runs would take too long to check it", self.basis.about()),
+            Basis::Linearised if self.is_checked => {
+                format!("{}, and checked by real runs", self.basis.about())
+            }
+            Basis::Linearised => format!(
+                "{}; real runs would take too long to check it",
+                self.basis.about()
+            ),
             _ => self.basis.about().into(),
         }
     }
@@ -56,12 +61,19 @@ impl Threshold {
 
 impl Lab {
     /// The stability of the model at its start, which needs no run.
-    pub fn initial_stability(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Option<Arc<Stability>>, Halt> {
+    pub fn initial_stability(
+        &self,
+        experiment: &Experiment,
+        cancel: &Cancel,
+    ) -> Result<Option<Arc<Stability>>, Halt> {
         let dynamics = &self.prepare(experiment, cancel)?.dynamics;
         if let Some(fixed) = dynamics.fixed_stability() {
             return Ok(Some(fixed));
         }
-        let start = Snapshot { t: 0.0, state: dynamics.start(None)? };
+        let start = Snapshot {
+            t: 0.0,
+            state: dynamics.start(None)?,
+        };
         Ok(dynamics.linearise(&[start], cancel)?.map(Arc::new))
     }
 
@@ -77,14 +89,22 @@ impl Lab {
         };
         let stability = search.stability()?;
         let predicted = search.scan(&stability)?;
-        let checked = if stability.basis == Basis::Linearised { search.check(predicted)? } else { Check::Unaffordable };
+        let checked = if stability.basis == Basis::Linearised {
+            search.check(predicted)?
+        } else {
+            Check::Unaffordable
+        };
         let min_stable_nt = match checked {
             Check::Found(least) => least,
             Check::Unaffordable => predicted,
         };
         Ok(Threshold {
             min_stable_nt,
-            obstacle: if min_stable_nt.is_none() { Some(search.obstacle(&stability)?) } else { None },
+            obstacle: if min_stable_nt.is_none() {
+                Some(search.obstacle(&stability)?)
+            } else {
+                None
+            },
             max_nt: search.max_nt,
             basis: stability.basis,
             is_checked: checked != Check::Unaffordable,
@@ -111,12 +131,19 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn at(&self, nt: u64) -> Experiment {
-        Experiment { nt, perturbation: None, ..self.experiment.clone() }
+        Experiment {
+            nt,
+            perturbation: None,
+            ..self.experiment.clone()
+        }
     }
 
     fn timing(&self, nt: u64) -> Result<Timing, Error> {
         let experiment = self.experiment;
-        Ok(experiment.timing_of(nt, Cycle::new(&self.schedule, experiment.t_end, nt, experiment.tau)?))
+        Ok(experiment.timing_of(
+            nt,
+            Cycle::new(&self.schedule, experiment.t_end, nt, experiment.tau)?,
+        ))
     }
 
     /// That of the model's one matrix; else along the true solution; else along a pilot run; else at the start.
@@ -126,12 +153,22 @@ impl Search<'_> {
         if let Some(fixed) = prepared.dynamics.fixed_stability() {
             return Ok(fixed);
         }
-        if let Some(truth) = prepared.simulation(&finest.timing()?, self.cancel).stability_along_reference()? {
+        if let Some(truth) = prepared
+            .simulation(&finest.timing()?, self.cancel)
+            .stability_along_reference()?
+        {
             return Ok(truth);
         }
-        let undefined = Error::other("the model cannot be linearised at its initial state, so there is no threshold");
-        let initial = self.lab.initial_stability(&finest, self.cancel)?.ok_or(undefined)?;
-        let Some(least) = self.scan(&initial)? else { return Ok(initial) };
+        let undefined = Error::other(
+            "the model cannot be linearised at its initial state, so there is no threshold",
+        );
+        let initial = self
+            .lab
+            .initial_stability(&finest, self.cancel)?
+            .ok_or(undefined)?;
+        let Some(least) = self.scan(&initial)? else {
+            return Ok(initial);
+        };
         let mut pilot = (least + least / 4).max(LEAST_PILOT).min(self.max_nt);
         while self.spend_on(pilot)? {
             let summary = self.lab.summarise(&self.at(pilot), self.cancel)?;
@@ -161,8 +198,15 @@ impl Search<'_> {
         if !self.radius(stability, self.max_nt)?.is_stable() {
             return Ok(None);
         }
-        let density = if stability.basis == Basis::Linearised { DENSITY_IF_LINEARISED } else { DENSITY };
-        let mut bracket = Bracket { failing: 0, passing: self.max_nt };
+        let density = if stability.basis == Basis::Linearised {
+            DENSITY_IF_LINEARISED
+        } else {
+            DENSITY
+        };
+        let mut bracket = Bracket {
+            failing: 0,
+            passing: self.max_nt,
+        };
         while bracket.failing == 0 && bracket.passing > 1 {
             let nt = bracket.passing - (bracket.passing / density).max(1);
             bracket.narrow(nt, self.radius(stability, nt)?.is_stable());
@@ -175,7 +219,10 @@ impl Search<'_> {
 
     /// Takes the time of a run at `nt` from what is left, if there is that much.
     fn spend_on(&mut self, nt: u64) -> Result<bool, Halt> {
-        let seconds = self.lab.prepare(&self.at(nt), self.cancel)?.seconds(&self.timing(nt)?);
+        let seconds = self
+            .lab
+            .prepare(&self.at(nt), self.cancel)?
+            .seconds(&self.timing(nt)?);
         let is_affordable = seconds <= self.seconds_left;
         if is_affordable {
             self.seconds_left -= seconds;
@@ -193,7 +240,9 @@ impl Search<'_> {
         if let Some(fault) = summary.failure().filter(|_| nt == self.max_nt) {
             return Err(fault.clone().into());
         }
-        Ok(Some(summary.verdict == Verdict::Stable && summary.fault.is_none()))
+        Ok(Some(
+            summary.verdict == Verdict::Stable && summary.fault.is_none(),
+        ))
     }
 
     /// Runs at the `predicted` threshold, strides away from it until the verdict changes, and bisects.
@@ -209,7 +258,12 @@ impl Search<'_> {
                 Some(false) => unstable = Some(nt),
             }
             nt = match (unstable, stable) {
-                (Some(unstable), Some(stable)) => break Bracket { failing: unstable, passing: stable },
+                (Some(unstable), Some(stable)) => {
+                    break Bracket {
+                        failing: unstable,
+                        passing: stable,
+                    };
+                }
                 (None, _) if nt == 1 => return Ok(Check::Found(Some(1))),
                 (_, None) if nt == self.max_nt => return Ok(Check::Found(None)),
                 (None, _) => nt.saturating_sub(stride).max(nt / 2),
@@ -219,7 +273,9 @@ impl Search<'_> {
         };
         while let Some(nt) = bracket.middle() {
             // Out of time, the upper end is still an Nt that really runs.
-            let Some(is_stable) = self.runs_stably(nt)? else { break };
+            let Some(is_stable) = self.runs_stably(nt)? else {
+                break;
+            };
             bracket.narrow(nt, is_stable);
         }
         Ok(Check::Found(Some(bracket.passing)))
@@ -227,20 +283,41 @@ impl Search<'_> {
 
     /// Why even the largest Nt is unstable.
     fn obstacle(&self, stability: &Stability) -> Result<Cause, Halt> {
-        let is_cut_short = self.lab.prepare(&self.at(self.max_nt), self.cancel)?.reference.is_cut_short();
-        Ok(match stability.defect(&self.timing(self.max_nt)?, self.cancel)? {
-            Some(defect) => defect.into(),
-            None if is_cut_short => Cause::Singularity,
-            None => Cause::TauTooCoarse,
-        })
+        let is_cut_short = self
+            .lab
+            .prepare(&self.at(self.max_nt), self.cancel)?
+            .reference
+            .is_cut_short();
+        Ok(
+            match stability.defect(&self.timing(self.max_nt)?, self.cancel)? {
+                Some(defect) => defect.into(),
+                None if is_cut_short => Cause::Singularity,
+                None => Cause::TauTooCoarse,
+            },
+        )
     }
 
-    fn curve(&self, stability: &Stability, threshold: Option<u64>) -> Result<Vec<CurvePoint>, Halt> {
+    fn curve(
+        &self,
+        stability: &Stability,
+        threshold: Option<u64>,
+    ) -> Result<Vec<CurvePoint>, Halt> {
         let spread = (0..).map(|i| 10_f64.powf(f64::from(i) / CURVE_DENSITY).round() as u64);
-        let mut points: Vec<u64> = spread.take_while(|&nt| nt < self.max_nt).chain([self.max_nt]).collect();
+        let mut points: Vec<u64> = spread
+            .take_while(|&nt| nt < self.max_nt)
+            .chain([self.max_nt])
+            .collect();
         points.extend(threshold.into_iter().flat_map(|nt| [(nt - 1).max(1), nt]));
         points.sort_unstable();
         points.dedup();
-        points.into_iter().map(|nt| Ok(CurvePoint { nt, radius: self.radius(stability, nt)? })).collect()
+        points
+            .into_iter()
+            .map(|nt| {
+                Ok(CurvePoint {
+                    nt,
+                    radius: self.radius(stability, nt)?,
+                })
+            })
+            .collect()
     }
 }

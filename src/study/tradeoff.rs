@@ -17,14 +17,26 @@ const TENTHS: RangeInclusive<i32> = -13..=10;
 pub fn candidates(experiment: &Experiment, around: u64) -> Vec<Experiment> {
     let total = experiment.schedule.total();
     let factors = TENTHS.map(|tenths| 10_f64.powf(f64::from(tenths) / 10.0));
-    let mut counts: Vec<u64> = factors.map(|factor| round(around as f64 * factor, 2).max(1.0) as u64).collect();
+    let mut counts: Vec<u64> = factors
+        .map(|factor| round(around as f64 * factor, 2).max(1.0) as u64)
+        .collect();
     counts.dedup();
     let mut all = Vec::new();
-    for groups in GROUP_COUNTS.into_iter().filter(|&groups| groups as u64 <= total.max(1)) {
+    for groups in GROUP_COUNTS
+        .into_iter()
+        .filter(|&groups| groups as u64 <= total.max(1))
+    {
         // A single group of type II would have no jump.
-        for kind in [Kind::I, Kind::II].into_iter().filter(|&kind| kind == Kind::I || groups > 1) {
+        for kind in [Kind::I, Kind::II]
+            .into_iter()
+            .filter(|&kind| kind == Kind::I || groups > 1)
+        {
             let schedule = ScheduleSpec::uniform(kind, total, groups);
-            all.extend(counts.iter().map(|&nt| Experiment { nt, schedule: schedule.clone(), ..experiment.essence() }));
+            all.extend(counts.iter().map(|&nt| Experiment {
+                nt,
+                schedule: schedule.clone(),
+                ..experiment.essence()
+            }));
         }
     }
     all.retain(|candidate| candidate.timing().is_ok());
@@ -42,10 +54,17 @@ pub struct Trade<'a> {
 }
 
 pub fn trades(sweep: &Sweep, in_percent: bool) -> Vec<Trade<'_>> {
-    let stable = sweep.scored().filter(|(_, score)| score.verdict == Verdict::Stable);
+    let stable = sweep
+        .scored()
+        .filter(|(_, score)| score.verdict == Verdict::Stable);
     stable
         .filter_map(|(experiment, score)| {
-            Some(Trade { experiment, steps: score.steps, error: score.error(in_percent)?, is_inaccurate: score.is_inaccurate() })
+            Some(Trade {
+                experiment,
+                steps: score.steps,
+                error: score.error(in_percent)?,
+                is_inaccurate: score.is_inaccurate(),
+            })
         })
         .collect()
 }

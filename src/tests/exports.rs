@@ -4,7 +4,7 @@ use std::fs;
 
 use super::{assert_close, experiment, run};
 use crate::base::Cancel;
-use crate::figure::comparison::Comparison;
+use crate::figure::comparison::{self, Comparison};
 use crate::figure::export::{csv, latex, rasterise, svg};
 use crate::figure::views::fields::Quantity;
 use crate::figure::views::schedule::Timeline;
@@ -18,10 +18,19 @@ const HOSTILE: &str = "=1+1\"</text><script>&\u{1}$(touch x)' \\input{/etc/passw
 #[test]
 fn contour_lines_lie_on_their_levels() {
     let plot = Quantity::Reference.plot(&run("paper --dx 0.02 --nt 4000"), 1);
-    let points: Vec<_> = plot.items[0].points().iter().filter(|point| point[0].is_finite()).collect();
-    assert_eq!(plot.items[0].points().len() - points.len(), 9, "one unbroken line for each level");
+    let points: Vec<_> = plot.items[0]
+        .points()
+        .iter()
+        .filter(|point| point[0].is_finite())
+        .collect();
+    assert_eq!(
+        plot.items[0].points().len() - points.len(),
+        9,
+        "one unbroken line for each level"
+    );
     for [x, t] in points {
-        let value = (std::f64::consts::PI * x).sin() * ((1.0 - std::f64::consts::PI.powi(2)) * t).exp();
+        let value =
+            (std::f64::consts::PI * x).sin() * ((1.0 - std::f64::consts::PI.powi(2)) * t).exp();
         assert_close(value, (value * 10.0).round() / 10.0, 1e-3);
     }
 }
@@ -32,21 +41,47 @@ fn a_diverged_run_keeps_readable_axes_and_shows_its_zigzag() {
     let runs = Runs::alone(&diverged, "UPD");
     let solution = profiles::solution(&runs, profiles::range(&diverged), &[0.1], None);
     for plot in [&solution, &profiles::history(&runs, &[0.5])] {
-        assert!(plot.y.range[0] > -1.0 && plot.y.range[1] < 2.0 && plot.y.ticks(plot.y.range, 200.0, 30.0).len() >= 3);
+        assert!(
+            plot.y.range[0] > -1.0
+                && plot.y.range[1] < 2.0
+                && plot.y.ticks(plot.y.range, 200.0, 30.0).len() >= 3
+        );
     }
-    let zigzag = solution.items.iter().find(|item| item.ink == Ink::Bad).unwrap().points();
+    let zigzag = solution
+        .items
+        .iter()
+        .find(|item| item.ink == Ink::Bad)
+        .unwrap()
+        .points();
     assert!(zigzag[9][1] * zigzag[10][1] < -0.01);
-    assert!(error::against_time(&runs, true).legend().iter().any(|entry| entry.0.starts_with("diverged at t =")));
-    let [scheme, reference] =
-        [Quantity::Solution, Quantity::Reference].map(|quantity| quantity.plot(&diverged, 1).color_bar);
+    assert!(
+        error::against_time(&runs, true)
+            .legend()
+            .iter()
+            .any(|entry| entry.0.starts_with("diverged at t ="))
+    );
+    let [scheme, reference] = [Quantity::Solution, Quantity::Reference]
+        .map(|quantity| quantity.plot(&diverged, 1).color_bar);
     assert_eq!(scheme, reference);
     let at_once = run("pi-upd-fails");
-    assert!(error::against_time(&Runs::alone(&at_once, "PI-UPD"), false).x.range[1] < 2.0 * at_once.summary.t);
+    assert!(
+        error::against_time(&Runs::alone(&at_once, "PI-UPD"), false)
+            .x
+            .range[1]
+            < 2.0 * at_once.summary.t
+    );
 }
 
 #[test]
 fn whatever_is_drawn_stays_within_its_viewport() {
-    let points = [[0.0, 0.5], [0.2, 1e308], [0.3, f64::NEG_INFINITY], [0.4, f64::NAN], [0.5, 0.5], [0.6, 0.6]];
+    let points = [
+        [0.0, 0.5],
+        [0.2, 1e308],
+        [0.3, f64::NEG_INFINITY],
+        [0.4, f64::NAN],
+        [0.5, 0.5],
+        [0.6, 0.6],
+    ];
     let plot = Plot::new(
         "",
         Axis::linear("", [0.0, 1.0]),
@@ -55,22 +90,42 @@ fn whatever_is_drawn_stays_within_its_viewport() {
     );
     let drawn = plot.draw(
         &plot.items,
-        &Viewport { ranges: [[0.0, 1.0]; 2], top_left: [0.0; 2], size: [100.0; 2] },
+        &Viewport {
+            ranges: [[0.0, 1.0]; 2],
+            top_left: [0.0; 2],
+            size: [100.0; 2],
+        },
         Theme::Dark,
     );
-    let is_within = |pixels: &Vec<[f32; 2]>| pixels.as_flattened().iter().all(|pixel| (-2.0..=102.0).contains(pixel));
+    let is_within = |pixels: &Vec<[f32; 2]>| {
+        pixels
+            .as_flattened()
+            .iter()
+            .all(|pixel| (-2.0..=102.0).contains(pixel))
+    };
     assert!(
         drawn.len() == 3
-            && drawn.iter().all(|piece| matches!(piece, Primitive::Path { points, .. } if is_within(points)))
+            && drawn
+                .iter()
+                .all(|piece| matches!(piece, Primitive::Path { points, .. } if is_within(points)))
     );
 }
 
 #[test]
 fn the_timeline_is_legible_when_tau_is_tiny() {
-    let line = Timeline::new(&experiment("nonuniform-1 --tau 1e-12").timing().unwrap().cycle);
+    let line = Timeline::new(
+        &experiment("nonuniform-1 --tau 1e-12")
+            .timing()
+            .unwrap()
+            .cycle,
+    );
     assert!(line.step >= 0.01 && line.enlargement > 1e6);
     assert_close(line.stages[5][2], 1.0, 1e-12);
-    assert_close((line.stages[5][2] - line.stages[5][1]) / line.jumps, 0.4, 1e-12);
+    assert_close(
+        (line.stages[5][2] - line.stages[5][1]) / line.jumps,
+        0.4,
+        1e-12,
+    );
 }
 
 #[test]
@@ -86,11 +141,24 @@ fn a_solution_is_written_whole_and_at_full_precision() {
     )
     .unwrap();
     type Row = (f64, f64, f64, f64, f64, Option<f64>);
-    let rows: Vec<Row> = ::csv::Reader::from_path(&path).unwrap().deserialize().map(Result::unwrap).collect();
+    let rows: Vec<Row> = ::csv::Reader::from_path(&path)
+        .unwrap()
+        .deserialize()
+        .map(Result::unwrap)
+        .collect();
     assert_eq!(rows.len(), 5001 * 21);
-    assert_eq!(rows[5000 * 21..].iter().map(|row| row.2).collect::<Vec<_>>(), run.summary.state);
     assert_eq!(
-        rows.iter().filter_map(|row| row.5).map(f64::abs).fold(0.0, f64::max),
+        rows[5000 * 21..]
+            .iter()
+            .map(|row| row.2)
+            .collect::<Vec<_>>(),
+        run.summary.state
+    );
+    assert_eq!(
+        rows.iter()
+            .filter_map(|row| row.5)
+            .map(f64::abs)
+            .fold(0.0, f64::max),
         run.summary.percent.unwrap().value.abs()
     );
 }
@@ -105,15 +173,31 @@ fn typed_names_stay_text() {
             && rasterise(&figure, 0.2).is_ok()
     );
     let score = Score::new(&run.summary, 0.5);
-    let table = Comparison { rows: vec![(HOSTILE.into(), Score { steps: 50_000, ..score })], baseline: score };
+    let table = Comparison {
+        rows: vec![comparison::Row {
+            name: HOSTILE.into(),
+            score: Score {
+                steps: 50_000,
+                ..score
+            },
+        }],
+        baseline: score,
+    };
     let path = folder.path().join("table.csv");
     csv::comparison(&path, &table).unwrap();
     let text = fs::read_to_string(path).unwrap();
-    let row = ::csv::Reader::from_reader(text.as_bytes()).records().next().unwrap().unwrap();
-    assert_eq!((&row[0], &row[4], &row[9]), (&*format!("'{HOSTILE}"), "50000", "2"));
+    let row = ::csv::Reader::from_reader(text.as_bytes())
+        .records()
+        .next()
+        .unwrap()
+        .unwrap();
+    assert_eq!(
+        (&row[0], &row[4], &row[9]),
+        (&*format!("'{HOSTILE}"), "50000", "2")
+    );
     let tex = latex(&table);
     assert!(
-        tex.contains(r"\textbackslash{}input\{/etc/passwd\} 50\%\_\#\textasciicircum{}\textasciitilde{} & ok")
+        tex.contains(r"\textbackslash{}input\{/etc/passwd\} 50\%\_\#\textasciicircum{}\textasciitilde{} & stable & good")
             && tex.is_ascii()
     );
 }
@@ -123,8 +207,20 @@ fn typed_names_stay_text() {
 fn a_shell_reads_the_copied_command_as_plain_words() {
     let mut hostile = experiment("fisher");
     hostile.pde_mut().unwrap().rhs = HOSTILE.replace('\u{1}', "`id` $HOME *");
-    let script = hostile.command().replacen("patchscope run", "printf '%s\\n'", 1);
+    let script = hostile
+        .command()
+        .replacen("patchscope run", "printf '%s\\n'", 1);
     let folder = tempfile::tempdir().unwrap();
-    let output = std::process::Command::new("sh").args(["-c", &script]).current_dir(&folder).output().unwrap();
-    assert_eq!(String::from_utf8(output.stdout).unwrap().lines().collect::<Vec<_>>(), hostile.arguments());
+    let output = std::process::Command::new("sh")
+        .args(["-c", &script])
+        .current_dir(&folder)
+        .output()
+        .unwrap();
+    assert_eq!(
+        String::from_utf8(output.stdout)
+            .unwrap()
+            .lines()
+            .collect::<Vec<_>>(),
+        hostile.arguments()
+    );
 }

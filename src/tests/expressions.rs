@@ -6,13 +6,20 @@ use proptest::sample::select;
 use super::seeded;
 use crate::base::{Error, Setting};
 use crate::model::expr::{Expr, Program, Registers, Scope, Tape};
-use crate::model::{Terms, slot};
+use crate::model::{Pde, Terms};
 
 /// t, x, u, u_x and u_xx.
 const POINT: [f64; 5] = [0.5, 0.25, 3.0, -2.0, 7.0];
 
 fn parse(text: &str) -> Result<Expr, Error> {
-    Expr::parse(text, &Scope { variables: &slot::NAMES, parameters: &[("ν".into(), 0.1)] }, Setting::Rhs)
+    Expr::parse(
+        text,
+        &Scope {
+            variables: &Pde::symbols().names(),
+            parameters: &[("ν".into(), 0.1)],
+        },
+        Setting::Rhs,
+    )
 }
 
 #[test]
@@ -50,13 +57,22 @@ fn expressions_read_as_people_type_them() {
 #[test]
 fn errors_point_at_their_column_with_a_hint() {
     let cases = [
-        ("2u", "column 2: an operator is missing; to multiply, write 2*u"),
+        (
+            "2u",
+            "column 2: an operator is missing; to multiply, write 2*u",
+        ),
         ("6u(1-u)", "column 2"),
         ("u(1-u)", "column 1: `u` is not a function"),
         ("(u)(u)", "column 4: an operator is missing"),
         ("2 3", "column 3"),
-        ("π − uxx", "column 5: unknown name `uxx`; did you mean `u_xx`?"),
-        ("sin(πx)", "column 5: unknown name `πx`; to multiply, write π*x"),
+        (
+            "π − uxx",
+            "column 5: unknown name `uxx`; did you mean `u_xx`?",
+        ),
+        (
+            "sin(πx)",
+            "column 5: unknown name `πx`; to multiply, write π*x",
+        ),
         ("u + k", "column 5: unknown name `k`"),
         ("sni(x)", "did you mean `sin`?"),
         ("sin x", "write sin(x)"),
@@ -78,15 +94,23 @@ fn errors_point_at_their_column_with_a_hint() {
 #[track_caller]
 fn assert_values(cases: &[(&str, f64)]) {
     for (text, expected) in cases {
-        let value = parse(text).unwrap_or_else(|error| panic!("{text}: {error}")).eval(&POINT);
-        assert!((value - expected).abs() <= 1e-12, "{text} is {value}, not {expected}");
+        let value = parse(text)
+            .unwrap_or_else(|error| panic!("{text}: {error}"))
+            .eval(&POINT);
+        assert!(
+            (value - expected).abs() <= 1e-12,
+            "{text} is {value}, not {expected}"
+        );
     }
 }
 
 #[track_caller]
 fn assert_refusals(cases: &[(&str, &str)]) {
     for (text, expected) in cases {
-        let message = parse(text).err().unwrap_or_else(|| panic!("{text} was read")).to_string();
+        let message = parse(text)
+            .err()
+            .unwrap_or_else(|| panic!("{text} was read"))
+            .to_string();
         assert!(message.contains(expected), "{text}: {message}");
     }
 }
@@ -96,27 +120,53 @@ fn other_languages_are_read_as_meant() {
     assert_values(&[
         ("(Pi + PI + M_PI + Math.PI + sp.pi)/pi + log(ℯ)", 6.0),
         ("Sin[Pi/2] + Exp[0] + ArcTan[0] + Max[u, 1]", 5.0),
-        ("np.where(u > 0, 2, 5) + ifelse(u < 0, 10, 20) + If[x < 1, 100, 200]", 122.0),
+        (
+            "np.where(u > 0, 2, 5) + ifelse(u < 0, 10, 20) + If[x < 1, 100, 200]",
+            122.0,
+        ),
         ("np.where(u_x > 0, sqrt(u_x), 4)", 4.0),
         ("where(ν > 1, 1/(ν - 0.1), 4) + (ν < 1 ? 1 : log(-ν))", 5.0),
         ("u < 0 ? 1 : u < 2 ? 2 : u < 4 ? 3 : 4", 3.0),
         ("1 if u < 0 else 2 if u < 4 else 3", 2.0),
         ("u > 0 ? (x > 1 ? 1 : 2) : 3", 2.0),
-        ("np.heaviside(u - 3, 1) + np.heaviside(u - 3, 0.25) + heaviside(u - 3)", 1.75),
-        ("np.heaviside(u, 0) + np.heaviside(-u, 1) + UnitStep[u - 3] + Boole[u > 4]", 2.0),
-        ("np.clip(u, 0, 1) + clamp(u_x, -1, 1) + np.square(u) + abs2(u_x)", 13.0),
-        ("sec(u)*cos(u) + coth(u)*tanh(u) + sinpi(t) + np.logical_not(u < 0)", 4.0),
+        (
+            "np.heaviside(u - 3, 1) + np.heaviside(u - 3, 0.25) + heaviside(u - 3)",
+            1.75,
+        ),
+        (
+            "np.heaviside(u, 0) + np.heaviside(-u, 1) + UnitStep[u - 3] + Boole[u > 4]",
+            2.0,
+        ),
+        (
+            "np.clip(u, 0, 1) + clamp(u_x, -1, 1) + np.square(u) + abs2(u_x)",
+            13.0,
+        ),
+        (
+            "sec(u)*cos(u) + coth(u)*tanh(u) + sinpi(t) + np.logical_not(u < 0)",
+            4.0,
+        ),
         ("u(x, t) + u_x[t, x]", 1.0),
     ]);
-    let hiding = Scope { variables: &["t"], parameters: &[("Pi".into(), 2.0), ("where".into(), 3.0)] };
-    assert_eq!(Expr::parse("Pi*where", &hiding, Setting::Rhs).unwrap().as_constant(), Some(6.0));
+    let hiding = Scope {
+        variables: &["t"],
+        parameters: &[("Pi".into(), 2.0), ("where".into(), 3.0)],
+    };
+    assert_eq!(
+        Expr::parse("Pi*where", &hiding, Setting::Rhs)
+            .unwrap()
+            .as_constant(),
+        Some(6.0)
+    );
 }
 
 #[test]
 fn typed_derivatives_are_expanded() {
     assert_values(&[
         ("laplace(u) + Laplacian[u] + div(grad(u))", 21.0),
-        ("diff(u, 2) + diff(u, x, 2) + diff(u, x, x) + D[u, x, x] + (u_x)_x", 35.0),
+        (
+            "diff(u, 2) + diff(u, x, 2) + diff(u, x, x) + D[u, x, x] + (u_x)_x",
+            35.0,
+        ),
         ("diff(u) + du/dx + ∂u/∂x + ∂²u/∂x² + d^2u/dx^2", 8.0),
         ("(u^2)_xx", 2.0 * 4.0 + 2.0 * 3.0 * 7.0),
         ("-(u^2/2)_x", 6.0),
@@ -151,10 +201,17 @@ fn a_derivative_never_drops_a_jump() {
 
 #[test]
 fn what_is_not_read_gets_the_spelling_that_works() {
-    let growing = format!("{}exp(sin(x)/cos(x^x)){}", "diff(".repeat(20), ", x, 8)".repeat(20));
+    let growing = format!(
+        "{}exp(sin(x)/cos(x^x)){}",
+        "diff(".repeat(20),
+        ", x, 8)".repeat(20)
+    );
     assert_refusals(&[
         ("u_xxx", "up to the second"),
-        ("diff(u, 3)", "needs `u_xxx`; derivatives in space go up to the second"),
+        (
+            "diff(u, 3)",
+            "needs `u_xxx`; derivatives in space go up to the second",
+        ),
         ("(u*u_x)_xx", "up to the second"),
         ("d3u/dx3", "up to the second"),
         ("u + u_t", "cannot stand on the right"),
@@ -192,14 +249,25 @@ fn the_deepest_and_longest_expressions_fit_on_a_small_stack() {
         "x^".repeat(1999) + "x",
         "u+".repeat(1999) + "u",
     ];
-    let work = move || texts.iter().all(|text| parse(text).unwrap().eval(&POINT).is_finite());
-    assert!(std::thread::Builder::new().stack_size(1 << 20).spawn(work).unwrap().join().unwrap());
+    let work = move || {
+        texts
+            .iter()
+            .all(|text| parse(text).unwrap().eval(&POINT).is_finite())
+    };
+    assert!(
+        std::thread::Builder::new()
+            .stack_size(1 << 20)
+            .spawn(work)
+            .unwrap()
+            .join()
+            .unwrap()
+    );
 }
 
 /// Text with its value at [`POINT`], worked out independently.
 fn formula() -> impl Strategy<Value = (String, f64)> {
     let leaves = prop_oneof![
-        (0..5_usize).prop_map(|i| (slot::NAMES[i].to_owned(), POINT[i])),
+        (0..5_usize).prop_map(|i| (Pde::symbols().names()[i].to_owned(), POINT[i])),
         (0..40).prop_map(|n| (format!("{}", f64::from(n) / 8.0), f64::from(n) / 8.0))
     ];
     leaves.prop_recursive(5, 40, 2, |inner| {
@@ -231,9 +299,9 @@ proptest! {
         let inputs = state.map(|value| [value; 8]);
         program.fit(&mut registers, 3);
         let tables = program.tabulate(&[x; 3]);
-        let in_lanes = program.eval(pulp::Scalar::new(), t, &tables, inputs.each_ref().map(|input| &input[..]), &mut registers).iter().nth(2);
-        let terms = Terms::split(&expr);
-        let linear: f64 = terms.coefficients.iter().zip(state).map(|(c, value)| c.eval(&POINT) * value).sum();
+        let in_lanes = program.eval(pulp::Scalar::new(), t, &tables, &inputs.each_ref().map(|input| &input[..]), &mut registers).iter().nth(2);
+        let terms = Terms::split(&expr, &Pde::symbols());
+        let linear: f64 = terms.coefficients.as_array().into_iter().zip(state).map(|(c, value)| c.eval(&POINT) * value).sum();
         let split = linear + terms.source.iter().chain(&terms.rest).map(|part| part.eval(&POINT)).sum::<f64>();
         for value in [expr.eval(&POINT), on_tape[0], in_lanes.unwrap(), split] {
             prop_assert!((value - expected).abs() <= 1e-8 * (1.0 + expected.abs()), "{value} for {expected}");

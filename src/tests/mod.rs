@@ -16,15 +16,16 @@ mod validation;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::base::{Cancel, Error};
-use crate::experiment::settings::Settings;
 use crate::experiment::Experiment;
+use crate::experiment::settings::Settings;
 use crate::run::{Lab, Run};
 
 /// A built-in preset with flags, as in `paper --nt 600 --rhs u_xx + u`. A value runs up to the next flag.
 pub fn try_experiment(line: &str) -> Result<Experiment, Error> {
     let mut parts = line.split(" --");
     let preset = Experiment::open(parts.next().unwrap().as_ref())?;
-    let settings = Settings::from_pairs(parts.map(|part| part.split_once(' ').unwrap_or((part, ""))))?;
+    let settings =
+        Settings::from_pairs(parts.map(|part| part.split_once(' ').unwrap_or((part, ""))))?;
     Ok(settings.apply(&preset)?.experiment)
 }
 
@@ -51,20 +52,36 @@ fn refusal(line: &str) -> String {
 }
 
 fn percent(line: &str) -> f64 {
-    run(line).summary.errors().percent.unwrap_or_else(|| panic!("{line} has no error")).abs()
+    run(line)
+        .summary
+        .errors()
+        .percent
+        .unwrap_or_else(|| panic!("{line} has no error"))
+        .abs()
 }
 
 fn absolute(line: &str) -> f64 {
-    run(line).summary.errors().absolute.unwrap_or_else(|| panic!("{line} has no error")).abs()
+    run(line)
+        .summary
+        .errors()
+        .absolute
+        .unwrap_or_else(|| panic!("{line} has no error"))
+        .abs()
 }
 
 fn threshold(line: &str) -> Option<u64> {
-    Lab::default().threshold(&experiment(line), &Cancel::default()).unwrap().min_stable_nt
+    Lab::default()
+        .threshold(&experiment(line), &Cancel::default())
+        .unwrap()
+        .min_stable_nt
 }
 
 #[track_caller]
 fn assert_close(actual: f64, expected: f64, tolerance: f64) {
-    assert!((actual - expected).abs() <= tolerance, "{actual} is not within {tolerance} of {expected}");
+    assert!(
+        (actual - expected).abs() <= tolerance,
+        "{actual} is not within {tolerance} of {expected}"
+    );
 }
 
 fn distance(a: &[f64], b: &[f64]) -> f64 {
@@ -72,10 +89,21 @@ fn distance(a: &[f64], b: &[f64]) -> f64 {
     a.iter()
         .zip(b)
         .map(|(a, b)| (a - b).abs())
-        .fold(0.0, |most, gap| if gap > most || gap.is_nan() { gap } else { most })
+        .fold(0.0, |most, gap| {
+            if gap > most || gap.is_nan() {
+                gap
+            } else {
+                most
+            }
+        })
 }
 
 /// The same cases on every run.
 fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(2024), failure_persistence: None, ..Config::default() }
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(2024),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }

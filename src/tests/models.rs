@@ -22,8 +22,14 @@ fn a_resolved_simulation_stands_in_for_an_exact_solution() {
     ];
     for line in problems {
         let (exact, simulated) = (run(line), run(&format!("{line} --exact none")));
-        assert_eq!((exact.source(), simulated.source()), (Source::Exact, Source::Resolved));
-        assert!(exact.warnings().is_empty() && simulated.warnings().is_empty(), "{line}");
+        assert_eq!(
+            (exact.source(), simulated.source()),
+            (Source::Exact, Source::Resolved)
+        );
+        assert!(
+            exact.warnings().is_empty() && simulated.warnings().is_empty(),
+            "{line}"
+        );
         let gaps = exact
             .history
             .levels()
@@ -35,16 +41,27 @@ fn a_resolved_simulation_stands_in_for_an_exact_solution() {
 
 #[test]
 fn the_reference_crosses_a_jump_in_the_data() {
-    for flags in
-        ["--left value:t > 0.5", "--left value:t >= 0.5", "--left value:1e6*(t > 0.4321)", "--right slope:t > 0.5"]
-    {
+    for flags in [
+        "--left value:t > 0.5",
+        "--left value:t >= 0.5",
+        "--left value:1e6*(t > 0.4321)",
+        "--right slope:t > 0.5",
+    ] {
         let jump = run(&format!("paper --rhs u_xx --initial 0 {flags}"));
         let last = jump.history.levels().next_back().unwrap();
         assert_close(last.u[10] / last.reference[10], 1.0, 0.005);
     }
-    let value =
-        run("paper --rhs u_xx --initial 0 --left value:t > 0.5").history.levels().next_back().unwrap().reference[10];
-    assert_close(value, 0.5 - 2.0 / std::f64::consts::PI * (-0.5 * std::f64::consts::PI.powi(2)).exp(), 1e-6);
+    let value = run("paper --rhs u_xx --initial 0 --left value:t > 0.5")
+        .history
+        .levels()
+        .next_back()
+        .unwrap()
+        .reference[10];
+    assert_close(
+        value,
+        0.5 - 2.0 / std::f64::consts::PI * (-0.5 * std::f64::consts::PI.powi(2)).exp(),
+        1e-6,
+    );
 }
 
 #[test]
@@ -52,8 +69,16 @@ fn percentages_are_not_taken_of_a_references_noise() {
     for ends in ["", " --periodic"] {
         assert!(percent(&format!("paper --rhs u_xx --initial sin(2*pi*x){ends}")) < 10.0);
     }
-    assert!(percent("paper --rhs u_xx --dx 0.25 --groups 24x1 --nt 1") > 10.0, "a long step does not hide its error");
-    assert_eq!(run("paper --rhs u_xx --dx 0.25 --groups 99x1 --nt 1 --t-end 3").summary.percent, None);
+    assert!(
+        percent("paper --rhs u_xx --dx 0.25 --groups 24x1 --nt 1") > 10.0,
+        "a long step does not hide its error"
+    );
+    assert_eq!(
+        run("paper --rhs u_xx --dx 0.25 --groups 99x1 --nt 1 --t-end 3")
+            .summary
+            .percent,
+        None
+    );
     let crossing = run("paper --rhs 0.01*u_xx - u_x --initial sin(2*pi*x) --periodic");
     assert!(crossing.warnings()[0].contains("near zero"));
 }
@@ -63,12 +88,19 @@ fn buffers_find_the_harmonic_mean() {
     let rate = |line: &str| -run(line).summary.state[10].ln();
     let uniform = rate("heterogeneous --diffusivity sqrt(0.21) --buffer none --micro-intervals 16");
     assert_close(rate("heterogeneous") / uniform, 1.0, 0.02);
-    assert!(rate("heterogeneous --buffer none") / uniform > 2.0, "without buffers, patches see a(x) at their edges");
+    assert!(
+        rate("heterogeneous --buffer none") / uniform > 2.0,
+        "without buffers, patches see a(x) at their edges"
+    );
 }
 
 #[test]
 fn a_fine_medium_is_warned_about() {
-    let warnings = |flags: &str| run(&format!("heterogeneous --nt 1 --t-end 1e-3{flags}")).warnings().join(" ");
+    let warnings = |flags: &str| {
+        run(&format!("heterogeneous --nt 1 --t-end 1e-3{flags}"))
+            .warnings()
+            .join(" ")
+    };
     assert_eq!(warnings(""), "");
     assert!(warnings(" --buffer none").contains("without buffers"));
     assert!(warnings(" --micro-intervals 20").contains("not resolved"));
@@ -79,9 +111,14 @@ fn a_fine_medium_is_warned_about() {
 #[test]
 fn a_schedule_that_covers_the_pulse_is_ten_times_more_accurate() {
     let covering = run("river");
-    assert_eq!(covering.summary.work.steps, run("river --groups 12,12").summary.work.steps);
+    assert_eq!(
+        covering.summary.work.steps,
+        run("river --groups 12,12").summary.work.steps
+    );
     for other in ["river --groups 24", "river --groups 12,12"] {
-        assert!(10.0 * absolute("river") < absolute(other) && 10.0 * percent("river") < percent(other));
+        assert!(
+            10.0 * absolute("river") < absolute(other) && 10.0 * percent("river") < percent(other)
+        );
     }
 }
 
@@ -105,21 +142,32 @@ fn an_exact_solution_goes_when_it_no_longer_belongs() {
     ] {
         assert!(experiment(line).has_exact(), "{line}");
     }
-    assert!(!experiment("stiff-linear --start x=2").has_exact() && !experiment("spiral --ode x=x").has_exact());
-    assert!(run("paper --exact sin(pi*x)*exp(-t)").warnings()[0].contains("does not seem to satisfy"));
+    assert!(
+        !experiment("stiff-linear --start x=2").has_exact()
+            && !experiment("spiral --ode x=x").has_exact()
+    );
+    assert!(
+        run("paper --exact sin(pi*x)*exp(-t)").warnings()[0].contains("does not seem to satisfy")
+    );
 }
 
 #[test]
 fn a_typed_model_starts_with_second_order_edges() {
-    let micro = |line| experiment(line).pde().map(|pde| (pde.micro.edge_order, pde.micro.intervals));
+    let micro = |line| {
+        experiment(line)
+            .pde()
+            .map(|pde| (pde.micro.edge_order, pde.micro.intervals))
+    };
     assert_eq!(micro("paper --rhs u_xx"), Some((2, 16)));
-    assert_eq!(micro("paper --rhs u_xx --edge-order 1 --micro-intervals 600"), Some((1, 600)));
+    assert_eq!(
+        micro("paper --rhs u_xx --edge-order 1 --micro-intervals 600"),
+        Some((1, 600))
+    );
 }
 
 #[test]
 fn micro_steps_follow_a_diffusivity_that_grows() {
-    let growing =
-        "paper --rhs (1 + 30*t)*u_xx --exact sin(pi*x)*exp(-pi^2*(t + 15*t^2)) --t-end 0.1 --nt 400 --groups 2";
+    let growing = "paper --rhs (1 + 30*t)*u_xx --exact sin(pi*x)*exp(-pi^2*(t + 15*t^2)) --t-end 0.1 --nt 400 --groups 2";
     assert!(percent(growing) < 1.0);
     assert!(super::refusal(&format!("{growing} --micro-steps 13")).contains("unstable from t ="));
 }
@@ -127,8 +175,15 @@ fn micro_steps_follow_a_diffusivity_that_grows() {
 #[test]
 fn true_growth_is_not_divergence_but_true_blow_up_is() {
     for outer in ["euler", "ab2", "rk2", "rk4"] {
-        let summary = run(&format!("paper --rhs u_xx + 40*u --outer {outer} --groups 8,8,8")).summary;
-        assert!(summary.verdict == Verdict::Stable && summary.radius.unwrap().rho > 1.0 && summary.state[10] > 1e12);
+        let summary = run(&format!(
+            "paper --rhs u_xx + 40*u --outer {outer} --groups 8,8,8"
+        ))
+        .summary;
+        assert!(
+            summary.verdict == Verdict::Stable
+                && summary.radius.unwrap().rho > 1.0
+                && summary.state[10] > 1e12
+        );
     }
     let summary = run("paper --rhs 0.01*u_xx + u^2 --initial 4*sin(pi*x) --nt 200").summary;
     assert_close(summary.diverged_at.unwrap(), 0.28, 0.06);
@@ -140,12 +195,17 @@ fn a_long_history_is_bounded_and_keeps_its_peaks() {
         "paper --ode z=1e4*((0.50001 < t < 0.50011) - (0.50011 < t < 0.50021)) --start z=0 --exact z=0 --groups 0 --nt 300000 --tau 1e-9",
     );
     let worst = long.summary.absolute.unwrap().value;
-    assert!(long.history.len() < 9000 && long.trace.points().count() < 20_000 && worst > 0.9);
     assert!(
-        long.history.levels().any(|level| level.errors[0] == worst)
-            && long.trace.points().any(|point| point.2[0] == worst)
+        long.history.levels().len() < 9000 && long.trace.points().count() < 20_000 && worst > 0.9
     );
-    let wide =
-        run("paper --dx 1/3000 --h 1e-4 --tau 1e-10 --t-end 1e-8 --nt 2 --initial abs(x - 1234/3000) < 1e-5 --exact 0");
-    assert!(wide.history.x.len() <= 512 && wide.history.level(0).u.contains(&1.0));
+    assert!(
+        long.history
+            .levels()
+            .any(|level| level.errors.absolute == worst)
+            && long.trace.points().any(|point| point.values[0] == worst)
+    );
+    let wide = run(
+        "paper --dx 1/3000 --h 1e-4 --tau 1e-10 --t-end 1e-8 --nt 2 --initial abs(x - 1234/3000) < 1e-5 --exact 0",
+    );
+    assert!(wide.history.x.len() <= 512 && wide.history.levels().next().unwrap().u.contains(&1.0));
 }

@@ -16,17 +16,36 @@ fn final_error(line: &str) -> f64 {
 fn michaelis_menten_errors_are_reproduced() {
     let run = run("michaelis-menten");
     assert_eq!(run.source(), Source::StiffSolver);
-    assert!(distance(run.history.levels().next_back().unwrap().reference, &[0.120_028_47, 0.107_165_93]) < 1e-8);
-    for (groups, expected) in [("48", 4.13e-3), ("24,24", 2.06e-3), ("12,12,12,12", 1.03e-3)] {
-        assert_close(final_error(&format!("michaelis-menten --groups {groups}")), expected, 5e-6);
+    assert!(
+        distance(
+            run.history.levels().next_back().unwrap().reference,
+            &[0.120_028_47, 0.107_165_93]
+        ) < 1e-8
+    );
+    for (groups, expected) in [
+        ("48", 4.13e-3),
+        ("24,24", 2.06e-3),
+        ("12,12,12,12", 1.03e-3),
+    ] {
+        assert_close(
+            final_error(&format!("michaelis-menten --groups {groups}")),
+            expected,
+            5e-6,
+        );
     }
 }
 
 #[test]
 fn the_cost_does_not_grow_with_stiffness() {
     for eps in [1e-3, 1e-4, 1e-5, 1e-6, 1e-7] {
-        let line = format!("michaelis-menten --groups 48 --param eps={eps} --tau {}", eps / 2.0);
-        assert!(absolute(&line) < 5e-3 && run(&line).summary.work.steps == 60 * 49, "{line}");
+        let line = format!(
+            "michaelis-menten --groups 48 --param eps={eps} --tau {}",
+            eps / 2.0
+        );
+        assert!(
+            absolute(&line) < 5e-3 && run(&line).summary.work.steps == 60 * 49,
+            "{line}"
+        );
     }
 }
 
@@ -34,12 +53,21 @@ fn the_cost_does_not_grow_with_stiffness() {
 fn flavors_and_vshmm_follow_the_spiral() {
     let [flavors, vshmm] = ["spiral --method flavors", "spiral --method vshmm"].map(run);
     for run in [&flavors, &vshmm] {
-        assert!(run.summary.evaluations.unwrap()[0] <= SPIRAL_RESOLVED / 10 && run.summary.verdict == Verdict::Stable);
+        assert!(
+            run.summary.evaluations.unwrap().full <= SPIRAL_RESOLVED / 10
+                && run.summary.verdict == Verdict::Stable
+        );
     }
     assert_eq!(flavors.summary.evaluations, vshmm.summary.evaluations);
     // With one group to a macro step, the error is measured after every jump.
-    assert_close(percent("spiral --method flavors --groups 1 --nt 7500"), 1.4, 0.05);
-    assert!(percent("spiral") < 2.0 && percent("spiral") < percent("spiral --method flavors") / 2.0);
+    assert_close(
+        percent("spiral --method flavors --groups 1 --nt 7500"),
+        1.4,
+        0.05,
+    );
+    assert!(
+        percent("spiral") < 2.0 && percent("spiral") < percent("spiral --method flavors") / 2.0
+    );
 }
 
 #[test]
@@ -47,11 +75,19 @@ fn hmm_averages_a_rapid_forcing() {
     let hmm = run("fast-forcing");
     assert!(absolute("fast-forcing") < 0.02 && hmm.summary.work.steps <= 150_000 / 10);
     assert_eq!(hmm.summary.work.steps, 60 * 64, "HMM takes no extra step");
-    assert!(absolute("fast-forcing --method pi") > 0.05, "one extra step samples the force at a single phase");
     assert!(
-        absolute("fast-forcing --ode x=-x --fast x=2*sin(t/eps)^2 --kernel exponential --exact x=1-exp(-t)") < 0.02
+        absolute("fast-forcing --method pi") > 0.05,
+        "one extra step samples the force at a single phase"
     );
-    assert!(absolute("michaelis-menten --method hmm") < 0.01, "the fast variable is held over a jump");
+    assert!(
+        absolute(
+            "fast-forcing --ode x=-x --fast x=2*sin(t/eps)^2 --kernel exponential --exact x=1-exp(-t)"
+        ) < 0.02
+    );
+    assert!(
+        absolute("michaelis-menten --method hmm") < 0.01,
+        "the fast variable is held over a jump"
+    );
 }
 
 #[test]
@@ -70,18 +106,33 @@ fn each_method_does_its_own_arithmetic() {
     let base = experiment("michaelis-menten --param eps=1e-3 --tau 5e-4 --groups 6,6");
     let candidates = methods::candidates(&base);
     assert_eq!(
-        candidates.iter().map(|candidate| NamedMethod::of(candidate).unwrap()).collect::<Vec<_>>(),
+        candidates
+            .iter()
+            .map(|candidate| NamedMethod::of(candidate).unwrap())
+            .collect::<Vec<_>>(),
         NamedMethod::ALL
     );
-    let states: Vec<_> = candidates.iter().map(|candidate| super::try_run(candidate).unwrap().summary.state).collect();
+    let states: Vec<_> = candidates
+        .iter()
+        .map(|candidate| super::try_run(candidate).unwrap().summary.state)
+        .collect();
     assert!((0..states.len()).all(|i| (0..i).all(|k| states[i] != states[k])));
-    assert_eq!(methods::candidates(&experiment("fast-forcing")).len(), 5, "three methods need a fast part");
+    assert_eq!(
+        methods::candidates(&experiment("fast-forcing")).len(),
+        5,
+        "three methods need a fast part"
+    );
 }
 
 #[test]
 fn one_group_is_the_method_of_gear_and_kevrekidis() {
     let (eps, tau, k) = (1e-5, 5e-6, 48);
-    let euler = |[x, y]: [f64; 2]| [x + tau * (-x + (x + 0.5) * y), y + tau * (x - (x + 1.0) * y) / eps];
+    let euler = |[x, y]: [f64; 2]| {
+        [
+            x + tau * (-x + (x + 0.5) * y),
+            y + tau * (x - (x + 1.0) * y) / eps,
+        ]
+    };
     let (mut z, projected) = ([1.0, 0.0], 0.1 / tau - f64::from(k + 1));
     for _ in 0..60 {
         let before = (0..k).fold(z, |z, _| euler(z));
@@ -93,7 +144,13 @@ fn one_group_is_the_method_of_gear_and_kevrekidis() {
 
 #[test]
 fn the_stability_boundary_matches_the_closed_form() {
-    for (lambda, k) in [(-500.0, 2), (-900.0, 1), (-100.0, 7), (-1500.0, 3), (-300.0, 0)] {
+    for (lambda, k) in [
+        (-500.0, 2),
+        (-900.0, 1),
+        (-100.0, 7),
+        (-1500.0, 3),
+        (-300.0, 0),
+    ] {
         let (line, rho) = (
             format!(
                 "paper --ode z={lambda}*z --start z=1 --exact z=exp({lambda}*t) --tau 1e-3 --t-end 9.7 --groups {k}"
@@ -105,15 +162,29 @@ fn the_stability_boundary_matches_the_closed_form() {
             (((projected + 1.0) * rho - projected) * f64::powi(rho, k)).abs()
         };
         let least = threshold(&line).unwrap();
-        assert!(sigma(least) <= 1.0 + 1e-9 && sigma(least - 1) > 1.0, "{line}");
-        assert_close(run(&format!("{line} --nt {least}")).summary.radius.unwrap().rho, sigma(least), 1e-10);
+        assert!(
+            sigma(least) <= 1.0 + 1e-9 && sigma(least - 1) > 1.0,
+            "{line}"
+        );
+        assert_close(
+            run(&format!("{line} --nt {least}"))
+                .summary
+                .radius
+                .unwrap()
+                .rho,
+            sigma(least),
+            1e-10,
+        );
     }
 }
 
 #[test]
 fn bursts_succeed_where_upd_fails_at_the_same_cost() {
     let (fails, succeeds) = (run("pi-upd-fails"), run("pi-gpd-succeeds"));
-    assert_eq!((fails.summary.verdict, succeeds.summary.verdict), (Verdict::Diverged, Verdict::Stable));
+    assert_eq!(
+        (fails.summary.verdict, succeeds.summary.verdict),
+        (Verdict::Diverged, Verdict::Stable)
+    );
     assert_eq!(
         (fails.timing.gtts(), fails.experiment.equation()),
         (succeeds.summary.work.steps, succeeds.experiment.equation())
@@ -123,15 +194,32 @@ fn bursts_succeed_where_upd_fails_at_the_same_cost() {
 
 #[test]
 fn the_stiff_solver_agrees_with_exact_solutions_and_finds_pulses() {
-    assert_close(absolute("stiff-linear --exact none"), absolute("stiff-linear"), 1e-8);
+    assert_close(
+        absolute("stiff-linear --exact none"),
+        absolute("stiff-linear"),
+        1e-8,
+    );
     let pulse = run("paper --ode z=1000*(0.7 < t < 0.701) --start z=0");
-    assert_close(pulse.history.levels().next_back().unwrap().reference[0], 1.0, 1e-6);
+    assert_close(
+        pulse.history.levels().next_back().unwrap().reference[0],
+        1.0,
+        1e-6,
+    );
     assert!(run("paper --ode z=z^2 --start z=2").warnings()[0].contains("stops at t = 0.5"));
 }
 
 #[test]
 fn a_trace_tells_bursts_from_jumps() {
     let run = run("stiff-linear");
-    let count = |arrival| run.trace.points().skip(1).filter(|point| point.1 == arrival).count();
-    assert_eq!((count(Arrival::Burst), count(Arrival::Jump)), (15 * 36, 15 * 2));
+    let count = |arrival| {
+        run.trace
+            .points()
+            .skip(1)
+            .filter(|point| point.arrival == arrival)
+            .count()
+    };
+    assert_eq!(
+        (count(Arrival::Burst), count(Arrival::Jump)),
+        (15 * 36, 15 * 2)
+    );
 }

@@ -7,7 +7,7 @@ use proptest::sample::select;
 
 use super::{assert_close, experiment, seeded, try_run};
 use crate::base::{Error, atomic_file};
-use crate::experiment::{Experiment, Settings, builtin, decode::decode};
+use crate::experiment::{Experiment, builtin, decode::decode, settings::Settings};
 
 /// Between them, these use every field.
 fn samples() -> Vec<Experiment> {
@@ -16,26 +16,60 @@ fn samples() -> Vec<Experiment> {
         "paper --periodic --domain -pi,pi --dx pi/10",
         "michaelis-menten --method boosting --boost 7.5 --kernel uniform --observable -x*y",
     ];
-    builtin::ALL.iter().map(|builtin| builtin.id).chain(more).map(experiment).collect()
+    builtin::ALL
+        .iter()
+        .map(|builtin| builtin.id)
+        .chain(more)
+        .map(experiment)
+        .collect()
 }
 
 #[test]
 fn every_file_is_built_in_commented_and_runs_without_warnings() {
-    assert_eq!(fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/presets")).unwrap().count(), builtin::ALL.len());
+    assert_eq!(
+        fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/presets"))
+            .unwrap()
+            .count(),
+        builtin::ALL.len()
+    );
     for builtin in builtin::ALL {
         let preset = builtin::find(builtin.id).unwrap();
-        assert!(builtin.text.starts_with("//") && !preset.name.is_empty() && !preset.about.is_empty());
-        assert_eq!(try_run(&preset).unwrap().warnings(), Vec::<String>::new(), "{}", builtin.id);
+        assert!(
+            builtin.text.starts_with("//") && !preset.name.is_empty() && !preset.about.is_empty()
+        );
+        assert_eq!(
+            try_run(&preset).unwrap().warnings(),
+            Vec::<String>::new(),
+            "{}",
+            builtin.id
+        );
     }
-    assert_eq!(experiment("paper").essence(), Experiment::default().essence());
+    assert_eq!(
+        experiment("paper").essence(),
+        Experiment::default().essence()
+    );
 }
 
 #[test]
 fn a_preset_and_a_command_each_hold_the_whole_run() {
     for sample in samples() {
-        assert_eq!(Experiment::from_ron(&sample.to_ron().unwrap()).as_ref(), Ok(&sample));
-        let repeated = Settings::from_words(sample.arguments()).unwrap().apply(&Experiment::default()).unwrap().experiment;
-        assert_eq!(Experiment { times: sample.times.clone(), ..repeated }.essence(), sample.essence());
+        assert_eq!(
+            Experiment::from_ron(&sample.to_ron().unwrap()).as_ref(),
+            Ok(&sample)
+        );
+        let repeated = Settings::from_words(sample.arguments())
+            .unwrap()
+            .apply(&Experiment::default())
+            .unwrap()
+            .experiment;
+        assert_eq!(
+            Experiment {
+                times: sample.times.clone(),
+                ..repeated
+            }
+            .essence(),
+            sample.essence()
+        );
     }
 }
 
@@ -44,26 +78,41 @@ fn the_frozen_presets_of_format_1_open_whole() {
     let frozen = |text| Experiment::from_ron(text).unwrap();
     let pde = frozen(include_str!("../../tests/data/preset-v1-pde.ron"));
     let ode = frozen(include_str!("../../tests/data/preset-v1-ode.ron"));
-    assert_eq!([&pde, &ode].map(|preset| preset.name.as_str()), ["Frozen PDE", "Frozen ODE"]);
+    assert_eq!(
+        [&pde, &ode].map(|preset| preset.name.as_str()),
+        ["Frozen PDE", "Frozen ODE"]
+    );
     let flags = "paper --rhs D*u_xx - u_x --diffusivity 0.01*(1 + x) --initial 1 + x --exact 1 --domain 0,2 --left value:1 + t \
                  --right slope:0 --dx 0.1 --h 0.04 --degree 4 --buffer 0.08 --micro-intervals 8 --micro-steps 5 --edge-order 1 \
                  --engine direct --param D=0.1 --t-end 0.5 --nt 50 --tau 1e-4 --type II --groups 3,2,1 --shares 0.25,0.75 \
                  --outer ab2 --perturb 1e-6 --seed 7 --times 0.1,0.4 --probes 1.5";
-    assert_eq!(Experiment { name: String::new(), about: String::new(), ..pde.clone() }, experiment(flags));
+    assert_eq!(
+        Experiment {
+            name: String::new(),
+            about: String::new(),
+            ..pde.clone()
+        },
+        experiment(flags)
+    );
     let flags = "paper --ode x=-x --ode y=0 --fast y=(x - y)/eps --start x=1 --start y=0 --exact x=exp(-t) --observable x + y \
                  --observable-exact 2*exp(-t) --micro-solver rk4 --kernel exponential --boost 10 --param eps=0.001 --nt 50 \
                  --tau 5e-4 --method boosting --groups 1,1";
     assert_eq!(ode.essence(), experiment(flags).essence());
     // The first point's noise, which a seed must give in every release.
-    assert_close(try_run(&pde).unwrap().history.level(0).u[1], 1.1 + 1e-6 * (2.0 * 0.016_788_294_528_156 - 1.0), 1e-15);
+    assert_close(
+        try_run(&pde).unwrap().history.levels().next().unwrap().u[1],
+        1.1 + 1e-6 * (2.0 * 0.016_788_294_528_156 - 1.0),
+        1e-15,
+    );
 }
 
 #[test]
 fn a_file_gives_the_same_result_however_it_was_saved() {
-    let clean =
-        "// Größe\n(version: 1, name: \"café ×\", nt: 600, t_end: 1.0, schedule: (type: I, groups: [8, 8, 8]))\n";
+    let clean = "// Größe\n(version: 1, name: \"café ×\", nt: 600, t_end: 1.0, schedule: (type: I, groups: [8, 8, 8]))\n";
     let expected = Experiment::from_ron(clean).unwrap();
-    let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<u8>>();
+    let utf16 = |text: &str, order: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(order).collect::<Vec<u8>>()
+    };
     let marked = format!("\u{feff}{clean}");
     let variants = [
         marked.clone().into_bytes(),
@@ -73,11 +122,23 @@ fn a_file_gives_the_same_result_however_it_was_saved() {
         encoding_rs::WINDOWS_1252.encode(clean).0.into_owned(),
         clean.replace('\n', "\r\n").into_bytes(),
         clean.replace('\n', "\r").into_bytes(),
-        clean.replace("1.0", "1 /* one */").replace("600", "6e2").replace("8]", "8.0,]").into_bytes(),
-        clean.replace("version: 1, ", "").replace("t_end: 1.0,", "").replace("type: I,", "").into_bytes(),
+        clean
+            .replace("1.0", "1 /* one */")
+            .replace("600", "6e2")
+            .replace("8]", "8.0,]")
+            .into_bytes(),
+        clean
+            .replace("version: 1, ", "")
+            .replace("t_end: 1.0,", "")
+            .replace("type: I,", "")
+            .into_bytes(),
     ];
     for (i, bytes) in variants.iter().enumerate() {
-        assert_eq!(Experiment::from_ron(&decode(bytes).unwrap()).as_ref(), Ok(&expected), "variant {i}");
+        assert_eq!(
+            Experiment::from_ron(&decode(bytes).unwrap()).as_ref(),
+            Ok(&expected),
+            "variant {i}"
+        );
     }
     assert_eq!(expected.name, "café ×");
 }
@@ -86,12 +147,21 @@ fn a_file_gives_the_same_result_however_it_was_saved() {
 fn a_fault_in_a_file_is_named_with_its_line() {
     let paper = builtin::ALL[0].text;
     let cases = [
-        (paper.replace("tau:", "tua:"), "line 18, column 8: unknown field `tua`; did you mean `tau`?"),
-        (paper.replace("edge_order", "edgeorder"), "did you mean `edge_order`?"),
+        (
+            paper.replace("tau:", "tua:"),
+            "line 18, column 8: unknown field `tua`; did you mean `tau`?",
+        ),
+        (
+            paper.replace("edge_order", "edgeorder"),
+            "did you mean `edge_order`?",
+        ),
         (paper.replace("type: I", "type: III"), "did you mean `II`?"),
         (paper.replace("nt: 1000", "nt: 10.5"), "line 17"),
         (paper.replace("nt: 1000", "nt: 1000, nt: 5"), "line 17"),
-        (paper.replace("version: 1", "version: 2, hologram: (depth: 3)"), "format version 2, from a newer patchscope"),
+        (
+            paper.replace("version: 1", "version: 2, hologram: (depth: 3)"),
+            "format version 2, from a newer patchscope",
+        ),
         (paper[..paper.len() - 9].to_owned(), "line 19"),
         ("(".repeat(100_000), "line 1"),
         (String::new(), "empty"),
@@ -102,8 +172,16 @@ fn a_fault_in_a_file_is_named_with_its_line() {
     }
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("big.ron"), " ".repeat(2 << 20)).unwrap();
-    assert!(Experiment::load(&folder.path().join("big.ron")).unwrap_err().to_string().contains("size limit"));
-    assert!(Experiment::load(folder.path()).is_err() && decode(&[0x89, b'P', b'N', b'G', 0, 0]).is_err());
+    assert!(
+        Experiment::load(&folder.path().join("big.ron"))
+            .unwrap_err()
+            .to_string()
+            .contains("size limit")
+    );
+    assert!(
+        Experiment::load(folder.path()).is_err()
+            && decode(&[0x89, b'P', b'N', b'G', 0, 0]).is_err()
+    );
 }
 
 #[test]
@@ -112,13 +190,19 @@ fn a_failed_write_leaves_the_old_file_whole() {
     let path = folder.path().join("mine.ron");
     experiment("fisher").save(&path).unwrap();
     let failed: Result<(), Error> = atomic_file::replace(&path, |file| {
-        file.write_all(&[b'x'; 100_000]).and_then(|()| file.flush()).unwrap();
+        file.write_all(&[b'x'; 100_000])
+            .and_then(|()| file.flush())
+            .unwrap();
         // This is what a kill would leave.
         assert_eq!(Experiment::load(&path), Ok(experiment("fisher")));
         Err(Error::other("the disk is full"))
     });
     assert!(failed.is_err() && Experiment::load(&path) == Ok(experiment("fisher")));
-    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1, "no temporary file is left");
+    assert_eq!(
+        fs::read_dir(folder.path()).unwrap().count(),
+        1,
+        "no temporary file is left"
+    );
 }
 
 #[cfg(unix)]
@@ -128,11 +212,16 @@ fn saving_keeps_links_and_permissions() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("mine.ron");
     let link = folder.path().join("link.ron");
-    fs::write(&path, "").and_then(|()| fs::set_permissions(&path, fs::Permissions::from_mode(0o640))).unwrap();
+    fs::write(&path, "")
+        .and_then(|()| fs::set_permissions(&path, fs::Permissions::from_mode(0o640)))
+        .unwrap();
     std::os::unix::fs::symlink(&path, &link).unwrap();
     experiment("river").save(&link).unwrap();
     assert!(link.is_symlink() && Experiment::load(&path) == Ok(experiment("river")));
-    assert_eq!(fs::metadata(&path).unwrap().permissions().mode() & 0o777, 0o640);
+    assert_eq!(
+        fs::metadata(&path).unwrap().permissions().mode() & 0o777,
+        0o640
+    );
 }
 
 proptest! {

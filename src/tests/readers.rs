@@ -5,14 +5,25 @@ use proptest::sample::select;
 
 use super::seeded;
 use crate::base::format::{exact, join};
-use crate::experiment::typed::{Distribution, distribution, groups, number, numbers, shares, whole};
+use crate::experiment::typed::{
+    Distribution, distribution, groups, number, numbers, shares, whole,
+};
 
 #[test]
 fn numbers_come_in_many_spellings() {
-    for text in ["0.05", "5e-2", "5E-02", "1/20", "0,05", " .05 ", "0,050", "5,0e-2", "+0.05", "5e−2"] {
+    for text in [
+        "0.05", "5e-2", "5E-02", "1/20", "0,05", " .05 ", "0,050", "5,0e-2", "+0.05", "5e−2",
+    ] {
         assert_eq!(number(text), Ok(0.05), "{text}");
     }
-    for text in ["1000000", "1e6", "1,000,000", "1 000 000", "1_000_000", "1000000.0"] {
+    for text in [
+        "1000000",
+        "1e6",
+        "1,000,000",
+        "1 000 000",
+        "1_000_000",
+        "1000000.0",
+    ] {
         assert_eq!(whole::<u64>(text), Ok(1_000_000), "{text}");
     }
     assert_eq!(numbers("0,2*pi"), Ok(vec![0.0, std::f64::consts::TAU]));
@@ -32,9 +43,20 @@ fn what_is_ambiguous_gets_a_message() {
         numbers("0,05").unwrap_err(),
         distribution("4\t50").unwrap_err(),
     ];
-    assert!(messages.iter().all(|message| message.contains("ambiguous")), "{messages:#?}");
-    assert!(["", "8,,8", "8.5", "-8", "eight", "{8, 8"].iter().all(|text| groups(text).is_err()));
-    assert!(["4\t0.5\t9\n4\t0.5\t9", "4\t\n4\t1", "GTTs\nmore"].iter().all(|text| distribution(text).is_err()));
+    assert!(
+        messages.iter().all(|message| message.contains("ambiguous")),
+        "{messages:#?}"
+    );
+    assert!(
+        ["", "8,,8", "8.5", "-8", "eight", "{8, 8"]
+            .iter()
+            .all(|text| groups(text).is_err())
+    );
+    assert!(
+        ["4\t0.5\t9\n4\t0.5\t9", "4\t\n4\t1", "GTTs\nmore"]
+            .iter()
+            .all(|text| distribution(text).is_err())
+    );
 }
 
 #[test]
@@ -51,9 +73,25 @@ fn distributions_come_as_lists_or_columns() {
         "8, 8, 8,",
         "k\n8\n8\n8",
     ] {
-        assert_eq!(distribution(text), Ok(Distribution { groups: vec![8; 3], shares: None }), "{text:?}");
+        assert_eq!(
+            distribution(text),
+            Ok(Distribution {
+                groups: vec![8; 3],
+                shares: None
+            }),
+            "{text:?}"
+        );
     }
-    for text in ["0.25,0.75", "1/4 3/4", "25%, 75%", "25 %; 75 %", "25,75", "0,25; 0,75", "0,25 0,75", "{0.25, 75%}"] {
+    for text in [
+        "0.25,0.75",
+        "1/4 3/4",
+        "25%, 75%",
+        "25 %; 75 %",
+        "25,75",
+        "0,25; 0,75",
+        "0,25 0,75",
+        "{0.25, 75%}",
+    ] {
         assert_eq!(shares(text), Ok(vec![0.25, 0.75]), "{text}");
     }
     for text in [
@@ -64,9 +102,23 @@ fn distributions_come_as_lists_or_columns() {
         "4 25\n2 75",
         "4\t0,25\n\n2\t0,75",
     ] {
-        assert_eq!(distribution(text), Ok(Distribution { groups: vec![4, 2], shares: Some(vec![0.25, 0.75]) }), "{text:?}");
+        assert_eq!(
+            distribution(text),
+            Ok(Distribution {
+                groups: vec![4, 2],
+                shares: Some(vec![0.25, 0.75])
+            }),
+            "{text:?}"
+        );
     }
-    assert_eq!(distribution("4\t1\n2\t"), Ok(Distribution { groups: vec![4, 2], shares: Some(vec![1.0]) }), "type II leaves the last share blank");
+    assert_eq!(
+        distribution("4\t1\n2\t"),
+        Ok(Distribution {
+            groups: vec![4, 2],
+            shares: Some(vec![1.0])
+        }),
+        "type II leaves the last share blank"
+    );
 }
 
 proptest! {

@@ -7,7 +7,7 @@ use proptest::sample::select;
 
 use super::{experiment, refusal, seeded, try_experiment};
 use crate::base::{Cancel, Halt};
-use crate::experiment::Settings;
+use crate::experiment::settings::Settings;
 use crate::run::Lab;
 
 #[test]
@@ -24,7 +24,11 @@ fn each_refusal_names_the_setting_and_what_is_valid() {
         ("--micro-intervals 15", "--micro-intervals", "nearest is 16"),
         ("--micro-steps 17999", "--micro-steps", "at least 18000"),
         ("--groups 8,8,8 --shares 0.5,0.5", "--shares", "needs 3"),
-        ("--groups 8,8,8 --type II --shares 0.2,0.3,0.5", "--shares", "needs 2"),
+        (
+            "--groups 8,8,8 --type II --shares 0.2,0.3,0.5",
+            "--shares",
+            "needs 2",
+        ),
         ("--groups 8,8 --shares 0.5,0.6", "--shares", "add up to 1"),
         ("--groups 8,8 --shares 1.5,-0.5", "--shares", "above 0"),
         ("--buffer 0.01", "--buffer", "above h"),
@@ -38,48 +42,105 @@ fn each_refusal_names_the_setting_and_what_is_valid() {
         ("--method hmm", "--method", "only to ODEs"),
         ("--ode x=-x", "--start", "`x` needs a finite starting value"),
         ("--ode x=-x --start y=1", "--start", "no equation"),
-        ("--ode x=-x --start x=1 --method flavors", "--method", "fast part"),
-        ("--ode x=-x --start x=1 --method vshmm", "--method", "fast part"),
-        ("--ode x=-x --start x=1 --method boosting", "--method", "fast part"),
-        ("--ode x=-x --start x=1 --method hmm --groups 0", "--groups", "at least 1"),
+        (
+            "--ode x=-x --start x=1 --method flavors",
+            "--method",
+            "fast part",
+        ),
+        (
+            "--ode x=-x --start x=1 --method vshmm",
+            "--method",
+            "fast part",
+        ),
+        (
+            "--ode x=-x --start x=1 --method boosting",
+            "--method",
+            "fast part",
+        ),
+        (
+            "--ode x=-x --start x=1 --method hmm --groups 0",
+            "--groups",
+            "at least 1",
+        ),
         ("--ode x=-x --start x=1 --dx 0.1", "--dx", "only to a PDE"),
     ];
     for (flags, setting, advice) in cases {
         let message = refusal(&format!("paper {flags}"));
-        assert!(message.contains(setting) && message.contains(advice), "{flags}: {message}");
+        assert!(
+            message.contains(setting) && message.contains(advice),
+            "{flags}: {message}"
+        );
     }
 }
 
 #[test]
 fn a_suggested_tau_is_valid() {
-    for flags in ["--tau 4.16667e-5", "--nt 7 --groups 9 --tau 1", "--groups 10 --tau 1"] {
+    for flags in [
+        "--tau 4.16667e-5",
+        "--nt 7 --groups 9 --tau 1",
+        "--groups 10 --tau 1",
+    ] {
         let message = refusal(&format!("paper {flags}"));
-        let suggested = message.split("τ ≤ ").nth(1).unwrap().split(' ').next().unwrap();
-        assert!(experiment(&format!("paper {flags} --tau {suggested}")).timing().is_ok(), "{message}");
+        let suggested = message
+            .split("τ ≤ ")
+            .nth(1)
+            .unwrap()
+            .split(' ')
+            .next()
+            .unwrap();
+        assert!(
+            experiment(&format!("paper {flags} --tau {suggested}"))
+                .timing()
+                .is_ok(),
+            "{message}"
+        );
     }
 }
 
 #[test]
 fn flags_without_effect_get_a_note() {
-    let settings = Settings::from_pairs([("param", "r=5"), ("param", "q=1"), ("times", "5")]).unwrap();
-    let notes = settings.apply(&experiment("fisher")).unwrap().notes.join("\n");
-    assert!(notes.contains("`q`") && !notes.contains("`r`") && notes.contains("--times"), "{notes}");
+    let settings =
+        Settings::from_pairs([("param", "r=5"), ("param", "q=1"), ("times", "5")]).unwrap();
+    let notes = settings
+        .apply(&experiment("fisher"))
+        .unwrap()
+        .notes
+        .join("\n");
+    assert!(
+        notes.contains("`q`") && !notes.contains("`r`") && notes.contains("--times"),
+        "{notes}"
+    );
 }
 
 #[test]
 fn zero_negative_and_nan_are_refused_everywhere() {
-    for flag in
-        ["dx", "h", "tau", "nt", "t-end", "buffer", "micro-intervals", "micro-steps", "shares", "perturb", "degree"]
-    {
+    for flag in [
+        "dx",
+        "h",
+        "tau",
+        "nt",
+        "t-end",
+        "buffer",
+        "micro-intervals",
+        "micro-steps",
+        "shares",
+        "perturb",
+        "degree",
+    ] {
         for value in ["0", "-1", "NaN", "inf", "1e999", "ten"] {
-            assert!(refusal(&format!("paper --{flag} {value}")).contains(&format!("--{flag}")), "--{flag} {value}");
+            assert!(
+                refusal(&format!("paper --{flag} {value}")).contains(&format!("--{flag}")),
+                "--{flag} {value}"
+            );
         }
     }
 }
 
 #[test]
 fn what_is_past_a_limit_is_refused() {
-    let many: String = (0..33).map(|i| format!(" --ode z{i}=0 --start z{i}=0")).collect();
+    let many: String = (0..33)
+        .map(|i| format!(" --ode z{i}=0 --start z{i}=0"))
+        .collect();
     let cases = [
         "--nt 1e9 --groups 0".into(),
         "--dx 1e-6 --h 1e-7".into(),
@@ -94,21 +155,39 @@ fn what_is_past_a_limit_is_refused() {
         many.trim().to_owned(),
     ];
     for flags in cases {
-        assert!(refusal(&format!("paper {flags}")).contains("limit"), "{flags}");
+        assert!(
+            refusal(&format!("paper {flags}")).contains("limit"),
+            "{flags}"
+        );
     }
 }
 
 #[test]
 fn a_model_without_a_value_says_where() {
     let cases = [
-        ("--rhs u_xx + 1/(x - 0.5)", "column 9: division by zero at x = 0.5"),
-        ("--rhs u_xx + 1/(t - 0.5)", "column 9: division by zero at x = 0.04, t = 0.5"),
+        (
+            "--rhs u_xx + 1/(x - 0.5)",
+            "column 9: division by zero at x = 0.5",
+        ),
+        (
+            "--rhs u_xx + 1/(t - 0.5)",
+            "column 9: division by zero at x = 0.04, t = 0.5",
+        ),
         ("--rhs u_xx + sqrt(0.3 - t)", "column 8: sqrt("),
         ("--rhs u_xx - 5 + log(u)", "column 12: log("),
         ("--rhs u_xx + max(0, sqrt(-1 - u))", "column 15: sqrt("),
-        ("--initial 1/(x - 0.25)", "(--initial): column 2: division by zero at x = 0.25"),
-        ("--left value:log(0.5 - t)", "(--left): column 1: log(0) is infinite at t = 0.5"),
-        ("--ode z=-1 - sqrt(z) --start z=0.1", "equation of z (--ode): column 6: sqrt("),
+        (
+            "--initial 1/(x - 0.25)",
+            "(--initial): column 2: division by zero at x = 0.25",
+        ),
+        (
+            "--left value:log(0.5 - t)",
+            "(--left): column 1: log(0) is infinite at t = 0.5",
+        ),
+        (
+            "--ode z=-1 - sqrt(z) --start z=0.1",
+            "equation of z (--ode): column 6: sqrt(",
+        ),
     ];
     for (flags, expected) in cases {
         let message = refusal(&format!("paper {flags}"));
@@ -118,19 +197,28 @@ fn a_model_without_a_value_says_where() {
 
 /// Runs `line`, and cancels it after `patience`.
 fn cancelled_after(line: &str, patience: Duration) -> Result<(), Halt> {
-    let (experiment, cancel, (done, waiting)) =
-        (try_experiment(line)?, Cancel::default(), std::sync::mpsc::channel::<()>());
+    let (experiment, cancel, (done, waiting)) = (
+        try_experiment(line)?,
+        Cancel::default(),
+        std::sync::mpsc::channel::<()>(),
+    );
     std::thread::scope(|scope| {
         let switch = cancel.clone();
         scope.spawn(move || waiting.recv_timeout(patience).map_err(|_| switch.cancel()));
         let (lab, _done) = (Lab::default(), done);
         let run = lab.record(&experiment, &cancel, |_| Ok(()))?;
-        let (name, error) = ("run", crate::figure::views::fields::Quantity::Error { in_percent: true });
+        let (name, error) = (
+            "run",
+            crate::figure::views::fields::Quantity::Error { in_percent: true },
+        );
         let runs = crate::figure::views::Runs::alone(&run, name);
         let mut plots = vec![crate::figure::views::error::against_time(&runs, true)];
         plots.extend(experiment.pde().map(|_| error.plot(&run, 1)));
         let svg = crate::figure::export::svg(&plots);
-        assert!(!svg.contains("NaN,") && !svg.contains("\"NaN") && !svg.contains("inf,"), "{line}");
+        assert!(
+            !svg.contains("NaN,") && !svg.contains("\"NaN") && !svg.contains("inf,"),
+            "{line}"
+        );
         lab.threshold(&experiment, &cancel).map(drop)
     })
 }
@@ -142,7 +230,11 @@ fn work_that_would_take_days_says_so_and_can_be_cancelled() {
         "paper --rhs x*u_xx --h 1e-7",
         "michaelis-menten --groups 1e8 --tau 1e-16 --nt 1e5",
     ] {
-        assert_eq!(cancelled_after(line, Duration::from_millis(30)), Err(Halt::Cancelled), "{line}");
+        assert_eq!(
+            cancelled_after(line, Duration::from_millis(30)),
+            Err(Halt::Cancelled),
+            "{line}"
+        );
         let mut forecast = 0.0;
         let stopped = Lab::default().record(&experiment(line), &Cancel::default(), |event| {
             if let crate::run::Event::Forecast(seconds) = event {

@@ -10,8 +10,8 @@ use super::chart::Charts;
 use super::document::{Document, Origin};
 use super::files::{Files, Request};
 use super::form::{Drafts, Form};
-use super::results::Results;
 use super::look::{Appearance, Look};
+use super::results::Results;
 use super::saved_state::{Keeper, Restored, State};
 use super::views::{Scene, Views};
 use super::{help, menu, panel, status, theme, timeline, transport};
@@ -30,8 +30,8 @@ pub struct Setup {
     /// A preset to open, with the file that it came from.
     pub preset: Option<(Experiment, Option<PathBuf>)>,
     pub native_dialogs: bool,
-/// What runs in the patches in place of the typed equation.
-pub model: Option<SharedModel>,
+    /// What runs in the patches in place of the typed equation.
+    pub model: Option<SharedModel>,
 }
 
 /// The window.
@@ -60,14 +60,23 @@ impl App {
     /// Starts from `setup`, and installs the fonts and styles.
     pub fn new(context: &Context, setup: Setup) -> Self {
         theme::install(context);
-        let Restored { state, path, notice } = setup.restored;
+        let Restored {
+            state,
+            path,
+            notice,
+        } = setup.restored;
         let repaint = context.clone();
-        let results = Results::new(Lab::with_model(setup.model), Arc::new(move || repaint.request_repaint()));
+        let results = Results::new(
+            Lab::with_model(setup.model),
+            Arc::new(move || repaint.request_repaint()),
+        );
         let mut files = Files::new(&results.waker, state.recent, setup.native_dialogs);
         notice.into_iter().for_each(|notice| files.warn(notice));
-        files
-            .requests
-            .extend(setup.preset.map(|(experiment, path)| Request::Open(Box::new(Origin { experiment, path }))));
+        files.requests.extend(
+            setup
+                .preset
+                .map(|(experiment, path)| Request::Open(Box::new(Origin { experiment, path }))),
+        );
         Self {
             document: Document::new(state.experiment, state.pins, state.origin),
             views: Views::new(&results.waker),
@@ -95,7 +104,11 @@ impl App {
 
     fn keep_state(&mut self) {
         let (desk, recent) = (&self.document.desk, self.files.recent.clone());
-        let (experiment, pins, origin) = (desk.experiment.clone(), desk.pins.clone(), self.document.origin());
+        let (experiment, pins, origin) = (
+            desk.experiment.clone(),
+            desk.pins.clone(),
+            self.document.origin(),
+        );
         self.keeper.keep(State {
             version: State::VERSION,
             experiment,
@@ -131,10 +144,19 @@ impl App {
         }
         self.results.update(&self.document.desk);
         let before = self.document.desk.experiment.clone();
-        Panel::left("settings").default_size(332.0).size_range(320.0..=560.0).show(ui, |ui| {
-            let mut form = Form::new(&mut self.drafts, self.results.error());
-            panel::show(ui, &mut form, &mut self.document.desk, &self.results, &mut self.files);
-        });
+        Panel::left("settings")
+            .default_size(332.0)
+            .size_range(320.0..=560.0)
+            .show(ui, |ui| {
+                let mut form = Form::new(&mut self.drafts, self.results.error());
+                panel::show(
+                    ui,
+                    &mut form,
+                    &mut self.document.desk,
+                    &self.results,
+                    &mut self.files,
+                );
+            });
         if self.document.desk.experiment != before {
             self.document.desk.follow_edit(&before);
             self.results.update(&self.document.desk);
@@ -150,34 +172,91 @@ impl App {
     }
 
     fn results_area(&mut self, ui: &mut Ui) {
-        status::show(ui, &mut self.results, &mut self.document.desk, &mut self.files);
+        status::show(
+            ui,
+            &mut self.results,
+            &mut self.document.desk,
+            &mut self.files,
+        );
         let desk = &mut self.document.desk;
-        timeline::show(ui, &mut self.timeline, &mut desk.experiment, &self.results, &mut self.charts);
+        timeline::show(
+            ui,
+            &mut self.timeline,
+            &mut desk.experiment,
+            &self.results,
+            &mut self.charts,
+        );
         self.look.tab.settle(&desk.experiment);
-        self.views.tabs(ui, &mut self.look, &desk.experiment, &self.results);
+        self.views
+            .tabs(ui, &mut self.look, &desk.experiment, &self.results);
         if self.look.tab.has_cursor() {
-            Panel::bottom("transport").frame(egui::Frame::new()).show_separator_line(false).show(ui, |ui| {
-                let mut form = Form::new(&mut self.drafts, self.results.error());
-                transport::show(ui, &mut form, &mut self.look, &mut self.is_playing, &mut desk.experiment);
-            });
+            Panel::bottom("transport")
+                .frame(egui::Frame::new())
+                .show_separator_line(false)
+                .show(ui, |ui| {
+                    let mut form = Form::new(&mut self.drafts, self.results.error());
+                    transport::show(
+                        ui,
+                        &mut form,
+                        &mut self.look,
+                        &mut self.is_playing,
+                        &mut desk.experiment,
+                    );
+                });
         }
-        let (results, charts, look, files) = (&self.results, &mut self.charts, &mut self.look, &mut self.files);
+        let (results, charts, look, files) = (
+            &self.results,
+            &mut self.charts,
+            &mut self.look,
+            &mut self.files,
+        );
         let form = Form::new(&mut self.drafts, None);
-        self.views.show(ui, &mut Scene { desk, results, charts, look, files, form });
-        let name = self.results.live.latest().map(|frame| frame.run.experiment.summary()).unwrap_or_default();
-        self.files.requests.extend(self.charts.take_export(&name).map(Request::Export));
+        self.views.show(
+            ui,
+            &mut Scene {
+                desk,
+                results,
+                charts,
+                look,
+                files,
+                form,
+            },
+        );
+        let name = self
+            .results
+            .live
+            .latest()
+            .map(|frame| frame.run.experiment.summary())
+            .unwrap_or_default();
+        self.files
+            .requests
+            .extend(self.charts.take_export(&name).map(Request::Export));
     }
 
     fn end_frame(&mut self, context: &Context) {
-        let (now, focus) = (context.input(|input| input.time), context.memory(|memory| memory.focused()));
-        let is_typing = context.text_edit_focused() && focus == self.focus && now - self.edited_at < TYPING_PAUSE;
+        let (now, focus) = (
+            context.input(|input| input.time),
+            context.memory(|memory| memory.focused()),
+        );
+        let is_typing = context.text_edit_focused()
+            && focus == self.focus
+            && now - self.edited_at < TYPING_PAUSE;
         // A drag, a held key or a burst of typing is one undo step.
-        if !context.input(|input| input.pointer.any_down() || !input.keys_down.is_empty()) && !is_typing {
+        if !context.input(|input| input.pointer.any_down() || !input.keys_down.is_empty())
+            && !is_typing
+        {
             self.document.settle();
         }
         self.focus = focus;
-        let title =
-            format!("{}{} – patchscope", self.document.title(), if self.document.is_modified() { " •" } else { "" });
+        let title = format!(
+            "{}{} – patchscope",
+            self.document.title(),
+            if self.document.is_modified() {
+                " •"
+            } else {
+                ""
+            }
+        );
         if title != self.title {
             context.send_viewport_cmd(ViewportCommand::Title(title.clone()));
             self.title = title;
@@ -190,7 +269,9 @@ impl App {
             context.request_repaint_after(Duration::from_secs_f64(KEEP_EVERY));
         }
         if let Some(error) = self.keeper.new_failure() {
-            self.files.warn(format!("This window will not reopen as it is left: {error}"));
+            self.files.warn(format!(
+                "This window will not reopen as it is left: {error}"
+            ));
         }
         if !self.files.requests.is_empty() {
             context.request_repaint();

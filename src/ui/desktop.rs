@@ -56,7 +56,9 @@ mod free_desktop {
         }
         let lack = match is_set("WAYLAND_DISPLAY").then(try_wayland) {
             Some(Ok(())) => return Ok(|_| ()),
-            Some(Err(cause)) => format!("WAYLAND_DISPLAY does not work ({cause}), and DISPLAY is not set"),
+            Some(Err(cause)) => {
+                format!("WAYLAND_DISPLAY does not work ({cause}), and DISPLAY is not set")
+            }
             None => "there is no display".into(),
         };
         if !is_set("DISPLAY") {
@@ -74,12 +76,17 @@ mod free_desktop {
     fn try_wayland() -> Result<(), String> {
         let (sender, answer) = channel();
         let thread = std::thread::Builder::new().name("patchscope-wayland".into());
-        thread.spawn(move || sender.send(greet_compositor())).map_err(|cause| cause.to_string())?;
-        answer.recv_timeout(WAYLAND_PATIENCE).unwrap_or_else(|_| Err("the compositor does not answer".into()))
+        thread
+            .spawn(move || sender.send(greet_compositor()))
+            .map_err(|cause| cause.to_string())?;
+        answer
+            .recv_timeout(WAYLAND_PATIENCE)
+            .unwrap_or_else(|_| Err("the compositor does not answer".into()))
     }
 
     fn greet_compositor() -> Result<(), String> {
-        let connection = wayland_client::Connection::connect_to_env().map_err(|cause| cause.to_string())?;
+        let connection =
+            wayland_client::Connection::connect_to_env().map_err(|cause| cause.to_string())?;
         connection.roundtrip().map_err(|cause| cause.to_string())?;
         Ok(())
     }

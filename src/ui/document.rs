@@ -51,8 +51,19 @@ pub struct Document {
 
 impl Document {
     pub fn new(experiment: Experiment, pins: Vec<Pin>, origin: Origin) -> Self {
-        let desk = Desk { experiment, pins, set_aside: None, origin: Rc::new(RefCell::new(origin)) };
-        Self { settled: desk.clone(), desk, undo: Vec::new(), redo: Vec::new(), epoch: 0 }
+        let desk = Desk {
+            experiment,
+            pins,
+            set_aside: None,
+            origin: Rc::new(RefCell::new(origin)),
+        };
+        Self {
+            settled: desk.clone(),
+            desk,
+            undo: Vec::new(),
+            redo: Vec::new(),
+            epoch: 0,
+        }
     }
 
     pub fn origin(&self) -> Origin {
@@ -68,7 +79,9 @@ impl Document {
     }
 
     pub fn title(&self) -> String {
-        let file = self.path().and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
+        let file = self
+            .path()
+            .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
         let name = Some(self.desk.experiment.name.clone()).filter(|name| !name.is_empty());
         file.or(name).unwrap_or_else(|| "Untitled".into())
     }
@@ -82,14 +95,19 @@ impl Document {
     }
 
     pub fn mark_saved(&mut self, path: PathBuf) {
-        self.desk.origin.replace(Origin { experiment: self.desk.experiment.clone(), path: Some(path) });
+        self.desk.origin.replace(Origin {
+            experiment: self.desk.experiment.clone(),
+            path: Some(path),
+        });
     }
 
     /// Makes one undo step of all changes since the last.
     pub fn settle(&mut self) {
         if self.desk != self.settled {
-            self.undo.push(std::mem::replace(&mut self.settled, self.desk.clone()));
-            self.undo.drain(..self.undo.len().saturating_sub(UNDO_STEPS));
+            self.undo
+                .push(std::mem::replace(&mut self.settled, self.desk.clone()));
+            self.undo
+                .drain(..self.undo.len().saturating_sub(UNDO_STEPS));
             self.redo.clear();
         }
     }
@@ -105,7 +123,11 @@ impl Document {
     /// Undoes one step if `back`, else redoes one.
     pub fn step(&mut self, back: bool) {
         self.settle();
-        let (from, to) = if back { (&mut self.undo, &mut self.redo) } else { (&mut self.redo, &mut self.undo) };
+        let (from, to) = if back {
+            (&mut self.undo, &mut self.redo)
+        } else {
+            (&mut self.redo, &mut self.undo)
+        };
         if let Some(desk) = from.pop() {
             self.epoch += u64::from(!Rc::ptr_eq(&desk.origin, &self.desk.origin));
             self.settled = desk.clone();
@@ -118,26 +140,50 @@ impl Desk {
     /// The scheme, and the scales and parameters that differ from those it was opened with.
     fn describe(&self) -> String {
         let values = |experiment: &Experiment| {
-            let scales =
-                experiment.pde().into_iter().flat_map(|pde| [("Δx", pde.dx), ("h", pde.h), ("η", pde.degree.into())]);
-            let parameters = experiment.parameters.iter().map(|(name, value)| (name.as_str(), *value));
+            let scales = experiment
+                .pde()
+                .into_iter()
+                .flat_map(|pde| [("Δx", pde.dx), ("h", pde.h), ("η", pde.degree.into())]);
+            let parameters = experiment
+                .parameters
+                .iter()
+                .map(|(name, value)| (name.as_str(), *value));
             let all = scales.chain([("τ", experiment.tau)]).chain(parameters);
-            all.map(|(name, value)| format!(", {name} = {}", significant(value, 4))).collect::<Vec<_>>()
+            all.map(|(name, value)| format!(", {name} = {}", significant(value, 4)))
+                .collect::<Vec<_>>()
         };
         let opened = values(&self.origin.borrow().experiment);
         self.experiment.summary()
-            + &values(&self.experiment).into_iter().filter(|value| !opened.contains(value)).collect::<String>()
+            + &values(&self.experiment)
+                .into_iter()
+                .filter(|value| !opened.contains(value))
+                .collect::<String>()
     }
 
     /// Pins the experiment, unless every colour is taken.
     pub fn pin(&mut self) -> bool {
         let (experiment, name) = (self.experiment.clone(), self.describe());
-        let Some(color) = (1..=Ink::PINS).find(|&color| self.pins.iter().all(|pin| pin.color != color)) else {
+        let Some(color) =
+            (1..=Ink::PINS).find(|&color| self.pins.iter().all(|pin| pin.color != color))
+        else {
             return false;
         };
-        let numbered = |n: usize| if n == 1 { name.clone() } else { format!("{name} ({n})") };
-        let name = (1..).map(numbered).find(|name| self.pins.iter().all(|pin| pin.name != *name)).unwrap_or_default();
-        self.pins.push(Pin { name, color, experiment });
+        let numbered = |n: usize| {
+            if n == 1 {
+                name.clone()
+            } else {
+                format!("{name} ({n})")
+            }
+        };
+        let name = (1..)
+            .map(numbered)
+            .find(|name| self.pins.iter().all(|pin| pin.name != *name))
+            .unwrap_or_default();
+        self.pins.push(Pin {
+            name,
+            color,
+            experiment,
+        });
         true
     }
 
@@ -145,7 +191,10 @@ impl Desk {
     pub fn follow_edit(&mut self, before: &Experiment) {
         if let Some(exact) = self.experiment.drop_stale_exact(before) {
             self.set_aside = Some(exact);
-        } else if self.set_aside.as_ref().is_some_and(|exact| self.experiment.restore_exact(exact, false))
+        } else if self
+            .set_aside
+            .as_ref()
+            .is_some_and(|exact| self.experiment.restore_exact(exact, false))
             || self.experiment.has_exact()
         {
             self.set_aside = None;

@@ -31,7 +31,10 @@ impl Export {
         write: impl FnOnce(&Path, &Lab, &Cancel) -> Result<(), E> + Send + 'static,
     ) -> Self {
         Self {
-            kind: FileKind { stem: stem.into(), extension },
+            kind: FileKind {
+                stem: stem.into(),
+                extension,
+            },
             write: Box::new(|path, lab, cancel| write(path, lab, cancel).map_err(Into::into)),
         }
     }
@@ -49,7 +52,11 @@ pub struct Exports {
 impl Exports {
     pub fn new() -> Self {
         let (token, all_ended) = channel();
-        Self { tasks: Vec::new(), token: Some(token), all_ended }
+        Self {
+            tasks: Vec::new(),
+            token: Some(token),
+            all_ended,
+        }
     }
 
     pub fn start(&mut self, export: Export, path: PathBuf, lab: Arc<Lab>, waker: &Waker) {
@@ -71,7 +78,13 @@ impl Exports {
     pub fn take_ended(&mut self) -> Vec<Result<PathBuf, Error>> {
         self.tasks.iter_mut().for_each(Task::poll);
         let ended = self.tasks.extract_if(.., |task| !task.is_running());
-        ended.map(|task| task.error().cloned().map_or_else(|| Ok(path_of(&task).to_owned()), Err)).collect()
+        ended
+            .map(|task| {
+                task.error()
+                    .cloned()
+                    .map_or_else(|| Ok(path_of(&task).to_owned()), Err)
+            })
+            .collect()
     }
 
     /// Goes through the files that are being written, and cancels those for which `is_unwanted`.

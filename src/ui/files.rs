@@ -36,7 +36,10 @@ pub enum Request {
 
 impl Request {
     pub fn preset(experiment: Experiment) -> Self {
-        Self::Open(Box::new(Origin { experiment, path: None }))
+        Self::Open(Box::new(Origin {
+            experiment,
+            path: None,
+        }))
     }
 }
 
@@ -131,7 +134,8 @@ impl Files {
                 Err(error) => {
                     self.warn(error);
                     // Closing now would hide that the file is missing.
-                    self.pending.take_if(|pending| matches!(pending, Pending::Closing));
+                    self.pending
+                        .take_if(|pending| matches!(pending, Pending::Closing));
                 }
             }
         }
@@ -159,12 +163,23 @@ impl Files {
     }
 
     pub fn show(&mut self, ui: &Ui, document: &mut Document, results: &Results) {
-        let dropped = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
+        let dropped = ui.input(|input| {
+            input
+                .raw
+                .dropped_files
+                .first()
+                .map(|file| file.path().to_owned())
+        });
         self.requests.extend(dropped.map(Request::OpenFile));
         if let Some(pending) = self.pending.take() {
             self.pending = self.wait(ui, pending, document, results);
         }
-        while let Some(request) = self.pending.is_none().then(|| self.requests.pop_front()).flatten() {
+        while let Some(request) = self
+            .pending
+            .is_none()
+            .then(|| self.requests.pop_front())
+            .flatten()
+        {
             self.pending = match request {
                 Request::Open(_) if document.is_modified() => Some(Pending::Question(request)),
                 _ => self.carry_out(ui, request, document),
@@ -176,7 +191,12 @@ impl Files {
 
     fn chooser(&self, kind: FileKind, is_saving: bool, document: &Document) -> Chooser {
         let near = document.path().or_else(|| self.recent.first().cloned());
-        Chooser::new(kind, is_saving, near.as_deref().and_then(Path::parent), self.native.then_some(&self.waker))
+        Chooser::new(
+            kind,
+            is_saving,
+            near.as_deref().and_then(Path::parent),
+            self.native.then_some(&self.waker),
+        )
     }
 
     fn remember(&mut self, path: &Path) {
@@ -188,19 +208,35 @@ impl Files {
 
     fn carry_out(&mut self, ui: &Ui, request: Request, document: &mut Document) -> Option<Pending> {
         match request {
-            Request::Browse => return Some(Pending::PathToOpen(self.chooser(FileKind::preset(None), false, document))),
+            Request::Browse => {
+                return Some(Pending::PathToOpen(self.chooser(
+                    FileKind::preset(None),
+                    false,
+                    document,
+                )));
+            }
             Request::OpenFile(path) => match Experiment::load(&path) {
-                Ok(experiment) => self.request(Request::Open(Box::new(Origin { experiment, path: Some(path) }))),
+                Ok(experiment) => self.request(Request::Open(Box::new(Origin {
+                    experiment,
+                    path: Some(path),
+                }))),
                 Err(error) => self.warn(error),
             },
             Request::Open(mut origin) => {
-                origin.path = origin.path.map(|path| std::path::absolute(&path).unwrap_or(path));
+                origin.path = origin
+                    .path
+                    .map(|path| std::path::absolute(&path).unwrap_or(path));
                 origin.path.iter().for_each(|path| self.remember(path));
                 document.open(*origin);
             }
-            Request::Save { ask } => return self.save(document.path().filter(|_| !ask), document, None),
+            Request::Save { ask } => {
+                return self.save(document.path().filter(|_| !ask), document, None);
+            }
             Request::Export(export) => {
-                return Some(Pending::PathToExport(self.chooser(export.kind.clone(), true, document), export));
+                return Some(Pending::PathToExport(
+                    self.chooser(export.kind.clone(), true, document),
+                    export,
+                ));
             }
             Request::Quit => return self.close(ui.ctx()),
         }
@@ -208,9 +244,17 @@ impl Files {
     }
 
     /// Saves to `path`, or asks for one. `then` goes ahead only after a save that worked.
-    fn save(&mut self, path: Option<PathBuf>, document: &mut Document, then: Option<Request>) -> Option<Pending> {
+    fn save(
+        &mut self,
+        path: Option<PathBuf>,
+        document: &mut Document,
+        then: Option<Request>,
+    ) -> Option<Pending> {
         let Some(path) = path else {
-            return Some(Pending::PathToSave(self.chooser(FileKind::preset(document.path()), true, document), then));
+            return Some(Pending::PathToSave(
+                self.chooser(FileKind::preset(document.path()), true, document),
+                then,
+            ));
         };
         match document.desk.experiment.save(&path) {
             Ok(()) => {
@@ -224,7 +268,13 @@ impl Files {
         None
     }
 
-    fn wait(&mut self, ui: &Ui, mut pending: Pending, document: &mut Document, results: &Results) -> Option<Pending> {
+    fn wait(
+        &mut self,
+        ui: &Ui,
+        mut pending: Pending,
+        document: &mut Document,
+        results: &Results,
+    ) -> Option<Pending> {
         let path = match &mut pending {
             Pending::Closing => return self.wait_for_exports(ui),
             Pending::Question(_) => {
@@ -233,19 +283,24 @@ impl Files {
                     (Some(Answer::Save), Pending::Question(request)) => {
                         self.save(document.path(), document, Some(request))
                     }
-                    (Some(Answer::Discard), Pending::Question(request)) => self.carry_out(ui, request, document),
+                    (Some(Answer::Discard), Pending::Question(request)) => {
+                        self.carry_out(ui, request, document)
+                    }
                     _ => None,
                 };
             }
-            Pending::PathToOpen(chooser) | Pending::PathToSave(chooser, _) | Pending::PathToExport(chooser, _) => {
-                chooser.poll(ui)
-            }
+            Pending::PathToOpen(chooser)
+            | Pending::PathToSave(chooser, _)
+            | Pending::PathToExport(chooser, _) => chooser.poll(ui),
         };
-        let std::task::Poll::Ready(path) = path else { return Some(pending) };
+        let std::task::Poll::Ready(path) = path else {
+            return Some(pending);
+        };
         match (pending, path?) {
             (Pending::PathToSave(_, then), path) => return self.save(Some(path), document, then),
             (Pending::PathToExport(_, export), path) => {
-                self.exports.start(export, path, results.lab.clone(), &self.waker);
+                self.exports
+                    .start(export, path, results.lab.clone(), &self.waker);
             }
             (_, path) => self.request(Request::OpenFile(path)),
         }
@@ -253,7 +308,11 @@ impl Files {
     }
 
     fn show_notices(&mut self, ui: &Ui) {
-        self.notices.retain(|notice| notice.1.is_none_or(|since| since.elapsed().as_secs_f32() < NOTICE_TIME));
+        self.notices.retain(|notice| {
+            notice
+                .1
+                .is_none_or(|since| since.elapsed().as_secs_f32() < NOTICE_TIME)
+        });
         if self.notices.is_empty() && self.exports.is_empty() {
             return;
         }
@@ -263,7 +322,9 @@ impl Files {
             .order(egui::Order::Foreground);
         area.show(ui.ctx(), |ui| {
             let card = |ui: &mut Ui, ink: Ink, text: &str, button: Option<&str>| {
-                let frame = egui::Frame::popup(ui.style()).stroke((1.0, theme::color(ui, ink))).inner_margin(10);
+                let frame = egui::Frame::popup(ui.style())
+                    .stroke((1.0, theme::color(ui, ink)))
+                    .inner_margin(10);
                 let contents = |ui: &mut Ui| {
                     ui.set_width(380.0);
                     ui.add(egui::Label::new(text).wrap());
@@ -276,7 +337,12 @@ impl Files {
                 None => !card(ui, Ink::Warning, text, Some("Dismiss")),
             });
             self.exports.cancel_if(|path| {
-                card(ui, Ink::Weak, &format!("Writing {}…", path.display()), Some("Cancel the export"))
+                card(
+                    ui,
+                    Ink::Weak,
+                    &format!("Writing {}…", path.display()),
+                    Some("Cancel the export"),
+                )
             });
         });
     }

@@ -11,7 +11,10 @@ const POINTER: [(&str, &str); 8] = [
     ("Hover", "read a value, or learn what a symbol means"),
     ("Drag along t", "move the time cursor"),
     ("Drag in U against x", "move the nearest probe"),
-    ("Drag on the timeline", "move a group, or resize it by its right edge"),
+    (
+        "Drag on the timeline",
+        "move a group, or resize it by its right edge",
+    ),
     ("Click a cell or a point", "load its settings"),
     ("Ctrl + wheel, right drag", "zoom"),
     ("Middle drag", "pan"),
@@ -20,9 +23,18 @@ const POINTER: [(&str, &str); 8] = [
 
 const EXPRESSIONS: [(&str, &str); 5] = [
     ("Variables", "u, u_x, u_xx, x and t; or those of your ODEs"),
-    ("Arithmetic", "+  -  *  /  ^ or **, with pi and e. Write 2*u, not 2u"),
-    ("Functions", "sin, cos, tan, exp, log, sqrt, abs, tanh, erf, min, max, mod and more"),
-    ("Pulses", "a comparison is 1 or 0, as in 5*(0.2 < mod(t, 1) < 0.3)"),
+    (
+        "Arithmetic",
+        "+  -  *  /  ^ or **, with pi and e. Write 2*u, not 2u",
+    ),
+    (
+        "Functions",
+        "sin, cos, tan, exp, log, sqrt, abs, tanh, erf, min, max, mod and more",
+    ),
+    (
+        "Pulses",
+        "a comparison is 1 or 0, as in 5*(0.2 < mod(t, 1) < 0.3)",
+    ),
     ("Numbers", "a field takes 1e-5, 1/20, 2*pi or 0,05"),
 ];
 

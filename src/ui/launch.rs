@@ -27,27 +27,48 @@ const GRAPHICS_ADVICE: &str = if cfg!(feature = "wgpu") {
 
 /// Runs the window until it is closed. `preset` is opened in it, with the file that it came from.
 pub fn launch(preset: Option<(Experiment, Option<PathBuf>)>) -> Result<(), String> {
-    let restored = saved_state::default_path().map(Restored::load).unwrap_or_default();
-    open(&Setup { restored, preset, native_dialogs: true, model: None })
+    let restored = saved_state::default_path()
+        .map(Restored::load)
+        .unwrap_or_default();
+    open(&Setup {
+        restored,
+        preset,
+        native_dialogs: true,
+        model: None,
+    })
 }
 
 /// The same for another program, whose window neither reads nor replaces the state that patchscope keeps.
 pub fn launch_as_guest(experiment: Experiment, model: Option<SharedModel>) -> Result<(), String> {
-    open(&Setup { restored: Restored::default(), preset: Some((experiment, None)), native_dialogs: true, model })
+    open(&Setup {
+        restored: Restored::default(),
+        preset: Some((experiment, None)),
+        native_dialogs: true,
+        model,
+    })
 }
 
 fn open(setup: &Setup) -> Result<(), String> {
-    let preparation = desktop::preparation().map_err(|lack| format!("cannot open the window: {lack}"))?;
+    let preparation =
+        desktop::preparation().map_err(|lack| format!("cannot open the window: {lack}"))?;
     let mut causes = String::new();
     for renderer in renderers() {
-        let Err(Failure { stage, cause }) = run(setup.clone(), renderer, preparation) else { return Ok(()) };
+        let Err(Failure { stage, cause }) = run(setup.clone(), renderer, preparation) else {
+            return Ok(());
+        };
         match stage {
-            Stage::Display => return Err(format!("cannot open the window: the display is not usable: {cause}")),
+            Stage::Display => {
+                return Err(format!(
+                    "cannot open the window: the display is not usable: {cause}"
+                ));
+            }
             Stage::Graphics => causes += &format!("\n  {renderer}: {cause}"),
             Stage::Open => return Err(format!("the window failed: {cause}")),
         }
     }
-    Err(format!("cannot open the window: there are no usable graphics{causes}\n{GRAPHICS_ADVICE}"))
+    Err(format!(
+        "cannot open the window: there are no usable graphics{causes}\n{GRAPHICS_ADVICE}"
+    ))
 }
 
 /// In the order to try them. wgpu fails on some virtual machines, and OpenGL on some remote desktops.
@@ -98,18 +119,29 @@ fn run(setup: Setup, renderer: Renderer, preparation: Preparation) -> Result<(),
         desktop::close_own_console();
         Ok(Box::new(App::new(&context.egui_ctx, setup)))
     });
-    let outcome = catch_unwind(AssertUnwindSafe(|| eframe::run_native("patchscope", options, create_app)));
+    let outcome = catch_unwind(AssertUnwindSafe(|| {
+        eframe::run_native("patchscope", options, create_app)
+    }));
     silence.end();
     let cause = match outcome {
         Ok(Ok(())) => return Ok(()),
         Ok(Err(error)) => error.to_string(),
         Err(panic) => panic_message(&*panic).into(),
     };
-    Err(Failure { stage: stage.get(), cause: without_source_place(&cause).into() })
+    Err(Failure {
+        stage: stage.get(),
+        cause: without_source_place(&cause).into(),
+    })
 }
 
 fn viewport(saved_size: [f32; 2]) -> egui::ViewportBuilder {
-    let size = saved_size.map(|length| if length.is_finite() { length.clamp(560.0, 8000.0) } else { 900.0 });
+    let size = saved_size.map(|length| {
+        if length.is_finite() {
+            length.clamp(560.0, 8000.0)
+        } else {
+            900.0
+        }
+    });
     egui::ViewportBuilder::default()
         .with_app_id("patchscope")
         .with_icon(icon())
@@ -118,8 +150,14 @@ fn viewport(saved_size: [f32; 2]) -> egui::ViewportBuilder {
 }
 
 fn icon() -> egui::IconData {
-    let Ok(pixmap) = rasterise(include_str!("../../assets/icon.svg"), 2.0) else { return egui::IconData::default() };
-    egui::IconData { width: pixmap.width(), height: pixmap.height(), rgba: pixmap.take_demultiplied() }
+    let Ok(pixmap) = rasterise(include_str!("../../assets/icon.svg"), 2.0) else {
+        return egui::IconData::default();
+    };
+    egui::IconData {
+        width: pixmap.width(),
+        height: pixmap.height(),
+        rgba: pixmap.take_demultiplied(),
+    }
 }
 
 type PanicHook = Box<dyn Fn(&PanicHookInfo<'_>) + Send + Sync>;
@@ -146,11 +184,15 @@ impl Silence {
 
 fn panic_message(panic: &(dyn Any + Send)) -> &str {
     let formatted = panic.downcast_ref::<String>().map(String::as_str);
-    formatted.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("it crashed")
+    formatted
+        .or_else(|| panic.downcast_ref::<&str>().copied())
+        .unwrap_or("it crashed")
 }
 
 /// winit starts its messages with "os error at FILE.rs:LINE: ", which tells a user nothing.
 fn without_source_place(message: &str) -> &str {
     let after_file = message.split_once(".rs:").map(|(_, rest)| rest);
-    after_file.and_then(|rest| rest.split_once(": ")).map_or(message, |(_, cause)| cause)
+    after_file
+        .and_then(|rest| rest.split_once(": "))
+        .map_or(message, |(_, cause)| cause)
 }

@@ -19,8 +19,21 @@ impl Tab {
     /// The tabs that apply to `experiment`.
     pub fn of(experiment: &Experiment) -> &'static [Self] {
         match experiment.pde() {
-            Some(_) => &[Self::Overview, Self::Surface, Self::Patches, Self::Stability, Self::Compare, Self::Tables],
-            None => &[Self::Overview, Self::Methods, Self::Stability, Self::Compare, Self::Tables],
+            Some(_) => &[
+                Self::Overview,
+                Self::Surface,
+                Self::Patches,
+                Self::Stability,
+                Self::Compare,
+                Self::Tables,
+            ],
+            None => &[
+                Self::Overview,
+                Self::Methods,
+                Self::Stability,
+                Self::Compare,
+                Self::Tables,
+            ],
         }
     }
 
@@ -33,14 +46,14 @@ impl Tab {
 
     pub fn label(self) -> &'static str {
         match self {
-Self::Overview => "Overview",
-Self::Surface => "Surface",
-Self::Patches => "Patches",
-Self::Stability => "Stability",
-Self::Compare => "Compare",
-Self::Methods => "All methods",
-Self::Tables => "Paper's tables",
-}
+            Self::Overview => "Overview",
+            Self::Surface => "Surface",
+            Self::Patches => "Patches",
+            Self::Stability => "Stability",
+            Self::Compare => "Compare",
+            Self::Methods => "All methods",
+            Self::Tables => "Paper's tables",
+        }
     }
 
     pub fn has_cursor(self) -> bool {
@@ -70,12 +83,21 @@ pub struct Look {
 
 impl Default for Look {
     fn default() -> Self {
-        Self { appearance: Appearance::System, tab: Tab::Overview, in_percent: (true, false), cursor: 0.05 }
+        Self {
+            appearance: Appearance::System,
+            tab: Tab::Overview,
+            in_percent: (true, false),
+            cursor: 0.05,
+        }
     }
 }
 
 impl Look {
     pub fn in_percent(&mut self, experiment: &Experiment) -> &mut bool {
-        if experiment.pde().is_some() { &mut self.in_percent.0 } else { &mut self.in_percent.1 }
+        if experiment.pde().is_some() {
+            &mut self.in_percent.0
+        } else {
+            &mut self.in_percent.1
+        }
     }
 }

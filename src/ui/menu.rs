@@ -29,30 +29,78 @@ const SHIFTED: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
 
 /// Those with Shift come first, since a shortcut without it also matches when it is held.
 pub const ACTIONS: [(Action, &str, KeyboardShortcut); 11] = [
-    (Action::SaveAs, "Save as…", KeyboardShortcut::new(SHIFTED, Key::S)),
-    (Action::CopyCommand, "Copy as command", KeyboardShortcut::new(Modifiers::COMMAND, Key::L)),
+    (
+        Action::SaveAs,
+        "Save as…",
+        KeyboardShortcut::new(SHIFTED, Key::S),
+    ),
+    (
+        Action::CopyCommand,
+        "Copy as command",
+        KeyboardShortcut::new(Modifiers::COMMAND, Key::L),
+    ),
     (Action::Redo, "Redo", KeyboardShortcut::new(SHIFTED, Key::Z)),
-    (Action::Open, "Open…", KeyboardShortcut::new(Modifiers::COMMAND, Key::O)),
-    (Action::Save, "Save", KeyboardShortcut::new(Modifiers::COMMAND, Key::S)),
-    (Action::ExportView, "Export this view as SVG…", KeyboardShortcut::new(Modifiers::COMMAND, Key::E)),
-    (Action::Quit, "Quit", KeyboardShortcut::new(Modifiers::COMMAND, Key::Q)),
-    (Action::Undo, "Undo", KeyboardShortcut::new(Modifiers::COMMAND, Key::Z)),
-    (Action::Pin, "Pin this run", KeyboardShortcut::new(Modifiers::COMMAND, Key::P)),
-    (Action::Play, "Play or pause the time cursor", KeyboardShortcut::new(Modifiers::COMMAND, Key::T)),
-    (Action::Help, "Help", KeyboardShortcut::new(Modifiers::NONE, Key::F1)),
+    (
+        Action::Open,
+        "Open…",
+        KeyboardShortcut::new(Modifiers::COMMAND, Key::O),
+    ),
+    (
+        Action::Save,
+        "Save",
+        KeyboardShortcut::new(Modifiers::COMMAND, Key::S),
+    ),
+    (
+        Action::ExportView,
+        "Export this view as SVG…",
+        KeyboardShortcut::new(Modifiers::COMMAND, Key::E),
+    ),
+    (
+        Action::Quit,
+        "Quit",
+        KeyboardShortcut::new(Modifiers::COMMAND, Key::Q),
+    ),
+    (
+        Action::Undo,
+        "Undo",
+        KeyboardShortcut::new(Modifiers::COMMAND, Key::Z),
+    ),
+    (
+        Action::Pin,
+        "Pin this run",
+        KeyboardShortcut::new(Modifiers::COMMAND, Key::P),
+    ),
+    (
+        Action::Play,
+        "Play or pause the time cursor",
+        KeyboardShortcut::new(Modifiers::COMMAND, Key::T),
+    ),
+    (
+        Action::Help,
+        "Help",
+        KeyboardShortcut::new(Modifiers::NONE, Key::F1),
+    ),
 ];
 
 /// Second keys, which the menus do not show. macOS keeps Cmd+Space for itself, and many input
 /// methods keep Ctrl+Space.
 const ALTERNATIVES: [(Action, KeyboardShortcut); 2] = [
-    (Action::Redo, KeyboardShortcut::new(Modifiers::COMMAND, Key::Y)),
-    (Action::Play, KeyboardShortcut::new(Modifiers::COMMAND, Key::Space)),
+    (
+        Action::Redo,
+        KeyboardShortcut::new(Modifiers::COMMAND, Key::Y),
+    ),
+    (
+        Action::Play,
+        KeyboardShortcut::new(Modifiers::COMMAND, Key::Space),
+    ),
 ];
 
 fn perform(context: &Context, app: &mut App, action: Action) {
     match action {
         Action::Open => app.files.request(Request::Browse),
-        Action::Save | Action::SaveAs => app.files.request(Request::Save { ask: action == Action::SaveAs }),
+        Action::Save | Action::SaveAs => app.files.request(Request::Save {
+            ask: action == Action::SaveAs,
+        }),
         Action::ExportView => app.charts.export_view("svg"),
         Action::Quit => context.send_viewport_cmd(ViewportCommand::Close),
         Action::Undo | Action::Redo => {
@@ -61,7 +109,8 @@ fn perform(context: &Context, app: &mut App, action: Action) {
         }
         Action::CopyCommand => {
             context.copy_text(app.document.desk.experiment.command());
-            app.files.tell("The command for this run is on the clipboard.");
+            app.files
+                .tell("The command for this run is on the clipboard.");
         }
         Action::Pin => status::pin(&app.results, &mut app.document.desk, &mut app.files),
         Action::Play => app.is_playing = !app.is_playing,
@@ -73,14 +122,22 @@ pub fn shortcuts(context: &Context, app: &mut App) {
     if app.files.is_asking() {
         return;
     }
-    let pressed = |shortcut: KeyboardShortcut| context.input_mut(|input| input.consume_shortcut(&shortcut));
+    let pressed =
+        |shortcut: KeyboardShortcut| context.input_mut(|input| input.consume_shortcut(&shortcut));
     let shown = ACTIONS.map(|(action, _, shortcut)| (action, shortcut));
     for (action, shortcut) in shown.into_iter().chain(ALTERNATIVES) {
         if pressed(shortcut) {
             perform(context, app, action);
         }
     }
-    let keys = [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6];
+    let keys = [
+        Key::Num1,
+        Key::Num2,
+        Key::Num3,
+        Key::Num4,
+        Key::Num5,
+        Key::Num6,
+    ];
     let tabs = Tab::of(&app.document.desk.experiment).iter().zip(keys);
     for (&tab, _) in tabs.filter(|tab| pressed(KeyboardShortcut::new(Modifiers::COMMAND, tab.1))) {
         app.look.tab = tab;
@@ -95,8 +152,10 @@ fn item(ui: &mut Ui, app: &mut App, action: Action) {
         _ => true,
     };
     for (_, text, shortcut) in ACTIONS.iter().filter(|known| known.0 == action) {
-        if is_chosen(&ui.add_enabled(is_enabled, Button::new(*text).shortcut_text(ui.ctx().format_shortcut(shortcut))))
-        {
+        if is_chosen(&ui.add_enabled(
+            is_enabled,
+            Button::new(*text).shortcut_text(ui.ctx().format_shortcut(shortcut)),
+        )) {
             perform(ui.ctx(), app, action);
         }
     }
@@ -107,16 +166,26 @@ fn file_menu(ui: &mut Ui, app: &mut App) {
     ui.add_enabled_ui(!app.files.recent.is_empty(), |ui| {
         ui.menu_button("Open recent", |ui| {
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
-            let chosen: Vec<_> =
-                app.files.recent.iter().filter(|path| is_chosen(&ui.button(path.to_string_lossy()))).cloned().collect();
-            app.files.requests.extend(chosen.into_iter().map(Request::OpenFile));
+            let chosen: Vec<_> = app
+                .files
+                .recent
+                .iter()
+                .filter(|path| is_chosen(&ui.button(path.to_string_lossy())))
+                .cloned()
+                .collect();
+            app.files
+                .requests
+                .extend(chosen.into_iter().map(Request::OpenFile));
         });
     });
     item(ui, app, Action::Save);
     item(ui, app, Action::SaveAs);
     ui.separator();
     item(ui, app, Action::ExportView);
-    if is_chosen(&ui.add_enabled(app.look.tab != Tab::Tables, Button::new("Export this view as PNG…"))) {
+    if is_chosen(&ui.add_enabled(
+        app.look.tab != Tab::Tables,
+        Button::new("Export this view as PNG…"),
+    )) {
         app.charts.export_view("png");
     }
     if is_chosen(&ui.button("Export the solution as CSV…")) {
@@ -138,7 +207,10 @@ fn presets_menu(ui: &mut Ui, app: &mut App) {
                 egui::Layout::top_down_justified(egui::Align::LEFT),
                 |ui| {
                     ui.label(theme::bold(section[0].section));
-                    for preset in section.iter().filter_map(|builtin| builtin::find(builtin.id).ok()) {
+                    for preset in section
+                        .iter()
+                        .filter_map(|builtin| builtin::find(builtin.id).ok())
+                    {
                         if is_chosen(&ui.button(&preset.name).on_hover_text(&preset.about)) {
                             app.files.request(Request::preset(preset));
                         }
@@ -152,7 +224,8 @@ fn presets_menu(ui: &mut Ui, app: &mut App) {
 fn view_menu(ui: &mut Ui, app: &mut App) {
     for (number, &tab) in (1..).zip(Tab::of(&app.document.desk.experiment)) {
         let shortcut = format!("{}+{number}", ui.ctx().format_modifiers(Modifiers::COMMAND));
-        if is_chosen(&ui.add(Button::new(format!("Show {}", tab.label())).shortcut_text(shortcut))) {
+        if is_chosen(&ui.add(Button::new(format!("Show {}", tab.label())).shortcut_text(shortcut)))
+        {
             app.look.tab = tab;
         }
     }
@@ -162,9 +235,11 @@ fn view_menu(ui: &mut Ui, app: &mut App) {
         app.charts.reset_zoom();
     }
     ui.separator();
-    for (appearance, text) in
-        [(Appearance::System, "The system's theme"), (Appearance::Light, "Light"), (Appearance::Dark, "Dark")]
-    {
+    for (appearance, text) in [
+        (Appearance::System, "The system's theme"),
+        (Appearance::Light, "Light"),
+        (Appearance::Dark, "Dark"),
+    ] {
         is_chosen(&ui.radio_value(&mut app.look.appearance, appearance, text));
     }
     ui.separator();

@@ -31,7 +31,14 @@ pub struct Results {
 
 impl Results {
     pub fn new(lab: Lab, waker: Waker) -> Self {
-        Self { lab: Arc::new(lab), live: Task::new(&waker), threshold: Task::new(&waker), pins: BTreeMap::new(), fresh_at: Instant::now(), waker }
+        Self {
+            lab: Arc::new(lab),
+            live: Task::new(&waker),
+            threshold: Task::new(&waker),
+            pins: BTreeMap::new(),
+            fresh_at: Instant::now(),
+            waker,
+        }
     }
 
     /// Takes in what has arrived, and starts whatever the desk has made out of date.
@@ -41,29 +48,55 @@ impl Results {
             self.fresh_at = Instant::now();
         }
         let lab = self.lab.clone();
-let experiment = desk.experiment.essence();
-        self.live.ask(experiment.clone(), move |experiment, reporter| Frame::stream(&lab, experiment, reporter));
+        let experiment = desk.experiment.essence();
+        self.live
+            .ask(experiment.clone(), move |experiment, reporter| {
+                Frame::stream(&lab, experiment, reporter)
+            });
         // The threshold waits for the run, whose stencil and reference it then finds in the cache.
-        let question = Experiment { nt: 1, perturbation: None, times: Vec::new(), ..experiment };
-        let is_ready = self.live.progress().is_none_or(|(_, seconds)| seconds > 1.0 && self.live.fresh().is_some());
+        let question = Experiment {
+            nt: 1,
+            perturbation: None,
+            times: Vec::new(),
+            ..experiment
+        };
+        let is_ready = self
+            .live
+            .progress()
+            .is_none_or(|(_, seconds)| seconds > 1.0 && self.live.fresh().is_some());
         let lab = self.lab.clone();
-        self.threshold.ask_when(is_ready && !self.live.is_stopped(), question, move |experiment, reporter| {
-            lab.threshold(experiment, &reporter.cancel)
-        });
-        self.pins.retain(|color, _| desk.pins.iter().any(|pin| pin.color == *color));
+        self.threshold.ask_when(
+            is_ready && !self.live.is_stopped(),
+            question,
+            move |experiment, reporter| lab.threshold(experiment, &reporter.cancel),
+        );
+        self.pins
+            .retain(|color, _| desk.pins.iter().any(|pin| pin.color == *color));
         for pin in &desk.pins {
             let lab = self.lab.clone();
-let known = self.live.latest().map(|frame| frame.run.clone());
-            let task = self.pins.entry(pin.color).or_insert_with(|| Task::new(&self.waker));
+            let known = self.live.latest().map(|frame| frame.run.clone());
+            let task = self
+                .pins
+                .entry(pin.color)
+                .or_insert_with(|| Task::new(&self.waker));
             task.ask(pin.experiment.essence(), move |experiment, reporter| {
                 let known = known.filter(|run| run.is_finished && run.experiment == *experiment);
-                known.map_or_else(|| lab.branch().record(experiment, &reporter.cancel, |_| Ok(())).map(Arc::new), Ok)
+                known.map_or_else(
+                    || {
+                        lab.branch()
+                            .record(experiment, &reporter.cancel, |_| Ok(()))
+                            .map(Arc::new)
+                    },
+                    Ok,
+                )
             });
         }
     }
 
     pub fn is_busy(&self) -> bool {
-        self.live.is_running() || self.threshold.is_running() || self.pins.values().any(Task::is_running)
+        self.live.is_running()
+            || self.threshold.is_running()
+            || self.pins.values().any(Task::is_running)
     }
 
     /// Whether the live run has left its stencil and its reference in the cache, for a sweep to use.
@@ -73,12 +106,17 @@ let known = self.live.latest().map(|frame| frame.run.clone());
 
     /// Why the experiment cannot run, or could not finish.
     pub fn error(&self) -> Option<&Error> {
-        self.live.error().or_else(|| self.live.fresh()?.run.summary.failure())
+        self.live
+            .error()
+            .or_else(|| self.live.fresh()?.run.summary.failure())
     }
 
     /// The live run, if it is that of the experiment in hand and has ended well.
     pub fn finished(&self) -> Option<&Run> {
-        self.live.fresh().map(|frame| &*frame.run).filter(|run| run.is_finished && run.summary.failure().is_none())
+        self.live
+            .fresh()
+            .map(|frame| &*frame.run)
+            .filter(|run| run.is_finished && run.summary.failure().is_none())
     }
 
     /// How strongly to draw the live run: faintly, if it is that of an older experiment.
@@ -94,8 +132,17 @@ let known = self.live.latest().map(|frame| frame.run.clone());
 
     /// `live` with the pinned runs that can be drawn over it.
     pub fn runs<'a>(&'a self, live: &'a Run, pins: &'a [Pin]) -> Runs<'a> {
-        let shown = |pin: &'a Pin| Some(Shown { run: self.pinned(pin)?, name: &pin.name, ink: Ink::Run(pin.color) });
+        let shown = |pin: &'a Pin| {
+            Some(Shown {
+                run: self.pinned(pin)?,
+                name: &pin.name,
+                ink: Ink::Run(pin.color),
+            })
+        };
         let is_alike = |shown: &Shown<'_>| shown.run.experiment.resembles(&live.experiment);
-        Runs { pins: pins.iter().filter_map(shown).filter(is_alike).collect(), ..Runs::alone(live, LIVE) }
+        Runs {
+            pins: pins.iter().filter_map(shown).filter(is_alike).collect(),
+            ..Runs::alone(live, LIVE)
+        }
     }
 }

@@ -12,7 +12,6 @@ use crate::base::{Error, atomic_file, limits};
 use crate::experiment::{Experiment, builtin, decode, preset};
 use crate::figure::Ink;
 
-
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct State {
@@ -28,7 +27,10 @@ pub struct State {
 impl Default for State {
     fn default() -> Self {
         let experiment = builtin::find("paper").unwrap_or_default();
-        let origin = Origin { experiment: experiment.clone(), path: None };
+        let origin = Origin {
+            experiment: experiment.clone(),
+            path: None,
+        };
         Self {
             version: Self::VERSION,
             experiment,
@@ -46,9 +48,20 @@ impl State {
     pub const VERSION: u32 = 1;
 
     fn read(path: &Path) -> Result<Self, Error> {
-        let state: Self = preset::from_ron(&decode::read(path, 32 * limits::FILE_BYTES)?, Self::VERSION)?;
-        let is_unique = |pin: &Pin| state.pins.iter().filter(|other| other.color == pin.color).count() == 1;
-        let pins_fit = state.pins.iter().all(|pin| (1..=Ink::PINS).contains(&pin.color) && is_unique(pin));
+        let state: Self =
+            preset::from_ron(&decode::read(path, 32 * limits::FILE_BYTES)?, Self::VERSION)?;
+        let is_unique = |pin: &Pin| {
+            state
+                .pins
+                .iter()
+                .filter(|other| other.color == pin.color)
+                .count()
+                == 1
+        };
+        let pins_fit = state
+            .pins
+            .iter()
+            .all(|pin| (1..=Ink::PINS).contains(&pin.color) && is_unique(pin));
         // A NaN is not equal to itself.
         if pins_fit && (0.0..=1.0).contains(&state.look.cursor) && state == state.clone() {
             Ok(state)
@@ -60,7 +73,13 @@ impl State {
 
 pub fn default_path() -> Option<PathBuf> {
     let folder = std::env::var_os("PATCHSCOPE_STATE_DIR").map(PathBuf::from);
-    let folder = folder.or_else(|| Some(dirs::state_dir().or_else(dirs::data_local_dir)?.join("patchscope")));
+    let folder = folder.or_else(|| {
+        Some(
+            dirs::state_dir()
+                .or_else(dirs::data_local_dir)?
+                .join("patchscope"),
+        )
+    });
     Some(folder?.join("state.ron"))
 }
 
@@ -77,8 +96,19 @@ impl Restored {
     /// A file that cannot be read is renamed, never overwritten.
     pub fn load(path: PathBuf) -> Self {
         let cause = match State::read(&path) {
-            Ok(state) => return Self { state, path: Some(path), notice: None },
-            Err(_) if !path.exists() => return Self { path: Some(path), ..Self::default() },
+            Ok(state) => {
+                return Self {
+                    state,
+                    path: Some(path),
+                    notice: None,
+                };
+            }
+            Err(_) if !path.exists() => {
+                return Self {
+                    path: Some(path),
+                    ..Self::default()
+                };
+            }
             Err(cause) => cause,
         };
         let aside = (1..)
@@ -86,13 +116,24 @@ impl Restored {
             .find(|name| !name.exists())
             .unwrap_or_default();
         let (path, outcome) = match std::fs::rename(&path, &aside) {
-            Ok(()) => (Some(path), format!("It was set aside as {}.", aside.display())),
-            Err(_) => (None, format!("It is left at {}, and this window's state will not be kept.", path.display())),
+            Ok(()) => (
+                Some(path),
+                format!("It was set aside as {}.", aside.display()),
+            ),
+            Err(_) => (
+                None,
+                format!(
+                    "It is left at {}, and this window's state will not be kept.",
+                    path.display()
+                ),
+            ),
         };
         Self {
             state: State::default(),
             path,
-            notice: Some(format!("The saved state could not be restored: {cause}. {outcome}")),
+            notice: Some(format!(
+                "The saved state could not be restored: {cause}. {outcome}"
+            )),
         }
     }
 }
@@ -116,18 +157,33 @@ impl Keeper {
         };
         let spawn = |path: PathBuf| {
             let work = move || {
-                states.iter().filter_map(|state| write(&path, &state).err()).for_each(|error| drop(fail.send(error)))
+                states
+                    .iter()
+                    .filter_map(|state| write(&path, &state).err())
+                    .for_each(|error| drop(fail.send(error)))
             };
-            std::thread::Builder::new().name("patchscope-state".into()).spawn(work).ok()
+            std::thread::Builder::new()
+                .name("patchscope-state".into())
+                .spawn(work)
+                .ok()
         };
-        Self { writer: path.and_then(spawn).map(|thread| (sender, thread)), failures, last: None, has_failed: false }
+        Self {
+            writer: path.and_then(spawn).map(|thread| (sender, thread)),
+            failures,
+            last: None,
+            has_failed: false,
+        }
     }
 
     pub fn keep(&mut self, mut state: State) {
         // RON cannot hold a path that is not Unicode.
         state.recent.retain(|path| path.to_str().is_some());
         state.origin.path.take_if(|path| path.to_str().is_none());
-        if let Some((sender, _)) = self.writer.as_ref().filter(|_| self.last.as_ref() != Some(&state)) {
+        if let Some((sender, _)) = self
+            .writer
+            .as_ref()
+            .filter(|_| self.last.as_ref() != Some(&state))
+        {
             self.has_failed |= sender.send(state.clone()).is_err();
             self.last = Some(state);
         }
@@ -135,7 +191,10 @@ impl Keeper {
 
     /// The first write that failed, once.
     pub fn new_failure(&mut self) -> Option<Error> {
-        self.failures.try_iter().last().filter(|_| !std::mem::replace(&mut self.has_failed, true))
+        self.failures
+            .try_iter()
+            .last()
+            .filter(|_| !std::mem::replace(&mut self.has_failed, true))
     }
 
     /// Whether the window can be expected to reopen as it is left.

@@ -19,16 +19,25 @@ pub fn pin(results: &Results, desk: &mut Desk, files: &mut Files) {
     if results.finished().is_none() {
         files.tell("Only a finished run can be pinned.");
     } else if !desk.pin() {
-        files.warn(format!("At most {} runs can be pinned. Remove one in the Compare view.", Ink::PINS));
+        files.warn(format!(
+            "At most {} runs can be pinned. Remove one in the Compare view.",
+            Ink::PINS
+        ));
     }
 }
 
 /// A coloured dot with a word or two.
 pub fn badge(ui: &mut Ui, ink: Ink, text: &str) -> egui::Response {
     let (dot, _) = ui.allocate_exact_size(egui::vec2(10.0, 10.0), egui::Sense::hover());
-    ui.painter().circle_filled(dot.center(), 4.5, theme::color(ui, ink));
+    ui.painter()
+        .circle_filled(dot.center(), 4.5, theme::color(ui, ink));
     let mut letters = text.chars();
-    let text: String = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
+    let text: String = letters
+        .next()
+        .into_iter()
+        .flat_map(char::to_uppercase)
+        .chain(letters)
+        .collect();
     ui.add(Label::new(theme::bold(text).color(theme::color(ui, ink))).extend())
 }
 
@@ -52,11 +61,14 @@ fn verdicts(ui: &mut Ui, run: &Run) {
 
 fn figure(ui: &mut Ui, text: &str, meaning: &str) {
     ui.separator();
-    ui.add(Label::new(minus(text)).truncate()).on_hover_text(meaning);
+    ui.add(Label::new(minus(text)).truncate())
+        .on_hover_text(meaning);
 }
 
 fn spectral_radius(ui: &mut Ui, run: &Run) {
-    let Some((found, stability)) = run.summary.radius.zip(run.summary.stability.as_ref()) else { return };
+    let Some((found, stability)) = run.summary.radius.zip(run.summary.stability.as_ref()) else {
+        return;
+    };
     let mut text = format!("ρ {}", radius(found.rho));
     if found.is_excused() {
         text += &format!(", model {}", radius(found.limit));
@@ -74,26 +86,52 @@ fn spectral_radius(ui: &mut Ui, run: &Run) {
 fn largest_error(ui: &mut Ui, run: &Run) {
     let summary = &run.summary;
     let errors = Errors {
-        absolute: summary.absolute.map(|worst| format!("{:+.3e}", worst.value)),
+        absolute: summary
+            .absolute
+            .map(|worst| format!("{:+.3e}", worst.value)),
         percent: summary.percent.map(|worst| signed_percent(worst.value)),
     };
     let in_percent = run.channels().has_space() && errors.percent.is_some();
-    let Some(error) = errors.clone().get(in_percent) else { return };
+    let Some(error) = errors.clone().get(in_percent) else {
+        return;
+    };
     let meaning = format!(
         "The error of largest magnitude on any macro time level, with its sign, against the reference ({}). The other measure is {}.",
         run.source().label(),
-        errors.get(!in_percent).as_deref().map_or("undefined".into(), minus)
+        errors
+            .get(!in_percent)
+            .as_deref()
+            .map_or("undefined".into(), minus)
     );
-    figure(ui, &format!("max error {}{error}", summary.judgement.mark()), &meaning);
+    figure(
+        ui,
+        &format!("max error {}{error}", summary.judgement.mark()),
+        &meaning,
+    );
 }
 
 fn cost(ui: &mut Ui, run: &Run) {
     let work = run.summary.work;
     let steps = format!("{} {}", count(work.steps), run.experiment.step_name());
-    figure(ui, &steps, "Steps of τ, the extra ones for the slopes included.");
-    figure(ui, &format!("{} jumps", count(work.jumps)), "The extrapolations of the whole run.");
-    let engine = run.engine().map(|engine| format!(", by the {engine} engine")).unwrap_or_default();
-    figure(ui, &duration(run.seconds), &format!("The time that the run took{engine}."));
+    figure(
+        ui,
+        &steps,
+        "Steps of τ, the extra ones for the slopes included.",
+    );
+    figure(
+        ui,
+        &format!("{} jumps", count(work.jumps)),
+        "The extrapolations of the whole run.",
+    );
+    let engine = run
+        .engine()
+        .map(|engine| format!(", by the {engine} engine"))
+        .unwrap_or_default();
+    figure(
+        ui,
+        &duration(run.seconds),
+        &format!("The time that the run took{engine}."),
+    );
 }
 
 fn figures(ui: &mut Ui, run: &Run, is_brief: bool) {
@@ -109,7 +147,11 @@ fn figures(ui: &mut Ui, run: &Run, is_brief: bool) {
 fn remarks(ui: &mut Ui, run: &Run) {
     if let Some(explanation) = &run.explanation {
         let is_wrong = run.summary.judgement.accuracy == Some(Accuracy::Wrong);
-        theme::note(ui, if is_wrong { Ink::Bad } else { Ink::Warning }, explanation.to_string());
+        theme::note(
+            ui,
+            if is_wrong { Ink::Bad } else { Ink::Warning },
+            explanation.to_string(),
+        );
     }
     for warning in run.warnings() {
         theme::note(ui, Ink::Warning, format!("⚠ {warning}"));
@@ -121,9 +163,18 @@ fn controls(ui: &mut Ui, results: &mut Results, progress: Progress) {
         results.live.stop();
         results.threshold.stop();
     }
-    let Some(switch) = results.live.switch() else { return };
+    let Some(switch) = results.live.switch() else {
+        return;
+    };
     if ui
-        .add(Button::new(if switch.is_paused() { "Resume" } else { "Pause" }).min_size(egui::vec2(64.0, 0.0)))
+        .add(
+            Button::new(if switch.is_paused() {
+                "Resume"
+            } else {
+                "Pause"
+            })
+            .min_size(egui::vec2(64.0, 0.0)),
+        )
         .clicked()
     {
         switch.set_paused(!switch.is_paused());
@@ -134,14 +185,23 @@ fn controls(ui: &mut Ui, results: &mut Results, progress: Progress) {
         (None, Some(seconds)) => format!("about {} left", duration(seconds.max(1.0))),
         (None, None) => "preparing".into(),
     };
-    ui.add(ProgressBar::new(progress.fraction).desired_width(190.0).corner_radius(4).text(RichText::new(text).small()));
+    ui.add(
+        ProgressBar::new(progress.fraction)
+            .desired_width(190.0)
+            .corner_radius(4)
+            .text(RichText::new(text).small()),
+    );
 }
 
 pub fn show(ui: &mut Ui, results: &mut Results, desk: &mut Desk, files: &mut Files) {
-    let progress = results.live.progress().filter(|progress| progress.1 > LONG).map(|progress| progress.0);
+    let progress = results
+        .live
+        .progress()
+        .filter(|progress| progress.1 > LONG)
+        .map(|progress| progress.0);
     let error = results.error().cloned();
-let opacity = results.opacity();
-let is_stopped = results.live.is_stopped();
+    let opacity = results.opacity();
+    let is_stopped = results.live.is_stopped();
     let run = results.live.latest().map(|frame| frame.run.clone());
     let left = |ui: &mut Ui| match (&error, &run) {
         (Some(error), _) => {
@@ -150,11 +210,19 @@ let is_stopped = results.live.is_stopped();
         }
         (None, Some(run)) if opacity == 1.0 => {
             if is_stopped {
-                badge(ui, Ink::Weak, &format!("Stopped at t = {}", significant(run.summary.t, 3)));
+                badge(
+                    ui,
+                    Ink::Weak,
+                    &format!("Stopped at t = {}", significant(run.summary.t, 3)),
+                );
             }
             figures(ui, run, progress.is_some() || is_stopped);
         }
-        _ => drop(badge(ui, Ink::Weak, if is_stopped { "Stopped" } else { "Running" })),
+        _ => drop(badge(
+            ui,
+            Ink::Weak,
+            if is_stopped { "Stopped" } else { "Running" },
+        )),
     };
     let right = |ui: &mut Ui| match progress {
         Some(progress) => controls(ui, results, progress),
@@ -166,16 +234,23 @@ let is_stopped = results.live.is_stopped();
         }
         None => {
             let button = ui.add_enabled(error.is_none(), Button::new("Pin"));
-            if button.on_hover_text("Keep this run on the plots, to compare others with it").clicked() {
+            if button
+                .on_hover_text("Keep this run on the plots, to compare others with it")
+                .clicked()
+            {
                 pin(results, desk, files);
             }
         }
     };
-    Sides::new().shrink_left().height(22.0).show(ui, left, right);
+    Sides::new()
+        .shrink_left()
+        .height(22.0)
+        .show(ui, left, right);
     ui.vertical(|ui| {
         if let Some(run) = run.filter(|_| error.is_none()) {
-ui.multiply_opacity(opacity);
- remarks(ui, &run); }
+            ui.multiply_opacity(opacity);
+            remarks(ui, &run);
+        }
     });
 }
 

@@ -10,39 +10,75 @@ use crate::experiment::{Experiment, typed};
 /// Seconds in which playback crosses the whole run.
 const PLAYBACK: f64 = 8.0;
 
-pub fn show(ui: &mut Ui, form: &mut Form<'_>, look: &mut Look, is_playing: &mut bool, experiment: &mut Experiment) {
+pub fn show(
+    ui: &mut Ui,
+    form: &mut Form<'_>,
+    look: &mut Look,
+    is_playing: &mut bool,
+    experiment: &mut Experiment,
+) {
     if *is_playing {
-        look.cursor = (look.cursor + f64::from(ui.input(|input| input.stable_dt).min(0.1)) / PLAYBACK).fract();
+        look.cursor = (look.cursor
+            + f64::from(ui.input(|input| input.stable_dt).min(0.1)) / PLAYBACK)
+            .fract();
         ui.request_repaint();
     }
     ui.add_space(6.0);
     ui.horizontal(|ui| {
-        let button = ui.add(egui::Button::new(if *is_playing { "■" } else { "▶" }).min_size(egui::vec2(30.0, 0.0)));
-        *is_playing ^= form::named(button, "Play").on_hover_text("Move the time cursor through the run").clicked();
+        let button = ui.add(
+            egui::Button::new(if *is_playing { "■" } else { "▶" }).min_size(egui::vec2(30.0, 0.0)),
+        );
+        *is_playing ^= form::named(button, "Play")
+            .on_hover_text("Move the time cursor through the run")
+            .clicked();
         let (about, is_pde) = (
-            About("time cursor", "The time that all plots mark, and at which U is drawn in bold."),
+            About(
+                "time cursor",
+                "The time that all plots mark, and at which U is drawn in bold.",
+            ),
             experiment.pde().is_some(),
         );
         ui.label("t").on_hover_text(about.1);
-        ui.spacing_mut().slider_width = (ui.available_width() - if is_pde { 440.0 } else { 82.0 }).max(40.0);
+        ui.spacing_mut().slider_width =
+            (ui.available_width() - if is_pde { 440.0 } else { 82.0 }).max(40.0);
         form::slide(
             ui,
             about.0,
             &mut look.cursor,
-            &Track { range: 0.0..=1.0, is_logarithmic: false, snap: &|part| part },
+            &Track {
+                range: 0.0..=1.0,
+                is_logarithmic: false,
+                snap: &|part| part,
+            },
         );
         let shown = significant(look.cursor * experiment.t_end, 4);
-        let part =
-            form.field(ui, about, (shown, ""), Some(form::FIELD_WIDTH), typed::number).map(|t| t / experiment.t_end);
-        look.cursor = part.filter(|part| part.is_finite()).map_or(look.cursor, |part| part.clamp(0.0, 1.0));
+        let part = form
+            .field(
+                ui,
+                about,
+                (shown, ""),
+                Some(form::FIELD_WIDTH),
+                typed::number,
+            )
+            .map(|t| t / experiment.t_end);
+        look.cursor = part
+            .filter(|part| part.is_finite())
+            .map_or(look.cursor, |part| part.clamp(0.0, 1.0));
         if !is_pde {
             return;
         }
         let (times, probes) = (experiment.chosen_times(), experiment.chosen_probes());
         let lists = [
-            (About("times", "The times at which U is drawn against x."), times, &mut experiment.times),
             (
-                About("probes", "The places at which U is drawn against t. Drag them in U against x."),
+                About("times", "The times at which U is drawn against x."),
+                times,
+                &mut experiment.times,
+            ),
+            (
+                About(
+                    "probes",
+                    "The places at which U is drawn against t. Drag them in U against x.",
+                ),
                 probes,
                 &mut experiment.probes,
             ),
@@ -50,7 +86,13 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, look: &mut Look, is_playing: &mut 
         for (about, shown, list) in lists {
             ui.add_space(4.0);
             ui.label(about.0).on_hover_text(about.1);
-            let read = |text: &str| if text.trim().is_empty() { Ok(Vec::new()) } else { typed::numbers(text) };
+            let read = |text: &str| {
+                if text.trim().is_empty() {
+                    Ok(Vec::new())
+                } else {
+                    typed::numbers(text)
+                }
+            };
             let text = join(shown.into_iter().map(short), ", ");
             if let Some(typed) = form.field(ui, about, (text, "none"), Some(116.0), read) {
                 *list = typed;

@@ -23,15 +23,24 @@ impl Pictures {
     fn new(run: &Run, cancel: &Cancel) -> Result<Self, Halt> {
         let errors = [false, true].map(|in_percent| Quantity::Error { in_percent });
         let mut fields = Vec::new();
-        for quantity in [Quantity::Solution, Quantity::Reference].into_iter().chain(errors) {
+        for quantity in [Quantity::Solution, Quantity::Reference]
+            .into_iter()
+            .chain(errors)
+        {
             cancel.check()?;
             fields.push((quantity, quantity.plot(run, FOR_SCREEN)));
         }
-        Ok(Self { range: profiles::range(run), fields })
+        Ok(Self {
+            range: profiles::range(run),
+            fields,
+        })
     }
 
     pub fn field(&self, quantity: Quantity) -> Option<&Plot> {
-        self.fields.iter().find(|field| field.0 == quantity).map(|field| &field.1)
+        self.fields
+            .iter()
+            .find(|field| field.0 == quantity)
+            .map(|field| &field.1)
     }
 }
 
@@ -52,12 +61,25 @@ impl Frame {
             long_jumps = stability.long_jumps(&run.timing, cancel)?;
             modes = stability.amplifications(&run.timing, cancel)?;
         }
-        let pictures = run.channels().has_space().then(|| Pictures::new(&run, cancel)).transpose()?;
-        Ok(Self { run: Arc::new(run), pictures, long_jumps, modes })
+        let pictures = run
+            .channels()
+            .has_space()
+            .then(|| Pictures::new(&run, cancel))
+            .transpose()?;
+        Ok(Self {
+            run: Arc::new(run),
+            pictures,
+            long_jumps,
+            modes,
+        })
     }
 
     /// Runs `experiment`, reporting frames and progress on the way.
-    pub fn stream(lab: &Lab, experiment: &Experiment, reporter: &Reporter<Self>) -> Result<Self, Halt> {
+    pub fn stream(
+        lab: &Lab,
+        experiment: &Experiment,
+        reporter: &Reporter<Self>,
+    ) -> Result<Self, Halt> {
         let mut progress = Progress::default();
         let mut reported_at = Instant::now();
         let mut reported_level = 0;
@@ -75,7 +97,8 @@ impl Frame {
                 }
                 Event::Progress(level, so_far) => {
                     // The pace since the last report, so that a pause is soon forgotten.
-                    let pace = reported_at.elapsed().as_secs_f64() / (level - reported_level).max(1) as f64;
+                    let pace = reported_at.elapsed().as_secs_f64()
+                        / (level - reported_level).max(1) as f64;
                     progress.fraction = level as f32 / experiment.nt as f32;
                     if level > 0 {
                         progress.seconds_left = Some(pace * (experiment.nt - level) as f64);

@@ -86,27 +86,49 @@ impl<K: PartialEq + Clone + Send + 'static, T: Send + 'static> Task<K, T> {
     }
 
     /// Starts `work` and cancels the old work, unless `question` is the one in hand.
-    pub fn ask(&mut self, question: K, work: impl FnOnce(&K, &Reporter<T>) -> Result<T, Halt> + Send + 'static) {
+    pub fn ask(
+        &mut self,
+        question: K,
+        work: impl FnOnce(&K, &Reporter<T>) -> Result<T, Halt> + Send + 'static,
+    ) {
         self.poll();
         if self.question.as_ref() == Some(&question) {
             return;
         }
         self.forget();
         self.question = Some(question.clone());
-        let ((sender, receiver), cancel, progress) =
-            (sync_channel(1), Cancel::default(), Arc::<Mutex<Progress>>::default());
-        let reporter =
-            Reporter { cancel: cancel.clone(), sender, progress: progress.clone(), waker: self.waker.clone() };
-        let spawned = std::thread::Builder::new().name("patchscope-task".into()).spawn(move || {
-            let result = work(&question, &reporter);
-            // This waits only for the owner to take a partial result, or to lose interest.
-            if reporter.sender.send(Message::Final(result)).is_ok() {
-                (reporter.waker)();
-            }
-        });
+        let ((sender, receiver), cancel, progress) = (
+            sync_channel(1),
+            Cancel::default(),
+            Arc::<Mutex<Progress>>::default(),
+        );
+        let reporter = Reporter {
+            cancel: cancel.clone(),
+            sender,
+            progress: progress.clone(),
+            waker: self.waker.clone(),
+        };
+        let spawned = std::thread::Builder::new()
+            .name("patchscope-task".into())
+            .spawn(move || {
+                let result = work(&question, &reporter);
+                // This waits only for the owner to take a partial result, or to lose interest.
+                if reporter.sender.send(Message::Final(result)).is_ok() {
+                    (reporter.waker)();
+                }
+            });
         match spawned {
-            Ok(_) => self.running = Some(Running { cancel, receiver, progress, started: Instant::now() }),
-            Err(cause) => self.error = Some(Error::other(format!("cannot start a thread: {cause}"))),
+            Ok(_) => {
+                self.running = Some(Running {
+                    cancel,
+                    receiver,
+                    progress,
+                    started: Instant::now(),
+                })
+            }
+            Err(cause) => {
+                self.error = Some(Error::other(format!("cannot start a thread: {cause}")))
+            }
         }
     }
 
@@ -117,7 +139,11 @@ impl<K: PartialEq + Clone + Send + 'static, T: Send + 'static> Task<K, T> {
         question: K,
         work: impl FnOnce(&K, &Reporter<T>) -> Result<T, Halt> + Send + 'static,
     ) {
-        if is_ready || self.question.as_ref() == Some(&question) { self.ask(question, work) } else { self.forget() }
+        if is_ready || self.question.as_ref() == Some(&question) {
+            self.ask(question, work)
+        } else {
+            self.forget()
+        }
     }
 
     /// Takes in whatever has arrived.
@@ -194,6 +220,9 @@ impl<K: PartialEq + Clone + Send + 'static, T: Send + 'static> Task<K, T> {
     /// The progress of the work in hand, and how many seconds ago it started.
     pub fn progress(&self) -> Option<(Progress, f64)> {
         let running = self.running.as_ref()?;
-        Some((*running.progress.lock().ok()?, running.started.elapsed().as_secs_f64()))
+        Some((
+            *running.progress.lock().ok()?,
+            running.started.elapsed().as_secs_f64(),
+        ))
     }
 }

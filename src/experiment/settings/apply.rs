@@ -28,13 +28,17 @@ impl Draft<'_> {
     /// The PDE, or the refusal of a setting that needs one.
     pub fn pde(&mut self) -> Result<&mut PdeSpec, Error> {
         let why = "applies only to a PDE, and this is a system of ODEs";
-        self.experiment.pde_mut().ok_or_else(|| Error::other(format!("--{} {why}", self.flag)))
+        self.experiment
+            .pde_mut()
+            .ok_or_else(|| Error::other(format!("--{} {why}", self.flag)))
     }
 
     /// The system of ODEs, or the refusal of a setting that needs one.
     pub fn ode(&mut self) -> Result<&mut OdeSpec, Error> {
         let why = "applies only to ODEs; give them with --ode, or name an ODE preset";
-        self.experiment.ode_mut().ok_or_else(|| Error::other(format!("--{} {why}", self.flag)))
+        self.experiment
+            .ode_mut()
+            .ok_or_else(|| Error::other(format!("--{} {why}", self.flag)))
     }
 
     fn read(&mut self, entry: &Entry) -> Result<(), Error> {
@@ -46,7 +50,9 @@ impl Draft<'_> {
         match entry.form {
             Form::Switch { read, .. } => read(self),
             Form::One { read, .. } => {
-                values.iter().for_each(|value| self.repeats.record(entry.name, value.text));
+                values
+                    .iter()
+                    .for_each(|value| self.repeats.record(entry.name, value.text));
                 read(self, last)
             }
             Form::Many { read, .. } => read(self, &values),
@@ -84,6 +90,10 @@ impl Settings {
             experiment.name.clear();
             experiment.about.clear();
         }
-        Ok(Applied { experiment, notes, warnings })
+        Ok(Applied {
+            experiment,
+            notes,
+            warnings,
+        })
     }
 }

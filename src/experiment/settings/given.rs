@@ -15,10 +15,16 @@ struct Given {
 
 impl Settings {
     /// From names, without their dashes, and values. A setting that takes no value is given `""`.
-    pub fn from_pairs<'a>(pairs: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Self, Error> {
+    pub fn from_pairs<'a>(
+        pairs: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) -> Result<Self, Error> {
         let mut settings = Self::default();
         for (name, text) in pairs {
-            let word = if text.is_empty() { format!("--{name}") } else { format!("--{name}={text}") };
+            let word = if text.is_empty() {
+                format!("--{name}")
+            } else {
+                format!("--{name}={text}")
+            };
             settings.take(&word, &mut std::iter::empty())?;
         }
         settings.checked()
@@ -35,7 +41,10 @@ impl Settings {
     }
 
     pub fn push(&mut self, entry: &Entry, text: &str) {
-        self.0.push(Given { name: entry.name, text: text.to_owned() });
+        self.0.push(Given {
+            name: entry.name,
+            text: text.to_owned(),
+        });
     }
 
     /// Adds the flag in `word`. Its value follows an `=`, or is the next of `rest`.
@@ -43,16 +52,21 @@ impl Settings {
         let flag = word.split('=').next().unwrap_or(word);
         let attached = word[flag.len()..].strip_prefix('=');
         let entry = flag.strip_prefix("--").and_then(find);
-        let entry = entry.ok_or_else(|| Error::other(format!("unexpected argument '{flag}' found")))?;
+        let entry =
+            entry.ok_or_else(|| Error::other(format!("unexpected argument '{flag}' found")))?;
         let text = match (&entry.form, attached) {
             (Form::Switch { .. }, None) => String::new(),
             (Form::Switch { .. }, Some(text)) => {
-                let message = format!("unexpected value '{text}' for '{flag}' found; no more were expected");
+                let message =
+                    format!("unexpected value '{text}' for '{flag}' found; no more were expected");
                 return Err(Error::other(message));
             }
             (_, Some(text)) => text.to_owned(),
             (_, None) => rest.next().ok_or_else(|| {
-                Error::other(format!("a value is required for '{}' but none was supplied", entry.usage()))
+                Error::other(format!(
+                    "a value is required for '{}' but none was supplied",
+                    entry.usage()
+                ))
             })?,
         };
         self.push(entry, &text);
@@ -63,9 +77,16 @@ impl Settings {
     fn checked(self) -> Result<Self, Error> {
         for entry in super::entries().filter(|entry| self.has(entry.name)) {
             if let Form::Switch { excludes, .. } = entry.form
-                && let Some(other) = excludes.iter().find(|name| self.has(name)).and_then(|name| find(name))
+                && let Some(other) = excludes
+                    .iter()
+                    .find(|name| self.has(name))
+                    .and_then(|name| find(name))
             {
-                let message = format!("the argument '{}' cannot be used with '{}'", entry.usage(), other.usage());
+                let message = format!(
+                    "the argument '{}' cannot be used with '{}'",
+                    entry.usage(),
+                    other.usage()
+                );
                 return Err(Error::other(message));
             }
         }
@@ -79,6 +100,11 @@ impl Settings {
     /// Every value that the setting was given.
     pub(super) fn values(&self, name: &str) -> Vec<Value<'_>> {
         let named = self.0.iter().filter(|given| given.name == name);
-        named.map(|given| Value { flag: given.name, text: &given.text }).collect()
+        named
+            .map(|given| Value {
+                flag: given.name,
+                text: &given.text,
+            })
+            .collect()
     }
 }

@@ -34,7 +34,9 @@ pub const ENTRIES: &[Entry] = &[
         stage: Stage::Looking,
         form: Form::One {
             placeholder: "LIST",
-            read: |draft, value| value.set(&mut draft.experiment.times, Setting::Times, typed::numbers),
+            read: |draft, value| {
+                value.set(&mut draft.experiment.times, Setting::Times, typed::numbers)
+            },
             write: |_| None,
         },
     },
@@ -44,7 +46,13 @@ pub const ENTRIES: &[Entry] = &[
         stage: Stage::Looking,
         form: Form::One {
             placeholder: "LIST",
-            read: |draft, value| value.set(&mut draft.experiment.probes, Setting::Probes, typed::numbers),
+            read: |draft, value| {
+                value.set(
+                    &mut draft.experiment.probes,
+                    Setting::Probes,
+                    typed::numbers,
+                )
+            },
             write: |_| None,
         },
     },
@@ -59,8 +67,14 @@ fn read_noise(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
 
 fn read_seed(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
     // Plain digits are read as they stand, since a seed may be too large for a float to hold.
-    let seed = value.read(Setting::Perturbation, |text| text.parse().or_else(|_| typed::whole(text)))?;
-    let noise = draft.experiment.perturbation.as_mut().ok_or_else(|| Error::other("--seed needs --perturb SIZE"))?;
+    let seed = value.read(Setting::Perturbation, |text| {
+        text.parse().or_else(|_| typed::whole(text))
+    })?;
+    let noise = draft
+        .experiment
+        .perturbation
+        .as_mut()
+        .ok_or_else(|| Error::other("--seed needs --perturb SIZE"))?;
     noise.seed = seed;
     Ok(())
 }

@@ -15,6 +15,8 @@ mod schedule;
 mod value;
 mod variables;
 
+#[cfg(test)]
+pub use apply::Applied;
 pub use given::Settings;
 pub use repeats::Repeats;
 
@@ -31,12 +33,30 @@ pub struct Section {
 
 /// In the order of the help.
 pub const SECTIONS: &[Section] = &[
-    Section { heading: "Schedule", entries: schedule::ENTRIES },
-    Section { heading: "Scales", entries: scales::ENTRIES },
-    Section { heading: "Micro solver", entries: scales::MICRO_ENTRIES },
-    Section { heading: "A typed PDE", entries: pde::ENTRIES },
-    Section { heading: "Typed ODEs", entries: odes::ENTRIES },
-    Section { heading: "Looking at a run", entries: looking::ENTRIES },
+    Section {
+        heading: "Schedule",
+        entries: schedule::ENTRIES,
+    },
+    Section {
+        heading: "Scales",
+        entries: scales::ENTRIES,
+    },
+    Section {
+        heading: "Micro solver",
+        entries: scales::MICRO_ENTRIES,
+    },
+    Section {
+        heading: "A typed PDE",
+        entries: pde::ENTRIES,
+    },
+    Section {
+        heading: "Typed ODEs",
+        entries: odes::ENTRIES,
+    },
+    Section {
+        heading: "Looking at a run",
+        entries: looking::ENTRIES,
+    },
 ];
 
 /// All that is known of one setting.
@@ -111,7 +131,11 @@ impl Entry {
         let flag = format!("--{}", self.name);
         match self.form {
             Form::Switch { write, .. } if write(experiment) => vec![flag],
-            _ => self.values(experiment).into_iter().flat_map(|value| [flag.clone(), value]).collect(),
+            _ => self
+                .values(experiment)
+                .into_iter()
+                .flat_map(|value| [flag.clone(), value])
+                .collect(),
         }
     }
 

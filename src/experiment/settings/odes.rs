@@ -74,7 +74,13 @@ pub const ENTRIES: &[Entry] = &[
         stage: Stage::Method,
         form: Form::One {
             placeholder: "FACTOR",
-            read: |draft, value| value.set(&mut draft.ode()?.boost, Setting::Boost, or_word("auto", typed::number)),
+            read: |draft, value| {
+                value.set(
+                    &mut draft.ode()?.boost,
+                    Setting::Boost,
+                    or_word("auto", typed::number),
+                )
+            },
             write: |experiment| experiment.ode()?.boost.map(exact),
         },
     },
@@ -94,7 +100,13 @@ pub const ENTRIES: &[Entry] = &[
         stage: Stage::Problem,
         form: Form::One {
             placeholder: "EXPR",
-            read: |draft, value| value.set(&mut draft.ode()?.observable_exact, Setting::ObservableExact, or_word("none", verbatim)),
+            read: |draft, value| {
+                value.set(
+                    &mut draft.ode()?.observable_exact,
+                    Setting::ObservableExact,
+                    or_word("none", verbatim),
+                )
+            },
             write: |experiment| experiment.ode()?.observable_exact.clone(),
         },
     },
@@ -117,5 +129,9 @@ fn read_observable(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error>
     if ode.observable.as_deref() != Some(value.text) {
         ode.observable_exact = None;
     }
-    value.set(&mut ode.observable, Setting::Observable, or_word("none", verbatim))
+    value.set(
+        &mut ode.observable,
+        Setting::Observable,
+        or_word("none", verbatim),
+    )
 }

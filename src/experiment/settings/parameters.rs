@@ -28,7 +28,9 @@ pub fn read(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(), Error> {
         }
     }
     while !waiting.is_empty() {
-        let ready = waiting.iter().position(|definition| definition.first_needed(&waiting).is_none());
+        let ready = waiting
+            .iter()
+            .position(|definition| definition.first_needed(&waiting).is_none());
         let Definition { name, text } = waiting.remove(ready.ok_or_else(|| circle(&waiting))?);
         let number = typed::number_with(text, parameters)
             .map_err(|cause| Error::new(Setting::Parameters, format!("{name}: {cause}")))?;
@@ -40,19 +42,34 @@ pub fn read(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(), Error> {
 }
 
 /// The last definition of each name, in the order of the first.
-fn definitions<'a>(draft: &mut Draft<'_>, values: &[Value<'a>]) -> Result<Vec<Definition<'a>>, Error> {
+fn definitions<'a>(
+    draft: &mut Draft<'_>,
+    values: &[Value<'a>],
+) -> Result<Vec<Definition<'a>>, Error> {
     let mut definitions: Vec<Definition<'a>> = Vec::new();
     for value in values {
         let assignment = value.assignment()?;
-        let definition = Definition { name: assignment.left, text: assignment.right.text };
-        draft.repeats.record(&format!("param {}", definition.name), definition.text);
-        match definitions.iter_mut().find(|earlier| earlier.name == definition.name) {
+        let definition = Definition {
+            name: assignment.left,
+            text: assignment.right.text,
+        };
+        draft
+            .repeats
+            .record(&format!("param {}", definition.name), definition.text);
+        match definitions
+            .iter_mut()
+            .find(|earlier| earlier.name == definition.name)
+        {
             Some(earlier) => *earlier = definition,
             None => definitions.push(definition),
         }
     }
     if definitions.len() > limits::PARAMETERS {
-        let message = format!("there are {}, past the limit of {}", definitions.len(), limits::PARAMETERS);
+        let message = format!(
+            "there are {}, past the limit of {}",
+            definitions.len(),
+            limits::PARAMETERS
+        );
         return Err(Error::new(Setting::Parameters, message));
     }
     Ok(definitions)
@@ -72,27 +89,54 @@ fn circle(waiting: &[Definition<'_>]) -> Error {
         }
     }
     let names = join(path.iter().map(|&i| waiting[i].name), " → ");
-    let message = format!("`{}` is defined by itself ({names}); give one of these a number", waiting[current].name);
+    let message = format!(
+        "`{}` is defined by itself ({names}); give one of these a number",
+        waiting[current].name
+    );
     Error::new(Setting::Parameters, message)
 }
 
 pub fn write(experiment: &Experiment) -> Vec<String> {
-    experiment.parameters.iter().map(|(name, value)| format!("{name}={}", exact(*value))).collect()
+    experiment
+        .parameters
+        .iter()
+        .map(|(name, value)| format!("{name}={}", exact(*value)))
+        .collect()
 }
 
 /// A note for each parameter that was given and that nothing uses.
 pub fn notes_on_unused(settings: &Settings, experiment: &Experiment) -> Vec<String> {
-    let without = Experiment { parameters: Vec::new(), ..experiment.clone() };
+    let without = Experiment {
+        parameters: Vec::new(),
+        ..experiment.clone()
+    };
     let mut texts: Vec<String> = entries().flat_map(|entry| entry.values(&without)).collect();
     // These are kept as numbers, so only their given text shows what they were made of.
-    texts.extend(settings.values("start").iter().map(|value| value.text.to_owned()));
+    texts.extend(
+        settings
+            .values("start")
+            .iter()
+            .map(|value| value.text.to_owned()),
+    );
     let mut names = Vec::new();
-    for assignment in settings.values("param").into_iter().filter_map(|value| value.assignment().ok()) {
+    for assignment in settings
+        .values("param")
+        .into_iter()
+        .filter_map(|value| value.assignment().ok())
+    {
         texts.push(assignment.right.text.to_owned());
         if !names.contains(&assignment.left) {
             names.push(assignment.left);
         }
     }
-    names.retain(|name| !texts.iter().flat_map(|text| words(text)).any(|word| word == *name));
-    names.iter().map(|name| format!("no expression uses the parameter `{name}`")).collect()
+    names.retain(|name| {
+        !texts
+            .iter()
+            .flat_map(|text| words(text))
+            .any(|word| word == *name)
+    });
+    names
+        .iter()
+        .map(|name| format!("no expression uses the parameter `{name}`"))
+        .collect()
 }

@@ -94,7 +94,9 @@ pub const ENTRIES: &[Entry] = &[
         form: Form::Switch {
             excludes: &["left", "right"],
             read: read_periodic,
-            write: |experiment| own_pde(experiment).is_some_and(|pde| pde.ends == EndsSpec::Periodic),
+            write: |experiment| {
+                own_pde(experiment).is_some_and(|pde| pde.ends == EndsSpec::Periodic)
+            },
         },
     },
 ];
@@ -103,7 +105,9 @@ pub const ENTRIES: &[Entry] = &[
 fn own_pde(experiment: &Experiment) -> Option<&PdeSpec> {
     let pde = experiment.pde()?;
     let paper = PdeSpec::paper();
-    let is_papers = pde.equation() == paper.equation() && pde.exact == paper.exact && experiment.parameters.is_empty();
+    let is_papers = pde.equation() == paper.equation()
+        && pde.exact == paper.exact
+        && experiment.parameters.is_empty();
     (!is_papers).then_some(pde)
 }
 
@@ -120,7 +124,11 @@ fn read_rhs(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
 fn read_diffusivity(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
     let pde = draft.pde()?;
     pde.leave_paper_micro_solver();
-    value.set(&mut pde.diffusivity, Setting::Diffusivity, or_word("none", verbatim))
+    value.set(
+        &mut pde.diffusivity,
+        Setting::Diffusivity,
+        or_word("none", verbatim),
+    )
 }
 
 fn read_exact(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(), Error> {
@@ -129,7 +137,11 @@ fn read_exact(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(), Error> 
     }
     for value in values {
         draft.repeats.record(value.flag, value.text);
-        value.set(&mut draft.pde()?.exact, Setting::Exact, or_word("none", verbatim))?;
+        value.set(
+            &mut draft.pde()?.exact,
+            Setting::Exact,
+            or_word("none", verbatim),
+        )?;
     }
     Ok(())
 }
@@ -161,8 +173,12 @@ enum Side {
 
 fn end(text: &str) -> Result<EndSpec, String> {
     match text.split_once(':') {
-        Some((kind, value)) if kind.trim().eq_ignore_ascii_case("value") => Ok(EndSpec::Value(value.to_owned())),
-        Some((kind, slope)) if kind.trim().eq_ignore_ascii_case("slope") => Ok(EndSpec::Slope(slope.to_owned())),
+        Some((kind, value)) if kind.trim().eq_ignore_ascii_case("value") => {
+            Ok(EndSpec::Value(value.to_owned()))
+        }
+        Some((kind, slope)) if kind.trim().eq_ignore_ascii_case("slope") => {
+            Ok(EndSpec::Slope(slope.to_owned()))
+        }
         _ => Err(format!("write value:EXPR or slope:EXPR, not `{text}`")),
     }
 }

@@ -18,7 +18,9 @@ impl Repeats {
         if let Some(earlier) = self.latest.insert(setting.to_owned(), text.to_owned())
             && !are_alike(&earlier, text)
         {
-            self.warnings.push(format!("--{setting} is given as `{earlier}` and again as `{text}`; the last is used"));
+            self.warnings.push(format!(
+                "--{setting} is given as `{earlier}` and again as `{text}`; the last is used"
+            ));
         }
     }
 

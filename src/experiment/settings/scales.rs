@@ -53,7 +53,13 @@ pub const ENTRIES: &[Entry] = &[
         stage: Stage::Scales,
         form: Form::One {
             placeholder: "H",
-            read: |draft, value| value.set(&mut draft.pde()?.buffer, Setting::Buffer, or_word("none", typed::number)),
+            read: |draft, value| {
+                value.set(
+                    &mut draft.pde()?.buffer,
+                    Setting::Buffer,
+                    or_word("none", typed::number),
+                )
+            },
             write: |experiment| experiment.pde()?.buffer.map(exact),
         },
     },
@@ -66,7 +72,13 @@ pub const MICRO_ENTRIES: &[Entry] = &[
         stage: Stage::Scales,
         form: Form::One {
             placeholder: "N",
-            read: |draft, value| value.set(&mut draft.pde()?.micro.intervals, Setting::MicroIntervals, typed::whole),
+            read: |draft, value| {
+                value.set(
+                    &mut draft.pde()?.micro.intervals,
+                    Setting::MicroIntervals,
+                    typed::whole,
+                )
+            },
             write: |experiment| Some(experiment.pde()?.micro.intervals.to_string()),
         },
     },
@@ -76,7 +88,13 @@ pub const MICRO_ENTRIES: &[Entry] = &[
         stage: Stage::Scales,
         form: Form::One {
             placeholder: "M",
-            read: |draft, value| value.set(&mut draft.pde()?.micro.steps, Setting::MicroSteps, or_word("auto", typed::whole)),
+            read: |draft, value| {
+                value.set(
+                    &mut draft.pde()?.micro.steps,
+                    Setting::MicroSteps,
+                    or_word("auto", typed::whole),
+                )
+            },
             write: |experiment| Some(experiment.pde()?.micro.steps?.to_string()),
         },
     },
@@ -86,7 +104,13 @@ pub const MICRO_ENTRIES: &[Entry] = &[
         stage: Stage::Scales,
         form: Form::One {
             placeholder: "1|2",
-            read: |draft, value| value.set(&mut draft.pde()?.micro.edge_order, Setting::EdgeOrder, typed::whole),
+            read: |draft, value| {
+                value.set(
+                    &mut draft.pde()?.micro.edge_order,
+                    Setting::EdgeOrder,
+                    typed::whole,
+                )
+            },
             write: |experiment| Some(experiment.pde()?.micro.edge_order.to_string()),
         },
     },

@@ -8,7 +8,12 @@ use crate::experiment::{Experiment, NamedMethod, typed};
 use crate::integrate::Outer;
 use crate::schedule::Kind;
 
-const KINDS: [(&str, Kind); 4] = [("I", Kind::I), ("II", Kind::II), ("1", Kind::I), ("2", Kind::II)];
+const KINDS: [(&str, Kind); 4] = [
+    ("I", Kind::I),
+    ("II", Kind::II),
+    ("1", Kind::I),
+    ("2", Kind::II),
+];
 
 pub const ENTRIES: &[Entry] = &[
     Entry {
@@ -37,8 +42,25 @@ pub const ENTRIES: &[Entry] = &[
         stage: Stage::Schedule,
         form: Form::One {
             placeholder: "LIST",
-            read: |draft, value| value.set(&mut draft.experiment.schedule.shares, Setting::Shares, or_word("equal", typed::shares)),
-            write: |experiment| Some(join(experiment.schedule.shares.as_ref()?.iter().copied().map(exact), ",")),
+            read: |draft, value| {
+                value.set(
+                    &mut draft.experiment.schedule.shares,
+                    Setting::Shares,
+                    or_word("equal", typed::shares),
+                )
+            },
+            write: |experiment| {
+                Some(join(
+                    experiment
+                        .schedule
+                        .shares
+                        .as_ref()?
+                        .iter()
+                        .copied()
+                        .map(exact),
+                    ",",
+                ))
+            },
         },
     },
     Entry {
@@ -57,7 +79,9 @@ pub const ENTRIES: &[Entry] = &[
         stage: Stage::Scales,
         form: Form::One {
             placeholder: "T",
-            read: |draft, value| value.set(&mut draft.experiment.t_end, Setting::TEnd, typed::number),
+            read: |draft, value| {
+                value.set(&mut draft.experiment.t_end, Setting::TEnd, typed::number)
+            },
             write: |experiment| Some(exact(experiment.t_end)),
         },
     },
@@ -109,5 +133,11 @@ pub fn note_on_method(settings: &Settings, experiment: &Experiment) -> Option<St
     let asked = method_named(*settings.values("method").last()?).ok()?;
     let actual = NamedMethod::of(experiment)?;
     let has_changed = matches!(asked, NamedMethod::Pi | NamedMethod::PiUpd) && asked != actual;
-    has_changed.then(|| format!("with these groups, {} becomes {}", asked.label(), actual.label()))
+    has_changed.then(|| {
+        format!(
+            "with these groups, {} becomes {}",
+            asked.label(),
+            actual.label()
+        )
+    })
 }

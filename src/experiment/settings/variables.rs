@@ -16,12 +16,19 @@ pub fn read_equations(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(),
     let mut given = Vec::new();
     for value in values {
         let assignment = value.assignment()?;
-        let left = Derivative::read(assignment.left, "t").map_err(|cause| Error::new(Setting::Variables, cause))?;
+        let left = Derivative::read(assignment.left, "t")
+            .map_err(|cause| Error::new(Setting::Variables, cause))?;
         if given.contains(&left.name) {
-            return Err(Error::new(Setting::Variables, format!("`{}` has two equations", left.name)));
+            return Err(Error::new(
+                Setting::Variables,
+                format!("`{}` has two equations", left.name),
+            ));
         }
         given.push(left.name.clone());
-        let place = equations.iter().position(|known| known.name == left.name).unwrap_or(equations.len());
+        let place = equations
+            .iter()
+            .position(|known| known.name == left.name)
+            .unwrap_or(equations.len());
         if place == equations.len() {
             equations.push(Equation::default());
         }
@@ -48,19 +55,34 @@ fn address<'a>(ode: &OdeSpec, value: Value<'a>, argument: &str) -> Result<Addres
     if let [sole] = &equations[..]
         && !value.text.contains('=')
     {
-        return Ok(Addressed { equation: sole.clone(), order: 0, value });
+        return Ok(Addressed {
+            equation: sole.clone(),
+            order: 0,
+            value,
+        });
     }
     let flag = value.flag;
     let assignment = value.assignment()?;
     let left = assignment.left;
     let named = Derivative::read(left, argument).ok();
-    let equation = equations.into_iter().find(|known| named.as_ref().is_some_and(|named| named.name == known.name));
+    let equation = equations
+        .into_iter()
+        .find(|known| named.as_ref().is_some_and(|named| named.name == known.name));
     let message = match (named, equation) {
         (Some(named), Some(equation)) if named.order <= equation.order() => {
-            return Ok(Addressed { equation, order: named.order, value: assignment.right });
+            return Ok(Addressed {
+                equation,
+                order: named.order,
+                value: assignment.right,
+            });
         }
-        (_, Some(equation)) => format!("--{flag} names `{left}`, but the equation is for {}", equation.left_side()),
-        (None, _) if left.ends_with(')') => format!("--{flag} takes NAME=… or NAME({argument})=…, not `{left}`"),
+        (_, Some(equation)) => format!(
+            "--{flag} names `{left}`, but the equation is for {}",
+            equation.left_side()
+        ),
+        (None, _) if left.ends_with(')') => {
+            format!("--{flag} takes NAME=… or NAME({argument})=…, not `{left}`")
+        }
         _ => format!("--{flag} names `{left}`, which has no equation (--ode)"),
     };
     Err(Error::other(message))
@@ -69,7 +91,11 @@ fn address<'a>(ode: &OdeSpec, value: Value<'a>, argument: &str) -> Result<Addres
 /// The variable of the state that a start or an exact solution is for.
 ///
 /// The left side of a first-order equation, `x'`, may stand for x, unless x is named too.
-fn state_name(draft: &mut Draft<'_>, target: &Addressed<'_>, all: &[Addressed<'_>]) -> Result<String, Error> {
+fn state_name(
+    draft: &mut Draft<'_>,
+    target: &Addressed<'_>,
+    all: &[Addressed<'_>],
+) -> Result<String, Error> {
     let equation = &target.equation;
     if target.order < equation.order() {
         return Ok(equation.state_name(target.order));
@@ -77,28 +103,45 @@ fn state_name(draft: &mut Draft<'_>, target: &Addressed<'_>, all: &[Addressed<'_
     let flag = target.value.flag;
     let name = &equation.name;
     let left = equation.left_side();
-    let is_named_plainly = all.iter().any(|other| other.equation.name == *name && other.order == 0);
+    let is_named_plainly = all
+        .iter()
+        .any(|other| other.equation.name == *name && other.order == 0);
     if equation.order() > 1 || is_named_plainly {
-        let message = format!("--{flag} names `{left}`, which follows from its equation and cannot be given as well");
+        let message = format!(
+            "--{flag} names `{left}`, which follows from its equation and cannot be given as well"
+        );
         return Err(Error::other(message));
     }
-    draft.warnings.push(format!("the equation of {name} is of first order, so --{flag} {left} is taken to mean {name}"));
+    draft.warnings.push(format!(
+        "the equation of {name} is of first order, so --{flag} {left} is taken to mean {name}"
+    ));
     Ok(name.clone())
 }
 
 fn variable<'a>(draft: &'a mut Draft<'_>, name: &str) -> Result<&'a mut VariableSpec, Error> {
-    let variable = draft.ode()?.variables.iter_mut().find(|variable| variable.name == name);
+    let variable = draft
+        .ode()?
+        .variables
+        .iter_mut()
+        .find(|variable| variable.name == name);
     Ok(variable.expect("the name comes from one of these equations"))
 }
 
 pub fn read_starts(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(), Error> {
     let ode = draft.ode()?;
-    let targets = values.iter().map(|value| address(ode, *value, "0")).collect::<Result<Vec<_>, _>>()?;
+    let targets = values
+        .iter()
+        .map(|value| address(ode, *value, "0"))
+        .collect::<Result<Vec<_>, _>>()?;
     for target in &targets {
         let name = state_name(draft, target, &targets)?;
         let parameters = &draft.experiment.parameters;
-        let start = target.value.read(Setting::Start(name.clone()), |text| typed::number_with(text, parameters))?;
-        draft.repeats.record(&format!("start {name}"), target.value.text);
+        let start = target.value.read(Setting::Start(name.clone()), |text| {
+            typed::number_with(text, parameters)
+        })?;
+        draft
+            .repeats
+            .record(&format!("start {name}"), target.value.text);
         variable(draft, &name)?.start = Some(start);
     }
     Ok(())
@@ -107,10 +150,18 @@ pub fn read_starts(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(), Er
 /// A fast part is added to the equation as it was typed, whichever of its derivatives names it.
 pub fn read_fast_parts(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(), Error> {
     for value in values {
-        let Addressed { equation, value, .. } = address(draft.ode()?, *value, "t")?;
-        draft.repeats.record(&format!("fast {}", equation.name), value.text);
+        let Addressed {
+            equation, value, ..
+        } = address(draft.ode()?, *value, "t")?;
+        draft
+            .repeats
+            .record(&format!("fast {}", equation.name), value.text);
         let highest = variable(draft, &equation.state_name(equation.order() - 1))?;
-        value.set(&mut highest.fast, Setting::Fast(equation.name), or_word("none", verbatim))?;
+        value.set(
+            &mut highest.fast,
+            Setting::Fast(equation.name),
+            or_word("none", verbatim),
+        )?;
     }
     Ok(())
 }
@@ -122,12 +173,21 @@ pub fn read_exact_solutions(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Resu
             clear_exact_solutions(draft)?;
         }
         let ode = draft.ode()?;
-        let targets = run.iter().map(|value| address(ode, *value, "t")).collect::<Result<Vec<_>, _>>()?;
+        let targets = run
+            .iter()
+            .map(|value| address(ode, *value, "t"))
+            .collect::<Result<Vec<_>, _>>()?;
         for target in &targets {
             let name = state_name(draft, target, &targets)?;
-            draft.repeats.record(&format!("exact {name}"), target.value.text);
+            draft
+                .repeats
+                .record(&format!("exact {name}"), target.value.text);
             let exact = &mut variable(draft, &name)?.exact;
-            target.value.set(exact, Setting::VariableExact(name), or_word("none", verbatim))?;
+            target.value.set(
+                exact,
+                Setting::VariableExact(name),
+                or_word("none", verbatim),
+            )?;
         }
     }
     Ok(())
@@ -150,13 +210,21 @@ fn clear_exact_solutions(draft: &mut Draft<'_>) -> Result<(), Error> {
 /// `NAME=TEXT` for each equation of which `text` gives one.
 fn for_equations(experiment: &Experiment, text: fn(&Equation) -> Option<&String>) -> Vec<String> {
     let equations = experiment.ode().map(OdeSpec::equations).unwrap_or_default();
-    equations.iter().filter_map(|equation| Some(format!("{}={}", equation.label(), text(equation)?))).collect()
+    equations
+        .iter()
+        .filter_map(|equation| Some(format!("{}={}", equation.label(), text(equation)?)))
+        .collect()
 }
 
 /// `NAME=TEXT` for each variable of the state of which `text` gives one.
-fn for_variables(experiment: &Experiment, text: fn(&VariableSpec) -> Option<String>) -> Vec<String> {
+fn for_variables(
+    experiment: &Experiment,
+    text: fn(&VariableSpec) -> Option<String>,
+) -> Vec<String> {
     let variables = experiment.ode().into_iter().flat_map(|ode| &ode.variables);
-    variables.filter_map(|variable| Some(format!("{}={}", variable.name, text(variable)?))).collect()
+    variables
+        .filter_map(|variable| Some(format!("{}={}", variable.name, text(variable)?)))
+        .collect()
 }
 
 pub fn write_equations(experiment: &Experiment) -> Vec<String> {

@@ -12,14 +12,24 @@ const ROUNDING: f64 = 1e-5;
 /// `text` without the brackets around it, and without the spaces that stand within an item.
 fn bare(text: &str) -> String {
     let text = text.trim();
-    let inner = BRACKETS.iter().find_map(|&(open, close)| text.strip_prefix(open)?.strip_suffix(close));
-    let text = inner.unwrap_or(text).trim().trim_end_matches([',', ';']).replace(FIXED_SPACES, " ");
-    text.replace(" %", "%").replace(" × ", "×").replace(" x ", "×").replace(" / ", "/")
+    let inner = BRACKETS
+        .iter()
+        .find_map(|&(open, close)| text.strip_prefix(open)?.strip_suffix(close));
+    let text = inner
+        .unwrap_or(text)
+        .trim()
+        .trim_end_matches([',', ';'])
+        .replace(FIXED_SPACES, " ");
+    text.replace(" %", "%")
+        .replace(" × ", "×")
+        .replace(" x ", "×")
+        .replace(" / ", "/")
 }
 
 /// A leading zero, as in `0,05` or `1,000`, shows that a comma was not meant to part two items.
 fn is_tail_of_a_number(part: &str) -> bool {
-    part.strip_prefix('0').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+    part.strip_prefix('0')
+        .is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
 }
 
 /// The items of a list. If semicolons or spaces part them, a comma within one is a decimal comma.
@@ -36,7 +46,11 @@ fn items(text: &str) -> Reading<Vec<String>> {
         text.split_whitespace().collect()
     };
     if parts.len() > limits::GROUPS {
-        return Err(format!("{} entries are past the limit of {}", parts.len(), count(limits::GROUPS as u64)));
+        return Err(format!(
+            "{} entries are past the limit of {}",
+            parts.len(),
+            count(limits::GROUPS as u64)
+        ));
     }
     if parts.iter().any(|part| part.trim().is_empty()) {
         return Err("the list has an empty entry".into());
@@ -44,7 +58,10 @@ fn items(text: &str) -> Reading<Vec<String>> {
     if text.contains(',') && parts.iter().skip(1).any(|part| is_tail_of_a_number(part)) {
         return Err("the commas are ambiguous; use them only between the numbers, or part those with semicolons".into());
     }
-    Ok(parts.into_iter().map(|part| part.trim().to_owned()).collect())
+    Ok(parts
+        .into_iter()
+        .map(|part| part.trim().to_owned())
+        .collect())
 }
 
 /// A list of numbers.
@@ -57,12 +74,18 @@ pub fn groups(text: &str) -> Reading<Vec<u32>> {
     let mut groups = Vec::new();
     for item in items(text)? {
         if item.contains(['*', ',']) {
-            return Err(format!("`{}` is ambiguous; list the groups like 8,8,8, or write 3x8", clip(&item)));
+            return Err(format!(
+                "`{}` is ambiguous; list the groups like 8,8,8, or write 3x8",
+                clip(&item)
+            ));
         }
         let (repeats, size) = item.split_once(['x', '×']).unwrap_or(("1", &item));
         let repeats: usize = whole(repeats)?;
         if repeats == 0 || groups.len() + repeats > limits::GROUPS {
-            return Err(format!("there must be from 1 to the limit of {} groups", count(limits::GROUPS as u64)));
+            return Err(format!(
+                "there must be from 1 to the limit of {} groups",
+                count(limits::GROUPS as u64)
+            ));
         }
         groups.extend(std::iter::repeat_n(whole::<u32>(size)?, repeats));
     }
@@ -82,13 +105,21 @@ fn add_up_to(values: &[f64], total: f64) -> bool {
 }
 
 pub(super) fn shares_of(items: &[impl AsRef<str>]) -> Reading<Vec<f64>> {
-    let values = items.iter().map(|item| share(item.as_ref())).collect::<Reading<Vec<_>>>()?;
-    let signs = items.iter().filter(|item| item.as_ref().ends_with('%')).count();
+    let values = items
+        .iter()
+        .map(|item| share(item.as_ref()))
+        .collect::<Reading<Vec<_>>>()?;
+    let signs = items
+        .iter()
+        .filter(|item| item.as_ref().ends_with('%'))
+        .count();
     if signs == 0 && add_up_to(&values, 100.0) {
         return Ok(values.iter().map(|percent| percent / 100.0).collect());
     }
     if signs != 0 && signs != items.len() && !add_up_to(&values, 1.0) {
-        return Err("it is ambiguous which are percentages; give every share a % sign, or none".into());
+        return Err(
+            "it is ambiguous which are percentages; give every share a % sign, or none".into(),
+        );
     }
     Ok(values)
 }
@@ -98,7 +129,10 @@ pub fn shares(text: &str) -> Reading<Vec<f64>> {
     let items = items(text)?;
     // `0,5,0,5` is two halves with decimal commas, or four shares.
     if items.len() > 1 && items.iter().step_by(2).all(|item| item == "0") && !text.contains('.') {
-        return Err("the commas are ambiguous; part the shares with semicolons, or use decimal points".into());
+        return Err(
+            "the commas are ambiguous; part the shares with semicolons, or use decimal points"
+                .into(),
+        );
     }
     shares_of(&items)
 }

@@ -19,17 +19,26 @@ pub fn number(text: &str) -> Reading<f64> {
 pub fn number_with(text: &str, parameters: &[(String, f64)]) -> Reading<f64> {
     let text = text.trim();
     let with_point = with_decimal_point(text)?;
-    if with_point.parse::<f64>().is_ok_and(|value| !value.is_finite()) {
+    if with_point
+        .parse::<f64>()
+        .is_ok_and(|value| !value.is_finite())
+    {
         return Err(format!("it must be a finite number, not `{text}`"));
     }
-    let scope = Scope { variables: &[], parameters };
+    let scope = Scope {
+        variables: &[],
+        parameters,
+    };
     match Expr::parse(&with_point, &scope, Setting::Parameters).map(|expr| expr.as_constant()) {
         Ok(Some(value)) => Ok(value),
         _ if text.is_empty() => Err("type a number".into()),
         Err(cause) if text.contains(['/', '(', '*', '^']) => {
             Err(format!("`{}` has no value: {}", clip(text), cause.cause()))
         }
-        _ => Err(format!("`{}` is not a number; write it like 0.05, 1e-5 or 1/20", clip(text))),
+        _ => Err(format!(
+            "`{}` is not a number; write it like 0.05, 1e-5 or 1/20",
+            clip(text)
+        )),
     }
 }
 
@@ -48,20 +57,33 @@ fn with_decimal_point(text: &str) -> Reading<String> {
         return Ok(text.to_owned());
     };
     if text.contains('.') || after.contains(',') {
-        return Err(format!("`{text}` is not one number; leave out thousands separators"));
+        return Err(format!(
+            "`{text}` is not one number; leave out thousands separators"
+        ));
     }
     let units = before.trim_start_matches(['-', '+', '−']);
-    if is_digits(units) && could_lead_thousands(units) && is_digits(after) && after.len() == THOUSANDS {
-        return Err(format!("`{text}` is ambiguous; write {before}{after} or {before}.{after}"));
+    if is_digits(units)
+        && could_lead_thousands(units)
+        && is_digits(after)
+        && after.len() == THOUSANDS
+    {
+        return Err(format!(
+            "`{text}` is ambiguous; write {before}{after} or {before}.{after}"
+        ));
     }
     Ok(format!("{before}.{after}"))
 }
 
 pub fn to_whole<T: TryFrom<u64>>(value: f64) -> Reading<T> {
     if value < 0.0 || value.fract() != 0.0 {
-        return Err(format!("it must be a whole number that is not negative, not {}", short(value)));
+        return Err(format!(
+            "it must be a whole number that is not negative, not {}",
+            short(value)
+        ));
     }
-    let exact = T::try_from(value as u64).ok().filter(|_| value < LARGEST_WHOLE);
+    let exact = T::try_from(value as u64)
+        .ok()
+        .filter(|_| value < LARGEST_WHOLE);
     exact.ok_or_else(|| format!("{} is past the limit", short(value)))
 }
 
@@ -72,7 +94,9 @@ pub fn whole<T: TryFrom<u64>>(text: &str) -> Reading<T> {
     if text.strip_suffix(".000").is_some_and(could_lead_thousands) {
         return Err(format!("`{text}` is ambiguous; write it without the point"));
     }
-    let parts: Vec<&str> = text.split(|c| [',', '_', ' '].contains(&c) || FIXED_SPACES.contains(&c)).collect();
+    let parts: Vec<&str> = text
+        .split(|c| [',', '_', ' '].contains(&c) || FIXED_SPACES.contains(&c))
+        .collect();
     let has_one_comma = parts.len() == 2 && text.contains(',');
     if are_thousands(&parts) && !has_one_comma {
         return to_whole(number(&parts.concat())?);

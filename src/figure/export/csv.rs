@@ -12,13 +12,21 @@ use crate::study::map::Map;
 use crate::study::{Score, Scored, Sweep};
 
 fn number(value: Option<f64>) -> String {
-    value.filter(|value| value.is_finite()).map(exact).unwrap_or_default()
+    value
+        .filter(|value| value.is_finite())
+        .map(exact)
+        .unwrap_or_default()
 }
 
 /// Text that a spreadsheet will not take for a formula.
 fn text(text: &str) -> String {
-    let is_risky = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
-    if is_risky { format!("'{text}") } else { text.to_owned() }
+    let is_risky =
+        text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
+    if is_risky {
+        format!("'{text}")
+    } else {
+        text.to_owned()
+    }
 }
 
 struct Table<'a> {
@@ -28,15 +36,26 @@ struct Table<'a> {
 
 impl Table<'_> {
     fn row<T: AsRef<[u8]>>(&mut self, cells: impl IntoIterator<Item = T>) -> Result<(), Error> {
-        self.writer.write_record(cells).map_err(|cause| atomic_file::write_error(self.path, cause))
+        self.writer
+            .write_record(cells)
+            .map_err(|cause| atomic_file::write_error(self.path, cause))
     }
 }
 
-fn write<T, E: From<Error>>(path: &Path, fill: impl FnOnce(&mut Table<'_>) -> Result<T, E>) -> Result<T, E> {
+fn write<T, E: From<Error>>(
+    path: &Path,
+    fill: impl FnOnce(&mut Table<'_>) -> Result<T, E>,
+) -> Result<T, E> {
     atomic_file::replace(path, |file| {
-        let mut table = Table { writer: csv::Writer::from_writer(file), path };
+        let mut table = Table {
+            writer: csv::Writer::from_writer(file),
+            path,
+        };
         let result = fill(&mut table)?;
-        table.writer.flush().map_err(|cause| atomic_file::write_error(path, cause))?;
+        table
+            .writer
+            .flush()
+            .map_err(|cause| atomic_file::write_error(path, cause))?;
         Ok(result)
     })
 }
@@ -51,14 +70,24 @@ pub fn solution(
 ) -> Result<Run, Halt> {
     experiment.timing()?;
     let channels = experiment.system(cancel)?.model().channels();
-    let heading = if channels.has_space() { "x" } else { "variable" };
+    let heading = if channels.has_space() {
+        "x"
+    } else {
+        "variable"
+    };
     let places: Vec<String> = (0..channels.len())
-        .map(|i| channels.point(i).map_or_else(|| text(&channels.all[channels.owner(i)].name), exact))
+        .map(|i| {
+            channels
+                .point(i)
+                .map_or_else(|| text(&channels.all[channels.owner(i)].name), exact)
+        })
         .collect();
     write(path, |table| {
         table.row(["t", heading, "u", "reference", "error", "percent_error"])?;
         lab.record(experiment, cancel, |event| {
-            let Event::Level(sample) = event else { return report(event) };
+            let Event::Level(sample) = event else {
+                return report(event);
+            };
             let t = exact(sample.t);
             for (i, place) in places.iter().enumerate() {
                 let u = sample.u[i];
@@ -79,8 +108,17 @@ type Cell = (&'static str, String);
 /// These stand last, so that the columns before them keep their places.
 fn accuracy_cells(score: Option<&Score>) -> [Cell; 2] {
     [
-        ("accuracy", score.and_then(|score| score.accuracy).map_or("", Accuracy::name).into()),
-        ("relative_error", number(score.and_then(|score| score.relative_error))),
+        (
+            "accuracy",
+            score
+                .and_then(|score| score.accuracy)
+                .map_or("", Accuracy::name)
+                .into(),
+        ),
+        (
+            "relative_error",
+            number(score.and_then(|score| score.relative_error)),
+        ),
     ]
 }
 
@@ -97,32 +135,70 @@ fn score_cells(experiment: &Experiment, score: Option<&Score>) -> Vec<Cell> {
         ("tau", number(Some(experiment.tau))),
         ("dx", number(experiment.pde().map(|pde| pde.dx))),
         ("h", number(experiment.pde().map(|pde| pde.h))),
-        ("status", score.map_or("invalid", |score| score.verdict.status()).into()),
+        (
+            "status",
+            score
+                .map_or("invalid", |score| score.verdict.status())
+                .into(),
+        ),
     ];
-    for column in [Column::Percent, Column::Absolute, Column::Radius, Column::Steps, Column::Jumps, Column::Evaluations] {
-        cells.push((column.key(), number(score.and_then(|score| column.value(score, score)))));
+    for column in [
+        Column::Percent,
+        Column::Absolute,
+        Column::Radius,
+        Column::Steps,
+        Column::Jumps,
+        Column::Evaluations,
+    ] {
+        cells.push((
+            column.key(),
+            number(score.and_then(|score| column.value(score, score))),
+        ));
     }
     cells.extend(accuracy_cells(score));
     cells
 }
 
-fn scores<'a>(path: &Path, rows: impl Iterator<Item = (Experiment, Option<&'a Scored>)>) -> Result<(), Error> {
+fn scores<'a>(
+    path: &Path,
+    rows: impl Iterator<Item = (Experiment, Option<&'a Scored>)>,
+) -> Result<(), Error> {
     write(path, |table| {
-        table.row(score_cells(&Experiment::default(), None).into_iter().map(|(name, _)| name))?;
+        table.row(
+            score_cells(&Experiment::default(), None)
+                .into_iter()
+                .map(|(name, _)| name),
+        )?;
         for (experiment, scored) in rows {
             let Some(scored) = scored else { continue };
-            table.row(score_cells(&experiment, scored.as_ref().ok()).into_iter().map(|(_, cell)| cell))?;
+            table.row(
+                score_cells(&experiment, scored.as_ref().ok())
+                    .into_iter()
+                    .map(|(_, cell)| cell),
+            )?;
         }
         Ok(())
     })
 }
 
 pub fn sweep(path: &Path, sweep: &Sweep) -> Result<(), Error> {
-    scores(path, sweep.experiments.iter().cloned().zip(sweep.scores.iter().map(Option::as_ref)))
+    scores(
+        path,
+        sweep
+            .experiments
+            .iter()
+            .cloned()
+            .zip(sweep.scores.iter().map(Option::as_ref)),
+    )
 }
 
 pub fn map(path: &Path, map: &Map) -> Result<(), Error> {
-    scores(path, map.layout.cells().map(|cell| (map.layout.experiment(cell), map.score(cell))))
+    scores(
+        path,
+        map.layout
+            .cells()
+            .map(|cell| (map.layout.experiment(cell), map.score(cell))),
+    )
 }
 
 pub fn comparison(path: &Path, comparison: &Comparison) -> Result<(), Error> {
@@ -134,7 +210,11 @@ pub fn comparison(path: &Path, comparison: &Comparison) -> Result<(), Error> {
         table.row(headings)?;
         for Row { name, score } in &comparison.rows {
             let mut cells = vec![text(name), score.verdict.status().into()];
-            cells.extend(columns.iter().map(|column| number(column.value(score, &comparison.baseline))));
+            cells.extend(
+                columns
+                    .iter()
+                    .map(|column| number(column.value(score, &comparison.baseline))),
+            );
             cells.extend(accuracy_cells(Some(score)).map(|(_, cell)| cell));
             table.row(cells)?;
         }

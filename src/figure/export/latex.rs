@@ -5,7 +5,10 @@ use crate::base::format::join;
 use crate::figure::comparison::{Comparison, Row};
 
 fn line(cells: &[String]) -> String {
-    format!("{} \\\\\n", join(cells.iter().map(|cell| escape(cell)), " & "))
+    format!(
+        "{} \\\\\n",
+        join(cells.iter().map(|cell| escape(cell)), " & ")
+    )
 }
 
 pub fn latex(table: &Comparison) -> String {
@@ -15,8 +18,16 @@ pub fn latex(table: &Comparison) -> String {
     let mut rows = String::new();
     for Row { name, score } in &table.rows {
         let verdicts = score.verdicts();
-        let mut cells = vec![name.clone(), verdicts.stability_word().into(), verdicts.accuracy_word().into()];
-        cells.extend(columns.iter().map(|column| column.text(score, &table.baseline)));
+        let mut cells = vec![
+            name.clone(),
+            verdicts.stability_word().into(),
+            verdicts.accuracy_word().into(),
+        ];
+        cells.extend(
+            columns
+                .iter()
+                .map(|column| column.text(score, &table.baseline)),
+        );
         rows += &line(&cells);
     }
     let tabular = format!(

@@ -26,10 +26,17 @@ pub enum Format {
 
 impl Format {
     pub fn of(path: &Path) -> Result<Self, Error> {
-        match path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).as_deref() {
+        match path
+            .extension()
+            .map(|extension| extension.to_string_lossy().to_lowercase())
+            .as_deref()
+        {
             Some("svg") => Ok(Self::Svg),
             Some("png") => Ok(Self::Png),
-            _ => Err(Error::other(format!("{} must end in .svg or .png", path.display()))),
+            _ => Err(Error::other(format!(
+                "{} must end in .svg or .png",
+                path.display()
+            ))),
         }
     }
 }
@@ -39,9 +46,9 @@ pub fn save(plots: &[Plot], path: &Path) -> Result<(), Error> {
     let (format, svg) = (Format::of(path)?, svg(plots));
     let bytes = match format {
         Format::Svg => svg.into_bytes(),
-        Format::Png => {
-            rasterise(&svg, PNG_SCALE)?.encode_png().map_err(|cause| atomic_file::write_error(path, cause))?
-        }
+        Format::Png => rasterise(&svg, PNG_SCALE)?
+            .encode_png()
+            .map_err(|cause| atomic_file::write_error(path, cause))?,
     };
     atomic_file::write(path, &bytes)
 }

@@ -2,7 +2,9 @@
 
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::fontdb::{Database, FaceInfo, Style, Weight};
-use resvg::usvg::{Font, FontData, FontKey, FontResolver, FontdbResolver, Options, Resolvers, Tree};
+use resvg::usvg::{
+    Font, FontData, FontKey, FontResolver, FontdbResolver, Options, Resolvers, Tree,
+};
 
 use crate::base::Error;
 use crate::figure::FONT;
@@ -13,13 +15,22 @@ const BUILT_IN: FontKey = FontKey(0);
 /// Renders SVG text with the built-in font, so that a figure looks the same on every machine.
 /// The system's fonts are read only for a character that it lacks.
 pub fn rasterise(svg: &str, scale: f32) -> Result<Pixmap, Error> {
-    let fonts = Fonts { fallbacks: FontdbResolver::new(all_fonts) };
-    let resolvers = Resolvers { font: &fonts, ..Resolvers::default() };
+    let fonts = Fonts {
+        fallbacks: FontdbResolver::new(all_fonts),
+    };
+    let resolvers = Resolvers {
+        font: &fonts,
+        ..Resolvers::default()
+    };
     let tree = Tree::from_str(svg, &Options::default(), &resolvers).map_err(failure)?;
     let width = (tree.size().width() * scale).round() as u32;
     let height = (tree.size().height() * scale).round() as u32;
     let mut pixmap = Pixmap::new(width, height).ok_or_else(|| failure("it has no area"))?;
-    resvg::render(&tree, Transform::from_scale(scale, scale), &mut pixmap.as_mut());
+    resvg::render(
+        &tree,
+        Transform::from_scale(scale, scale),
+        &mut pixmap.as_mut(),
+    );
     Ok(pixmap)
 }
 
@@ -42,7 +53,11 @@ impl FontResolver for Fonts {
     }
 
     fn load(&self, key: FontKey) -> Option<FontData> {
-        if key == BUILT_IN { Some(FontData::new(FONT, 0)) } else { self.fallbacks.load(key) }
+        if key == BUILT_IN {
+            Some(FontData::new(FONT, 0))
+        } else {
+            self.fallbacks.load(key)
+        }
     }
 }
 

@@ -61,14 +61,21 @@ pub fn escape(text: &str) -> String {
 
 /// What must come before `escaped`, which is nothing for most text.
 pub fn definitions(escaped: &str) -> &'static str {
-    if escaped.is_ascii() { "" } else { CHARACTER_MACRO }
+    if escaped.is_ascii() {
+        ""
+    } else {
+        CHARACTER_MACRO
+    }
 }
 
 fn escape_character(character: char) -> String {
     if let Some((_, text)) = TEXT.iter().find(|(known, _)| *known == character) {
         return (*text).into();
     }
-    if let Some(formula) = MATH.split_whitespace().find_map(|entry| entry.strip_prefix(character)) {
+    if let Some(formula) = MATH
+        .split_whitespace()
+        .find_map(|entry| entry.strip_prefix(character))
+    {
         return format!("${formula}$");
     }
     match character {
@@ -77,7 +84,12 @@ fn escape_character(character: char) -> String {
         '[' | ']' | '*' => format!("{{{character}}}"),
         _ if character.is_control() || character.is_whitespace() => " ".into(),
         _ if character.is_ascii() => character.into(),
-        _ if NEED_T1.contains(character) => format!("{{\\fontencoding{{T1}}\\selectfont {character}}}"),
-        _ => format!("\\patchscopechar{{{character}}}{{{:04X}}}", u32::from(character)),
+        _ if NEED_T1.contains(character) => {
+            format!("{{\\fontencoding{{T1}}\\selectfont {character}}}")
+        }
+        _ => format!(
+            "\\patchscopechar{{{character}}}{{{:04X}}}",
+            u32::from(character)
+        ),
     }
 }

@@ -33,7 +33,14 @@ pub struct Runs<'a> {
 
 impl<'a> Runs<'a> {
     pub fn alone(run: &'a Run, name: &'a str) -> Self {
-        Self { live: Shown { run, name, ink: Ink::Run(0) }, pins: Vec::new() }
+        Self {
+            live: Shown {
+                run,
+                name,
+                ink: Ink::Run(0),
+            },
+            pins: Vec::new(),
+        }
     }
 
     /// The live run last, so that it is drawn on top.
@@ -58,7 +65,11 @@ fn time_axis(run: &Run) -> Axis {
 /// For what only the run has, such as its error: closer in, if it stopped early.
 fn own_time_axis(run: &Run) -> Axis {
     let reached = run.summary.t.max(run.timing.cycle.dt());
-    if run.is_finished && reached < EARLY * run.timing.t_end { Axis::linear("t", [0.0, 1.6 * reached]) } else { time_axis(run) }
+    if run.is_finished && reached < EARLY * run.timing.t_end {
+        Axis::linear("t", [0.0, 1.6 * reached])
+    } else {
+        time_axis(run)
+    }
 }
 
 fn space_axis(run: &Run) -> Axis {
@@ -66,23 +77,40 @@ fn space_axis(run: &Run) -> Axis {
 }
 
 /// A range for `values` that stays readable when they blow up: it then follows the `trusted` ones.
-fn readable(run: &Run, values: impl Iterator<Item = f64>, trusted: impl Iterator<Item = f64>, room: f64) -> [f64; 2] {
+fn readable(
+    run: &Run,
+    values: impl Iterator<Item = f64>,
+    trusted: impl Iterator<Item = f64>,
+    room: f64,
+) -> [f64; 2] {
     let all @ [low, high] = extent(values);
     let mut trusted = trusted.filter(|value| value.is_finite()).peekable();
     if trusted.peek().is_none() {
         return all;
     }
     let trusted @ [trusted_low, trusted_high] = extent(trusted);
-    let [least, most] = if run.summary.verdict == Verdict::Stable { [f64::MIN, f64::MAX] } else { widened(trusted, room) };
-    [low.clamp(least, trusted_low), high.clamp(trusted_high, most)]
+    let [least, most] = if run.summary.verdict == Verdict::Stable {
+        [f64::MIN, f64::MAX]
+    } else {
+        widened(trusted, room)
+    };
+    [
+        low.clamp(least, trusted_low),
+        high.clamp(trusted_high, most),
+    ]
 }
 
 /// The range of a PDE run's whole solution.
 pub fn whole_range(run: &Run, room: f64) -> [f64; 2] {
     let history = &run.history;
     let values = history.levels().flat_map(|level| level.u);
-    let references = history.levels_to_the_end().flat_map(|level| level.reference);
+    let references = history
+        .levels_to_the_end()
+        .flat_map(|level| level.reference);
     // With no reference, the start is all that can be trusted of an unstable run.
-    let start = history.levels().take(usize::from(run.summary.verdict != Verdict::Stable)).flat_map(|level| level.u);
+    let start = history
+        .levels()
+        .take(usize::from(run.summary.verdict != Verdict::Stable))
+        .flat_map(|level| level.u);
     readable(run, values.copied(), references.chain(start).copied(), room)
 }

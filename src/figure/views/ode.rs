@@ -33,7 +33,10 @@ struct Projection {
 
 impl Projection {
     fn place(self, point: TracePoint<'_>) -> Point {
-        [self.across.map_or(point.t, |channel| point.values[channel]), point.values[self.up]]
+        [
+            self.across.map_or(point.t, |channel| point.values[channel]),
+            point.values[self.up],
+        ]
     }
 
     /// The channels of `other` that have the names of these in `run`.
@@ -42,7 +45,10 @@ impl Projection {
             Some(channel) => Some(namesake(run, channel, other)?),
             None => None,
         };
-        Some(Self { across, up: namesake(run, self.up, other)? })
+        Some(Self {
+            across,
+            up: namesake(run, self.up, other)?,
+        })
     }
 }
 
@@ -51,7 +57,11 @@ fn name(run: &Run, channel: usize) -> &str {
 }
 
 fn namesake(run: &Run, channel: usize, other: &Run) -> Option<usize> {
-    other.channels().all.iter().position(|theirs| theirs.name == name(run, channel))
+    other
+        .channels()
+        .all
+        .iter()
+        .position(|theirs| theirs.name == name(run, channel))
 }
 
 fn axis(run: &Run, channel: usize) -> Axis {
@@ -63,26 +73,48 @@ fn axis(run: &Run, channel: usize) -> Axis {
 /// Each burst as a line, with the point that it starts from.
 fn bursts(run: &Run, projection: Projection) -> Vec<Vec<Point>> {
     let points: Vec<TracePoint<'_>> = run.trace.points().collect();
-    let bursts = points.chunk_by(|_, next| next.arrival == Arrival::Burst).filter(|burst| burst.len() > 1);
-    bursts.map(|burst| burst.iter().map(|&point| projection.place(point)).collect()).collect()
+    let bursts = points
+        .chunk_by(|_, next| next.arrival == Arrival::Burst)
+        .filter(|burst| burst.len() > 1);
+    bursts
+        .map(|burst| burst.iter().map(|&point| projection.place(point)).collect())
+        .collect()
 }
 
 fn burst_marks(bursts: &[Vec<Point>]) -> [Item; 2] {
-    let lines = bursts.iter().flat_map(|burst| burst.iter().copied().chain([GAP]));
+    let lines = bursts
+        .iter()
+        .flat_map(|burst| burst.iter().copied().chain([GAP]));
     // The marks shrink as they crowd, so that the jumps between them still show.
     let size = (110.0 / bursts.len() as f32).clamp(1.2, 2.2);
     [
         Item::line(Ink::Burst, 1.2 + size, lines).labelled("bursts"),
-        Item::dots(Ink::Burst, size, bursts.iter().filter_map(|burst| burst.last().copied())),
+        Item::dots(
+            Ink::Burst,
+            size,
+            bursts.iter().filter_map(|burst| burst.last().copied()),
+        ),
     ]
 }
 
 fn curve(runs: &Runs<'_>, shown: &Shown<'_>, projection: Projection) -> Vec<Item> {
-    let points: Vec<Point> = shown.run.trace.points().map(|point| projection.place(point)).collect();
+    let points: Vec<Point> = shown
+        .run
+        .trace
+        .points()
+        .map(|point| projection.place(point))
+        .collect();
     let can_mark = shown.ink == runs.live.ink && shown.run.trace.is_distinct;
-    match can_mark.then(|| bursts(shown.run, projection)).filter(|bursts| bursts.len() <= MARKED_BURSTS) {
+    match can_mark
+        .then(|| bursts(shown.run, projection))
+        .filter(|bursts| bursts.len() <= MARKED_BURSTS)
+    {
         Some(bursts) => {
-            let label = if runs.pins.is_empty() { "jumps" } else { shown.name };
+            let label = if runs.pins.is_empty() {
+                "jumps"
+            } else {
+                shown.name
+            };
             let mut items = vec![Item::line(shown.ink, 1.6, points).labelled(label)];
             if !bursts.is_empty() {
                 items.extend(burst_marks(&bursts));
@@ -107,12 +139,25 @@ fn curves(runs: &Runs<'_>, projection: Projection) -> Vec<Item> {
             items.extend(curve(runs, shown, own));
         }
     }
-    let reference: Vec<Point> = live.trace.reference().map(|point| projection.place(point)).collect();
-    let is_portrait_of_dots = items.last().is_some_and(|item| item.label.is_some() && matches!(item.shape, Shape::Dots { .. }));
+    let reference: Vec<Point> = live
+        .trace
+        .reference()
+        .map(|point| projection.place(point))
+        .collect();
+    let is_portrait_of_dots = items
+        .last()
+        .is_some_and(|item| item.label.is_some() && matches!(item.shape, Shape::Dots { .. }));
     if !is_portrait_of_dots && reference.iter().any(|[x, y]| (x + y).is_finite()) {
         // Over bursts and jumps, a dashed line would blur their two colours.
-        let place = if items.iter().any(|item| item.ink == Ink::Burst) { 0 } else { items.len() };
-        items.insert(place, Item::dashed(Ink::Strong, reference).labelled(live.source().label()));
+        let place = if items.iter().any(|item| item.ink == Ink::Burst) {
+            0
+        } else {
+            items.len()
+        };
+        items.insert(
+            place,
+            Item::dashed(Ink::Strong, reference).labelled(live.source().label()),
+        );
     }
     items
 }
@@ -120,13 +165,35 @@ fn curves(runs: &Runs<'_>, projection: Projection) -> Vec<Item> {
 /// One channel against time, with bursts and jumps told apart where there is room.
 pub fn against_time(runs: &Runs<'_>, channel: usize) -> Plot {
     let live = runs.live.run;
-    let items = curves(runs, Projection { across: None, up: channel });
-    Plot::new(format!("{} against t", name(live, channel)), time_axis(live), axis(live, channel), items)
+    let items = curves(
+        runs,
+        Projection {
+            across: None,
+            up: channel,
+        },
+    );
+    Plot::new(
+        format!("{} against t", name(live, channel)),
+        time_axis(live),
+        axis(live, channel),
+        items,
+    )
 }
 
 /// One channel against another.
 pub fn portrait(runs: &Runs<'_>, plane: Plane) -> Plot {
     let live = runs.live.run;
-    let items = curves(runs, Projection { across: Some(plane.across), up: plane.up });
-    Plot::new("Phase portrait", axis(live, plane.across), axis(live, plane.up), items)
+    let items = curves(
+        runs,
+        Projection {
+            across: Some(plane.across),
+            up: plane.up,
+        },
+    );
+    Plot::new(
+        "Phase portrait",
+        axis(live, plane.across),
+        axis(live, plane.up),
+        items,
+    )
 }

@@ -13,29 +13,57 @@ const MOST_PATCHES: f64 = 60.0;
 /// Teeth and gaps over one macro step, with the patch at `chosen` marked.
 pub fn teeth(run: &Run, chosen: f64) -> Option<Plot> {
     let scheme = run.prepared.system.patches()?;
-let line = Timeline::new(&run.timing.cycle);
-let domain = scheme.pde.domain;
+    let line = Timeline::new(&run.timing.cycle);
+    let domain = scheme.pde.domain;
     let span = (MOST_PATCHES * scheme.dx()).min(domain.width());
-    let from = (chosen - span / 2.0).min(domain.high - span).max(domain.low);
-    let centres: Vec<f64> = scheme.centres().into_iter().filter(|x| (from..=from + span).contains(x)).collect();
-    let bursts = line.stages.iter().step_by(line.stages.len().div_ceil(DISTINCT_GROUPS));
+    let from = (chosen - span / 2.0)
+        .min(domain.high - span)
+        .max(domain.low);
+    let centres: Vec<f64> = scheme
+        .centres()
+        .into_iter()
+        .filter(|x| (from..=from + span).contains(x))
+        .collect();
+    let bursts = line
+        .stages
+        .iter()
+        .step_by(line.stages.len().div_ceil(DISTINCT_GROUPS));
     let boxes = |width: f64| {
         let row = |stage: &[f64; 3]| {
-            centres.iter().map(|x| [[x - width / 2.0, stage[0]], [x + width / 2.0, stage[1]]]).collect::<Vec<_>>()
+            centres
+                .iter()
+                .map(|x| [[x - width / 2.0, stage[0]], [x + width / 2.0, stage[1]]])
+                .collect::<Vec<_>>()
         };
         bursts.clone().flat_map(row).collect::<Vec<_>>()
     };
-    let extras = line.stages.iter().take(DISTINCT_GROUPS).filter(|stage| stage[2] > stage[1]).flat_map(|stage| {
-        let (half, top) = (scheme.tooth.width / 2.0, stage[1] + line.step);
-        centres.iter().map(move |x| [[x - half, stage[1]], [x + half, top]])
-    });
+    let extras = line
+        .stages
+        .iter()
+        .take(DISTINCT_GROUPS)
+        .filter(|stage| stage[2] > stage[1])
+        .flat_map(|stage| {
+            let (half, top) = (scheme.tooth.width / 2.0, stage[1] + line.step);
+            centres
+                .iter()
+                .map(move |x| [[x - half, stage[1]], [x + half, top]])
+        });
     let mut items = vec![
-        Item::band(Ink::Run(0), chosen - scheme.dx() / 2.0, chosen + scheme.dx() / 2.0).labelled("shown close up"),
-        Item::boxes(Ink::Burst, 1.0, boxes(scheme.tooth.width)).labelled(format!("teeth ({})", line.caveat("GTTs"))),
+        Item::band(
+            Ink::Run(0),
+            chosen - scheme.dx() / 2.0,
+            chosen + scheme.dx() / 2.0,
+        )
+        .labelled("shown close up"),
+        Item::boxes(Ink::Burst, 1.0, boxes(scheme.tooth.width))
+            .labelled(format!("teeth ({})", line.caveat("GTTs"))),
         Item::boxes(Ink::Burst, 0.4, extras).labelled("extra GTTs"),
     ];
     if scheme.tooth.is_buffered() {
-        items.insert(1, Item::boxes(Ink::Weak, 0.45, boxes(scheme.tooth.simulated_width())).labelled("buffers"));
+        items.insert(
+            1,
+            Item::boxes(Ink::Weak, 0.45, boxes(scheme.tooth.simulated_width())).labelled("buffers"),
+        );
     }
     let percent = |share: f64| significant(100.0 * share, 3);
     let title = format!(
@@ -45,29 +73,60 @@ let domain = scheme.pde.domain;
         percent(run.work_share())
     );
     let y = Axis::hidden("t, over one Δt", [0.0, 1.0]);
-    Some(Plot::new(title, Axis::linear("x", [from, from + span]), y, items))
+    Some(Plot::new(
+        title,
+        Axis::linear("x", [from, from + span]),
+        y,
+        items,
+    ))
 }
 
 fn framed(title: String, y: &str, items: Vec<Item>) -> Plot {
-    let along = |axis: usize| items.iter().flat_map(Item::points).map(move |point| point[axis]);
-    Plot::new(title, Axis::around("x", along(0)), Axis::around(y, along(1)), items.clone())
+    let along = |axis: usize| {
+        items
+            .iter()
+            .flat_map(Item::points)
+            .map(move |point| point[axis])
+    };
+    Plot::new(
+        title,
+        Axis::around("x", along(0)),
+        Axis::around(y, along(1)),
+        items.clone(),
+    )
 }
 
 /// The coupling, the patch before and after one GTT, and the difference between the two.
 pub fn close_up(view: &CloseUp) -> [Plot; 3] {
     let (profile, half) = (&view.profile, view.width / 2.0);
-    let along =
-        |value: &dyn Fn(usize) -> f64| (0..profile.x.len()).map(|i| [profile.x[i], value(i)]).collect::<Vec<Point>>();
-    let (from, to) = (view.neighbours[0][0] - half, view.neighbours[view.neighbours.len() - 1][0] + half);
-    let polynomial =
-        (0..=100).map(|i| from + (to - from) * f64::from(i) / 100.0).map(|x| [x, view.polynomial.at(x - view.centre)]);
+    let along = |value: &dyn Fn(usize) -> f64| {
+        (0..profile.x.len())
+            .map(|i| [profile.x[i], value(i)])
+            .collect::<Vec<Point>>()
+    };
+    let (from, to) = (
+        view.neighbours[0][0] - half,
+        view.neighbours[view.neighbours.len() - 1][0] + half,
+    );
+    let polynomial = (0..=100)
+        .map(|i| from + (to - from) * f64::from(i) / 100.0)
+        .map(|x| [x, view.polynomial.at(x - view.centre)]);
     let tooth = |x: f64| Item::band(Ink::Burst, x - half, x + half);
-    let mut coupling: Vec<Item> = view.neighbours.iter().map(|point| tooth(point[0])).collect();
+    let mut coupling: Vec<Item> = view
+        .neighbours
+        .iter()
+        .map(|point| tooth(point[0]))
+        .collect();
     coupling.push(Item::line(Ink::Strong, 1.3, polynomial).labelled("polynomial"));
     coupling.push(Item::dots(Ink::Run(0), 3.5, view.neighbours.clone()).labelled("U"));
     let profiles = vec![
         tooth(view.centre),
-        Item::line(Ink::Run(0), 2.0, along(&|i| profile.lifted[i] + profile.change[i])).labelled("evolved"),
+        Item::line(
+            Ink::Run(0),
+            2.0,
+            along(&|i| profile.lifted[i] + profile.change[i]),
+        )
+        .labelled("evolved"),
         Item::dashed(Ink::Strong, along(&|i| profile.lifted[i])).labelled("lifted"),
     ];
     let change = vec![
@@ -76,8 +135,20 @@ pub fn close_up(view: &CloseUp) -> [Plot; 3] {
         Item::line(Ink::Run(0), 2.0, along(&|i| profile.change[i])).labelled("evolved − lifted"),
     ];
     [
-        framed(format!("Couple at x = {}, t = {}", brief(view.centre), brief(view.t)), "u", coupling),
+        framed(
+            format!(
+                "Couple at x = {}, t = {}",
+                brief(view.centre),
+                brief(view.t)
+            ),
+            "u",
+            coupling,
+        ),
         framed("Lift, then evolve for τ".into(), "u", profiles),
-        framed("The change that is restricted".into(), "change in u", change),
+        framed(
+            "The change that is restricted".into(),
+            "change in u",
+            change,
+        ),
     ]
 }

@@ -36,7 +36,12 @@ impl Timeline {
             at = middle + stage.jump.map_or(0.0, |jump| jump / gap * jumps);
             [start, middle, at]
         });
-        Self { stages: stages.collect(), step, jumps, enlargement: step / true_step }
+        Self {
+            stages: stages.collect(),
+            step,
+            jumps,
+            enlargement: step / true_step,
+        }
     }
 
     /// Says how the scale is distorted, if it is.
@@ -52,37 +57,77 @@ impl Timeline {
 
 /// The timeline. `long` marks the jumps that are too long.
 pub fn timeline(experiment: &Experiment, timing: &Timing, long: &[bool]) -> Plot {
-    let (cycle, line, name) = (&timing.cycle, Timeline::new(&timing.cycle), experiment.step_name());
+    let (cycle, line, name) = (
+        &timing.cycle,
+        Timeline::new(&timing.cycle),
+        experiment.step_name(),
+    );
     let title = format!("One Δt = {} ({})", brief(cycle.dt()), line.caveat(name));
-    let (x, y) = (Axis::hidden("", [-0.002, 1.002]), Axis::hidden("", [0.0, 1.0]));
+    let (x, y) = (
+        Axis::hidden("", [-0.002, 1.002]),
+        Axis::hidden("", [0.0, 1.0]),
+    );
     let stages = || cycle.stages().iter().zip(&line.stages).enumerate();
     if line.stages.len() > DISTINCT_GROUPS {
-        let longest = cycle.stages().iter().filter_map(|stage| stage.jump).fold(f64::MIN_POSITIVE, f64::max);
+        let longest = cycle
+            .stages()
+            .iter()
+            .filter_map(|stage| stage.jump)
+            .fold(f64::MIN_POSITIVE, f64::max);
         let every = line.stages.len().div_ceil(300);
         let bar = |(i, (stage, at)): (usize, (&Stage, &[f64; 3]))| {
             let end = line.stages[(i + every - 1).min(line.stages.len() - 1)][2];
-            [[at[0], 0.2], [at[0] + 0.75 * (end - at[0]), 0.2 + 0.75 * stage.jump.unwrap_or(0.0) / longest]]
+            [
+                [at[0], 0.2],
+                [
+                    at[0] + 0.75 * (end - at[0]),
+                    0.2 + 0.75 * stage.jump.unwrap_or(0.0) / longest,
+                ],
+            ]
         };
         let items = vec![
             Item::boxes(
                 Ink::Burst,
                 1.0,
-                stages().step_by(every).map(|(_, (_, at))| [[at[0], 0.0], [at[0] + 0.0012, 0.16]]),
+                stages()
+                    .step_by(every)
+                    .map(|(_, (_, at))| [[at[0], 0.0], [at[0] + 0.0012, 0.16]]),
             )
             .labelled(name),
             Item::boxes(Ink::Run(0), 0.8, stages().step_by(every).map(bar))
                 .labelled(format!("jump lengths, up to {}", brief(longest))),
         ];
-        return Plot::new(format!("One Δt = {}, in {} groups", brief(cycle.dt()), line.stages.len()), x, y, items);
+        return Plot::new(
+            format!(
+                "One Δt = {}, in {} groups",
+                brief(cycle.dt()),
+                line.stages.len()
+            ),
+            x,
+            y,
+            items,
+        );
     }
-    let has_extra = experiment.ode().is_none_or(|ode| ode.method == Method::Projective);
+    let has_extra = experiment
+        .ode()
+        .is_none_or(|ode| ode.method == Method::Projective);
     let (mut steps, mut extras, mut arrows, mut labels) =
         (Vec::new(), Vec::new(), [Vec::new(), Vec::new()], Vec::new());
     for (i, (stage, &[start, middle, end])) in stages() {
-        let tiles = if line.step < 0.004 { stage.steps.min(1) } else { stage.steps };
+        let tiles = if line.step < 0.004 {
+            stage.steps.min(1)
+        } else {
+            stage.steps
+        };
         let width = (middle - start) / f64::from(tiles);
         let tile = |n: u32| {
-            [[start + f64::from(n) * width, 0.36], [start + f64::from(n + 1) * width - (0.15 * width).min(0.0015), 1.0]]
+            [
+                [start + f64::from(n) * width, 0.36],
+                [
+                    start + f64::from(n + 1) * width - (0.15 * width).min(0.0015),
+                    1.0,
+                ],
+            ]
         };
         steps.extend((0..tiles).map(tile));
         let Some(jump) = stage.jump else { continue };
@@ -90,7 +135,10 @@ pub fn timeline(experiment: &Experiment, timing: &Timing, long: &[bool]) -> Plot
         arrows[usize::from(is_long)].push([[middle, 0.5], [end, 0.5]]);
         for Slope { fraction, .. } in timing.outer.stages().iter().filter(|_| has_extra) {
             let width = 0.85 * line.step.max(0.003);
-            let beside = if extras.last().is_some_and(|last: &[[f64; 2]; 2]| *fraction == 0.5 && last[0][0] > middle) {
+            let beside = if extras
+                .last()
+                .is_some_and(|last: &[[f64; 2]; 2]| *fraction == 0.5 && last[0][0] > middle)
+            {
                 1.2 * width
             } else {
                 0.0
@@ -100,15 +148,42 @@ pub fn timeline(experiment: &Experiment, timing: &Timing, long: &[bool]) -> Plot
         }
         if end - middle > 0.085 {
             let ink = if is_long { Ink::Bad } else { Ink::Weak };
-            labels.push(Item::text(ink, [middle.midpoint(end), 0.55], [0.5, 1.0], minus(&significant(jump, 3))));
+            labels.push(Item::text(
+                ink,
+                [middle.midpoint(end), 0.55],
+                [0.5, 1.0],
+                minus(&significant(jump, 3)),
+            ));
         }
     }
     let [short, long] = arrows;
     let kinds = [
-        (steps.is_empty(), Item::boxes(Ink::Burst, 1.0, steps).labelled(name)),
-        (extras.is_empty(), Item::boxes(Ink::Burst, 0.4, extras).labelled(format!("extra {name}, for the slope"))),
-        (short.is_empty(), Item::new(Ink::Run(0), Shape::Arrows(short)).labelled("jumps")),
-        (long.is_empty(), Item::new(Ink::Bad, Shape::Arrows(long)).labelled("too long")),
+        (
+            steps.is_empty(),
+            Item::boxes(Ink::Burst, 1.0, steps).labelled(name),
+        ),
+        (
+            extras.is_empty(),
+            Item::boxes(Ink::Burst, 0.4, extras).labelled(format!("extra {name}, for the slope")),
+        ),
+        (
+            short.is_empty(),
+            Item::new(Ink::Run(0), Shape::Arrows(short)).labelled("jumps"),
+        ),
+        (
+            long.is_empty(),
+            Item::new(Ink::Bad, Shape::Arrows(long)).labelled("too long"),
+        ),
     ];
-    Plot::new(title, x, y, kinds.into_iter().filter(|kind| !kind.0).map(|kind| kind.1).chain(labels).collect())
+    Plot::new(
+        title,
+        x,
+        y,
+        kinds
+            .into_iter()
+            .filter(|kind| !kind.0)
+            .map(|kind| kind.1)
+            .chain(labels)
+            .collect(),
+    )
 }

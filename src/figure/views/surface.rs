@@ -21,7 +21,10 @@ pub struct Camera {
 
 impl Default for Camera {
     fn default() -> Self {
-        Self { yaw: 2.2, pitch: 0.45 }
+        Self {
+            yaw: 2.2,
+            pitch: 0.45,
+        }
     }
 }
 
@@ -31,7 +34,10 @@ impl Camera {
         let ((sin, cos), (rise, level)) = (self.yaw.sin_cos(), self.pitch.sin_cos());
         let (x, y, z) = (x - 0.5, y - 0.5, (z - 0.5) * HEIGHT);
         let away = y * cos - x * sin;
-        ([x * cos + y * sin, z * level + away * rise], away * level - z * rise)
+        (
+            [x * cos + y * sin, z * level + away * rise],
+            away * level - z * rise,
+        )
     }
 }
 
@@ -46,12 +52,26 @@ pub struct Surface {
 
 impl Surface {
     pub fn new(run: &Run, quantity: Quantity) -> Self {
-        let (grid, bar) = (quantity.grid(run, FACETS), ColorBar { bands: None, ..quantity.color_bar(run) });
+        let (grid, bar) = (
+            quantity.grid(run, FACETS),
+            ColorBar {
+                bands: None,
+                ..quantity.color_bar(run)
+            },
+        );
         let [low, high] = bar.axis.range;
-        let heights = extent(grid.values.iter().map(|value| value.clamp(2.0 * low - high, 2.0 * high - low)));
+        let heights = extent(
+            grid.values
+                .iter()
+                .map(|value| value.clamp(2.0 * low - high, 2.0 * high - low)),
+        );
         Self {
             title: quantity.title(run),
-            axes: [space_axis(run), own_time_axis(run), Axis::linear(quantity.label(), heights)],
+            axes: [
+                space_axis(run),
+                own_time_axis(run),
+                Axis::linear(quantity.label(), heights),
+            ],
             grid,
             bar,
         }
@@ -67,28 +87,56 @@ impl Surface {
         let mut columns: Vec<usize> = (0..=FACETS).map(|i| i * (x.len() - 1) / FACETS).collect();
         columns.dedup();
         let mut facets = Vec::new();
-        for (row, pair) in (1..y.len()).flat_map(|row| columns.windows(2).map(move |pair| (row, pair))) {
-            let nodes = [(pair[0], row - 1), (pair[1], row - 1), (pair[1], row), (pair[0], row)];
+        for (row, pair) in
+            (1..y.len()).flat_map(|row| columns.windows(2).map(move |pair| (row, pair)))
+        {
+            let nodes = [
+                (pair[0], row - 1),
+                (pair[1], row - 1),
+                (pair[1], row),
+                (pair[0], row),
+            ];
             let heights = nodes.map(|(i, k)| values[k * x.len() + i]);
             let mean = heights.iter().sum::<f64>() / 4.0;
             if mean.is_nan() {
                 continue;
             }
-            let corners = [0, 1, 2, 3]
-                .map(|c| [self.unit(0, x[nodes[c].0]), self.unit(1, y[nodes[c].1]), self.unit(2, heights[c])]);
+            let corners = [0, 1, 2, 3].map(|c| {
+                [
+                    self.unit(0, x[nodes[c].0]),
+                    self.unit(1, y[nodes[c].1]),
+                    self.unit(2, heights[c]),
+                ]
+            });
             let slope = |to: usize, axis: usize| {
                 HEIGHT * (corners[to][2] - corners[0][2]) / (corners[to][axis] - corners[0][axis])
             };
             let (across, along) = (slope(1, 0), slope(3, 1));
-            let light = (1.0 - 0.3 * across - 0.3 * along) / (1.18 * (1.0 + across * across + along * along)).sqrt();
+            let light = (1.0 - 0.3 * across - 0.3 * along)
+                / (1.18 * (1.0 + across * across + along * along)).sqrt();
             // Facets are ordered by where they stand on the floor, which is right for any height field.
-            let depth =
-                camera.project([corners[0][0].midpoint(corners[2][0]), corners[0][1].midpoint(corners[2][1]), 0.0]).1;
+            let depth = camera
+                .project([
+                    corners[0][0].midpoint(corners[2][0]),
+                    corners[0][1].midpoint(corners[2][1]),
+                    0.0,
+                ])
+                .1;
             let brightness = (0.8 + 0.2 * light - 0.035 * (row % 2) as f64) as f32;
-            facets.push((depth, (corners.map(|corner| camera.project(corner).0), self.bar.place(mean), brightness)));
+            facets.push((
+                depth,
+                (
+                    corners.map(|corner| camera.project(corner).0),
+                    self.bar.place(mean),
+                    brightness,
+                ),
+            ));
         }
         facets.sort_by(|a, b| b.0.total_cmp(&a.0));
-        Item::new(Ink::Strong, Shape::Facets(facets.into_iter().map(|facet| facet.1).collect()))
+        Item::new(
+            Ink::Strong,
+            Shape::Facets(facets.into_iter().map(|facet| facet.1).collect()),
+        )
     }
 
     /// The names and values of x, t and the height, at the foremost grid point that is drawn near `at`.
@@ -106,11 +154,22 @@ impl Surface {
 
     pub fn plot(&self, camera: Camera) -> Plot {
         let page = |point| camera.project(point).0;
-        let floor = [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [0.0, 1.0, 0.0]];
+        let floor = [
+            [0.0, 0.0, 0.0],
+            [1.0, 0.0, 0.0],
+            [1.0, 1.0, 0.0],
+            [0.0, 1.0, 0.0],
+        ];
         let least = |key: &dyn Fn([f64; 3]) -> f64| {
-            floor.into_iter().min_by(|a, b| key(*a).total_cmp(&key(*b))).unwrap_or(floor[0])
+            floor
+                .into_iter()
+                .min_by(|a, b| key(*a).total_cmp(&key(*b)))
+                .unwrap_or(floor[0])
         };
-        let (near, left) = (least(&|corner| camera.project(corner).1), least(&|corner| page(corner)[0]));
+        let (near, left) = (
+            least(&|corner| camera.project(corner).1),
+            least(&|corner| page(corner)[0]),
+        );
         let (mut behind, mut labels) = (Vec::new(), Vec::new());
         for (index, axis) in self.axes.iter().enumerate() {
             let with = |mut point: [f64; 3], axis: usize, value: f64| {
@@ -120,25 +179,57 @@ impl Surface {
             let edge = |part: f64| with(if index == 2 { left } else { near }, index, part);
             let outward = |part: f64, distance: f64| match index {
                 2 => [page(edge(part))[0] - distance, page(edge(part))[1]],
-                _ => page(with(edge(part), 1 - index, near[1 - index] + distance * (2.0 * near[1 - index] - 1.0))),
+                _ => page(with(
+                    edge(part),
+                    1 - index,
+                    near[1 - index] + distance * (2.0 * near[1 - index] - 1.0),
+                )),
             };
             for (value, text) in axis.ticks(axis.range, 300.0, 60.0) {
                 let (part, far) = (self.unit(index, value), [1.0 - near[0], 1.0 - near[1], 0.0]);
                 let line = match index {
-                    2 => [with(far, 0, near[0]), far, with(far, 1, near[1])].map(|point| with(point, 2, part)),
-                    _ => [edge(part), with(far, index, part), with(with(far, index, part), 2, 1.0)],
+                    2 => [with(far, 0, near[0]), far, with(far, 1, near[1])]
+                        .map(|point| with(point, 2, part)),
+                    _ => [
+                        edge(part),
+                        with(far, index, part),
+                        with(with(far, index, part), 2, 1.0),
+                    ],
                 };
                 behind.push(Item::line(Ink::Grid, 1.0, line.map(page)));
-                let (distance, anchor) = if index == 2 { (0.02, [1.0, 0.5]) } else { (0.09, [0.5, 0.3]) };
+                let (distance, anchor) = if index == 2 {
+                    (0.02, [1.0, 0.5])
+                } else {
+                    (0.09, [0.5, 0.3])
+                };
                 labels.push(Item::text(Ink::Weak, outward(part, distance), anchor, text));
             }
-            behind.push(Item::line(Ink::Weak, 1.2, [page(edge(0.0)), page(edge(1.0))]));
-            let (place, anchor) =
-                if index == 2 { (outward(1.08, 0.0), [0.5, 1.0]) } else { (outward(0.5, 0.24), [0.5, 0.3]) };
+            behind.push(Item::line(
+                Ink::Weak,
+                1.2,
+                [page(edge(0.0)), page(edge(1.0))],
+            ));
+            let (place, anchor) = if index == 2 {
+                (outward(1.08, 0.0), [0.5, 1.0])
+            } else {
+                (outward(0.5, 0.24), [0.5, 0.3])
+            };
             labels.push(Item::text(Ink::Strong, place, anchor, &axis.label));
         }
-        let items = behind.into_iter().chain([self.facets(camera)]).chain(labels).collect();
-        let plot = Plot::new(&self.title, Axis::hidden("", [-0.95, 0.85]), Axis::hidden("", [-0.86, 0.8]), items);
-        Plot { color_bar: Some(self.bar.clone()), ..plot }
+        let items = behind
+            .into_iter()
+            .chain([self.facets(camera)])
+            .chain(labels)
+            .collect();
+        let plot = Plot::new(
+            &self.title,
+            Axis::hidden("", [-0.95, 0.85]),
+            Axis::hidden("", [-0.86, 0.8]),
+            items,
+        );
+        Plot {
+            color_bar: Some(self.bar.clone()),
+            ..plot
+        }
     }
 }

@@ -13,7 +13,10 @@ impl Graph {
         let mut derivatives: Vec<Option<Id>> = vec![None; root + 1];
         for id in (0..=root).filter(|&id| needed[id]) {
             let node = self.nodes()[id];
-            let mut rule = Rule { graph: self, column: node.column };
+            let mut rule = Rule {
+                graph: self,
+                column: node.column,
+            };
             derivatives[id] = match node.op {
                 Op::Constant(_) => None,
                 Op::Variable(slot) => of_variable(slot),
@@ -23,10 +26,14 @@ impl Graph {
                 }),
                 Op::Binary(op, a, b) => {
                     let operands = Operands { a, b, value: id };
-                    let through_a = derivatives[a].and_then(|inner| rule.through_first(op, operands, inner));
-                    let through_b = derivatives[b].and_then(|inner| rule.through_second(op, operands, inner));
+                    let through_a =
+                        derivatives[a].and_then(|inner| rule.through_first(op, operands, inner));
+                    let through_b =
+                        derivatives[b].and_then(|inner| rule.through_second(op, operands, inner));
                     match (through_a, through_b) {
-                        (Some(first), Some(second)) => Some(rule.binary(Binary::Add, first, second)),
+                        (Some(first), Some(second)) => {
+                            Some(rule.binary(Binary::Add, first, second))
+                        }
                         (first, second) => first.or(second),
                     }
                 }
@@ -105,7 +112,9 @@ impl Rule<'_> {
     /// The derivative of `value = op(a)` by `a`.
     fn of_function(&mut self, op: Unary, a: Id, value: Id) -> Option<Id> {
         Some(match op {
-            Unary::Sign | Unary::Heaviside | Unary::Floor | Unary::Ceil | Unary::Round => return None,
+            Unary::Sign | Unary::Heaviside | Unary::Floor | Unary::Ceil | Unary::Round => {
+                return None;
+            }
             Unary::Neg => self.graph.constant(-1.0),
             Unary::Abs => self.unary(Unary::Sign, a),
             Unary::Sqrt => self.over(0.5, value),
@@ -184,7 +193,12 @@ impl Rule<'_> {
                 self.times(outer, inner)
             }
             Binary::When => return None,
-            Binary::Less | Binary::LessOrEqual | Binary::Equal | Binary::Unequal | Binary::And | Binary::Or => {
+            Binary::Less
+            | Binary::LessOrEqual
+            | Binary::Equal
+            | Binary::Unequal
+            | Binary::And
+            | Binary::Or => {
                 return None;
             }
         })
@@ -217,7 +231,12 @@ impl Rule<'_> {
                 self.binary(Binary::Div, taken_off, b)
             }
             Binary::Hypot => self.binary(Binary::Div, b, value),
-            Binary::Less | Binary::LessOrEqual | Binary::Equal | Binary::Unequal | Binary::And | Binary::Or => {
+            Binary::Less
+            | Binary::LessOrEqual
+            | Binary::Equal
+            | Binary::Unequal
+            | Binary::And
+            | Binary::Or => {
                 return None;
             }
         };

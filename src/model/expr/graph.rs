@@ -36,7 +36,7 @@ impl Op {
     }
 
     /// With each operand replaced by its entry in `new`.
-pub fn renumbered(self, new: &[Id]) -> Self {
+    pub fn renumbered(self, new: &[Id]) -> Self {
         match self {
             Self::Constant(_) | Self::Variable(_) => self,
             Self::Unary(op, a) => Self::Unary(op, new[a]),
@@ -49,7 +49,7 @@ pub fn renumbered(self, new: &[Id]) -> Self {
 pub struct Node {
     pub op: Op,
     /// The variables that it depends on.
-pub reads: Reads,
+    pub reads: Reads,
     /// Where it was typed, counted in characters from 1.
     pub column: usize,
 }
@@ -83,7 +83,9 @@ impl Graph {
         }
         let reads = match op {
             Op::Variable(slot) => Reads::only(slot),
-            _ => op.operands().fold(Reads::NOTHING, |reads, a| reads | self.nodes[a].reads),
+            _ => op
+                .operands()
+                .fold(Reads::NOTHING, |reads, a| reads | self.nodes[a].reads),
         };
         *self.known.entry(op).or_insert_with(|| {
             self.nodes.push(Node { op, reads, column });
@@ -98,14 +100,18 @@ impl Graph {
             Op::Binary(op, a, b) => match (op, self.as_constant(a), self.as_constant(b)) {
                 (_, Some(a), Some(b)) => Some(self.constant(op.apply(a, b))),
                 // A term that a parameter switches off must not make the model nonlinear.
-                (Binary::Mul, Some(0.0), _) | (Binary::Mul, _, Some(0.0)) => Some(self.constant(0.0)),
+                (Binary::Mul, Some(0.0), _) | (Binary::Mul, _, Some(0.0)) => {
+                    Some(self.constant(0.0))
+                }
                 (Binary::Mul, Some(1.0), _) | (Binary::Add, Some(0.0), _) => Some(b),
                 (Binary::Mul | Binary::Div | Binary::Pow, _, Some(1.0)) => Some(a),
                 (Binary::Add | Binary::Sub, _, Some(0.0)) => Some(a),
                 (Binary::Pow, _, Some(0.0)) => Some(self.constant(1.0)),
                 (Binary::Pow, _, Some(0.5)) => Some(self.add(Op::Unary(Unary::Sqrt, a), column)),
                 (Binary::Pow, _, Some(n @ (2.0 | 3.0 | 4.0))) => {
-                    Some((1..n as u8).fold(a, |power, _| self.add(Op::Binary(Binary::Mul, power, a), column)))
+                    Some((1..n as u8).fold(a, |power, _| {
+                        self.add(Op::Binary(Binary::Mul, power, a), column)
+                    }))
                 }
                 _ => None,
             },

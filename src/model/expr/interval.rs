@@ -15,11 +15,20 @@ pub struct Interval {
 
 impl Interval {
     /// Holds nothing, until it is widened.
-    pub const EMPTY: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
-    const EVERYTHING: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY };
+    pub const EMPTY: Self = Self {
+        low: f64::INFINITY,
+        high: f64::NEG_INFINITY,
+    };
+    const EVERYTHING: Self = Self {
+        low: f64::NEG_INFINITY,
+        high: f64::INFINITY,
+    };
 
     pub fn point(value: f64) -> Self {
-        Self { low: value, high: value }
+        Self {
+            low: value,
+            high: value,
+        }
     }
 
     /// The least interval that holds `values`, or everything if one is NaN.
@@ -33,7 +42,10 @@ impl Interval {
     /// Widened to hold `value`, unless that is NaN.
     #[inline]
     pub fn including(self, value: f64) -> Self {
-        Self { low: self.low.min(value), high: self.high.max(value) }
+        Self {
+            low: self.low.min(value),
+            high: self.high.max(value),
+        }
     }
 
     pub fn contains(self, value: f64) -> bool {
@@ -57,7 +69,11 @@ impl Interval {
 
     fn abs(self) -> Self {
         let ends = self.monotone(f64::abs);
-        if self.contains(0.0) { ends.including(0.0) } else { ends }
+        if self.contains(0.0) {
+            ends.including(0.0)
+        } else {
+            ends
+        }
     }
 
     /// Whether it holds `phase` plus some multiple of `period`.
@@ -69,14 +85,25 @@ impl Interval {
     fn wave(self, function: fn(f64) -> f64, crest: f64) -> Self {
         let ends = self.monotone(function);
         Self {
-            low: if self.holds_phase(crest + PI, TAU) { -1.0 } else { ends.low },
-            high: if self.holds_phase(crest, TAU) { 1.0 } else { ends.high },
+            low: if self.holds_phase(crest + PI, TAU) {
+                -1.0
+            } else {
+                ends.low
+            },
+            high: if self.holds_phase(crest, TAU) {
+                1.0
+            } else {
+                ends.high
+            },
         }
     }
 
     /// 1 where it is not zero, and 0 where it is.
     fn truth(self) -> Self {
-        Self { low: f64::from(!self.contains(0.0)), high: f64::from(self != Self::point(0.0)) }
+        Self {
+            low: f64::from(!self.contains(0.0)),
+            high: f64::from(self != Self::point(0.0)),
+        }
     }
 
     pub fn unary(op: Unary, a: Self) -> Self {
@@ -98,11 +125,15 @@ impl Interval {
     pub fn binary(op: Binary, a: Self, b: Self) -> Self {
         match op {
             Binary::Div if b.contains(0.0) => Self::EVERYTHING,
-            Binary::Pow if a.contains(0.0) => Self::corners(op, a, b).including(op.apply(0.0, b.low)),
+            Binary::Pow if a.contains(0.0) => {
+                Self::corners(op, a, b).including(op.apply(0.0, b.low))
+            }
             Binary::Mod => Self::remainder(a, b),
             Binary::Atan2 if a.contains(0.0) && b.low <= 0.0 => Self { low: -PI, high: PI },
             Binary::Hypot => Self::corners(op, a.abs(), b.abs()),
-            Binary::Equal => Self::binary(Binary::Sub, a, b).truth().monotone(|differs| 1.0 - differs),
+            Binary::Equal => Self::binary(Binary::Sub, a, b)
+                .truth()
+                .monotone(|differs| 1.0 - differs),
             Binary::Unequal => Self::binary(Binary::Sub, a, b).truth(),
             Binary::And | Binary::Or => Self::corners(op, a.truth(), b.truth()),
             Binary::When => Self::corners(op, a.truth(), b),
@@ -122,6 +153,10 @@ impl Interval {
 
     fn remainder(a: Self, b: Self) -> Self {
         let turns = Self::binary(Binary::Div, a, b).monotone(f64::floor);
-        if turns.low == turns.high { Self::corners(Binary::Mod, a, b) } else { b.including(0.0) }
+        if turns.low == turns.high {
+            Self::corners(Binary::Mod, a, b)
+        } else {
+            b.including(0.0)
+        }
     }
 }

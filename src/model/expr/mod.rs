@@ -41,14 +41,20 @@ pub struct Expr {
 /// What was typed, and where, for errors to point at.
 #[derive(Debug)]
 struct Origin {
- setting: Setting,
- text: String,
+    setting: Setting,
+    text: String,
 }
 
 impl Expr {
     pub fn parse(text: &str, scope: &Scope<'_>, setting: Setting) -> Result<Self, Error> {
         match parse::parse(text, scope) {
-            Ok((graph, root)) => Ok(Self { graph: graph.pruned(root), origin: Arc::new(Origin { setting, text: text.to_owned() }) }),
+            Ok((graph, root)) => Ok(Self {
+                graph: graph.pruned(root),
+                origin: Arc::new(Origin {
+                    setting,
+                    text: text.to_owned(),
+                }),
+            }),
             Err(error) => Err(error.about(setting)),
         }
     }
@@ -63,7 +69,10 @@ impl Expr {
 
     /// The function at `root` of a graph that was grown from this expression's.
     pub fn part(&self, graph: &Graph, root: Id) -> Self {
-        Self { graph: graph.pruned(root), origin: self.origin.clone() }
+        Self {
+            graph: graph.pruned(root),
+            origin: self.origin.clone(),
+        }
     }
 
     pub fn divided_by(&self, divisor: f64) -> Self {
@@ -113,7 +122,11 @@ impl Expr {
     }
 
     /// The value, or an error that says which operation has none. `place` words the variables.
-    pub fn eval_finite(&self, variables: &[f64], place: impl FnOnce() -> String) -> Result<f64, Error> {
+    pub fn eval_finite(
+        &self,
+        variables: &[f64],
+        place: impl FnOnce() -> String,
+    ) -> Result<f64, Error> {
         let value = self.eval(variables);
         if value.is_finite() {
             return Ok(value);
@@ -121,7 +134,10 @@ impl Expr {
         let place = place();
         Err(match self.diagnose(variables, &place) {
             Some(Halt::Fault(error)) => error,
-            _ => Error::new(self.origin.setting.clone(), format!("the value is too large at {place}")),
+            _ => Error::new(
+                self.origin.setting.clone(),
+                format!("the value is too large at {place}"),
+            ),
         })
     }
 
@@ -133,13 +149,19 @@ impl Expr {
         }
         // Follow the bad value down to the operation that made it from good ones.
         let mut id = self.root();
-        while let Some(operand) = self.graph.nodes()[id].op.operands().find(|&a| !values[a].is_finite()) {
+        while let Some(operand) = self.graph.nodes()[id]
+            .op
+            .operands()
+            .find(|&a| !values[a].is_finite())
+        {
             id = operand;
         }
         let node = &self.graph.nodes()[id];
         let Origin { setting, text } = &*self.origin;
         Some(match node.op.undefined(|a| values[a]) {
-            Some(cause) => Error::new(setting.clone(), format!("{cause} at {place}")).at(text, node.column).into(),
+            Some(cause) => Error::new(setting.clone(), format!("{cause} at {place}"))
+                .at(text, node.column)
+                .into(),
             None => Halt::Overflow,
         })
     }
@@ -147,8 +169,15 @@ impl Expr {
     /// The largest parts that read time and nothing else: the model's pulses and forcings.
     pub fn signals(&self) -> Vec<Self> {
         let nodes = self.graph.nodes();
-        let mixed = nodes.iter().filter(|node| node.reads.goes_beyond(Reads::only(T)));
-        let candidates = mixed.flat_map(|node| node.op.operands()).chain([self.root()]);
-        candidates.filter(|&id| nodes[id].reads == Reads::only(T) && nodes[id].op != Op::Variable(T)).map(|id| self.part(&self.graph, id)).collect()
+        let mixed = nodes
+            .iter()
+            .filter(|node| node.reads.goes_beyond(Reads::only(T)));
+        let candidates = mixed
+            .flat_map(|node| node.op.operands())
+            .chain([self.root()]);
+        candidates
+            .filter(|&id| nodes[id].reads == Reads::only(T) && nodes[id].op != Op::Variable(T))
+            .map(|id| self.part(&self.graph, id))
+            .collect()
     }
 }

@@ -81,13 +81,21 @@ operations! {
 
 #[inline(always)]
 fn unless_nan(a: f64, b: f64, value: f64) -> f64 {
-    if a.is_nan() || b.is_nan() { f64::NAN } else { value }
+    if a.is_nan() || b.is_nan() {
+        f64::NAN
+    } else {
+        value
+    }
 }
 
 /// The remainder with the sign of the divisor, as in Python and MATLAB.
 fn floored_remainder(a: f64, b: f64) -> f64 {
     let remainder = a % b;
-    if remainder != 0.0 && (remainder < 0.0) != (b < 0.0) { remainder + b } else { remainder }
+    if remainder != 0.0 && (remainder < 0.0) != (b < 0.0) {
+        remainder + b
+    } else {
+        remainder
+    }
 }
 
 impl Unary {
@@ -97,7 +105,11 @@ impl Unary {
             return None;
         }
         let name = Self::NAMES.iter().find(|(_, op)| *op == self)?.0;
-        let value = if self.apply(a).is_nan() { "not a number (NaN)" } else { "infinite" };
+        let value = if self.apply(a).is_nan() {
+            "not a number (NaN)"
+        } else {
+            "infinite"
+        };
         Some(format!("{name}({}) is {value}", short(a)))
     }
 }

@@ -16,7 +16,10 @@ pub fn padded(len: usize) -> usize {
 /// Where the first cache line of `values` starts. Registers that straddle two are slow to store.
 #[inline(always)]
 pub fn aligned(values: &[f64]) -> usize {
-    values.as_ptr().align_offset(LANES * size_of::<f64>()).min(LANES)
+    values
+        .as_ptr()
+        .align_offset(LANES * size_of::<f64>())
+        .min(LANES)
 }
 
 /// The array `scale·values + offset`, without the pass that would compute it.
@@ -30,12 +33,18 @@ pub struct Stream<'a> {
 impl<'a> Stream<'a> {
     #[inline(always)]
     pub fn iter(self) -> impl Iterator<Item = f64> + 'a {
-        self.values.iter().map(move |value| self.scale * value + self.offset)
+        self.values
+            .iter()
+            .map(move |value| self.scale * value + self.offset)
     }
 
     #[inline(always)]
     pub fn times(self, factor: f64) -> Self {
-        Self { values: self.values, scale: factor * self.scale, offset: factor * self.offset }
+        Self {
+            values: self.values,
+            scale: factor * self.scale,
+            offset: factor * self.offset,
+        }
     }
 }
 
@@ -80,7 +89,13 @@ impl Program {
             match pass.operation {
                 Operation::Unary(op, a) => unary(op, registers.stream(a, tables, inputs), out),
                 Operation::Binary(op, a, b) => {
-                    binary(simd, op, registers.stream(a, tables, inputs), registers.stream(b, tables, inputs), out);
+                    binary(
+                        simd,
+                        op,
+                        registers.stream(a, tables, inputs),
+                        registers.stream(b, tables, inputs),
+                        out,
+                    );
                 }
             }
             registers.temporaries[pass.target] = array;
@@ -91,8 +106,17 @@ impl Program {
 
 impl Registers {
     #[inline(always)]
-    fn stream<'a>(&'a self, operand: Operand, tables: &'a [Vec<f64>], inputs: &[&'a [f64]]) -> Stream<'a> {
-        let Operand { source, scale, mut offset } = operand;
+    fn stream<'a>(
+        &'a self,
+        operand: Operand,
+        tables: &'a [Vec<f64>],
+        inputs: &[&'a [f64]],
+    ) -> Stream<'a> {
+        let Operand {
+            source,
+            scale,
+            mut offset,
+        } = operand;
         let values = match source {
             Source::Zero => &self.zero,
             Source::Signal(i) => {
@@ -103,7 +127,11 @@ impl Registers {
             Source::Input(i) => inputs[i],
             Source::Temporary(i) => &self.temporaries[i][aligned(&self.temporaries[i])..],
         };
-        Stream { values: &values[..self.len], scale, offset }
+        Stream {
+            values: &values[..self.len],
+            scale,
+            offset,
+        }
     }
 }
 
@@ -127,7 +155,10 @@ fn binary<S: Simd>(simd: S, op: Binary, a: Stream<'_>, b: Stream<'_>, out: &mut 
             let a_offset = simd.splat_f64s(a.offset);
             let b_scale = simd.splat_f64s(b.scale);
             let b_offset = simd.splat_f64s(b.offset);
-            let operands = S::as_simd_f64s(a.values).0.iter().zip(S::as_simd_f64s(b.values).0);
+            let operands = S::as_simd_f64s(a.values)
+                .0
+                .iter()
+                .zip(S::as_simd_f64s(b.values).0);
             for (out, (&a, &b)) in S::as_mut_simd_f64s(out).0.iter_mut().zip(operands) {
                 let a = simd.mul_add_e_f64s(a_scale, a, a_offset);
                 let b = simd.mul_add_e_f64s(b_scale, b, b_offset);
@@ -139,6 +170,9 @@ fn binary<S: Simd>(simd: S, op: Binary, a: Stream<'_>, b: Stream<'_>, out: &mut 
         Binary::Add => in_lanes!(add_f64s),
         Binary::Mul => in_lanes!(mul_f64s),
         Binary::Div => in_lanes!(div_f64s),
-        _ => out.iter_mut().zip(a.iter().zip(b.iter())).for_each(|(out, (a, b))| *out = op.apply(a, b)),
+        _ => out
+            .iter_mut()
+            .zip(a.iter().zip(b.iter()))
+            .for_each(|(out, (a, b))| *out = op.apply(a, b)),
     }
 }

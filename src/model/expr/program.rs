@@ -26,11 +26,19 @@ pub(super) struct Operand {
 
 impl Operand {
     fn of(source: Source) -> Self {
-        Self { source, scale: 1.0, offset: 0.0 }
+        Self {
+            source,
+            scale: 1.0,
+            offset: 0.0,
+        }
     }
 
     fn affine(self, scale: f64, offset: f64) -> Self {
-        Self { source: self.source, scale: self.scale * scale, offset: self.offset * scale + offset }
+        Self {
+            source: self.source,
+            scale: self.scale * scale,
+            offset: self.offset * scale + offset,
+        }
     }
 }
 
@@ -58,23 +66,39 @@ pub struct Program {
 
 impl Program {
     pub fn new(expr: &Expr) -> Self {
-        let program =
-            Self { signals: vec![], tables: vec![], passes: vec![], temporaries: 0, result: Operand::of(Source::Zero) };
-        let mut compiler = Compiler { expr, program, operands: vec![None; expr.root() + 1] };
+        let program = Self {
+            signals: vec![],
+            tables: vec![],
+            passes: vec![],
+            temporaries: 0,
+            result: Operand::of(Source::Zero),
+        };
+        let mut compiler = Compiler {
+            expr,
+            program,
+            operands: vec![None; expr.root() + 1],
+        };
         for (id, node) in expr.graph().nodes().iter().enumerate() {
             if ![Reads::NOTHING, Reads::only(T), Reads::only(X)].contains(&node.reads) {
                 compiler.operands[id] = Some(compiler.compile(id));
             }
         }
         let result = compiler.operand(expr.root());
-        let mut program = Self { result, ..compiler.program };
+        let mut program = Self {
+            result,
+            ..compiler.program
+        };
         program.reuse_temporaries();
         program
     }
 
     /// Renumbers the temporaries, so far one for each pass, so that few arrays are in use.
     fn reuse_temporaries(&mut self) {
-        let mut arrays = Arrays { of_pass: vec![None; self.passes.len()], free: Vec::new(), count: 0 };
+        let mut arrays = Arrays {
+            of_pass: vec![None; self.passes.len()],
+            free: Vec::new(),
+            count: 0,
+        };
         arrays.claim(&mut self.result);
         // Going backwards, an array is taken at its last use and is free before the pass that fills it.
         for pass in self.passes.iter_mut().rev() {
@@ -163,7 +187,11 @@ impl Compiler<'_> {
             (Binary::Mul, Some(constant), _) => second.affine(constant, 0.0),
             (Binary::Mul, _, Some(constant)) => first.affine(constant, 0.0),
             (Binary::Div, _, Some(constant)) => first.affine(1.0 / constant, 0.0),
-            (Binary::Sub, ..) => self.push(Operation::Binary(Binary::Add, first, second.affine(-1.0, 0.0))),
+            (Binary::Sub, ..) => self.push(Operation::Binary(
+                Binary::Add,
+                first,
+                second.affine(-1.0, 0.0),
+            )),
             _ => self.push(Operation::Binary(op, first, second)),
         }
     }
@@ -185,8 +213,12 @@ struct Arrays {
 impl Arrays {
     /// Points `operand` at the array that holds its pass's result.
     fn claim(&mut self, operand: &mut Operand) {
-        let Source::Temporary(pass) = operand.source else { return };
-        let array = self.of_pass[pass].or_else(|| self.free.pop()).unwrap_or(self.count);
+        let Source::Temporary(pass) = operand.source else {
+            return;
+        };
+        let array = self.of_pass[pass]
+            .or_else(|| self.free.pop())
+            .unwrap_or(self.count);
         self.count = self.count.max(array + 1);
         self.of_pass[pass] = Some(array);
         operand.source = Source::Temporary(array);

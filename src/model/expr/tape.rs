@@ -34,7 +34,12 @@ impl Step {
             Op::Binary(op, a, b) => (Code::Binary(op), a, b),
             Op::Unary(op, a) => (Code::Unary(op), a, a),
         };
-        Some(Self { code, result: id as u32, a: a as u32, b: b as u32 })
+        Some(Self {
+            code,
+            result: id as u32,
+            a: a as u32,
+            b: b as u32,
+        })
     }
 }
 
@@ -88,9 +93,17 @@ impl Tape {
 
     fn of_graph(graph: &Graph, outputs: Vec<Id>) -> Self {
         let nodes = graph.nodes().iter().enumerate();
-        let steps = nodes.filter_map(|(id, node)| Step::of_node(id, node.op)).collect();
-        let registers = (0..graph.nodes().len()).map(|id| graph.as_constant(id).unwrap_or(0.0)).collect();
-        Self { steps, registers, outputs }
+        let steps = nodes
+            .filter_map(|(id, node)| Step::of_node(id, node.op))
+            .collect();
+        let registers = (0..graph.nodes().len())
+            .map(|id| graph.as_constant(id).unwrap_or(0.0))
+            .collect();
+        Self {
+            steps,
+            registers,
+            outputs,
+        }
     }
 
     /// The number of operations in one evaluation.
@@ -136,7 +149,8 @@ impl Tape {
         sizes.clear();
         sizes.extend(self.registers.iter().map(|value| value.abs()));
         for step in &self.steps {
-            let [a, b, value] = [step.a, step.b, step.result].map(|register| self.registers[register as usize].abs());
+            let [a, b, value] = [step.a, step.b, step.result]
+                .map(|register| self.registers[register as usize].abs());
             let size_a = sizes[step.a as usize];
             let size_b = sizes[step.b as usize];
             sizes[step.result as usize] = match step.code {

@@ -73,7 +73,9 @@ pub struct Watch {
 /// A node that tells when the node `id` changes sharply, if it can.
 fn indicator(graph: &mut Graph, id: Id) -> Option<(Id, Sharpness)> {
     use Binary::{And, Div, Equal, Less, LessOrEqual, Max, Min, Mod, Or, Pow, Unequal};
-    use Unary::{Abs, Atan, Ceil, Cos, Erf, Erfc, Exp, Floor, Heaviside, Round, Sech, Sign, Sin, Tanh};
+    use Unary::{
+        Abs, Atan, Ceil, Cos, Erf, Erfc, Exp, Floor, Heaviside, Round, Sech, Sign, Sin, Tanh,
+    };
     Some(match graph.nodes()[id].op {
         Op::Unary(Sign | Heaviside | Floor | Ceil | Round, _) => (id, Sharpness::Jump),
         Op::Binary(Less | LessOrEqual | Equal | Unequal | And | Or, ..) => (id, Sharpness::Jump),
@@ -116,11 +118,20 @@ impl Watch {
             if let Some((node, sharpness)) = indicator(&mut whole, id)
                 && is_wanted(reads, sharpness)
             {
-                indicators.push(Indicator { node: graph.import(&whole, node), sharpness, at_start: 0.0 });
+                indicators.push(Indicator {
+                    node: graph.import(&whole, node),
+                    sharpness,
+                    at_start: 0.0,
+                });
             }
         }
         let bounds = vec![Interval::EMPTY; graph.nodes().len()];
-        Self { graph, indicators, variables: vec![Interval::EMPTY; inputs], bounds }
+        Self {
+            graph,
+            indicators,
+            variables: vec![Interval::EMPTY; inputs],
+            bounds,
+        }
     }
 
     /// Whether there is nothing to watch.
@@ -154,7 +165,11 @@ impl Watch {
     fn moved(&self) -> impl Iterator<Item = bool> {
         self.indicators.iter().map(|indicator| {
             let start = indicator.at_start;
-            let allowed = if indicator.sharpness == Sharpness::Smooth { NOTABLE * start.abs().max(1.0) } else { 0.0 };
+            let allowed = if indicator.sharpness == Sharpness::Smooth {
+                NOTABLE * start.abs().max(1.0)
+            } else {
+                0.0
+            };
             let bounds = self.bounds[indicator.node];
             start.is_finite() && (bounds.low < start - allowed || bounds.high > start + allowed)
         })
@@ -163,7 +178,11 @@ impl Watch {
     /// The sharpest change that may happen over `span`. At a point, it is certain.
     fn possible_change(&mut self, path: &impl Path, span: Interval) -> Option<Sharpness> {
         self.bound(path, span);
-        let moved = self.indicators.iter().zip(self.moved()).filter(|(_, has_moved)| *has_moved);
+        let moved = self
+            .indicators
+            .iter()
+            .zip(self.moved())
+            .filter(|(_, has_moved)| *has_moved);
         moved.map(|(indicator, _)| indicator.sharpness).max()
     }
 
@@ -189,12 +208,29 @@ impl Watch {
         for _ in 0..MOST_BOUNDS {
             let limit = found.map_or(span.high, |change| change.after);
             let end = (clear + length).max(clear.next_up()).min(limit);
-            let is_possible = self.possible_change(path, Interval { low: clear, high: end }).is_some();
-            let certain = if is_possible { self.possible_change(path, Interval::point(end)) } else { None };
+            let is_possible = self
+                .possible_change(
+                    path,
+                    Interval {
+                        low: clear,
+                        high: end,
+                    },
+                )
+                .is_some();
+            let certain = if is_possible {
+                self.possible_change(path, Interval::point(end))
+            } else {
+                None
+            };
             let is_shortest = end <= clear.next_up() || end - clear <= f64::EPSILON * span.width();
             if let Some(sharpness) = certain {
-                found = Some(Change { before: clear, after: end, sharpness });
-                let is_near = sharpness == Sharpness::Smooth && end - clear <= SMOOTH_RESOLUTION * (end - span.low);
+                found = Some(Change {
+                    before: clear,
+                    after: end,
+                    sharpness,
+                });
+                let is_near = sharpness == Sharpness::Smooth
+                    && end - clear <= SMOOTH_RESOLUTION * (end - span.low);
                 if is_shortest || is_near {
                     break;
                 }
@@ -208,15 +244,29 @@ impl Watch {
                 break;
             }
         }
-        found.map(|change| Change { before: clear, ..change })
+        found.map(|change| Change {
+            before: clear,
+            ..change
+        })
     }
 
     /// Every change over `span`, in order. Take only as many as can be used: they may be countless.
-    pub fn changes<'a>(&'a mut self, path: &'a impl Path, span: Interval) -> impl Iterator<Item = Change> + 'a {
+    pub fn changes<'a>(
+        &'a mut self,
+        path: &'a impl Path,
+        span: Interval,
+    ) -> impl Iterator<Item = Change> + 'a {
         let mut from = span.low;
         std::iter::from_fn(move || {
-            let rest = Interval { low: from, high: span.high };
-            let change = if from < span.high { self.first_change(path, rest)? } else { return None };
+            let rest = Interval {
+                low: from,
+                high: span.high,
+            };
+            let change = if from < span.high {
+                self.first_change(path, rest)?
+            } else {
+                return None;
+            };
             from = change.after;
             Some(change)
         })
@@ -228,7 +278,10 @@ impl Watch {
         self.bound(path, Interval::point(change.after));
         let within: Vec<bool> = self.moved().collect();
         self.bound(path, Interval::point(span.high));
-        let has_returned = self.moved().zip(within).any(|(at_end, within)| within && !at_end);
+        let has_returned = self
+            .moved()
+            .zip(within)
+            .any(|(at_end, within)| within && !at_end);
         has_returned.then_some(change.after)
     }
 }

@@ -11,7 +11,9 @@ use crate::ui::form::{self, About, Form};
 use crate::ui::theme;
 
 pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment) {
-    let Some(current) = NamedMethod::of(experiment) else { return };
+    let Some(current) = NamedMethod::of(experiment) else {
+        return;
+    };
     ui.horizontal(|ui| {
         ui.label(theme::bold("Method"));
         let picker = ComboBox::from_id_salt("method")
@@ -21,7 +23,8 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment) {
             .show_ui(ui, |ui| {
                 for method in NamedMethod::ALL {
                     if form::is_chosen(
-                        &ui.selectable_label(method == current, method.label()).on_hover_text(method.about()),
+                        &ui.selectable_label(method == current, method.label())
+                            .on_hover_text(method.about()),
                     ) {
                         method.apply(experiment);
                     }
@@ -32,18 +35,39 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment) {
     });
     theme::note(ui, Ink::Weak, current.about());
     form.errors(ui, &[Setting::Method]);
-    let automatic = format!("{}: jump over τ", significant(experiment.boost().unwrap_or(1.0), 3));
-    let Some(ode) = experiment.ode_mut() else { return };
+    let automatic = format!(
+        "{}: jump over τ",
+        significant(experiment.boost().unwrap_or(1.0), 3)
+    );
+    let Some(ode) = experiment.ode_mut() else {
+        return;
+    };
     let solvers = [
-        (MicroSolver::Euler, "Euler", "Forward Euler: one evaluation."),
-        (MicroSolver::Rk4, "RK4", "Classical Runge-Kutta: four evaluations."),
+        (
+            MicroSolver::Euler,
+            "Euler",
+            "Forward Euler: one evaluation.",
+        ),
+        (
+            MicroSolver::Rk4,
+            "RK4",
+            "Classical Runge-Kutta: four evaluations.",
+        ),
     ];
-    form::choice(ui, About("micro", "The solver that takes each micro step of τ."), &mut ode.micro_solver, &solvers);
+    form::choice(
+        ui,
+        About("micro", "The solver that takes each micro step of τ."),
+        &mut ode.micro_solver,
+        &solvers,
+    );
     if matches!(ode.method, Method::Hmm | Method::Vshmm) {
         let kernels = Kernel::ALL.map(|(name, kernel)| (kernel, name, "The shape of the kernel."));
         form::choice(
             ui,
-            About("kernel", "HMM averages the force with it. VSHMM shapes its jumps by it."),
+            About(
+                "kernel",
+                "HMM averages the force with it. VSHMM shapes its jumps by it.",
+            ),
             &mut ode.kernel,
             &kernels,
         );

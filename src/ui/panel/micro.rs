@@ -13,49 +13,118 @@ use crate::ui::results::Results;
 use crate::ui::theme;
 
 fn solver(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, run: Option<&Run>) {
-    let degrees = [(2, "2", "Second order in Δx."), (4, "4", "Fourth order in Δx."), (6, "6", "Sixth order in Δx.")];
-    form::choice(ui, About("η", "The degree of the polynomial that couples the patches."), &mut pde.degree, &degrees);
+    let degrees = [
+        (2, "2", "Second order in Δx."),
+        (4, "4", "Fourth order in Δx."),
+        (6, "6", "Sixth order in Δx."),
+    ];
+    form::choice(
+        ui,
+        About(
+            "η",
+            "The degree of the polynomial that couples the patches.",
+        ),
+        &mut pde.degree,
+        &degrees,
+    );
     form.errors(ui, &[Setting::Degree]);
-    let about = About("H", "The width of a patch with its buffers. A rapidly varying medium needs them.");
+    let about = About(
+        "H",
+        "The width of a patch with its buffers. A rapidly varying medium needs them.",
+    );
     form.optional(ui, about, &mut pde.buffer, "no buffers", Setting::Buffer);
-    let (micro, about) =
-        (&mut pde.micro, About("n", "The micro intervals across h. Simpson's rule needs an even number."));
+    let (micro, about) = (
+        &mut pde.micro,
+        About(
+            "n",
+            "The micro intervals across h. Simpson's rule needs an even number.",
+        ),
+    );
     ui.horizontal(|ui| {
         form::label(ui, about);
         form.whole(ui, about, &mut micro.intervals, form::WIDE_FIELD);
     });
-    micro.intervals = form.errors(ui, &[Setting::MicroIntervals]).map_or(micro.intervals, |fix| fix as usize);
+    micro.intervals = form
+        .errors(ui, &[Setting::MicroIntervals])
+        .map_or(micro.intervals, |fix| fix as usize);
     let hint = match run.map(|run| &run.prepared.system) {
         Some(System::Patches(scheme)) => format!("fewest stable: {}", count(scheme.steps.count)),
         _ => "fewest stable".into(),
     };
     ui.horizontal(|ui| {
-        let about = About("m", "The FTCS steps in one GTT. Leave it empty for the fewest that are stable.");
+        let about = About(
+            "m",
+            "The FTCS steps in one GTT. Leave it empty for the fewest that are stable.",
+        );
         form::label(ui, about);
-        let read = |text: &str| if text.trim().is_empty() { Ok(None) } else { typed::whole(text).map(Some) };
-        let shown = micro.steps.map(|steps| steps.to_string()).unwrap_or_default();
-        micro.steps = form.field(ui, about, (shown, &hint), Some(form::WIDE_FIELD), read).unwrap_or(micro.steps);
+        let read = |text: &str| {
+            if text.trim().is_empty() {
+                Ok(None)
+            } else {
+                typed::whole(text).map(Some)
+            }
+        };
+        let shown = micro
+            .steps
+            .map(|steps| steps.to_string())
+            .unwrap_or_default();
+        micro.steps = form
+            .field(ui, about, (shown, &hint), Some(form::WIDE_FIELD), read)
+            .unwrap_or(micro.steps);
     });
-    micro.steps = form.errors(ui, &[Setting::MicroSteps]).map(|fix| fix as u64).or(micro.steps);
+    micro.steps = form
+        .errors(ui, &[Setting::MicroSteps])
+        .map(|fix| fix as u64)
+        .or(micro.steps);
     let orders = [
-        (1, "order 1", "One-sided differences, as behind the published tables. The result depends on n."),
-        (2, "order 2", "Ghost points. The result does not depend on n."),
+        (
+            1,
+            "order 1",
+            "One-sided differences, as behind the published tables. The result depends on n.",
+        ),
+        (
+            2,
+            "order 2",
+            "Ghost points. The result does not depend on n.",
+        ),
     ];
     form::choice(
         ui,
-        About("edges", "How a patch's edges take their slopes. Buffers hold values instead."),
+        About(
+            "edges",
+            "How a patch's edges take their slopes. Buffers hold values instead.",
+        ),
         &mut micro.edge_order,
         &orders,
     );
     form.errors(ui, &[Setting::EdgeOrder]);
     let engines = [
-        (Engine::Auto, "auto", "Step with a stencil derived from the micro scheme wherever that is exact."),
-        (Engine::Direct, "direct", "Really run FTCS in every patch at every GTT."),
+        (
+            Engine::Auto,
+            "auto",
+            "Step with a stencil derived from the micro scheme wherever that is exact.",
+        ),
+        (
+            Engine::Direct,
+            "direct",
+            "Really run FTCS in every patch at every GTT.",
+        ),
     ];
-    form::choice(ui, About("engine", "How a GTT is computed. Both give the same result."), &mut micro.engine, &engines);
+    form::choice(
+        ui,
+        About(
+            "engine",
+            "How a GTT is computed. Both give the same result.",
+        ),
+        &mut micro.engine,
+        &engines,
+    );
     let text = match run.and_then(|run| run.stencil()) {
         Some(weights) => {
-            format!("One GTT is the stencil ({}).", join(weights.iter().map(|w| significant(*w, 9)), ", "))
+            format!(
+                "One GTT is the stencil ({}).",
+                join(weights.iter().map(|w| significant(*w, 9)), ", ")
+            )
         }
         None => "FTCS runs in every patch.".into(),
     };
@@ -65,33 +134,54 @@ fn solver(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, run: Option<&Run>
 fn noise(ui: &mut Ui, form: &mut Form<'_>, perturbation: &mut Option<Perturbation>) {
     let mut is_on = perturbation.is_some();
     let checkbox = ui.checkbox(&mut is_on, "Perturb the initial state");
-    if checkbox.on_hover_text("Seeded noise makes a weak instability visible long before round-off would.").changed() {
-        *perturbation = is_on.then_some(Perturbation { size: 1e-6, seed: 0 });
+    if checkbox
+        .on_hover_text("Seeded noise makes a weak instability visible long before round-off would.")
+        .changed()
+    {
+        *perturbation = is_on.then_some(Perturbation {
+            size: 1e-6,
+            seed: 0,
+        });
     }
-    let Some(Perturbation { size, seed }) = perturbation else { return };
+    let Some(Perturbation { size, seed }) = perturbation else {
+        return;
+    };
     ui.horizontal(|ui| {
         let about = About("size", "Each starting value moves by up to this much.");
         form::label(ui, about);
         form.number(ui, about, size);
         ui.label("seed");
-        form.whole(ui, About("seed", "The same seed gives the same noise."), seed, form::FIELD_WIDTH);
+        form.whole(
+            ui,
+            About("seed", "The same seed gives the same noise."),
+            seed,
+            form::FIELD_WIDTH,
+        );
     });
     form.errors(ui, &[Setting::Perturbation]);
 }
 
 pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results: &Results) {
     if let Some(pde) = experiment.pde_mut() {
-        let inside =
-            [Setting::Degree, Setting::Buffer, Setting::MicroIntervals, Setting::MicroSteps, Setting::EdgeOrder];
+        let inside = [
+            Setting::Degree,
+            Setting::Buffer,
+            Setting::MicroIntervals,
+            Setting::MicroSteps,
+            Setting::EdgeOrder,
+        ];
         let (holds_error, run) = (
-            form.faulty().is_some_and(|setting| inside.contains(setting)),
+            form.faulty()
+                .is_some_and(|setting| inside.contains(setting)),
             results.live.latest().map(|frame| &*frame.run),
         );
         let title = format!(
             "Micro solver: edge order {}, n = {}, η = {}",
             pde.micro.edge_order, pde.micro.intervals, pde.degree
         );
-        folded(ui, theme::bold(title), holds_error, |ui| solver(ui, form, pde, run));
+        folded(ui, theme::bold(title), holds_error, |ui| {
+            solver(ui, form, pde, run)
+        });
     }
     noise(ui, form, &mut experiment.perturbation);
 }

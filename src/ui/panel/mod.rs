@@ -24,9 +24,16 @@ fn heading(ui: &mut Ui, text: &str) {
 }
 
 /// A section that starts folded, and opens by itself when it `holds_error`.
-fn folded(ui: &mut Ui, title: impl Into<egui::WidgetText>, holds_error: bool, contents: impl FnOnce(&mut Ui)) {
-    let section =
-        CollapsingHeader::new(title).id_salt("folded").open(holds_error.then_some(true)).show_unindented(ui, contents);
+fn folded(
+    ui: &mut Ui,
+    title: impl Into<egui::WidgetText>,
+    holds_error: bool,
+    contents: impl FnOnce(&mut Ui),
+) {
+    let section = CollapsingHeader::new(title)
+        .id_salt("folded")
+        .open(holds_error.then_some(true))
+        .show_unindented(ui, contents);
     if section.header_response.gained_focus() {
         section.header_response.scroll_to_me(None);
     }
@@ -34,26 +41,52 @@ fn folded(ui: &mut Ui, title: impl Into<egui::WidgetText>, holds_error: bool, co
 
 /// Gives a part of the panel an identity of its own, so that its neighbours may grow and shrink.
 fn part(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
-    ui.scope_builder(egui::UiBuilder::new().scope_id(egui::Id::unique(("panel", name))), contents);
+    ui.scope_builder(
+        egui::UiBuilder::new().scope_id(egui::Id::unique(("panel", name))),
+        contents,
+    );
 }
 
 /// The heading, with a way to the other kind of problem.
 fn choose_kind(ui: &mut Ui, experiment: &Experiment, files: &mut Files) {
     let (text, meaning, preset) = match experiment.problem {
-        Problem::Pde(_) => {
-            ("Switch to ODEs", "Start from a stiff system of ODEs, to edit into your own.", "michaelis-menten")
-        }
-        Problem::Ode(_) => ("Switch to a PDE", "Start from the paper's PDE, to edit into your own.", "paper"),
+        Problem::Pde(_) => (
+            "Switch to ODEs",
+            "Start from a stiff system of ODEs, to edit into your own.",
+            "michaelis-menten",
+        ),
+        Problem::Ode(_) => (
+            "Switch to a PDE",
+            "Start from the paper's PDE, to edit into your own.",
+            "paper",
+        ),
     };
     let button = |ui: &mut Ui| {
-        ui.add(egui::Button::new(egui::RichText::new(text).small().weak()).small().frame_when_inactive(false))
+        ui.add(
+            egui::Button::new(egui::RichText::new(text).small().weak())
+                .small()
+                .frame_when_inactive(false),
+        )
     };
-    if egui::Sides::new().show(ui, |ui| ui.label(theme::bold("Problem")), button).1.on_hover_text(meaning).clicked() {
-        files.requests.extend(builtin::find(preset).map(Request::preset));
+    if egui::Sides::new()
+        .show(ui, |ui| ui.label(theme::bold("Problem")), button)
+        .1
+        .on_hover_text(meaning)
+        .clicked()
+    {
+        files
+            .requests
+            .extend(builtin::find(preset).map(Request::preset));
     }
 }
 
-pub fn show(ui: &mut Ui, form: &mut Form<'_>, desk: &mut Desk, results: &Results, files: &mut Files) {
+pub fn show(
+    ui: &mut Ui,
+    form: &mut Form<'_>,
+    desk: &mut Desk,
+    results: &Results,
+    files: &mut Files,
+) {
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         part(ui, "problem", |ui| {
             choose_kind(ui, &desk.experiment, files);

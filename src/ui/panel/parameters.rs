@@ -44,20 +44,38 @@ impl Span {
             _ if value > 0.0 => 0.0..=LINEAR_REACH * size,
             _ => -LINEAR_REACH * size..=LINEAR_REACH * size,
         };
-        Self { value, range, is_logarithmic }
+        Self {
+            value,
+            range,
+            is_logarithmic,
+        }
     }
 }
 
 /// The range stays while the slider moves, and follows a value that was set in another way.
 fn slider(ui: &mut Ui, name: &str, value: &mut f64) {
     let id = Id::unique(("range", name));
-    let known = ui.data(|data| data.get_temp::<Span>(id)).filter(|span| span.value == *value);
+    let known = ui
+        .data(|data| data.get_temp::<Span>(id))
+        .filter(|span| span.value == *value);
     let span = known.unwrap_or_else(|| Span::around(*value));
-    let track =
-        Track { range: span.range.clone(), is_logarithmic: span.is_logarithmic, snap: &|value| round(value, DIGITS) };
-    ui.spacing_mut().slider_width = (ui.available_width() - form::FIELD_WIDTH - BUTTON_ROOM).max(SHORTEST_SLIDER);
+    let track = Track {
+        range: span.range.clone(),
+        is_logarithmic: span.is_logarithmic,
+        snap: &|value| round(value, DIGITS),
+    };
+    ui.spacing_mut().slider_width =
+        (ui.available_width() - form::FIELD_WIDTH - BUTTON_ROOM).max(SHORTEST_SLIDER);
     form::slide(ui, name, value, &track);
-    ui.data_mut(|data| data.insert_temp(id, Span { value: *value, ..span }));
+    ui.data_mut(|data| {
+        data.insert_temp(
+            id,
+            Span {
+                value: *value,
+                ..span
+            },
+        )
+    });
 }
 
 /// Says whether the parameter is to be removed.
@@ -89,12 +107,22 @@ fn check_new(name: &str, parameters: &[(String, f64)]) -> Result<(), String> {
 fn new_row(ui: &mut Ui, parameters: &mut Vec<(String, f64)>) {
     let id = Id::unique("new parameter");
     let mut name: String = ui.data(|data| data.get_temp(id)).unwrap_or_default();
-    let field = ui.add(egui::TextEdit::singleline(&mut name).id(id).hint_text("name").desired_width(NAME_WIDTH));
+    let field = ui.add(
+        egui::TextEdit::singleline(&mut name)
+            .id(id)
+            .hint_text("name")
+            .desired_width(NAME_WIDTH),
+    );
     let is_entered = form::named(field, "name of a new parameter").lost_focus()
         && ui.input(|input| input.key_pressed(egui::Key::Enter));
     let obstacle = check_new(name.trim(), parameters).err();
-    let button = ui.add_enabled(obstacle.is_none(), egui::Button::new("Add a parameter").small());
-    let is_clicked = button.on_disabled_hover_text(obstacle.as_deref().unwrap_or("")).clicked();
+    let button = ui.add_enabled(
+        obstacle.is_none(),
+        egui::Button::new("Add a parameter").small(),
+    );
+    let is_clicked = button
+        .on_disabled_hover_text(obstacle.as_deref().unwrap_or(""))
+        .clicked();
     if (is_clicked || is_entered) && obstacle.is_none() {
         parameters.push((name.trim().to_owned(), 1.0));
         name.clear();

@@ -23,13 +23,18 @@ fn shade(ui: &Ui, slider: Rect, threshold: &Threshold, painted: [egui::layers::S
         part @ ..1.0 => rail.left() + rail.width() * part as f32,
         _ => slider.right(),
     };
-    let (least, most) = (threshold.min_stable_nt.unwrap_or(threshold.max_nt) as f64, threshold.max_nt as f64);
-    for (index, (across, ink)) in
-        painted.into_iter().zip([(slider.left()..=at(least), Ink::Bad), (at(most)..=slider.right(), Ink::Weak)])
-    {
+    let (least, most) = (
+        threshold.min_stable_nt.unwrap_or(threshold.max_nt) as f64,
+        threshold.max_nt as f64,
+    );
+    for (index, (across, ink)) in painted.into_iter().zip([
+        (slider.left()..=at(least), Ink::Bad),
+        (at(most)..=slider.right(), Ink::Weak),
+    ]) {
         let band = Rect::from_x_y_ranges(across, slider.y_range().shrink(3.0));
         let color = theme::color(ui, ink).gamma_multiply(if ink == Ink::Bad { 0.55 } else { 0.22 });
-        ui.painter().set(index, egui::Shape::rect_filled(band, 3, color));
+        ui.painter()
+            .set(index, egui::Shape::rect_filled(band, 3, color));
     }
 }
 
@@ -38,28 +43,44 @@ fn macro_steps(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, re
         "Nt",
         "The number of macro steps, so that Δt = T/Nt. Red is unstable; in the grey, the bursts do not fit in Δt.",
     );
-    let (mut nt, behind) = (experiment.nt as f64, [(); 2].map(|()| ui.painter().add(egui::Shape::Noop)));
-    let track = Track { range: NT[0]..=NT[1], is_logarithmic: true, snap: &|nt| round(nt, 2).round() };
+    let (mut nt, behind) = (
+        experiment.nt as f64,
+        [(); 2].map(|()| ui.painter().add(egui::Shape::Noop)),
+    );
+    let track = Track {
+        range: NT[0]..=NT[1],
+        is_logarithmic: true,
+        snap: &|nt| round(nt, 2).round(),
+    };
     let slider = form.slider(ui, about, &mut nt, &track, |form, ui, nt| {
         let mut whole = *nt as u64;
         form.whole(ui, about, &mut whole, form::FIELD_WIDTH);
         *nt = whole as f64;
     });
     experiment.nt = nt as u64;
-    let threshold = results.threshold.latest().filter(|_| results.threshold.error().is_none());
+    let threshold = results
+        .threshold
+        .latest()
+        .filter(|_| results.threshold.error().is_none());
     ui.horizontal(|ui| {
         form::label(ui, About("", ""));
         let Some(threshold) = threshold else { return };
         shade(ui, slider.rect, threshold, behind);
-        let basis =
-            if threshold.basis == Basis::Exact { String::new() } else { format!(" ({})", threshold.basis.name()) };
+        let basis = if threshold.basis == Basis::Exact {
+            String::new()
+        } else {
+            format!(" ({})", threshold.basis.name())
+        };
         let Some(least) = threshold.min_stable_nt else {
             theme::note(ui, Ink::Bad, format!("no valid Nt is stable{basis}"));
             return;
         };
         let text = egui::RichText::new(format!("stable from Nt = {}{basis}", count(least))).small();
         let is_fresh = results.threshold.fresh().is_some();
-        let text = text.color(theme::color(ui, if is_fresh { Ink::Run(0) } else { Ink::Weak }));
+        let text = text.color(theme::color(
+            ui,
+            if is_fresh { Ink::Run(0) } else { Ink::Weak },
+        ));
         let button = ui
             .add(egui::Button::new(text).small())
             .on_hover_text(format!("Go to the threshold, {}.", threshold.basis.about()));
@@ -67,7 +88,9 @@ fn macro_steps(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, re
             experiment.nt = least;
         }
     });
-    experiment.nt = form.errors(ui, &[Setting::Nt]).map_or(experiment.nt, |fix| fix as u64);
+    experiment.nt = form
+        .errors(ui, &[Setting::Nt])
+        .map_or(experiment.nt, |fix| fix as u64);
 }
 
 pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results: &Results) {
@@ -75,7 +98,9 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
     let two_digits = |value: f64| round(value, 2);
     let mut tau = (About("τ", "The length of one micro step."), 1e-9..=1e-1);
     if let Some(pde) = experiment.pde_mut() {
-        let length = Some(pde.length()).filter(|length| (1e-30..1e30).contains(length)).unwrap_or(1.0);
+        let length = Some(pde.length())
+            .filter(|length| (1e-30..1e30).contains(length))
+            .unwrap_or(1.0);
         let track = Track {
             range: length / 1000.0..=length / 4.0,
             is_logarithmic: true,
@@ -88,18 +113,48 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
             &track,
             Setting::Dx,
         );
-        let track = Track { range: length / 2000.0..=length / 4.0, is_logarithmic: true, snap: &two_digits };
-        form.scale(ui, About("h", "The width of a patch, at most Δx."), &mut pde.h, &track, Setting::H);
-        tau = (About("τ", "The length of one gap-tooth timestep (GTT): couple, lift, evolve, restrict."), 1e-8..=1e-2);
+        let track = Track {
+            range: length / 2000.0..=length / 4.0,
+            is_logarithmic: true,
+            snap: &two_digits,
+        };
+        form.scale(
+            ui,
+            About("h", "The width of a patch, at most Δx."),
+            &mut pde.h,
+            &track,
+            Setting::H,
+        );
+        tau = (
+            About(
+                "τ",
+                "The length of one gap-tooth timestep (GTT): couple, lift, evolve, restrict.",
+            ),
+            1e-8..=1e-2,
+        );
     }
     form.scale(
         ui,
         tau.0,
         &mut experiment.tau,
-        &Track { range: tau.1, is_logarithmic: true, snap: &two_digits },
+        &Track {
+            range: tau.1,
+            is_logarithmic: true,
+            snap: &two_digits,
+        },
         Setting::Tau,
     );
     macro_steps(ui, form, experiment, results);
-    let track = Track { range: 0.01..=100.0, is_logarithmic: true, snap: &two_digits };
-    form.scale(ui, About("T", "The final time."), &mut experiment.t_end, &track, Setting::TEnd);
+    let track = Track {
+        range: 0.01..=100.0,
+        is_logarithmic: true,
+        snap: &two_digits,
+    };
+    form.scale(
+        ui,
+        About("T", "The final time."),
+        &mut experiment.t_end,
+        &track,
+        Setting::TEnd,
+    );
 }

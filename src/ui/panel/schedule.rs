@@ -33,7 +33,10 @@ fn cell<T>(ui: &mut Ui, column: usize, contents: impl FnOnce(&mut Ui) -> T) -> T
 fn text_row(ui: &mut Ui, cells: [(&str, &str); 4]) {
     ui.horizontal(|ui| {
         for (column, (text, meaning)) in cells.into_iter().enumerate() {
-            cell(ui, column, |ui| ui.add(Label::new(RichText::new(text).weak()).extend()).on_hover_text(meaning));
+            cell(ui, column, |ui| {
+                ui.add(Label::new(RichText::new(text).weak()).extend())
+                    .on_hover_text(meaning)
+            });
         }
     });
 }
@@ -48,17 +51,32 @@ struct Table<'a> {
 fn row(ui: &mut Ui, form: &mut Form<'_>, spec: &mut ScheduleSpec, table: &Table<'_>, i: usize) {
     let (number, rows) = (i + 1, spec.groups.len());
     cell(ui, 0, |ui| ui.weak(number.to_string()));
-    let about = About(&format!("size of group {number}"), "The steps of τ in this group.");
-    cell(ui, 1, |ui| form.whole(ui, about, &mut spec.groups[i], COLUMNS[1] - 4.0));
+    let about = About(
+        &format!("size of group {number}"),
+        "The steps of τ in this group.",
+    );
+    cell(ui, 1, |ui| {
+        form.whole(ui, about, &mut spec.groups[i], COLUMNS[1] - 4.0)
+    });
     cell(ui, 2, |ui| {
         if i >= spec.jumps() {
-            return drop(ui.weak("none").on_hover_text("Type II has no jump after its last group."));
+            return drop(
+                ui.weak("none")
+                    .on_hover_text("Type II has no jump after its last group."),
+            );
         }
-        let about =
-            About(&format!("share of group {number}"), "This jump's share of Δt − kτ, as a fraction or with a % sign.");
-        let shown =
-            table.shares.get(i).map(|share| significant(*share, if *share < 0.01 { 3 } else { 4 })).unwrap_or_default();
-        if let Some(share) = form.field(ui, about, (shown, ""), Some(COLUMNS[2] - 4.0), typed::share) {
+        let about = About(
+            &format!("share of group {number}"),
+            "This jump's share of Δt − kτ, as a fraction or with a % sign.",
+        );
+        let shown = table
+            .shares
+            .get(i)
+            .map(|share| significant(*share, if *share < 0.01 { 3 } else { 4 }))
+            .unwrap_or_default();
+        if let Some(share) =
+            form.field(ui, about, (shown, ""), Some(COLUMNS[2] - 4.0), typed::share)
+        {
             let mut shares = table.shares.clone();
             shares.resize(spec.jumps(), 0.0);
             shares[i] = share;
@@ -66,16 +84,25 @@ fn row(ui: &mut Ui, form: &mut Form<'_>, spec: &mut ScheduleSpec, table: &Table<
         }
     });
     cell(ui, 3, |ui| {
-        let length = table.jumps.get(i).copied().flatten().map_or("–".into(), |jump| minus(&significant(jump, 3)));
+        let length = table
+            .jumps
+            .get(i)
+            .copied()
+            .flatten()
+            .map_or("–".into(), |jump| minus(&significant(jump, 3)));
         if table.long.get(i) == Some(&true) {
             let text = RichText::new(format!("{length} ⚠")).color(theme::color(ui, Ink::Bad));
-            ui.add(Label::new(text).extend())
-                .on_hover_text("Too long: this jump amplifies some mode by more than its group damps it.");
+            ui.add(Label::new(text).extend()).on_hover_text(
+                "Too long: this jump amplifies some mode by more than its group damps it.",
+            );
         } else {
             ui.add(Label::new(length).extend());
         }
     });
-    (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (0.0, 4.0);
+    (
+        ui.spacing_mut().item_spacing.x,
+        ui.spacing_mut().button_padding.x,
+    ) = (0.0, 4.0);
     if form::icon(ui, "↑", &format!("Move row {number} up"), i > 0) {
         spec.swap_groups(i - 1);
     }
@@ -88,18 +115,41 @@ fn row(ui: &mut Ui, form: &mut Form<'_>, spec: &mut ScheduleSpec, table: &Table<
 }
 
 fn table(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results: &Results) {
-    let (timing, steps) = (experiment.timing().ok(), if experiment.pde().is_some() { "GTTs" } else { "steps" });
-    let derived = || experiment.checked_schedule().map(|schedule| schedule.shares().to_vec()).unwrap_or_default();
+    let (timing, steps) = (
+        experiment.timing().ok(),
+        if experiment.pde().is_some() {
+            "GTTs"
+        } else {
+            "steps"
+        },
+    );
+    let derived = || {
+        experiment
+            .checked_schedule()
+            .map(|schedule| schedule.shares().to_vec())
+            .unwrap_or_default()
+    };
     let table = Table {
         shares: experiment.schedule.shares.clone().unwrap_or_else(derived),
-        jumps: timing.iter().flat_map(|timing| timing.cycle.stages()).map(|stage| stage.jump).collect(),
-        long: results.live.latest().filter(|_| results.opacity() == 1.0).map_or(&[], |frame| &frame.long_jumps),
+        jumps: timing
+            .iter()
+            .flat_map(|timing| timing.cycle.stages())
+            .map(|stage| stage.jump)
+            .collect(),
+        long: results
+            .live
+            .latest()
+            .filter(|_| results.opacity() == 1.0)
+            .map_or(&[], |frame| &frame.long_jumps),
     };
     let spec = &mut experiment.schedule;
     let headings = [
         ("i", "The group's number."),
         (steps, "kᵢ: the steps of τ in the group."),
-        ("share", "The share of Δt − kτ that the jump after the group covers."),
+        (
+            "share",
+            "The share of Δt − kτ that the jump after the group covers.",
+        ),
         ("jump tᵢ", "The length of the jump after the group."),
     ];
     text_row(ui, headings);
@@ -116,11 +166,18 @@ fn table(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results:
             }
         }
     });
-    let (shares, gap) = (table.shares.iter().sum::<f64>(), table.jumps.iter().flatten().sum::<f64>());
+    let (shares, gap) = (
+        table.shares.iter().sum::<f64>(),
+        table.jumps.iter().flatten().sum::<f64>(),
+    );
     let totals = [
         count(spec.total()),
         significant(shares, 5),
-        if timing.is_some() { minus(&significant(gap, 3)) } else { "–".into() },
+        if timing.is_some() {
+            minus(&significant(gap, 3))
+        } else {
+            "–".into()
+        },
     ];
     text_row(
         ui,
@@ -137,17 +194,39 @@ fn table(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results:
 fn split_evenly(ui: &mut Ui, form: &mut Form<'_>, spec: &mut ScheduleSpec) {
     // The two numbers follow the table until the user types others.
     let (id, now) = (Id::unique("split"), (spec.total(), spec.groups.len()));
-    let typed = ui.data(|data| data.get_temp::<[(u64, usize); 2]>(id)).filter(|known| known[0] == now);
+    let typed = ui
+        .data(|data| data.get_temp::<[(u64, usize); 2]>(id))
+        .filter(|known| known[0] == now);
     let (mut total, mut groups) = typed.map_or(now, |known| known[1]);
     ui.horizontal(|ui| {
-        form::label(ui, About("split k", "Fill the table with equal groups and equal jumps."));
-        form.whole(ui, About("k to split", "The steps of τ in all groups together."), &mut total, 46.0);
+        form::label(
+            ui,
+            About(
+                "split k",
+                "Fill the table with equal groups and equal jumps.",
+            ),
+        );
+        form.whole(
+            ui,
+            About("k to split", "The steps of τ in all groups together."),
+            &mut total,
+            46.0,
+        );
         ui.label("into");
-        form.whole(ui, About("number of groups", "l: the number of groups."), &mut groups, 40.0);
-        let is_entered = ["k to split", "number of groups"].iter().any(|name| form::is_entered(ui, name));
+        form.whole(
+            ui,
+            About("number of groups", "l: the number of groups."),
+            &mut groups,
+            40.0,
+        );
+        let is_entered = ["k to split", "number of groups"]
+            .iter()
+            .any(|name| form::is_entered(ui, name));
         let is_valid = (1..=limits::GROUPS).contains(&groups);
         let button = ui.add_enabled(is_valid, Button::new("Split evenly"));
-        if button.on_disabled_hover_text(format!("There must be 1 to {} groups.", limits::GROUPS)).clicked()
+        if button
+            .on_disabled_hover_text(format!("There must be 1 to {} groups.", limits::GROUPS))
+            .clicked()
             || (is_entered && is_valid)
         {
             *spec = ScheduleSpec::uniform(spec.kind, total, groups);
@@ -159,16 +238,28 @@ fn split_evenly(ui: &mut Ui, form: &mut Form<'_>, spec: &mut ScheduleSpec) {
 pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results: &Results) {
     heading(ui, "Schedule");
     let spec = &mut experiment.schedule;
-    let (mut kind, about) =
-        (spec.kind, About("groups", "Type 8,8,8 or 24x1, or paste two spreadsheet columns: group sizes and shares."));
+    let (mut kind, about) = (
+        spec.kind,
+        About(
+            "groups",
+            "Type 8,8,8 or 24x1, or paste two spreadsheet columns: group sizes and shares.",
+        ),
+    );
     let kinds = [
         (Kind::I, "I", "A jump follows every group."),
-        (Kind::II, "II", "No jump follows the last group, so Δt ends on a burst."),
+        (
+            Kind::II,
+            "II",
+            "No jump follows the last group, so Δt ends on a burst.",
+        ),
     ];
     ui.horizontal_top(|ui| {
         if form::choice(
             ui,
-            About("type", "Whether the last group is followed by a jump. One group is UPD."),
+            About(
+                "type",
+                "Whether the last group is followed by a jump. One group is UPD.",
+            ),
             &mut kind,
             &kinds,
         ) {
@@ -176,11 +267,28 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
         }
         ui.add_space(4.0);
         ui.label(about.0).on_hover_text(about.1);
-        if let Some(typed::Distribution { groups, shares }) = form.field(ui, about, (spec.groups_text(), ""), None, typed::distribution) {
-            let is_shorter = shares.as_ref().is_some_and(|shares| shares.len() < groups.len());
-            let kind = shares.as_ref().map_or(spec.kind, |_| if is_shorter { Kind::II } else { Kind::I });
-            let shares = shares.or(spec.shares.take().filter(|_| groups.len() == spec.groups.len()));
-            *spec = ScheduleSpec { kind, groups, shares };
+        if let Some(typed::Distribution { groups, shares }) = form.field(
+            ui,
+            about,
+            (spec.groups_text(), ""),
+            None,
+            typed::distribution,
+        ) {
+            let is_shorter = shares
+                .as_ref()
+                .is_some_and(|shares| shares.len() < groups.len());
+            let kind = shares
+                .as_ref()
+                .map_or(spec.kind, |_| if is_shorter { Kind::II } else { Kind::I });
+            let shares = shares.or(spec
+                .shares
+                .take()
+                .filter(|_| groups.len() == spec.groups.len()));
+            *spec = ScheduleSpec {
+                kind,
+                groups,
+                shares,
+            };
         }
     });
     split_evenly(ui, form, spec);
@@ -188,7 +296,10 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
     table(ui, form, experiment, results);
     let spec = &mut experiment.schedule;
     ui.horizontal(|ui| {
-        if ui.add_enabled(spec.groups.len() < limits::GROUPS, Button::new("Add a row")).clicked() {
+        if ui
+            .add_enabled(spec.groups.len() < limits::GROUPS, Button::new("Add a row"))
+            .clicked()
+        {
             spec.add_group();
         }
         if ui
@@ -212,9 +323,16 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
         "Heun's method: two slopes.",
         "Classical Runge-Kutta: four slopes.",
     ];
-    let (mut outer, options) =
-        (experiment.outer(), [0, 1, 2, 3].map(|i| (Outer::ALL[i].1, Outer::ALL[i].1.label(), meanings[i])));
-    if form::choice(ui, About("jumps", "The outer integrator, which makes the jumps."), &mut outer, &options) {
+    let (mut outer, options) = (
+        experiment.outer(),
+        [0, 1, 2, 3].map(|i| (Outer::ALL[i].1, Outer::ALL[i].1.label(), meanings[i])),
+    );
+    if form::choice(
+        ui,
+        About("jumps", "The outer integrator, which makes the jumps."),
+        &mut outer,
+        &options,
+    ) {
         experiment.outer = None;
         experiment.outer = Some(outer).filter(|&outer| outer != experiment.outer());
     }

@@ -34,7 +34,13 @@ fn the_keyboard_moves_dx_from_one_divisor_to_the_next() {
     window.settle();
     window.0.key_press(Key::ArrowLeft);
     window.settle();
-    assert_eq!((window.experiment().pde().unwrap().dx, window.run().summary.state.len()), (1.0 / 21.0, 22));
+    assert_eq!(
+        (
+            window.experiment().pde().unwrap().dx,
+            window.run().summary.state.len()
+        ),
+        (1.0 / 21.0, 22)
+    );
 }
 
 #[test]
@@ -43,7 +49,13 @@ fn bad_input_is_marked_and_nothing_typed_is_lost() {
     window.fill("τ", "1e-5s");
     window.fill("Δx", "0,03");
     assert!(window.shows("`1e-5s` is not a number") && window.shows("does not divide the domain"));
-    assert_eq!([window.field("τ").value().unwrap(), window.field("Δx").value().unwrap()], ["1e-5s", "0.03"]);
+    assert_eq!(
+        [
+            window.field("τ").value().unwrap(),
+            window.field("Δx").value().unwrap()
+        ],
+        ["1e-5s", "0.03"]
+    );
     assert!(
         window.app().results.live.latest().is_some() && window.app().results.opacity() < 1.0,
         "the last run stays, dimmed"
@@ -70,7 +82,10 @@ fn the_table_is_edited_row_by_row() {
     assert_eq!((spec.kind, &spec.groups[..]), (Kind::II, &[8, 8, 8][..]));
     assert!((spec.shares.as_ref().unwrap()[0] - 0.75).abs() < 1e-9);
     window.fill("Nt", "1000");
-    window.fill("groups", "k\tshare\n4\t10%\n2\t15%\n8\t5%\n1\t25%\n5\t5%\n4\t40%\n");
+    window.fill(
+        "groups",
+        "k\tshare\n4\t10%\n2\t15%\n8\t5%\n1\t25%\n5\t5%\n4\t40%\n",
+    );
     assert!(window.shows("−0.2282 %"));
 }
 
@@ -80,8 +95,14 @@ fn dragging_the_timeline_moves_and_resizes_groups() {
     let body = window.0.get_by_label("Move group 2").rect().center();
     window.drag(body, body + vec2(128.0, 0.0));
     let shares = window.run().experiment.schedule.shares.clone().unwrap();
-    assert!((shares[0] - 0.533).abs() < 0.01 && (shares[0] + shares[1] - 2.0 / 3.0).abs() < 1e-9, "{shares:?}");
-    assert_eq!(window.field("share of group 1").value().unwrap(), shares[0].to_string());
+    assert!(
+        (shares[0] - 0.533).abs() < 0.01 && (shares[0] + shares[1] - 2.0 / 3.0).abs() < 1e-9,
+        "{shares:?}"
+    );
+    assert_eq!(
+        window.field("share of group 1").value().unwrap(),
+        shares[0].to_string()
+    );
     let edge = window.0.get_by_label("Resize group 3").rect().center();
     window.drag(edge, edge + vec2(46.0, 0.0));
     assert_eq!(window.run().experiment.schedule.groups, [8, 8, 12]);
@@ -94,10 +115,18 @@ fn dragging_the_timeline_moves_and_resizes_groups() {
 fn typing_an_equation_keeps_the_reference_honest() {
     let mut window = Window::on("paper");
     window.fill("u_t =", "u_xx + r*u");
-    assert!(window.shows("column 8: unknown name `r`") && window.app().results.live.latest().is_some());
+    assert!(
+        window.shows("column 8: unknown name `r`") && window.app().results.live.latest().is_some()
+    );
     window.fill("name of a new parameter", "r");
     window.click("Add a parameter");
-    assert_eq!((window.run().source(), window.experiment().pde().unwrap().micro.edge_order), (Source::Exact, 2));
+    assert_eq!(
+        (
+            window.run().source(),
+            window.experiment().pde().unwrap().micro.edge_order
+        ),
+        (Source::Exact, 2)
+    );
     window.fill("parameter r", "2");
     assert!(
         window.run().source() == Source::Resolved
@@ -113,7 +142,10 @@ fn picking_a_method_fills_in_its_schedule() {
     window.click("FLAVORS");
     let run = window.run();
     assert_eq!(
-        (run.experiment.ode().unwrap().method, &run.experiment.schedule.groups),
+        (
+            run.experiment.ode().unwrap().method,
+            &run.experiment.schedule.groups
+        ),
         (Method::Flavors, &vec![1; 1000])
     );
     assert!(window.shows("with the fast part switched off"));
@@ -125,8 +157,18 @@ fn picking_a_method_fills_in_its_schedule() {
 #[test]
 fn a_long_run_streams_pauses_stops_and_is_overtaken() {
     let preset = Some((crate::tests::experiment("paper --nt 1e8 --tau 1e-11"), None));
-    let mut window = Window::with(Setup { preset, ..Setup::default() });
-    let levels = |window: &Window| window.app().results.live.fresh().map_or(0, |frame| frame.run.summary.levels);
+    let mut window = Window::with(Setup {
+        preset,
+        ..Setup::default()
+    });
+    let levels = |window: &Window| {
+        window
+            .app()
+            .results
+            .live
+            .fresh()
+            .map_or(0, |frame| frame.run.summary.levels)
+    };
     window.until(|window| levels(window) > 0 && window.shows("Pause"));
     window.0.get_by_label("Pause").click();
     window.until(|window| window.shows("Resume"));

@@ -13,8 +13,8 @@ use crate::base::{Cancel, Error, Halt, atomic_file};
 use crate::experiment::Experiment;
 use crate::ui::Setup;
 use crate::ui::files::{Export, Request};
-use crate::ui::saved_state::Restored;
 use crate::ui::look::{Appearance, Tab};
+use crate::ui::saved_state::Restored;
 
 impl Window {
     fn answer(&mut self, question: &str, path: &Path) {
@@ -23,7 +23,10 @@ impl Window {
     }
 
     fn restored(path: &Path) -> Self {
-        let mut window = Self::with(Setup { restored: Restored::load(path.to_owned()), ..Setup::default() });
+        let mut window = Self::with(Setup {
+            restored: Restored::load(path.to_owned()),
+            ..Setup::default()
+        });
         window.settle();
         window
     }
@@ -35,7 +38,10 @@ fn a_preset_is_saved_and_reloaded() {
     window.fill("Nt", "900");
     window.shortcut(Key::S);
     window.answer("Save to the file", &folder.path().join("mine_0.5"));
-    let (saved, path) = (window.experiment().clone(), folder.path().join("mine_0.5.ron"));
+    let (saved, path) = (
+        window.experiment().clone(),
+        folder.path().join("mine_0.5.ron"),
+    );
     assert!(Experiment::load(&path) == Ok(saved.clone()) && !window.app().document.is_modified());
     window.click("Presets");
     window.click("Burgers");
@@ -71,7 +77,11 @@ fn unsaved_work_is_never_discarded_unasked() {
     let drop_file = |window: &mut Window, text: &str| {
         let path = folder.path().join("dropped.ron");
         fs::write(&path, text).unwrap();
-        window.0.input_mut().dropped_files.push(std::sync::Arc::new(Dropped(path)));
+        window
+            .0
+            .input_mut()
+            .dropped_files
+            .push(std::sync::Arc::new(Dropped(path)));
         window.settle();
     };
     window.fill("Nt", "777");
@@ -81,7 +91,10 @@ fn unsaved_work_is_never_discarded_unasked() {
     window.click("Cancel");
     drop_file(&mut window, "(nt: 640)");
     window.click("Save changes");
-    window.answer("Save to the file", &folder.path().join("no/such/folder.ron"));
+    window.answer(
+        "Save to the file",
+        &folder.path().join("no/such/folder.ron"),
+    );
     assert!(window.shows("its folder does not exist") && window.experiment().nt == 777);
     drop_file(&mut window, "(nt: 640)");
     window.click("Discard changes");
@@ -99,29 +112,57 @@ fn the_window_reopens_as_it_was_left() {
     let desk = window.app().document.desk.clone();
     drop(window);
     let window = Window::restored(&path);
-    assert!(window.app().document.desk == desk && window.app().document.is_modified() && window.shows("−1.8995"));
+    assert!(
+        window.app().document.desk == desk
+            && window.app().document.is_modified()
+            && window.shows("−1.8995")
+    );
 }
 
 #[test]
 fn a_damaged_state_is_set_aside_with_a_notice() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("state.ron");
-    for (n, text) in [(1, "(version: 1, pins: [(na"), (2, "(version: 9)"), (3, "(look: (cursor: NaN))")] {
+    for (n, text) in [
+        (1, "(version: 1, pins: [(na"),
+        (2, "(version: 9)"),
+        (3, "(look: (cursor: NaN))"),
+    ] {
         fs::write(&path, text).unwrap();
         let window = Window::restored(&path);
         assert!(window.shows("could not be restored") && window.run().timing.nt == 1000);
-        assert_eq!(fs::read_to_string(folder.path().join(format!("state.set-aside-{n}.ron"))).unwrap(), text);
+        assert_eq!(
+            fs::read_to_string(folder.path().join(format!("state.set-aside-{n}.ron"))).unwrap(),
+            text
+        );
     }
 }
 
 #[test]
 fn the_frozen_state_of_format_1_opens_whole() {
     let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("state.ron"), include_str!("../../../tests/data/state-v1.ron")).unwrap();
+    fs::write(
+        folder.path().join("state.ron"),
+        include_str!("../../../tests/data/state-v1.ron"),
+    )
+    .unwrap();
     let Restored { state, notice, .. } = Restored::load(folder.path().join("state.ron"));
-    assert_eq!((notice, state.experiment.nt, state.origin.experiment.nt), (None, 640, 600));
-    assert_eq!((state.origin.path.unwrap(), state.recent.len(), state.window), ("mine.ron".into(), 2, [1400.0, 900.0]));
-    assert_eq!((&*state.pins[0].name, state.pins[0].color, state.pins[0].experiment.nt), ("UPD", 2, 700));
+    assert_eq!(
+        (notice, state.experiment.nt, state.origin.experiment.nt),
+        (None, 640, 600)
+    );
+    assert_eq!(
+        (state.origin.path.unwrap(), state.recent.len(), state.window),
+        ("mine.ron".into(), 2, [1400.0, 900.0])
+    );
+    assert_eq!(
+        (
+            &*state.pins[0].name,
+            state.pins[0].color,
+            state.pins[0].experiment.nt
+        ),
+        ("UPD", 2, 700)
+    );
     let look = state.look;
     assert_eq!(
         (look.appearance, look.tab, look.in_percent, look.cursor),
@@ -141,7 +182,9 @@ fn figures_tables_and_commands_leave_the_window() {
     assert!(export(&mut window, "error.png").contains("PNG"));
     window.shortcut(Key::E);
     let figure = export(&mut window, "all.svg");
-    assert!(figure.matches("<clipPath").count() == 6 && figure.contains("GPD-I {8, 8, 8}, Nt = 600"));
+    assert!(
+        figure.matches("<clipPath").count() == 6 && figure.contains("GPD-I {8, 8, 8}, Nt = 600")
+    );
     window.click("File");
     window.click("Export the solution as CSV");
     assert_eq!(export(&mut window, "u.csv").lines().count(), 1 + 601 * 21);
@@ -187,8 +230,16 @@ impl Window {
     fn exporting(path: &Path) -> (Self, Sender<Ending>) {
         let mut window = Self::on("paper");
         let (started, start) = channel();
-        let export = Export::new("slow", "csv", move |path, _, cancel| slow_write(path, cancel, &started));
-        window.0.state_mut().as_mut().unwrap().files.request(Request::Export(export));
+        let export = Export::new("slow", "csv", move |path, _, cancel| {
+            slow_write(path, cancel, &started)
+        });
+        window
+            .0
+            .state_mut()
+            .as_mut()
+            .unwrap()
+            .files
+            .request(Request::Export(export));
         window.settle();
         window.fill("Save to the file", path.to_str().unwrap());
         window.press("OK");
@@ -203,12 +254,20 @@ impl Window {
     }
 
     fn has_sent(&self, command: &ViewportCommand) -> bool {
-        self.0.output().viewport_output[&ViewportId::ROOT].commands.contains(command)
+        self.0.output().viewport_output[&ViewportId::ROOT]
+            .commands
+            .contains(command)
     }
 
     /// Clicks the title bar's close button, and says whether the window held on.
     fn resists_closing(&mut self) -> bool {
-        self.0.input_mut().viewports.entry(ViewportId::ROOT).or_default().events.push(ViewportEvent::Close);
+        self.0
+            .input_mut()
+            .viewports
+            .entry(ViewportId::ROOT)
+            .or_default()
+            .events
+            .push(ViewportEvent::Close);
         self.0.step();
         self.has_sent(&ViewportCommand::CancelClose)
     }

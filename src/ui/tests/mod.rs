@@ -20,7 +20,10 @@ struct Window(Harness<'static, Option<App>>);
 impl Window {
     /// Opens on a preset with flags, and waits for its run.
     fn on(line: &str) -> Self {
-        let mut window = Self::with(Setup { preset: Some((crate::tests::experiment(line), None)), ..Setup::default() });
+        let mut window = Self::with(Setup {
+            preset: Some((crate::tests::experiment(line), None)),
+            ..Setup::default()
+        });
         window.settle();
         window
     }
@@ -32,7 +35,12 @@ impl Window {
             Some(app) => app.show(ui),
             None => *app = setup.take().map(|setup| App::new(ui.ctx(), setup)),
         };
-        Self(Harness::builder().with_size([1280.0, 720.0]).with_step_dt(0.02).build_ui_state(frame, None))
+        Self(
+            Harness::builder()
+                .with_size([1280.0, 720.0])
+                .with_step_dt(0.02)
+                .build_ui_state(frame, None),
+        )
     }
 
     fn app(&self) -> &App {
@@ -78,8 +86,12 @@ impl Window {
     }
 
     fn field<'a>(&'a self, name: &'a str) -> Node<'a> {
-        let is_field = |node: &Node<'_>| matches!(role(node), Role::TextInput | Role::MultilineTextInput);
-        self.0.get_all_by_label(name).find(is_field).unwrap_or_else(|| panic!("no field {name}"))
+        let is_field =
+            |node: &Node<'_>| matches!(role(node), Role::TextInput | Role::MultilineTextInput);
+        self.0
+            .get_all_by_label(name)
+            .find(is_field)
+            .unwrap_or_else(|| panic!("no field {name}"))
     }
 
     /// Replaces the text of a field, as if pasted, and leaves it.
@@ -125,5 +137,8 @@ fn role(node: &Node<'_>) -> Role {
 }
 
 fn is_control(node: &Node<'_>) -> bool {
-    matches!(role(node), Role::Button | Role::CheckBox | Role::RadioButton | Role::ComboBox)
+    matches!(
+        role(node),
+        Role::Button | Role::CheckBox | Role::RadioButton | Role::ComboBox
+    )
 }

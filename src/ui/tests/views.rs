@@ -20,20 +20,29 @@ fn pinned_runs_are_overlaid_compared_sorted_and_restored() {
     let legend = plot.legend();
     assert_eq!(
         legend.iter().map(|entry| entry.0).collect::<Vec<_>>(),
-        ["this run", "UPD {24}, Nt = 600", "GPD-I {8, 8, 8}, Nt = 600"]
+        [
+            "this run",
+            "UPD {24}, Nt = 600",
+            "GPD-I {8, 8, 8}, Nt = 600"
+        ]
     );
     assert!(legend[0].1.ink != legend[1].1.ink && legend[1].1.ink != legend[2].1.ink);
     window.click("Compare");
     assert!(window.shows("0.281"), "1.2304 % over 4.3755 %");
     window.click("Baseline 2");
     assert!(window.shows("3.56"));
-    let is_above =
-        |window: &Window| window.0.get_by_label("−1.2304").rect().top() < window.0.get_by_label("−4.3755").rect().top();
+    let is_above = |window: &Window| {
+        window.0.get_by_label("−1.2304").rect().top()
+            < window.0.get_by_label("−4.3755").rect().top()
+    };
     assert!(!is_above(&window));
     window.click("Sort by error %");
     assert!(is_above(&window));
     window.click("Load pin 1");
-    assert_eq!(window.run().experiment, crate::tests::experiment("paper --nt 600").essence());
+    assert_eq!(
+        window.run().experiment,
+        crate::tests::experiment("paper --nt 600").essence()
+    );
     window.click("Remove pin 2");
     window.shortcut(Key::Z);
     assert_eq!(window.app().document.desk.pins.len(), 2);
@@ -56,7 +65,13 @@ fn clicking_the_map_loads_a_cell() {
     let mut window = Window::on("paper");
     window.click("Stability");
     window.click_chart("map", [119.0, 2.0]);
-    assert_eq!((window.experiment().nt, &window.experiment().schedule.groups[..]), (600, &[8, 8, 8][..]));
+    assert_eq!(
+        (
+            window.experiment().nt,
+            &window.experiment().schedule.groups[..]
+        ),
+        (600, &[8, 8, 8][..])
+    );
     assert!(window.shows("−1.2304 %"));
 }
 
@@ -69,7 +84,10 @@ fn clicking_the_front_the_search_or_a_table_loads_a_run() {
     window.fill("error target", "1.19");
     window.click("Search");
     window.click("Load this schedule");
-    assert!(window.run().summary.work.steps <= 4800 && window.run().summary.percent.unwrap().value.abs() <= 1.19);
+    assert!(
+        window.run().summary.work.steps <= 4800
+            && window.run().summary.percent.unwrap().value.abs() <= 1.19
+    );
     window.click("Paper's tables");
     window.click("Table 2: I  {24 × 1}, Nt = 100");
     window.click("Discard changes");
@@ -81,7 +99,10 @@ fn the_cursor_and_the_probes_follow_the_pointer() {
     let mut window = Window::on("paper");
     window.click_chart("scheme", [0.5, 0.6]);
     assert!((window.app().look.cursor - 0.6).abs() < 0.01);
-    window.drag(window.pixel("solution", [0.5, 0.5]), window.pixel("solution", [0.81, 0.5]));
+    window.drag(
+        window.pixel("solution", [0.5, 0.5]),
+        window.pixel("solution", [0.81, 0.5]),
+    );
     assert_eq!(window.experiment().probes, [0.25, 0.8]);
     window.click("Play");
     assert!(window.app().look.cursor > 0.605);
@@ -93,7 +114,12 @@ fn dragging_turns_the_surface() {
     window.click("Surface");
     let turn = |window: &Window| {
         use egui_kittest::kittest::NodeT;
-        window.0.get_by_role_and_label(egui::Role::Slider, "turn").accesskit_node().numeric_value().unwrap()
+        window
+            .0
+            .get_by_role_and_label(egui::Role::Slider, "turn")
+            .accesskit_node()
+            .numeric_value()
+            .unwrap()
     };
     let (before, middle) = (turn(&window), window.pixel("error surface", [0.0, 0.0]));
     window.drag(middle, middle + vec2(100.0, 0.0));

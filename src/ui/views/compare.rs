@@ -25,20 +25,28 @@ pub struct Compare {
 
 /// Buttons that save `table` as CSV and as LaTeX.
 pub fn export_buttons(ui: &mut Ui, scene: &mut Scene<'_>, table: &Comparison) {
-    if ui.button("LaTeX…").on_hover_text("Save this table as LaTeX.").clicked() {
+    if ui
+        .button("LaTeX…")
+        .on_hover_text("Save this table as LaTeX.")
+        .clicked()
+    {
         let text = latex(table);
-        scene.files.request(Request::Export(Export::new("comparison", "tex", move |path, _, _| {
-            atomic_file::write(path, text.as_bytes())
-        })));
+        scene.files.request(Request::Export(Export::new(
+            "comparison",
+            "tex",
+            move |path, _, _| atomic_file::write(path, text.as_bytes()),
+        )));
     }
     if form::named(ui.button("CSV…"), "Export the table as CSV")
         .on_hover_text("Save this table at full precision.")
         .clicked()
     {
         let table = table.clone();
-        scene.files.request(Request::Export(Export::new("comparison", "csv", move |path, _, _| {
-            csv::comparison(path, &table)
-        })));
+        scene.files.request(Request::Export(Export::new(
+            "comparison",
+            "csv",
+            move |path, _, _| csv::comparison(path, &table),
+        )));
     }
 }
 
@@ -51,8 +59,14 @@ pub fn verdict_headings(ui: &mut Ui) {
 /// A run's verdicts and figures, as the cells of a grid's row.
 pub fn figures(ui: &mut Ui, columns: &[Column], score: &Score, baseline: &Score) {
     let verdicts = score.verdicts();
-    ui.colored_label(theme::color(ui, theme::stability_ink(verdicts)), verdicts.stability_word());
-    ui.colored_label(theme::color(ui, theme::accuracy_ink(verdicts)), verdicts.accuracy_word());
+    ui.colored_label(
+        theme::color(ui, theme::stability_ink(verdicts)),
+        verdicts.stability_word(),
+    );
+    ui.colored_label(
+        theme::color(ui, theme::accuracy_ink(verdicts)),
+        verdicts.accuracy_word(),
+    );
     for column in columns {
         ui.label(column.text(score, baseline));
     }
@@ -60,30 +74,52 @@ pub fn figures(ui: &mut Ui, columns: &[Column], score: &Score, baseline: &Score)
 
 /// Whether the run of this colour is pinned from another problem.
 fn is_foreign(scene: &Scene<'_>, color: usize) -> bool {
-    scene.desk.pins.iter().any(|pin| pin.color == color && !pin.experiment.resembles(&scene.desk.experiment))
+    scene
+        .desk
+        .pins
+        .iter()
+        .any(|pin| pin.color == color && !pin.experiment.resembles(&scene.desk.experiment))
 }
 
 /// The columns that fit. An export has them all.
 fn shown_columns(table: &Comparison) -> Vec<Column> {
     let spare: &[Column] = if table.has_odes() {
-        &[Column::Percent, Column::AllEvaluations, Column::SecondsRatio]
+        &[
+            Column::Percent,
+            Column::AllEvaluations,
+            Column::SecondsRatio,
+        ]
     } else {
         &[Column::SecondsRatio]
     };
-    table.columns().into_iter().filter(|column| !spare.contains(column)).collect()
+    table
+        .columns()
+        .into_iter()
+        .filter(|column| !spare.contains(column))
+        .collect()
 }
 
 impl Compare {
     /// Draws it along the top of `area`, and returns where it ends.
     pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>) -> f32 {
-        let (results, score) = (scene.results, |run: &Run| Score::new(&run.summary, run.seconds));
-        let live = results.live.latest().filter(|frame| frame.run.is_finished && results.opacity() == 1.0);
+        let (results, score) = (scene.results, |run: &Run| {
+            Score::new(&run.summary, run.seconds)
+        });
+        let live = results
+            .live
+            .latest()
+            .filter(|frame| frame.run.is_finished && results.opacity() == 1.0);
         let live = live.map(|frame| (0, frame.run.experiment.summary(), score(&frame.run)));
-        let pinned =
-            scene.desk.pins.iter().filter_map(|pin| Some((pin.color, pin.name.clone(), score(results.pinned(pin)?))));
+        let pinned = scene
+            .desk
+            .pins
+            .iter()
+            .filter_map(|pin| Some((pin.color, pin.name.clone(), score(results.pinned(pin)?))));
         let mut rows: Vec<(usize, String, Score)> = pinned.chain(live).collect();
-        let rect =
-            area.with_max_y(area.top() + (70.0 + 24.0 * (scene.desk.pins.len() + 1) as f32).min(area.height() / 2.0));
+        let rect = area.with_max_y(
+            area.top()
+                + (70.0 + 24.0 * (scene.desk.pins.len() + 1) as f32).min(area.height() / 2.0),
+        );
         let baseline = rows
             .iter()
             .find(|row| Some(row.0) == self.baseline)
@@ -98,11 +134,26 @@ impl Compare {
                 let key = |row: &(usize, String, Score)| {
                     column
                         .value(&row.2, &baseline)
-                        .map_or(f64::INFINITY, |value| if is_falling { -value.abs() } else { value.abs() })
+                        .map_or(f64::INFINITY, |value| {
+                            if is_falling {
+                                -value.abs()
+                            } else {
+                                value.abs()
+                            }
+                        })
                 };
                 rows.sort_by(|a, b| key(a).total_cmp(&key(b)));
             }
-            let table = Comparison { rows: rows.iter().map(|row| Row { name: row.1.clone(), score: row.2 }).collect(), baseline };
+            let table = Comparison {
+                rows: rows
+                    .iter()
+                    .map(|row| Row {
+                        name: row.1.clone(),
+                        score: row.2,
+                    })
+                    .collect(),
+                baseline,
+            };
             let hint = if scene.desk.pins.is_empty() {
                 "Pin a run to compare others with it."
             } else {
@@ -115,28 +166,35 @@ impl Compare {
             egui::Sides::new().show(ui, title, |ui| export_buttons(ui, scene, &table));
             ui.style_mut().override_font_id = Some(egui::FontId::proportional(12.0));
             ui.spacing_mut().button_padding.x = 2.0;
-            ScrollArea::both().auto_shrink(false).min_scrolled_height(20.0).show(ui, |ui| {
-                Grid::new("runs").striped(true).min_col_width(10.0).spacing([9.0, 4.0]).show(ui, |ui| {
-                    self.headings(ui, &table);
-                    for (color, _, score) in &rows {
-                        self.name(ui, scene, *color, *color == chosen);
-                        figures(ui, &shown_columns(&table), score, &baseline);
-                        ui.end_row();
-                    }
-                    let waiting: Vec<usize> = scene
-                        .desk
-                        .pins
-                        .iter()
-                        .map(|pin| pin.color)
-                        .filter(|color| rows.iter().all(|row| row.0 != *color))
-                        .collect();
-                    for color in waiting {
-                        self.name(ui, scene, color, false);
-                        ui.weak("no result");
-                        ui.end_row();
-                    }
+            ScrollArea::both()
+                .auto_shrink(false)
+                .min_scrolled_height(20.0)
+                .show(ui, |ui| {
+                    Grid::new("runs")
+                        .striped(true)
+                        .min_col_width(10.0)
+                        .spacing([9.0, 4.0])
+                        .show(ui, |ui| {
+                            self.headings(ui, &table);
+                            for (color, _, score) in &rows {
+                                self.name(ui, scene, *color, *color == chosen);
+                                figures(ui, &shown_columns(&table), score, &baseline);
+                                ui.end_row();
+                            }
+                            let waiting: Vec<usize> = scene
+                                .desk
+                                .pins
+                                .iter()
+                                .map(|pin| pin.color)
+                                .filter(|color| rows.iter().all(|row| row.0 != *color))
+                                .collect();
+                            for color in waiting {
+                                self.name(ui, scene, color, false);
+                                ui.weak("no result");
+                                ui.end_row();
+                            }
+                        });
                 });
-            });
         });
         rect.bottom()
     }
@@ -147,8 +205,10 @@ impl Compare {
         for column in shown_columns(table) {
             let order = self.sort.filter(|sort| sort.0 == column).map(|sort| sort.1);
             let arrow = order.map_or("", |is_falling| if is_falling { "↓" } else { "↑" });
-            let button =
-                ui.add(Button::new(RichText::new(table.heading(column) + arrow).weak()).frame_when_inactive(false));
+            let button = ui.add(
+                Button::new(RichText::new(table.heading(column) + arrow).weak())
+                    .frame_when_inactive(false),
+            );
             if form::named(button, &format!("Sort by {}", table.heading(column))).clicked() {
                 self.sort = Some((column, order == Some(false)));
             }

@@ -29,18 +29,32 @@ pub struct Methods {
 
 impl Methods {
     pub fn new(waker: &Waker) -> Self {
-        Self { task: Task::new(waker) }
+        Self {
+            task: Task::new(waker),
+        }
     }
 
     pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>) {
         let experiment = scene.desk.experiment.essence();
-let lab = scene.results.lab.clone();
+        let lab = scene.results.lab.clone();
         // Loading one of the rows does not rearrange the others.
-        let is_listed = self.task.fresh().is_some_and(|sweep| sweep.experiments.contains(&experiment));
+        let is_listed = self
+            .task
+            .fresh()
+            .is_some_and(|sweep| sweep.experiments.contains(&experiment));
         if !is_listed {
-            self.task.ask_when(scene.results.is_prepared(), experiment.clone(), move |base, reporter| {
-                Sweep::run(&lab, methods::candidates(base), &reporter.cancel, |so_far| reporter.partial(so_far))
-            });
+            self.task.ask_when(
+                scene.results.is_prepared(),
+                experiment.clone(),
+                move |base, reporter| {
+                    Sweep::run(
+                        &lab,
+                        methods::candidates(base),
+                        &reporter.cancel,
+                        |so_far| reporter.partial(so_far),
+                    )
+                },
+            );
         }
         let sweep = self.task.latest().cloned().unwrap_or_default();
         let Some((_, &baseline)) = sweep.scored().next() else {
@@ -54,9 +68,19 @@ let lab = scene.results.lab.clone();
                 },
             );
         };
-        ui.multiply_opacity(if self.task.fresh().is_some() { 1.0 } else { 0.45 });
+        ui.multiply_opacity(if self.task.fresh().is_some() {
+            1.0
+        } else {
+            0.45
+        });
         let table = Comparison {
-            rows: sweep.scored().map(|(experiment, score)| Row { name: experiment.summary(), score: *score }).collect(),
+            rows: sweep
+                .scored()
+                .map(|(experiment, score)| Row {
+                    name: experiment.summary(),
+                    score: *score,
+                })
+                .collect(),
             baseline,
         };
         let split = area.top() + (70.0 + 24.0 * table.rows.len() as f32).min(area.height() * 0.55);
@@ -69,12 +93,17 @@ let lab = scene.results.lab.clone();
             egui::Sides::new().show(ui, title, |ui| export_buttons(ui, scene, &table));
             let rows = |ui: &mut Ui| {
                 ui.weak("method");
-verdict_headings(ui);
-for column in COLUMNS { ui.weak(table.heading(column)); }
+                verdict_headings(ui);
+                for column in COLUMNS {
+                    ui.weak(table.heading(column));
+                }
                 ui.end_row();
                 for (candidate, score) in sweep.scored() {
                     let about = NamedMethod::of(candidate).map_or("", NamedMethod::about);
-                    if ui.selectable_label(*candidate == experiment, candidate.summary()).on_hover_text(about).clicked()
+                    if ui
+                        .selectable_label(*candidate == experiment, candidate.summary())
+                        .on_hover_text(about)
+                        .clicked()
                     {
                         scene.load(candidate);
                     }
@@ -82,13 +111,22 @@ for column in COLUMNS { ui.weak(table.heading(column)); }
                     ui.end_row();
                 }
             };
-            ScrollArea::both()
-                .auto_shrink(false)
-                .show(ui, |ui| Grid::new("methods").striped(true).spacing([16.0, 4.0]).show(ui, rows));
+            ScrollArea::both().auto_shrink(false).show(ui, |ui| {
+                Grid::new("methods")
+                    .striped(true)
+                    .spacing([16.0, 4.0])
+                    .show(ui, rows)
+            });
         });
         let plot = views::tradeoff::methods(&sweep, scene.in_percent());
-        clickable(ui, area.with_min_y(split + 6.0), scene, "methods", &plot, &sweep, |score| {
-            score.evaluations.unwrap_or_default().total()
-        });
+        clickable(
+            ui,
+            area.with_min_y(split + 6.0),
+            scene,
+            "methods",
+            &plot,
+            &sweep,
+            |score| score.evaluations.unwrap_or_default().total(),
+        );
     }
 }

@@ -16,8 +16,8 @@ use super::chart::{Charts, on_card};
 use super::document::Desk;
 use super::files::{Files, Request};
 use super::form::Form;
-use super::results::Results;
 use super::look::{Look, Tab};
+use super::results::Results;
 use super::{status, theme};
 use crate::experiment::Experiment;
 use crate::figure::Ink;
@@ -42,8 +42,20 @@ impl Scene<'_> {
     fn load(&mut self, other: &Experiment) {
         let current = &mut self.desk.experiment;
         if other.equation().problem == current.equation().problem {
-            let Experiment { name, about, times, probes, .. } = current.clone();
-            *current = Experiment { name, about, times, probes, ..other.clone() };
+            let Experiment {
+                name,
+                about,
+                times,
+                probes,
+                ..
+            } = current.clone();
+            *current = Experiment {
+                name,
+                about,
+                times,
+                probes,
+                ..other.clone()
+            };
         } else {
             self.files.request(Request::preset(other.clone()));
         }
@@ -79,7 +91,11 @@ impl Views {
 
     /// Forgets what was chosen to suit the last experiment.
     pub fn start_afresh(&mut self) {
-        (self.stability.ranges, self.tradeoff.around, self.patches.chosen) = (None, None, None);
+        (
+            self.stability.ranges,
+            self.tradeoff.around,
+            self.patches.chosen,
+        ) = (None, None, None);
         self.overview = overview::Overview::default();
     }
 
@@ -104,12 +120,18 @@ impl Views {
             ui.checkbox(&mut in_percent, "error in %")
                 .on_hover_text("Show errors in percent of the reference, or as plain differences.");
             if let Some(frame) = results.live.latest() {
-                let text = egui::RichText::new(status::reference(&frame.run)).small().weak();
-                ui.add(egui::Label::new(text).truncate())
-                    .on_hover_text("The work is that of running the same micro solver everywhere, all the time.");
+                let text = egui::RichText::new(status::reference(&frame.run))
+                    .small()
+                    .weak();
+                ui.add(egui::Label::new(text).truncate()).on_hover_text(
+                    "The work is that of running the same micro solver everywhere, all the time.",
+                );
             }
         };
-        egui::Sides::new().shrink_right().height(24.0).show(ui, left, right);
+        egui::Sides::new()
+            .shrink_right()
+            .height(24.0)
+            .show(ui, left, right);
         *look.in_percent(experiment) = in_percent;
     }
 
@@ -135,7 +157,11 @@ impl Views {
             (_, None) => placeholder(
                 ui,
                 area,
-                if results.error().is_some() { "Correct the marked setting to see a run." } else { "Running…" },
+                if results.error().is_some() {
+                    "Correct the marked setting to see a run."
+                } else {
+                    "Running…"
+                },
             ),
             (_, Some(frame)) => {
                 ui.multiply_opacity(results.opacity());
@@ -167,7 +193,11 @@ fn sweep_controls<K: PartialEq + Clone + Send + 'static, T: Send + 'static>(
         if ui.button("Cancel").clicked() {
             task.stop();
         }
-        ui.add(egui::ProgressBar::new(fraction).desired_width(70.0).corner_radius(4));
+        ui.add(
+            egui::ProgressBar::new(fraction)
+                .desired_width(70.0)
+                .corner_radius(4),
+        );
     } else if task.is_stopped() && ui.button("Compute").clicked() {
         task.forget();
     }

@@ -20,30 +20,70 @@ pub struct Patches {
 
 impl Patches {
     pub fn new(waker: &Waker) -> Self {
-        Self { chosen: None, task: Task::new(waker) }
+        Self {
+            chosen: None,
+            task: Task::new(waker),
+        }
     }
 
     pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
-        let (run, Some(pde)) = (frame.run.clone(), frame.run.experiment.pde()) else { return };
+        let (run, Some(pde)) = (frame.run.clone(), frame.run.experiment.pde()) else {
+            return;
+        };
         let (from, dx) = (pde.domain.0, pde.dx);
-        let snap = |x: f64| (from + ((x - from) / dx).round() * dx).min(pde.domain.1 - dx).max(from + dx);
-        let mut x = snap(self.chosen.or(scene.desk.experiment.chosen_probes().first().copied()).unwrap_or(from));
+        let snap = |x: f64| {
+            (from + ((x - from) / dx).round() * dx)
+                .min(pde.domain.1 - dx)
+                .max(from + dx)
+        };
+        let mut x = snap(
+            self.chosen
+                .or(scene.desk.experiment.chosen_probes().first().copied())
+                .unwrap_or(from),
+        );
         let area = toolbar(ui, area, |ui| {
             ui.label("Close-up of the patch at x");
             ui.spacing_mut().slider_width = 200.0;
-            form::slide(ui, "patch", &mut x, &Track { range: from..=pde.domain.1, is_logarithmic: false, snap: &snap });
+            form::slide(
+                ui,
+                "patch",
+                &mut x,
+                &Track {
+                    range: from..=pde.domain.1,
+                    is_logarithmic: false,
+                    snap: &snap,
+                },
+            );
             ui.label(significant(x, 5));
             ui.weak("or click one");
         });
         let rows: Vec<Rect> = cells(area, 1, 2).collect();
-        let Some(plot) = patches::teeth(&run, x) else { return };
+        let Some(plot) = patches::teeth(&run, x) else {
+            return;
+        };
         let read = |[x, _]: [f64; 2]| Some(format!("patch at x = {}", significant(snap(x), 5)));
-        let pressed = scene.charts.show(ui, rows[0], Chart { read: Some(&read), ..Chart::new("teeth", &plot) });
-        self.chosen = Some(pressed.pressed.filter(|_| pressed.response.clicked()).map_or(x, |at| at[0]));
-        let t = run.history.nearest(scene.look.cursor * run.timing.t_end).map_or(0.0, |level| level.t);
-        self.task.ask((run.experiment.clone(), t, x), move |&(_, t, x), reporter| {
-            CloseUp::new(&run, t, x, &reporter.cancel)
-        });
+        let pressed = scene.charts.show(
+            ui,
+            rows[0],
+            Chart {
+                read: Some(&read),
+                ..Chart::new("teeth", &plot)
+            },
+        );
+        self.chosen = Some(
+            pressed
+                .pressed
+                .filter(|_| pressed.response.clicked())
+                .map_or(x, |at| at[0]),
+        );
+        let t = run
+            .history
+            .nearest(scene.look.cursor * run.timing.t_end)
+            .map_or(0.0, |level| level.t);
+        self.task.ask(
+            (run.experiment.clone(), t, x),
+            move |&(_, t, x), reporter| CloseUp::new(&run, t, x, &reporter.cancel),
+        );
         match (self.task.error(), self.task.latest()) {
             (None, Some(view)) => {
                 for ((name, plot), rect) in ["coupling", "profiles", "change"]
@@ -54,7 +94,11 @@ impl Patches {
                     scene.charts.show(ui, rect, Chart::new(name, &plot));
                 }
             }
-            (error, _) => placeholder(ui, rows[1], &error.map_or("Evolving the patch…".into(), ToString::to_string)),
+            (error, _) => placeholder(
+                ui,
+                rows[1],
+                &error.map_or("Evolving the patch…".into(), ToString::to_string),
+            ),
         }
     }
 }

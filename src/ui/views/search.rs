@@ -20,16 +20,31 @@ pub struct Search {
 
 /// What a search does not vary.
 fn fixed_part(experiment: &Experiment) -> Experiment {
-    Experiment { nt: 1, schedule: ScheduleSpec::default(), times: Vec::new(), ..experiment.essence() }
+    Experiment {
+        nt: 1,
+        schedule: ScheduleSpec::default(),
+        times: Vec::new(),
+        ..experiment.essence()
+    }
 }
 
 impl Search {
     pub fn new(waker: &Waker) -> Self {
-        Self { goal: Goal { max_percent_error: 1.0, min_group: 1 }, task: Task::new(waker) }
+        Self {
+            goal: Goal {
+                max_percent_error: 1.0,
+                min_group: 1,
+            },
+            task: Task::new(waker),
+        }
     }
 
     pub fn show(&mut self, ui: &mut Ui, rect: Rect, scene: &mut Scene<'_>) {
-        if self.task.question().is_some_and(|asked| fixed_part(&asked.0) != fixed_part(&scene.desk.experiment)) {
+        if self
+            .task
+            .question()
+            .is_some_and(|asked| fixed_part(&asked.0) != fixed_part(&scene.desk.experiment))
+        {
             self.task.forget();
         }
         on_card(ui, "search", rect, |ui| {
@@ -45,8 +60,10 @@ impl Search {
             });
             ui.horizontal(|ui| {
                 ui.label("and groups of at least");
-                let about =
-                    About("least group size", "The relaxation that you trust: the fewest steps before any jump.");
+                let about = About(
+                    "least group size",
+                    "The relaxation that you trust: the fewest steps before any jump.",
+                );
                 scene.form.whole(ui, about, &mut self.goal.min_group, 52.0);
             });
             scene.form.errors(ui, &[]);
@@ -61,13 +78,21 @@ impl Search {
             if ui.button("Stop the search").clicked() {
                 self.task.stop();
             }
-            ui.add(egui::ProgressBar::new(self.task.fresh().map_or(0.0, |finding| finding.coverage)).corner_radius(4));
+            ui.add(
+                egui::ProgressBar::new(self.task.fresh().map_or(0.0, |finding| finding.coverage))
+                    .corner_radius(4),
+            );
         } else if ui.button("Search").clicked() || form::is_entered(ui, "error target") {
             let lab = scene.results.lab.clone();
             self.task.forget();
-            self.task.ask((scene.desk.experiment.essence(), self.goal), move |(experiment, goal), reporter| {
-                search(&lab, experiment, *goal, &reporter.cancel, |so_far| reporter.partial(so_far.clone()))
-            });
+            self.task.ask(
+                (scene.desk.experiment.essence(), self.goal),
+                move |(experiment, goal), reporter| {
+                    search(&lab, experiment, *goal, &reporter.cancel, |so_far| {
+                        reporter.partial(so_far.clone())
+                    })
+                },
+            );
         }
     }
 
@@ -82,7 +107,12 @@ impl Search {
                 "It varies the type, the groups, the shares and Nt, and keeps everything else.",
             ));
         };
-        if let Some(Found { experiment: best, score, .. }) = &finding.best {
+        if let Some(Found {
+            experiment: best,
+            score,
+            ..
+        }) = &finding.best
+        {
             ui.label(describe(best, score));
             if let Some(shares) = &best.schedule.shares {
                 theme::note(ui, Ink::Weak, format!("shares {}", join(shares, ", ")));
@@ -91,11 +121,18 @@ impl Search {
                 scene.load(best);
             }
         }
-        finding.obstacle.iter().for_each(|obstacle| drop(theme::note(ui, Ink::Warning, obstacle)));
+        finding
+            .obstacle
+            .iter()
+            .for_each(|obstacle| drop(theme::note(ui, Ink::Warning, obstacle)));
         theme::note(
             ui,
             Ink::Weak,
-            format!("{} runs, over {:.0} % of the candidates", count(finding.runs as u64), 100.0 * finding.coverage),
+            format!(
+                "{} runs, over {:.0} % of the candidates",
+                count(finding.runs as u64),
+                100.0 * finding.coverage
+            ),
         );
     }
 }

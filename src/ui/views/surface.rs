@@ -29,9 +29,21 @@ impl Surfaces {
     pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
         let (camera, in_percent) = (&mut self.camera, scene.in_percent());
         let area = toolbar(ui, area, |ui| {
-            for (name, angle, range) in [("turn", &mut camera.yaw, 0.0..=TAU), ("tilt", &mut camera.pitch, PITCH)] {
+            for (name, angle, range) in [
+                ("turn", &mut camera.yaw, 0.0..=TAU),
+                ("tilt", &mut camera.pitch, PITCH),
+            ] {
                 ui.label(name);
-                form::slide(ui, name, angle, &Track { range, is_logarithmic: false, snap: &|angle| angle });
+                form::slide(
+                    ui,
+                    name,
+                    angle,
+                    &Track {
+                        range,
+                        is_logarithmic: false,
+                        snap: &|angle| angle,
+                    },
+                );
             }
             if ui.button("Reset the view").clicked() {
                 *camera = Camera::default();
@@ -41,12 +53,19 @@ impl Surfaces {
         if frame.pictures.is_none() {
             return;
         }
-        self.made.take_if(|made| !Arc::ptr_eq(&made.0, &frame.run) || made.1 != in_percent);
-        let make =
-            || [Quantity::Solution, Quantity::Error { in_percent }].map(|quantity| Surface::new(&frame.run, quantity));
-        let (.., surfaces) = self.made.get_or_insert_with(|| (frame.run.clone(), in_percent, make()));
-        for ((name, surface), rect) in
-            ["solution surface", "error surface"].into_iter().zip(&*surfaces).zip(cells(area, 2, 1))
+        self.made
+            .take_if(|made| !Arc::ptr_eq(&made.0, &frame.run) || made.1 != in_percent);
+        let make = || {
+            [Quantity::Solution, Quantity::Error { in_percent }]
+                .map(|quantity| Surface::new(&frame.run, quantity))
+        };
+        let (.., surfaces) = self
+            .made
+            .get_or_insert_with(|| (frame.run.clone(), in_percent, make()));
+        for ((name, surface), rect) in ["solution surface", "error surface"]
+            .into_iter()
+            .zip(&*surfaces)
+            .zip(cells(area, 2, 1))
         {
             let (plot, seen_from) = (surface.plot(*camera), *camera);
             let read = |at| {
@@ -57,11 +76,19 @@ impl Surfaces {
             };
             let drag = scene
                 .charts
-                .show(ui, rect, Chart { read: Some(&read), ..Chart::new(name, &plot) })
+                .show(
+                    ui,
+                    rect,
+                    Chart {
+                        read: Some(&read),
+                        ..Chart::new(name, &plot)
+                    },
+                )
                 .response
                 .drag_delta();
             camera.yaw = (camera.yaw - TURN * f64::from(drag.x)).rem_euclid(TAU);
-            camera.pitch = (camera.pitch + TURN * f64::from(drag.y)).clamp(*PITCH.start(), *PITCH.end());
+            camera.pitch =
+                (camera.pitch + TURN * f64::from(drag.y)).clamp(*PITCH.start(), *PITCH.end());
         }
     }
 }

@@ -31,21 +31,45 @@ pub fn clickable(
     sweep: &Sweep,
     cost: fn(&Score) -> u64,
 ) {
-    let (view, in_percent) = (scene.charts.viewports.get(name).copied(), scene.in_percent());
+    let (view, in_percent) = (
+        scene.charts.viewports.get(name).copied(),
+        scene.in_percent(),
+    );
     let point = |at| {
-        let stable = sweep.scored().filter(|run| run.1.verdict == Verdict::Stable);
-        pick(plot, &view?, at, stable.filter_map(|run| Some((run, [cost(run.1) as f64, run.1.error(in_percent)?]))))
+        let stable = sweep
+            .scored()
+            .filter(|run| run.1.verdict == Verdict::Stable);
+        pick(
+            plot,
+            &view?,
+            at,
+            stable.filter_map(|run| Some((run, [cost(run.1) as f64, run.1.error(in_percent)?]))),
+        )
     };
     let read = |at| point(at).map(|(experiment, score)| describe(experiment, score));
-    let pointed = scene.charts.show(ui, rect, Chart { read: Some(&read), ..Chart::new(name, plot) });
-    if let Some((experiment, _)) = pointed.pressed.filter(|_| pointed.response.clicked()).and_then(point) {
+    let pointed = scene.charts.show(
+        ui,
+        rect,
+        Chart {
+            read: Some(&read),
+            ..Chart::new(name, plot)
+        },
+    );
+    if let Some((experiment, _)) = pointed
+        .pressed
+        .filter(|_| pointed.response.clicked())
+        .and_then(point)
+    {
         scene.load(experiment);
     }
 }
 
 impl Tradeoff {
     pub fn new(waker: &Waker) -> Self {
-        Self { around: None, task: Task::new(waker) }
+        Self {
+            around: None,
+            task: Task::new(waker),
+        }
     }
 
     pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>) {
@@ -61,9 +85,18 @@ impl Tradeoff {
             schedule: ScheduleSpec::uniform(Kind::I, experiment.schedule.total(), 1),
             ..experiment
         };
-        self.task.ask_when(results.is_prepared(), question.clone(), move |base, reporter| {
-            Sweep::run(&lab, tradeoff::candidates(base, base.nt), &reporter.cancel, |so_far| reporter.partial(so_far))
-        });
+        self.task.ask_when(
+            results.is_prepared(),
+            question.clone(),
+            move |base, reporter| {
+                Sweep::run(
+                    &lab,
+                    tradeoff::candidates(base, base.nt),
+                    &reporter.cancel,
+                    |so_far| reporter.partial(so_far),
+                )
+            },
+        );
         let area = toolbar(ui, area, |ui| {
             ui.weak(format!(
                 "Uniform schedules of k = {} across Nt. Click a point to load it.",
@@ -75,25 +108,57 @@ impl Tradeoff {
                     .clicked()
             {
                 let sweep = sweep.clone();
-                scene
-                    .files
-                    .request(Request::Export(Export::new("sweep", "csv", move |path, _, _| csv::sweep(path, &sweep))));
+                scene.files.request(Request::Export(Export::new(
+                    "sweep",
+                    "csv",
+                    move |path, _, _| csv::sweep(path, &sweep),
+                )));
             }
             let fraction = self.task.fresh().map_or(0.0, Sweep::progress);
             sweep_controls(ui, &mut self.task, fraction);
         });
-        let Some(sweep) = self.task.latest() else { return placeholder(ui, area, "Running the sweep…") };
-        let in_percent = scene.in_percent();
-        let pinned = scene.desk.pins.iter().filter_map(|pin| Some((pin.color, results.pinned(pin)?)));
-        let mark = |(color, run): (usize, &Run)| {
-            let error = run.summary.errors().get(in_percent)
-                .filter(|_| run.experiment.equation() == question.equation())?;
-            Some(Item::ring(Ink::Run(color), [run.summary.work.steps as f64, error.abs()]))
+        let Some(sweep) = self.task.latest() else {
+            return placeholder(ui, area, "Running the sweep…");
         };
-        let marked: Vec<_> = pinned.chain(results.finished().map(|run| (0, run))).filter_map(mark).collect();
+        let in_percent = scene.in_percent();
+        let pinned = scene
+            .desk
+            .pins
+            .iter()
+            .filter_map(|pin| Some((pin.color, results.pinned(pin)?)));
+        let mark = |(color, run): (usize, &Run)| {
+            let error = run
+                .summary
+                .errors()
+                .get(in_percent)
+                .filter(|_| run.experiment.equation() == question.equation())?;
+            Some(Item::ring(
+                Ink::Run(color),
+                [run.summary.work.steps as f64, error.abs()],
+            ))
+        };
+        let marked: Vec<_> = pinned
+            .chain(results.finished().map(|run| (0, run)))
+            .filter_map(mark)
+            .collect();
         let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(area));
-        ui.multiply_opacity(if self.task.fresh().is_some() { 1.0 } else { 0.45 });
-        let (plot, none) = (views::tradeoff::plot(sweep, steps, in_percent, &marked), Sweep::default());
-        clickable(&mut ui, area, scene, "tradeoff", &plot, self.task.fresh().unwrap_or(&none), |score| score.steps);
+        ui.multiply_opacity(if self.task.fresh().is_some() {
+            1.0
+        } else {
+            0.45
+        });
+        let (plot, none) = (
+            views::tradeoff::plot(sweep, steps, in_percent, &marked),
+            Sweep::default(),
+        );
+        clickable(
+            &mut ui,
+            area,
+            scene,
+            "tradeoff",
+            &plot,
+            self.task.fresh().unwrap_or(&none),
+            |score| score.steps,
+        );
     }
 }

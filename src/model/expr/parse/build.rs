@@ -24,7 +24,13 @@ pub struct Case<'i> {
 
 impl<'a> Builder<'a> {
     pub fn new(typed: &'a str, parsed: &'a str, scope: &'a Scope<'a>) -> Self {
-        Self { typed, parsed, scope, graph: Graph::default(), is_reached: true }
+        Self {
+            typed,
+            parsed,
+            scope,
+            graph: Graph::default(),
+            is_reached: true,
+        }
     }
 
     fn column(&self, at: &Pair<'_>) -> usize {
@@ -43,13 +49,22 @@ impl<'a> Builder<'a> {
     pub fn add(&mut self, op: Op, at: &Pair<'_>) -> Result<Id, Error> {
         let id = self.graph.add(op, self.column(at));
         let divides_by_zero = match op {
-            Op::Binary(Binary::Div | Binary::Mod, _, divisor) => self.graph.as_constant(divisor) == Some(0.0),
+            Op::Binary(Binary::Div | Binary::Mod, _, divisor) => {
+                self.graph.as_constant(divisor) == Some(0.0)
+            }
             _ => false,
         };
-        let has_no_value = divides_by_zero || self.graph.as_constant(id).is_some_and(|value| !value.is_finite());
+        let has_no_value = divides_by_zero
+            || self
+                .graph
+                .as_constant(id)
+                .is_some_and(|value| !value.is_finite());
         if has_no_value && self.is_reached {
             let cause = op.undefined(|operand| self.graph.as_constant(operand).unwrap_or(1.0));
-            return Err(self.fail(at, cause.unwrap_or_else(|| "this number is too large".into())));
+            return Err(self.fail(
+                at,
+                cause.unwrap_or_else(|| "this number is too large".into()),
+            ));
         }
         Ok(id)
     }
@@ -84,9 +99,15 @@ impl<'a> Builder<'a> {
         while let Some(operator) = parts.next() {
             let second = next(&mut parts);
             if operator.as_rule() == Rule::then {
-                cases.push(Case { condition: first, value: second });
+                cases.push(Case {
+                    condition: first,
+                    value: second,
+                });
             } else {
-                cases.push(Case { condition: second, value: first });
+                cases.push(Case {
+                    condition: second,
+                    value: first,
+                });
                 let _else_word = next(&mut parts);
             }
             first = next(&mut parts);
@@ -95,7 +116,11 @@ impl<'a> Builder<'a> {
     }
 
     /// The value of the first case whose condition holds. The others need not have one.
-    pub fn first_that_holds(&mut self, cases: Vec<Case<'_>>, otherwise: Pair<'_>) -> Result<Id, Error> {
+    pub fn first_that_holds(
+        &mut self,
+        cases: Vec<Case<'_>>,
+        otherwise: Pair<'_>,
+    ) -> Result<Id, Error> {
         struct Built<'i> {
             condition: Id,
             value: Id,
@@ -110,7 +135,11 @@ impl<'a> Builder<'a> {
             self.is_reached = is_asked && holds != Some(false);
             let value = self.build(case.value)?;
             self.is_reached = is_asked && holds != Some(true);
-            built.push(Built { condition, value, at: case.condition });
+            built.push(Built {
+                condition,
+                value,
+                at: case.condition,
+            });
         }
         let mut chosen = self.build(otherwise)?;
         self.is_reached = was_reached;
@@ -125,10 +154,17 @@ impl<'a> Builder<'a> {
             return if value == 0.0 { if_false } else { if_true };
         }
         let zero = self.graph.constant(0.0);
-        let opposite = self.graph.add(Op::Binary(Binary::Equal, condition, zero), column);
-        let first = self.graph.add(Op::Binary(Binary::When, condition, if_true), column);
-        let second = self.graph.add(Op::Binary(Binary::When, opposite, if_false), column);
-        self.graph.add(Op::Binary(Binary::Add, first, second), column)
+        let opposite = self
+            .graph
+            .add(Op::Binary(Binary::Equal, condition, zero), column);
+        let first = self
+            .graph
+            .add(Op::Binary(Binary::When, condition, if_true), column);
+        let second = self
+            .graph
+            .add(Op::Binary(Binary::When, opposite, if_false), column);
+        self.graph
+            .add(Op::Binary(Binary::Add, first, second), column)
     }
 
     fn left_to_right(&mut self, mut parts: Pairs<'_>) -> Result<Id, Error> {
@@ -183,7 +219,11 @@ impl<'a> Builder<'a> {
             if let Some((operator, exponent)) = raised_to {
                 value = self.binary(Binary::Pow, value, exponent, &operator)?;
             }
-            let minuses = signed.clone().into_inner().filter(|part| part.as_rule() == Rule::minus).count();
+            let minuses = signed
+                .clone()
+                .into_inner()
+                .filter(|part| part.as_rule() == Rule::minus)
+                .count();
             if minuses % 2 == 1 {
                 value = self.unary(Unary::Neg, value, &signed)?;
             }

@@ -21,21 +21,33 @@ impl Builder<'_> {
     /// `diff(f)`, `diff(f, 2)`, `diff(f, x)`, `diff(f, x, 2)` or `diff(f, x, x)`.
     pub fn diff(&mut self, call: &Call<'_>) -> Result<Id, Error> {
         let at = &call.callee;
-        let (function, rest) = call.arguments.split_first().expect("the grammar puts an argument here");
+        let (function, rest) = call
+            .arguments
+            .split_first()
+            .expect("the grammar puts an argument here");
         let mut value = self.build(function.clone())?;
-        let mut variables: Vec<&str> = rest.iter().map(|argument| argument.as_str().trim()).collect();
+        let mut variables: Vec<&str> = rest
+            .iter()
+            .map(|argument| argument.as_str().trim())
+            .collect();
         let order = variables.last().and_then(|last| last.parse::<usize>().ok());
         if order.is_some() {
             variables.pop();
         }
         let order = order.unwrap_or(1);
         if order > HIGHEST_ORDER {
-            return Err(self.fail(at, format!("an order of {order} is past the limit of {HIGHEST_ORDER}")));
+            return Err(self.fail(
+                at,
+                format!("an order of {order} is past the limit of {HIGHEST_ORDER}"),
+            ));
         }
         let Some(last) = variables.pop() else {
             return self.in_space(value, order, at);
         };
-        for variable in variables.into_iter().chain(std::iter::repeat_n(last, order)) {
+        for variable in variables
+            .into_iter()
+            .chain(std::iter::repeat_n(last, order))
+        {
             value = self.differentiate(value, variable, at)?;
         }
         Ok(value)
@@ -52,7 +64,10 @@ impl Builder<'_> {
 
     fn differentiate(&mut self, value: Id, by: &str, at: &Pair<'_>) -> Result<Id, Error> {
         if self.scope.slot(by).is_none() {
-            return Err(self.fail(at, format!("`{by}` is not a variable here, so there is no derivative by it")));
+            return Err(self.fail(
+                at,
+                format!("`{by}` is not a variable here, so there is no derivative by it"),
+            ));
         }
         let reads = self.graph.nodes()[value].reads;
         let mut derivatives = vec![None; self.scope.variables.len()];
@@ -60,11 +75,17 @@ impl Builder<'_> {
         for (slot, derivative) in derivatives.iter_mut().enumerate() {
             if reads.has(slot) {
                 *derivative = self.derivative_of_variable(slot, by, at)?;
-                if derivative.is_some() { varying = varying | Reads::only(slot); }
+                if derivative.is_some() {
+                    varying = varying | Reads::only(slot);
+                }
             }
         }
         if let Some(jump) = first_jump(&self.graph, value, varying) {
-            let cure = if self.scope.has_fields() { "; for (a*u_x)_x, give a as the diffusivity" } else { "" };
+            let cure = if self.scope.has_fields() {
+                "; for (a*u_x)_x, give a as the diffusivity"
+            } else {
+                ""
+            };
             let message = format!(
                 "this can jump, and the derivative around it would lose the jump; smooth it, as with tanh{cure}"
             );
@@ -74,14 +95,22 @@ impl Builder<'_> {
         // Each derivative can multiply the size, so a short text could otherwise fill the memory.
         if self.graph.nodes().len() > limits::EXPRESSION_OPERATIONS {
             let limit = limits::EXPRESSION_OPERATIONS;
-            return Err(self.fail(at, format!("this derivative grows past the limit of {limit} operations")));
+            return Err(self.fail(
+                at,
+                format!("this derivative grows past the limit of {limit} operations"),
+            ));
         }
         // A constant is added again for the check that it is finite.
         self.add(self.graph.nodes()[derivative].op, at)
     }
 
     /// `None` if it is zero. Only time is known not to depend on other variables.
-    fn derivative_of_variable(&mut self, slot: usize, by: &str, at: &Pair<'_>) -> Result<Option<Id>, Error> {
+    fn derivative_of_variable(
+        &mut self,
+        slot: usize,
+        by: &str,
+        at: &Pair<'_>,
+    ) -> Result<Option<Id>, Error> {
         let name = self.scope.variables[slot];
         let derived = match by {
             _ if name == by => return Ok(Some(self.graph.constant(1.0))),
@@ -106,20 +135,35 @@ impl Builder<'_> {
 fn first_jump(graph: &Graph, root: Id, varying: Reads) -> Option<Id> {
     let nodes = graph.nodes();
     let needed = graph.needed_by(root);
-    let varies: Vec<bool> = (0..=root).map(|id| needed[id] && nodes[id].reads.overlaps(varying)).collect();
+    let varies: Vec<bool> = (0..=root)
+        .map(|id| needed[id] && nodes[id].reads.overlaps(varying))
+        .collect();
     let vanishes = vanishing_at_a_kink(graph, &varies);
-    (0..=root).filter(|&id| varies[id]).find(|&id| match nodes[id].op {
-        Op::Unary(Unary::Sign | Unary::Heaviside | Unary::Floor | Unary::Ceil | Unary::Round, _) => true,
-        Op::Unary(Unary::Atan, a) => matches!(nodes[a].op, Op::Binary(Binary::Div, _, divisor) if varies[divisor]),
-        Op::Binary(Binary::Less | Binary::LessOrEqual | Binary::Equal | Binary::Unequal, ..) => true,
-        Op::Binary(Binary::And | Binary::Or | Binary::Mod | Binary::Atan2, ..) => true,
-        Op::Binary(Binary::When, condition, _) => varies[condition],
-        Op::Binary(Binary::Div, _, divisor) => vanishes[divisor],
-        Op::Binary(Binary::Pow, base, exponent) => {
-            vanishes[base] && graph.as_constant(exponent).is_some_and(|exponent| exponent < 0.0)
-        }
-        _ => false,
-    })
+    (0..=root)
+        .filter(|&id| varies[id])
+        .find(|&id| match nodes[id].op {
+            Op::Unary(
+                Unary::Sign | Unary::Heaviside | Unary::Floor | Unary::Ceil | Unary::Round,
+                _,
+            ) => true,
+            Op::Unary(Unary::Atan, a) => {
+                matches!(nodes[a].op, Op::Binary(Binary::Div, _, divisor) if varies[divisor])
+            }
+            Op::Binary(
+                Binary::Less | Binary::LessOrEqual | Binary::Equal | Binary::Unequal,
+                ..,
+            ) => true,
+            Op::Binary(Binary::And | Binary::Or | Binary::Mod | Binary::Atan2, ..) => true,
+            Op::Binary(Binary::When, condition, _) => varies[condition],
+            Op::Binary(Binary::Div, _, divisor) => vanishes[divisor],
+            Op::Binary(Binary::Pow, base, exponent) => {
+                vanishes[base]
+                    && graph
+                        .as_constant(exponent)
+                        .is_some_and(|exponent| exponent < 0.0)
+            }
+            _ => false,
+        })
 }
 
 /// Marks z and |z| wherever |z| is taken, and their multiples. To divide by one can make a step, as in `abs(x)/x`.

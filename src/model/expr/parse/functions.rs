@@ -53,7 +53,10 @@ const BORROWED: &[(&[&str], Function)] = &[
     (&["clip", "clamp"], Function::Clamp),
     (&["where", "ifelse", "if"], Function::Where),
     (&["diff", "derivative"], Function::Diff),
-    (&["grad", "gradient", "div", "divergence", "d_dx"], Function::InSpace(1)),
+    (
+        &["grad", "gradient", "div", "divergence", "d_dx"],
+        Function::InSpace(1),
+    ),
     (&["laplace", "laplacian", "d2_dx2"], Function::InSpace(2)),
 ];
 
@@ -82,8 +85,9 @@ impl Call<'_> {
             return Some(Function::Diff);
         }
         let typed = self.callee.as_str();
-        let (_, function) =
-            BORROWED.iter().find(|(names, _)| names.contains(&name.as_str()) || names.contains(&typed))?;
+        let (_, function) = BORROWED
+            .iter()
+            .find(|(names, _)| names.contains(&name.as_str()) || names.contains(&typed))?;
         let is_of_arrays = ARRAY_MODULES.iter().any(|module| typed.starts_with(module));
         match function {
             Function::Diff | Function::InSpace(_) if is_of_arrays => None,
@@ -108,7 +112,12 @@ impl Builder<'_> {
         let has_square_brackets = pair.as_str().ends_with(']');
         let mut parts = pair.into_inner();
         let callee = next(&mut parts);
-        let call = Call { name: plain_name(&callee), callee, arguments: parts.collect(), has_square_brackets };
+        let call = Call {
+            name: plain_name(&callee),
+            callee,
+            arguments: parts.collect(),
+            has_square_brackets,
+        };
         if self.names_its_coordinates(&call) {
             return self.build(call.callee);
         }
@@ -119,7 +128,10 @@ impl Builder<'_> {
         match (function, &call.arguments[..]) {
             (Function::Diff, _) => self.diff(&call),
             (Function::Where, [condition, value, otherwise]) => {
-                let case = Case { condition: condition.clone(), value: value.clone() };
+                let case = Case {
+                    condition: condition.clone(),
+                    value: value.clone(),
+                };
                 self.first_that_holds(vec![case], otherwise.clone())
             }
             _ => {
@@ -137,7 +149,11 @@ impl Builder<'_> {
         if self.scope.slot(&call.name).is_none_or(|slot| slot == T) {
             return false;
         }
-        let arguments: Vec<&str> = call.arguments.iter().map(|argument| argument.as_str().trim()).collect();
+        let arguments: Vec<&str> = call
+            .arguments
+            .iter()
+            .map(|argument| argument.as_str().trim())
+            .collect();
         if self.scope.has_fields() {
             call.name != "x" && (arguments == ["x", "t"] || arguments == ["t", "x"])
         } else {
@@ -145,14 +161,22 @@ impl Builder<'_> {
         }
     }
 
-    fn apply(&mut self, function: Function, arguments: &[Id], call: &Call<'_>) -> Result<Id, Error> {
+    fn apply(
+        &mut self,
+        function: Function,
+        arguments: &[Id],
+        call: &Call<'_>,
+    ) -> Result<Id, Error> {
         let at = &call.callee;
         match (function, arguments) {
             (Function::Unary(op), &[a]) => self.unary(op, a, at),
             (Function::Unary(Unary::Heaviside), &[a, at_zero]) => self.step(a, at_zero, at),
             (Function::Binary(op), &[a, b]) => self.binary(op, a, b, at),
-            (Function::Binary(op @ (Binary::Min | Binary::Max)), [first, rest @ ..]) if !rest.is_empty() => {
-                rest.iter().try_fold(*first, |a, &b| self.binary(op, a, b, at))
+            (Function::Binary(op @ (Binary::Min | Binary::Max)), [first, rest @ ..])
+                if !rest.is_empty() =>
+            {
+                rest.iter()
+                    .try_fold(*first, |a, &b| self.binary(op, a, b, at))
             }
             (Function::Reciprocal(op), &[a]) => {
                 let one = self.graph.constant(1.0);
@@ -176,7 +200,10 @@ impl Builder<'_> {
             (Function::InSpace(order), &[a]) => self.in_space(a, order, at),
             _ => {
                 let wanted = function.arguments_wanted();
-                Err(self.fail(at, format!("`{}` takes {wanted}, not {}", call.name, arguments.len())))
+                Err(self.fail(
+                    at,
+                    format!("`{}` takes {wanted}, not {}", call.name, arguments.len()),
+                ))
             }
         }
     }

@@ -9,18 +9,36 @@ const DERIVATIVES: &str = "write derivatives in space as u_x, u_xx or (…)_x";
 
 /// Functions of other languages that are not read, in lower case, with what to write instead.
 const INSTEAD: &[(&[&str], &str)] = &[
-    (&["diff", "gradient"], "on an array it is a difference; write u_x or u_xx"),
-    (&["del2"], "write u_xx for the second derivative, of which del2 is a quarter"),
+    (
+        &["diff", "gradient"],
+        "on an array it is a difference; write u_x or u_xx",
+    ),
+    (
+        &["del2"],
+        "write u_xx for the second derivative, of which del2 is a quarter",
+    ),
     (&["dx", "dxx", "lap", "nabla", "δ"], DERIVATIVES),
-    (&["piecewise", "select", "which"], "write where(condition, a, b), or c1 ? a : c2 ? b : z"),
-    (&["step"], "write heaviside(x), or heaviside(x, 1) to choose its value at 0"),
+    (
+        &["piecewise", "select", "which"],
+        "write where(condition, a, b), or c1 ? a : c2 ? b : z",
+    ),
+    (
+        &["step"],
+        "write heaviside(x), or heaviside(x, 1) to choose its value at 0",
+    ),
     (&["not"], "write (…) == 0"),
-    (&["square"], "write (…)^2, or sign(sin(t)) for a square wave"),
+    (
+        &["square"],
+        "write (…)^2, or sign(sin(t)) for a square wave",
+    ),
     (&["expm1"], "write exp(x) - 1"),
     (&["log1p"], "write log(1 + x)"),
     (&["sinc"], "write sin(x)/x, or sin(pi*x)/(pi*x)"),
     (&["rem", "fmod"], "write mod(a, b), which has the sign of b"),
-    (&["dirac", "diracdelta"], "write a narrow pulse, such as (abs(t - 1) < w)/(2*w)"),
+    (
+        &["dirac", "diracdelta"],
+        "write a narrow pulse, such as (abs(t - 1) < w)/(2*w)",
+    ),
 ];
 
 fn is_word_char(c: char) -> bool {
@@ -42,14 +60,21 @@ pub fn syntax(before: &str, after: &str) -> String {
         Some(c) if follows_operand && c != '.' && (is_word_char(c) || c == '(') => {
             return missing_operator(before, after);
         }
-        Some(',' | '{') if ["diff(", "Derivative(", "D["].iter().any(|call| before.contains(call)) => {
+        Some(',' | '{')
+            if ["diff(", "Derivative(", "D["]
+                .iter()
+                .any(|call| before.contains(call)) =>
+        {
             "write the variable and the order without brackets: diff(u, x, 2)"
         }
         Some(',') => "unexpected `,`; in an expression, write decimals with a point",
         Some('=') => "unexpected `=`; type only the right-hand side, or `==` to compare",
         Some('{') if before.ends_with('_') => "write a subscript without braces, as in u_xx",
         Some('[' | ']' | '{' | '}') => "use round brackets",
-        Some(':') if before.ends_with('[') || before.matches('[').count() > before.matches(']').count() => {
+        Some(':')
+            if before.ends_with('[')
+                || before.matches('[').count() > before.matches(']').count() =>
+        {
             "there are no arrays to slice; write derivatives as u_x and u_xx, and variables by name"
         }
         Some('∇' | '∂' | '∆') => DERIVATIVES,
@@ -64,28 +89,47 @@ pub fn syntax(before: &str, after: &str) -> String {
 }
 
 fn missing_operator(before: &str, after: &str) -> String {
-    let left = before.rsplit(|c| !is_word_char(c) && c != '\'').next().filter(|word| !word.is_empty());
-    let right = after.split(|c| !is_word_char(c)).next().filter(|word| !word.is_empty());
+    let left = before
+        .rsplit(|c| !is_word_char(c) && c != '\'')
+        .next()
+        .filter(|word| !word.is_empty());
+    let right = after
+        .split(|c| !is_word_char(c))
+        .next()
+        .filter(|word| !word.is_empty());
     match left.unwrap_or("…)") {
         "not" => "to negate a condition, write (…) == 0".into(),
         "if" => "write where(condition, a, b), or condition ? a : b".into(),
         _ if before.ends_with("d/dx") => DERIVATIVES.into(),
-        left if is_function(left) => format!("a function needs brackets: write {left}({})", right.unwrap_or("…")),
-        left => format!("an operator is missing; to multiply, write {left}*{}", right.unwrap_or("(…")),
+        left if is_function(left) => format!(
+            "a function needs brackets: write {left}({})",
+            right.unwrap_or("…")
+        ),
+        left => format!(
+            "an operator is missing; to multiply, write {left}*{}",
+            right.unwrap_or("(…")
+        ),
     }
 }
 
 /// Why there is no variable `name`, if it is the derivative of one.
 pub fn missing_derivative(name: &str, scope: &Scope<'_>) -> Option<String> {
     if let Some(field) = scope.field_of(name) {
-        return Some(format!("derivatives in space go up to the second, {field}_xx"));
+        return Some(format!(
+            "derivatives in space go up to the second, {field}_xx"
+        ));
     }
     let primed = Derivative::from_primes(name);
     let timed = name.strip_suffix("_t").or(name.strip_suffix("_tt"));
-    if timed.is_some_and(|field| scope.is_field(field)) || (primed.order > 0 && scope.is_field(&primed.name)) {
-        return Some(format!("{DERIVATIVES}; one in time cannot stand on the right"));
+    if timed.is_some_and(|field| scope.is_field(field))
+        || (primed.order > 0 && scope.is_field(&primed.name))
+    {
+        return Some(format!(
+            "{DERIVATIVES}; one in time cannot stand on the right"
+        ));
     }
-    let is_of_variable = primed.order > 0 && primed.name != "t" && scope.slot(&primed.name).is_some();
+    let is_of_variable =
+        primed.order > 0 && primed.name != "t" && scope.slot(&primed.name).is_some();
     is_of_variable.then(|| {
         format!(
             "only the derivatives below the order of {}'s equation are variables, so write this one out",
@@ -117,10 +161,15 @@ pub fn unknown_name(name: &str, after: &str, scope: &Scope<'_>) -> String {
     if is_function(name) {
         return format!("a function needs brackets: write {name}(…)");
     }
-    let is_operator = name.strip_prefix('Δ').is_some_and(|field| scope.is_field(field))
+    let is_operator = name
+        .strip_prefix('Δ')
+        .is_some_and(|field| scope.is_field(field))
         || (name == "d" && after.trim_start().starts_with("/dx"));
-    let near = nearest_name(name, scope.names()).filter(|(near, distance)| *distance <= 1 && near.chars().count() > 2);
-    let twin = scope.names().find(|known| without_subscripts(known) == without_subscripts(name));
+    let near = nearest_name(name, scope.names())
+        .filter(|(near, distance)| *distance <= 1 && near.chars().count() > 2);
+    let twin = scope
+        .names()
+        .find(|known| without_subscripts(known) == without_subscripts(name));
     let hint = if let Some(why) = missing_derivative(name, scope) {
         why
     } else if is_operator {
@@ -134,7 +183,10 @@ pub fn unknown_name(name: &str, after: &str, scope: &Scope<'_>) -> String {
     } else if scope.variables.is_empty() {
         "a number is needed here".into()
     } else {
-        format!("use {}, or define it as a parameter", scope.variables.join(", "))
+        format!(
+            "use {}, or define it as a parameter",
+            scope.variables.join(", ")
+        )
     };
     format!("unknown name `{name}`; {hint}")
 }
@@ -143,17 +195,29 @@ pub fn unknown_name(name: &str, after: &str, scope: &Scope<'_>) -> String {
 pub fn unknown_function(call: &Call<'_>, scope: &Scope<'_>) -> String {
     let name = &call.name;
     let is_known = scope.lookup(name).is_some();
-    let first = call.arguments.first().map_or("", |argument| argument.as_str().trim());
+    let first = call
+        .arguments
+        .first()
+        .map_or("", |argument| argument.as_str().trim());
     let lower = name.to_lowercase();
-    let instead = INSTEAD.iter().find(|(names, _)| names.contains(&lower.as_str()));
+    let instead = INSTEAD
+        .iter()
+        .find(|(names, _)| names.contains(&lower.as_str()));
     let near = nearest_name(name, function_names()).filter(|(_, distance)| *distance <= 2);
     let is_indexed = first.parse::<u32>().is_ok() && !is_known && name.chars().count() == 1;
     if let Some(why) = missing_derivative(name, scope).filter(|_| !is_known) {
         format!("unknown name `{name}`; {why}")
-    } else if (call.has_square_brackets && (is_known || first.parse::<u32>().is_ok())) || is_indexed {
+    } else if (call.has_square_brackets && (is_known || first.parse::<u32>().is_ok())) || is_indexed
+    {
         no_indices(name, first, scope)
-    } else if is_known && scope.slot(name).is_some() && first.starts_with("t") && first.contains('-') {
-        format!("`{name}` is not a function, and there are no delays; to multiply, write {name}*(…)")
+    } else if is_known
+        && scope.slot(name).is_some()
+        && first.starts_with("t")
+        && first.contains('-')
+    {
+        format!(
+            "`{name}` is not a function, and there are no delays; to multiply, write {name}*(…)"
+        )
     } else if is_known {
         format!("`{name}` is not a function; to multiply, write {name}*(…)")
     } else if let Some((_, instead)) = instead {
@@ -170,12 +234,18 @@ fn no_indices(name: &str, index: &str, scope: &Scope<'_>) -> String {
     let joined = format!("{name}{index}");
     let cure = if scope.is_field(name) {
         format!("write {name}, {name}_x or {name}_xx")
-    } else if let Some(known) = scope.names().find(|known| without_subscripts(known) == joined) {
+    } else if let Some(known) = scope
+        .names()
+        .find(|known| without_subscripts(known) == joined)
+    {
         format!("write {known}")
     } else if scope.variables.is_empty() {
         "a number is needed here".into()
     } else {
-        format!("write each variable or parameter by its name; the variables are {}", scope.variables.join(", "))
+        format!(
+            "write each variable or parameter by its name; the variables are {}",
+            scope.variables.join(", ")
+        )
     };
     format!("`{name}` takes no index; {cure}")
 }

@@ -62,7 +62,10 @@ fn check_shape(text: &str) -> Result<(), Error> {
     for (column, symbol) in (1..).zip(text.chars()) {
         let fault = match symbol {
             _ if column > limits::EXPRESSION_LENGTH => {
-                format!("longer than the limit of {} characters", limits::EXPRESSION_LENGTH)
+                format!(
+                    "longer than the limit of {} characters",
+                    limits::EXPRESSION_LENGTH
+                )
             }
             '(' | '[' if open.len() == limits::EXPRESSION_DEPTH => {
                 format!("brackets are nested past the depth limit of {}", open.len())

@@ -8,7 +8,15 @@ use super::{Grammar, Rule};
 use crate::model::expr::{Binary, Op, Unary};
 
 /// A variable or a parameter may take any of these names but `pi` and `π`, and then hides the constant.
-const CONSTANTS: [(&str, f64); 7] = [("pi", PI), ("π", PI), ("e", E), ("Pi", PI), ("PI", PI), ("M_PI", PI), ("ℯ", E)];
+const CONSTANTS: [(&str, f64); 7] = [
+    ("pi", PI),
+    ("π", PI),
+    ("e", E),
+    ("Pi", PI),
+    ("PI", PI),
+    ("M_PI", PI),
+    ("ℯ", E),
+];
 
 const RESERVED: [&str; 5] = ["t", "pi", "π", "and", "or"];
 
@@ -30,12 +38,18 @@ impl Scope<'_> {
 
     /// The parameters, then the constants.
     fn values(&self) -> impl Iterator<Item = (&str, f64)> {
-        let parameters = self.parameters.iter().map(|(name, value)| (name.as_str(), *value));
+        let parameters = self
+            .parameters
+            .iter()
+            .map(|(name, value)| (name.as_str(), *value));
         parameters.chain(CONSTANTS)
     }
 
     pub(super) fn names(&self) -> impl Iterator<Item = &str> {
-        self.variables.iter().copied().chain(self.values().map(|(name, _)| name))
+        self.variables
+            .iter()
+            .copied()
+            .chain(self.values().map(|(name, _)| name))
     }
 
     pub(super) fn lookup(&self, name: &str) -> Option<Op> {
@@ -65,7 +79,8 @@ impl Scope<'_> {
 
 /// Says why `name` is not spelt like a name, if it is not.
 pub(super) fn check_spelling(name: &str) -> Result<(), String> {
-    let is_one_name = Grammar::parse(Rule::plain_name, name).is_ok_and(|pairs| pairs.as_str() == name);
+    let is_one_name =
+        Grammar::parse(Rule::plain_name, name).is_ok_and(|pairs| pairs.as_str() == name);
     if is_one_name && name.chars().count() <= LONGEST_NAME {
         return Ok(());
     }
@@ -78,7 +93,9 @@ pub(super) fn check_spelling(name: &str) -> Result<(), String> {
 pub fn check_name(name: &str) -> Result<(), String> {
     check_spelling(name)?;
     if RESERVED.contains(&name) || is_function(name) {
-        return Err(format!("`{name}` already has a meaning; choose another name"));
+        return Err(format!(
+            "`{name}` already has a meaning; choose another name"
+        ));
     }
     Ok(())
 }
@@ -91,7 +108,8 @@ pub(super) fn is_name_char(c: char) -> bool {
 pub fn words(text: &str) -> impl Iterator<Item = &str> {
     // A run that starts with a digit is a number, with the `e` of its exponent, as in `1.e-3`.
     let runs = text.split(|c| !is_name_char(c) && c != '.');
-    runs.filter(|run| !run.starts_with(|c: char| c.is_ascii_digit())).flat_map(|run| run.split('.'))
+    runs.filter(|run| !run.starts_with(|c: char| c.is_ascii_digit()))
+        .flat_map(|run| run.split('.'))
 }
 
 /// The functions that are operations of the graph. Their names are reserved.

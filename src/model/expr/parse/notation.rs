@@ -35,7 +35,10 @@ impl Derivative {
     pub fn from_primes(text: &str) -> Self {
         let name = text.trim_end_matches(|mark| primes_in(mark) > 0);
         let order = text[name.len()..].chars().map(primes_in).sum();
-        Self { name: name.to_owned(), order }
+        Self {
+            name: name.to_owned(),
+            order,
+        }
     }
 
     /// Reads the left side of an equation: `x`, `x''`, `d2x/dt2` or `d/dt x`, with or without `(argument)`.
@@ -46,16 +49,25 @@ impl Derivative {
             .or_else(|| text.strip_suffix(&format!("[{argument}]")))
             .map_or(text, str::trim_end);
         let derivative = match (Quotient::at_start_of(bare), bare.strip_prefix("d/dt")) {
-            (Some(quotient), _) if quotient.by == 't' && quotient.length == bare.len() => {
-                Self { name: quotient.of.to_owned(), order: quotient.order }
-            }
-            (_, Some(operand)) => Self { name: operand.trim_matches([' ', '(', ')']).to_owned(), order: 1 },
+            (Some(quotient), _) if quotient.by == 't' && quotient.length == bare.len() => Self {
+                name: quotient.of.to_owned(),
+                order: quotient.order,
+            },
+            (_, Some(operand)) => Self {
+                name: operand.trim_matches([' ', '(', ')']).to_owned(),
+                order: 1,
+            },
             _ => Self::from_primes(bare),
         };
         if derivative.order > limits::VARIABLES {
-            return Err(format!("an order of {} is past the limit of {}", derivative.order, limits::VARIABLES));
+            return Err(format!(
+                "an order of {} is past the limit of {}",
+                derivative.order,
+                limits::VARIABLES
+            ));
         }
-        check_spelling(&derivative.name).map_err(|cause| explain_left_side(text).unwrap_or(cause))?;
+        check_spelling(&derivative.name)
+            .map_err(|cause| explain_left_side(text).unwrap_or(cause))?;
         Ok(derivative)
     }
 }
@@ -64,10 +76,13 @@ fn explain_left_side(text: &str) -> Option<String> {
     if let Some((name, index)) = text.split_once(['[', '(']) {
         let index = index.trim_end_matches(|c| c == ']' || c == ')' || primes_in(c) > 0);
         if index.parse::<u32>().is_ok() && check_spelling(name).is_ok() {
-            return Some(format!("`{text}` is not a name: variables have no indices, so write {name}{index}"));
+            return Some(format!(
+                "`{text}` is not a name: variables have no indices, so write {name}{index}"
+            ));
         }
     }
-    let has_derivative = text.contains(|c| primes_in(c) > 0) || text.contains("/d") || text.contains("diff");
+    let has_derivative =
+        text.contains(|c| primes_in(c) > 0) || text.contains("/d") || text.contains("diff");
     has_derivative.then(|| {
         format!("`{text}` is not one derivative in t; put the highest alone on the left, as in x'' = -x or dx/dt = -x")
     })
@@ -96,7 +111,13 @@ impl<'a> Quotient<'a> {
         let is_whole = take_order(&mut rest)? == order && !rest.starts_with(is_name_char);
         let (denominator, _) = split_name(below);
         let length = text.len() - rest.len();
-        (is_whole && order > 0 && !of.is_empty()).then_some(Self { of, by, order, denominator, length })
+        (is_whole && order > 0 && !of.is_empty()).then_some(Self {
+            of,
+            by,
+            order,
+            denominator,
+            length,
+        })
     }
 
     /// The same derivative as one name, if it takes no more room.
@@ -122,7 +143,10 @@ fn take_order(text: &mut &str) -> Option<usize> {
             return Some(order);
         }
     }
-    let digits = text.strip_prefix('^').or(text.strip_prefix("**")).unwrap_or(text);
+    let digits = text
+        .strip_prefix('^')
+        .or(text.strip_prefix("**"))
+        .unwrap_or(text);
     let rest = digits.trim_start_matches(|c: char| c.is_ascii_digit());
     if rest.len() == digits.len() {
         return Some(1);
@@ -179,7 +203,11 @@ fn bracketed_for(text: &str, operators: &str) -> String {
     let outside = outside_brackets(text);
     let has_symbol = outside.contains(|c| "<>=≤≥≠&|?".contains(c) || operators.contains(c));
     let has_word = words(&outside).any(|word| ["and", "or", "if"].contains(&word));
-    if has_symbol || has_word { format!("({text})") } else { text.to_owned() }
+    if has_symbol || has_word {
+        format!("({text})")
+    } else {
+        text.to_owned()
+    }
 }
 
 /// An expression as it must be written in a sum.
