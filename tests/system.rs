@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 const HEADINGS: &str = "t,x,u,reference,error,percent_error";
 /// A run that takes hours.
-const ENDLESS: &str = "patchscope run --nt 1e9 --tau 1e-11";
+const ENDLESS: &str = "patchscope run --nt 1e8 --tau 1e-11";
 
 /// A shell in `folder` that finds the program by its name, and has no display.
 fn shell(folder: &Path, script: &str) -> Command {

@@ -56,6 +56,7 @@ pub fn radius(rho: f64) -> String {
     match (rho - 1.0).abs() {
         gap if gap > 1e-9 && gap < 1e-4 => format!("{rho:.8}"),
         _ if (1e-3..100.0).contains(&rho) => format!("{rho:.4}"),
+        _ if rho == f64::INFINITY => "∞".into(),
         _ => format!("{rho:.2e}"),
     }
 }

@@ -20,6 +20,9 @@ const BLOW_UP: f64 = 1e3;
 const PARTS: f64 = 4.0;
 /// A level this little before the end of such a part, as a fraction, is at its end but for rounding.
 const ROUNDING: f64 = 1e-12;
+/// Where a reference gives up, the model's rates are unbounded and no schedule is to blame.
+/// So it is linearised only up to this fraction of that time.
+const CLEAR_OF_A_SINGULARITY: f64 = 0.9;
 
 /// Is shown every level of a run, with a way to ask for the summary so far.
 pub trait Observer {
@@ -112,6 +115,13 @@ impl<'a> Simulation<'a> {
             if self.reference.is_believed && state.iter().all(|value| value.is_finite()) {
                 snapshots.push(Snapshot { t, state });
             }
+        }
+        if self.reference.is_cut_short() {
+            let end = snapshots
+                .iter()
+                .map(|snapshot| snapshot.t)
+                .fold(0.0, f64::max);
+            snapshots.retain(|snapshot| snapshot.t <= CLEAR_OF_A_SINGULARITY * end);
         }
         snapshots
     }

@@ -64,11 +64,6 @@ impl Score {
         approximation_mark(self.is_approximate)
     }
 
-    /// Whether it is stable and good.
-    pub fn is_sound(&self) -> bool {
-        self.verdict == Verdict::Stable && self.accuracy == Some(Accuracy::Good)
-    }
-
     /// Whether its accuracy is known to fall short.
     pub fn is_inaccurate(&self) -> bool {
         self.accuracy

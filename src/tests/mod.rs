@@ -1,17 +1,22 @@
 //! Tests of everything but the window, in the library's one test binary.
 
+mod accuracy;
+mod api;
 mod engines;
 mod exports;
 mod expressions;
 mod files;
 mod input;
+mod manufactured;
 mod models;
 mod odes;
 mod paper;
 mod presets;
 mod readers;
+mod references;
 mod stability;
 mod validation;
+mod verdicts;
 
 use proptest::test_runner::{Config, RngSeed};
 
@@ -19,6 +24,10 @@ use crate::base::{Cancel, Error};
 use crate::experiment::Experiment;
 use crate::experiment::settings::Settings;
 use crate::run::{Lab, Run};
+
+/// Robertson's stiff kinetics, whose variables differ in size by a factor of 100,000.
+pub const ROBERTSON: &str = "paper --ode a=-0.04*a+1e4*b*c --ode b=0.04*a-1e4*b*c-3e7*b^2 --ode c=3e7*b^2 \
+                             --start a=1 --start b=0 --start c=0 --t-end 40";
 
 /// A built-in preset with flags, as in `paper --nt 600 --rhs u_xx + u`. A value runs up to the next flag.
 pub fn try_experiment(line: &str) -> Result<Experiment, Error> {

@@ -223,3 +223,50 @@ fn a_trace_tells_bursts_from_jumps() {
         (15 * 36, 15 * 2)
     );
 }
+
+#[test]
+fn runge_kutta_jumps_show_their_order_on_a_stiff_system() {
+    let with_a_burst_before_each_stage = run(
+        "michaelis-menten --param eps=1e-4 --t-end 2 --nt 20 --tau 4e-5 --method pi --groups 24 --outer rk2",
+    );
+    assert_close(
+        with_a_burst_before_each_stage.summary.state[1],
+        0.361_904,
+        1e-6,
+    );
+    for (outer, order) in [("euler", 1.0), ("rk2", 2.0), ("rk4", 4.0)] {
+        let line = format!(
+            "michaelis-menten --param eps=1e-10 --tau 5e-11 --t-end 4 --method pi --groups 60 --outer {outer}"
+        );
+        let [coarse, fine] = [8, 16].map(|nt| final_error(&format!("{line} --nt {nt}")));
+        assert_close((coarse / fine).log2(), order, 0.3);
+    }
+}
+
+#[test]
+fn a_rapid_forcing_holds_a_pendulum_upright() {
+    let line = "paper --ode q=w --ode w=9.8*sin(q) --fast w=1e5*cos(1e4*t)*sin(q) --start q=0.2 --start w=0 \
+                --t-end 0.2 --nt 10 --tau 2e-5 --micro-solver rk4";
+    for method in ["flavors", "vshmm"] {
+        let run = run(&format!("{line} --method {method}"));
+        let truth = run.history.levels().next_back().unwrap().reference[0];
+        assert!(
+            truth < 0.1,
+            "it swings back, where it would fall without the forcing"
+        );
+        assert_close(run.summary.state[0], truth, 5e-3);
+    }
+    assert!(super::refusal(&format!("{line} --method hmm")).contains("use FLAVORS or VSHMM"));
+}
+
+#[test]
+fn hmm_reports_current_values_of_its_fast_variables() {
+    let run = run("michaelis-menten --param eps=1e-7 --tau 5e-8 --nt 20 --method hmm --outer rk4");
+    for level in run.history.levels() {
+        assert!(
+            distance(level.u, level.reference) < 1e-6,
+            "at t = {}",
+            level.t
+        );
+    }
+}

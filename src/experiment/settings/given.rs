@@ -31,6 +31,7 @@ impl Settings {
     }
 
     /// From the words of a command line: `--nt`, `600`, `--tau=1e-6`.
+    #[cfg(any(test, feature = "internals"))]
     pub fn from_words(words: impl IntoIterator<Item = String>) -> Result<Self, Error> {
         let mut settings = Self::default();
         let mut words = words.into_iter();
