@@ -79,6 +79,7 @@ impl Ode {
                 name: name.clone(),
                 values: i..i + 1,
                 measured: i..i + usize::from(is_measured),
+                free_ends: Vec::new(),
             }
         });
         Channels {

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Degree, MicroSteps, Tooth};
-use crate::model::{Channel, Channels, Pde};
+use crate::model::{Channel, Channels, End, Pde};
 
 /// Everything that defines one GTT.
 #[derive(Clone, Debug)]
@@ -48,6 +48,7 @@ impl Scheme {
             name: Pde::FIELD.into(),
             values: 0..state_len,
             measured: self.patches(),
+            free_ends: self.free_ends(),
         };
         Channels {
             all: vec![field],
@@ -75,5 +76,14 @@ impl Scheme {
     pub fn has_closed_form(&self) -> bool {
         let has_advection = self.pde.terms.coefficients.u_x.as_constant() != Some(0.0);
         self.pde.is_uniform() && !has_advection && !self.tooth.is_buffered()
+    }
+
+    /// The coarse points at the ends where a slope is given.
+    fn free_ends(&self) -> Vec<usize> {
+        let free = self
+            .pde
+            .conditions()
+            .filter(|(_, end)| matches!(end, End::Slope(_)));
+        free.map(|(side, _)| side.node(self.intervals)).collect()
     }
 }

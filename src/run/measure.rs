@@ -197,6 +197,13 @@ impl<'a> Meter<'a> {
             let Some(error) = here.absolute else { continue };
             size = size.max(self.memories[i].size);
             relative = relative.max(self.tallies[i].count(error, own_error));
+            // A start that does not have the slopes of its ends is no fault of the run.
+            for &index in channel.free_ends.iter().filter(|_| t > 0.0) {
+                let value = u[index] - reference[index];
+                if value.is_finite() {
+                    self.tallies[i].count(Worst { value, t, index }, own_error);
+                }
+            }
             if !self.is_swamped && t > 0.0 && self.has_zigzag(i, error, u, reference) {
                 self.is_swamped = true;
             }

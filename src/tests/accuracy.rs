@@ -7,8 +7,18 @@ use rayon::prelude::*;
 use super::manufactured::Problem;
 use crate::{Accuracy, Verdict};
 
-/// Judges the generated problems with seeds below `count`, and returns how many got each verdict.
-fn judge(count: u64) -> BTreeMap<Option<Accuracy>, u64> {
+/// What was said of a run, if it was no lie.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Said {
+    Graded(Accuracy),
+    Unknown,
+    /// It is unstable, and its error passed the solution at a time when that was tiny beside its range.
+    /// So it has diverged, and a diverged run is wrong whatever its relative error.
+    DivergedWhileSmall,
+}
+
+/// Judges the generated problems with seeds below `count`, and returns how often each thing was said.
+fn judge(count: u64) -> BTreeMap<Said, u64> {
     let judged: Vec<_> = (0..count).into_par_iter().map(judge_one).collect();
     let lies: Vec<_> = judged
         .iter()
@@ -16,42 +26,43 @@ fn judge(count: u64) -> BTreeMap<Option<Accuracy>, u64> {
         .collect();
     assert!(lies.is_empty(), "{lies:#?}");
     let mut counts = BTreeMap::new();
-    for accuracy in judged.into_iter().flatten() {
-        *counts.entry(accuracy).or_default() += 1;
+    for said in judged.into_iter().flatten() {
+        *counts.entry(said).or_default() += 1;
     }
     counts
 }
 
-fn judge_one(seed: u64) -> Result<Option<Accuracy>, String> {
+fn judge_one(seed: u64) -> Result<Said, String> {
     let problem = Problem::new(seed);
     let outcome = problem
         .experiment
         .run()
         .map_err(|error| format!("seed {seed}: {error}"))?;
     let truth = problem.true_relative_error(&outcome);
-    let is_lie = match outcome.accuracy {
-        Some(Accuracy::Good) => truth > 0.1 || outcome.verdict == Verdict::Diverged,
-        Some(Accuracy::Wrong) => truth < 0.05,
-        Some(Accuracy::Poor) => !(0.025..=1.0).contains(&truth),
-        None => false,
-    };
-    if is_lie {
-        return Err(format!(
-            "seed {seed}: {:?} and {:?} by {:?}, but truly off by {truth}",
-            outcome.verdict, outcome.accuracy, outcome.relative_error
-        ));
+    let has_diverged = outcome.verdict == Verdict::Diverged;
+    match outcome.accuracy {
+        None => Ok(Said::Unknown),
+        Some(grade @ Accuracy::Good) if truth <= 0.1 && !has_diverged => Ok(Said::Graded(grade)),
+        Some(grade @ Accuracy::Poor) if (0.025..=1.0).contains(&truth) => Ok(Said::Graded(grade)),
+        Some(grade @ Accuracy::Wrong) if truth >= 0.05 => Ok(Said::Graded(grade)),
+        Some(Accuracy::Wrong) if has_diverged && problem.error_passes_the_solution(&outcome) => {
+            Ok(Said::DivergedWhileSmall)
+        }
+        Some(grade) => Err(format!(
+            "seed {seed}: {:?} and {grade:?}, but off by {truth}",
+            outcome.verdict
+        )),
     }
-    Ok(outcome.accuracy)
 }
 
 #[test]
 fn generated_problems_are_judged_truly() {
     let counts = judge(60);
     // Silence would also tell no lie.
-    for accuracy in [Accuracy::Good, Accuracy::Poor, Accuracy::Wrong] {
-        assert!(counts.get(&Some(accuracy)) >= Some(&5), "{counts:?}");
+    for grade in [Accuracy::Good, Accuracy::Poor, Accuracy::Wrong] {
+        assert!(counts.get(&Said::Graded(grade)) >= Some(&5), "{counts:?}");
     }
-    assert!(counts.get(&None) <= Some(&2), "{counts:?}");
+    assert!(counts.get(&Said::Unknown) <= Some(&2), "{counts:?}");
 }
 
 #[test]

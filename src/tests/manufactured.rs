@@ -4,7 +4,7 @@
 
 use fastrand::Rng;
 
-use crate::{End, Experiment, Outer, Pde, ScheduleType, Variable};
+use crate::{End, Experiment, Outcome, Outer, Pde, ScheduleType, Variable};
 
 #[derive(Clone, Copy, Debug)]
 enum Shape {
@@ -262,27 +262,58 @@ impl Problem {
         }
     }
 
-    /// The largest error of any variable in `outcome`, over the range that its solution covers.
-    pub fn true_relative_error(&self, outcome: &crate::Outcome) -> f64 {
-        /// Enough to find the top of the narrowest pulse.
-        const TIMES: u32 = 4000;
-        let places: Vec<f64> = if outcome.x.is_empty() {
+    fn places(&self, outcome: &Outcome) -> Vec<f64> {
+        if outcome.x.is_empty() {
             vec![0.0]
         } else {
             outcome.x.iter().map(|x| x / self.length).collect()
-        };
+        }
+    }
+
+    /// The largest error of any variable after the start, over the range that its solution covers.
+    pub fn true_relative_error(&self, outcome: &Outcome) -> f64 {
+        /// Enough to find the top of the narrowest pulse.
+        const TIMES: u32 = 4000;
+        // A run that overflowed has no later answer at all.
+        if outcome.t < self.t_end * (1.0 - 1e-9) {
+            return f64::INFINITY;
+        }
+        let places = self.places(outcome);
         let mut worst = 0.0_f64;
         for (i, solution) in self.solutions.iter().enumerate() {
             let times = (0..=TIMES).map(|n| f64::from(n) / f64::from(TIMES));
             let values =
                 times.flat_map(|theta| places.iter().map(move |&xi| solution.value(xi, theta)));
             let range = values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min);
-            for level in outcome.history.levels() {
+            for level in outcome.history.levels().skip(1) {
                 for (u, &xi) in level.u[i * places.len()..].iter().zip(&places) {
                     worst = worst.max((u - solution.value(xi, level.t / self.t_end)).abs() / range);
                 }
             }
         }
         worst
+    }
+
+    /// Whether on some level the error is larger than the solution then is between its ends.
+    pub fn error_passes_the_solution(&self, outcome: &Outcome) -> bool {
+        let places = self.places(outcome);
+        let ends = usize::from(places.len() > 1);
+        outcome.history.levels().any(|level| {
+            let theta = level.t / self.t_end;
+            let truth = self
+                .solutions
+                .iter()
+                .flat_map(|solution| places.iter().map(move |&xi| solution.value(xi, theta)));
+            let inner: Vec<(f64, &f64)> = truth
+                .zip(level.u)
+                .take(level.u.len() - ends)
+                .skip(ends)
+                .collect();
+            let size = inner
+                .iter()
+                .map(|(truth, _)| truth.abs())
+                .fold(0.0, f64::max);
+            inner.iter().any(|(truth, u)| (*u - truth).abs() > size)
+        })
     }
 }
