@@ -1,4 +1,5 @@
-//! Patch dynamics over a micro stepper written in Rust, on all cores: `cargo run --example micro_model`.
+//! Patch dynamics over a micro stepper written in Rust, on all cores: `cargo run --example
+//! micro_model`.
 //! With `-- --window`, the window opens on it.
 //!
 //! The stepper is a lattice on which a fraction of each site's content hops to each neighbour in

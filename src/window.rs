@@ -8,7 +8,8 @@ use crate::{Error, Experiment, MicroModel, ui};
 
 impl Experiment {
     /// Opens the window on this experiment, and returns when it is closed.
-    /// Call it from the main thread. The window that the `patchscope` program keeps is left as it is.
+    /// Call it from the main thread.
+    /// The window that the `patchscope` program keeps is left as it is.
     ///
     /// # Errors
     /// If there is no display, or no usable graphics.

@@ -167,7 +167,8 @@ fn a_saved_preset_repeats_its_run() {
 fn a_full_disk_leaves_the_old_preset_whole() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("mine.ron"), "(nt: 600)").unwrap();
-    // With a file size limit of zero, the write fails or, if the signal is not ignored, kills the program.
+    // With a file size limit of zero, the write fails or, if the signal is not ignored, kills the
+    // program.
     for signal in ["trap '' XFSZ;", ""] {
         let script = format!("ulimit -c 0; ulimit -f 0; {signal} exec \"$0\" run --save mine.ron");
         let output = Command::new("sh")

@@ -32,8 +32,12 @@ fn simpson(i: usize, n: usize) -> f64 {
 /// One GTT, a patch and a node at a time. `ghosts` is 1 for edge order 2, else 0.
 #[inline(always)]
 fn plain_gtt(u: &State, n: usize, m: usize, ghosts: usize, reaction: impl Fn(f64) -> f64) -> State {
-    let (dx, dt, last, mut out) = (H / n as f64, TAU / m as f64, n + 2 * ghosts, *u);
-    let (ratio, reach) = (dt / (dx * dx), ghosts + 1);
+    let dx = H / n as f64;
+    let dt = TAU / m as f64;
+    let last = n + 2 * ghosts;
+    let mut out = *u;
+    let ratio = dt / (dx * dx);
+    let reach = ghosts + 1;
     for (j, out) in out.iter_mut().enumerate().skip(1).take(PATCHES) {
         let [d0, d1, d2] = couple(u, j);
         let lifted = |i: usize| (i as f64 - (last / 2) as f64) * dx;
@@ -76,7 +80,8 @@ fn fisher(mut gtt: impl FnMut(&State) -> State) -> f64 {
         (1e-3 - 24.0 * TAU) / 3.0,
     );
     for step in 0..27_000 {
-        let (next, length) = (gtt(&u), if step % 9 == 8 { jump } else { TAU });
+        let next = gtt(&u);
+        let length = if step % 9 == 8 { jump } else { TAU };
         t += length;
         u = std::array::from_fn(|j| u[j] + (next[j] - u[j]) * (length / TAU));
         (u[0], u[PATCHES + 1]) = (front(0.0, t), front(1.0, t));
@@ -105,8 +110,10 @@ struct Row([f64; LANES]);
 
 #[inline(always)]
 fn lanes_gtt<S: Simd>(simd: S, u: &State) -> State {
-    let (dx, dt) = (H / 16.0, TAU / 13.0);
-    let ([mut d0, mut d1, mut d2], mut rows) = ([[0.0; LANES]; 3], [Row([0.0; LANES]); 19]);
+    let dx = H / 16.0;
+    let dt = TAU / 13.0;
+    let [mut d0, mut d1, mut d2] = [[0.0; LANES]; 3];
+    let mut rows = [Row([0.0; LANES]); 19];
     for p in 0..PATCHES {
         [d0[p], d1[p], d2[p]] = couple(u, p + 1);
     }
@@ -125,7 +132,8 @@ fn lanes_gtt<S: Simd>(simd: S, u: &State) -> State {
     for _ in 0..13 {
         let mut left = rows[0];
         for i in 1..18 {
-            let (here, right) = (rows[i], rows[i + 1]);
+            let here = rows[i];
+            let right = rows[i + 1];
             let [l, c, r] = [&left, &here, &right].map(|row| S::as_simd_f64s(&row.0).0);
             for (k, out) in S::as_mut_simd_f64s(&mut rows[i].0).0.iter_mut().enumerate() {
                 let own = simd.mul_f64s(c[k], simd.mul_add_e_f64s(growth, c[k], centre));

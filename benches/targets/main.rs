@@ -31,7 +31,8 @@ fn cold(line: &str) -> Run {
     run(&Lab::default(), &experiment(line))
 }
 
-/// The shortest time of `repeats` calls in milliseconds, which other load on the machine affects least, and a result.
+/// The shortest time of `repeats` calls in milliseconds, which other load on the machine affects
+/// least, and a result.
 fn time<T>(repeats: usize, mut work: impl FnMut() -> T) -> (f64, T) {
     let timed = (0..repeats).map(|_| {
         let started = Instant::now();
@@ -65,10 +66,8 @@ fn live() {
         "ms",
         ..=50.0,
     );
-    let (lab, edits) = (
-        Lab::default(),
-        ["paper --nt 999", "paper --groups 8,8,8"].map(experiment),
-    );
+    let lab = Lab::default();
+    let edits = ["paper --nt 999", "paper --groups 8,8,8"].map(experiment);
     run(&lab, &experiment("paper"));
     report(
         "  after a change of Nt",
@@ -107,10 +106,8 @@ fn live() {
         "ms",
         ..=250.0,
     );
-    let (costly, cancel) = (
-        experiment("paper --engine direct --h 0.001"),
-        Cancel::default(),
-    );
+    let costly = experiment("paper --engine direct --h 0.001");
+    let cancel = Cancel::default();
     let stopped = std::thread::scope(|scope| {
         let worker = scope.spawn(|| Lab::default().record(&costly, &cancel, |_| Ok(())).is_err());
         std::thread::sleep(Duration::from_millis(200));
@@ -147,10 +144,8 @@ fn direct() {
 }
 
 fn typed() {
-    let ((plain, first), (vectorised, second)) = (
-        time(9, baselines::fisher_plain),
-        time(21, baselines::fisher_vectorised),
-    );
+    let (plain, first) = time(9, baselines::fisher_plain);
+    let (vectorised, second) = time(21, baselines::fisher_vectorised);
     let (ours, result) = time(21, || cold("fisher"));
     assert!(
         [first, second]
@@ -174,7 +169,8 @@ fn typed() {
 }
 
 fn stability() {
-    let (paper, cancel) = (experiment("paper"), Cancel::default());
+    let paper = experiment("paper");
+    let cancel = Cancel::default();
     for line in ["paper", "gpd-24x1"] {
         let setting = experiment(line);
         report(
@@ -280,7 +276,8 @@ fn scaling() {
     );
 }
 
-/// The UI thread's CPU time for a frame, layout and tessellation included, while a long run streams in.
+/// The UI thread's CPU time for a frame, layout and tessellation included, while a long run streams
+/// in.
 fn frames() {
     let runs = [
         ("Nt = 20,000,000", "paper --nt 2e7 --tau 1e-9".into()),

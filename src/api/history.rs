@@ -59,7 +59,8 @@ impl History {
         })
     }
 
-    /// The macro steps from one level to the next: 1, unless the run was too large to be kept whole.
+    /// The macro steps from one level to the next: 1, unless the run was too large to be kept
+    /// whole.
     #[must_use]
     pub fn stride(&self) -> u64 {
         self.stride

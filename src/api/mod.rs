@@ -63,7 +63,8 @@ impl Experiment {
     /// Of a setting that is given twice, the last value holds, and [`Outcome::warnings`] says so.
     ///
     /// # Errors
-    /// If a name is unknown or a value cannot be read. Whether the settings fit together is checked by a run.
+    /// If a name is unknown or a value cannot be read.
+    /// Whether the settings fit together is checked by a run.
     pub fn with<'a>(
         &self,
         settings: impl IntoIterator<Item = (&'a str, &'a str)>,
@@ -108,7 +109,8 @@ impl Experiment {
         self.run_in_patches(Serial(model))
     }
 
-    /// As [`run_with`](Self::run_with), with the patches shared among all cores. The numbers are the same.
+    /// As [`run_with`](Self::run_with), with the patches shared among all cores.
+    /// The numbers are the same.
     /// It pays once one patch takes some microseconds.
     ///
     /// # Errors

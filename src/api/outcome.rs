@@ -8,7 +8,8 @@ use crate::run::{Accuracy, Simulation, Verdict};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// Whether it was stable. If there is no `spectral_radius` and it did not diverge, that is unknown.
+    /// Whether it was stable.
+    /// If there is no `spectral_radius` and it did not diverge, that is unknown.
     pub verdict: Verdict,
     /// Whether it was right. `None` with no reference to trust.
     pub accuracy: Option<Accuracy>,

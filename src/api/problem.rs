@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 
 use crate::experiment::{EndSpec, EndsSpec, PdeSpec, VariableSpec};
 
-/// A PDE `u_t = f(u, u_x, u_xx, x, t)` with its conditions, for [`Experiment::with_pde`](crate::Experiment::with_pde).
+/// A PDE `u_t = f(u, u_x, u_xx, x, t)` with its conditions, for
+/// [`Experiment::with_pde`](crate::Experiment::with_pde).
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Pde(pub(super) PdeSpec);

@@ -140,7 +140,8 @@ impl Experiment {
         })
     }
 
-    /// Gives a parameter of the expressions a value. An exact solution that then no longer holds is dropped.
+    /// Gives a parameter of the expressions a value.
+    /// An exact solution that then no longer holds is dropped.
     #[must_use]
     pub fn with_parameter(self, name: &str, value: f64) -> Self {
         self.edit(|experiment| {
@@ -160,7 +161,8 @@ impl Experiment {
         })
     }
 
-    /// Solves `pde`, with the scales that it had. The paper's slow micro solver gives way to the usual one.
+    /// Solves `pde`, with the scales that it had.
+    /// The paper's slow micro solver gives way to the usual one.
     #[must_use]
     pub fn with_pde(self, pde: Pde) -> Self {
         self.edit(|experiment| {

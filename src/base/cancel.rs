@@ -43,11 +43,13 @@ pub struct Cancel(Arc<AtomicU8>);
 
 impl Cancel {
     /// Ends the computation at its next poll. This is final.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn cancel(&self) {
         self.0.store(CANCELLED, Relaxed);
     }
 
     /// Holds the computation at its next poll, or lets it go on.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn set_paused(&self, paused: bool) {
         let (from, to) = if paused {
             (RUNNING, PAUSED)
@@ -58,6 +60,7 @@ impl Cancel {
         let _ = self.0.compare_exchange(from, to, Relaxed, Relaxed);
     }
 
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn is_paused(&self) -> bool {
         self.0.load(Relaxed) == PAUSED
     }

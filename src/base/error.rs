@@ -126,10 +126,12 @@ impl Error {
         self
     }
 
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub(crate) fn setting(&self) -> Option<&Setting> {
         self.0.setting.as_ref()
     }
 
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub(crate) fn fix(&self) -> Option<f64> {
         self.0.fix
     }
@@ -143,6 +145,7 @@ impl Error {
     }
 
     /// The message with the setting's name but not its flag, for the window.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub(crate) fn without_flag(&self) -> String {
         let name = self.setting().map(|setting| {
             setting

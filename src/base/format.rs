@@ -16,7 +16,8 @@ pub fn round(x: f64, digits: usize) -> f64 {
         .unwrap_or(x)
 }
 
-/// The largest number of `digits` significant digits that is not above a positive `x`, but for rounding error.
+/// The largest number of `digits` significant digits that is not above a positive `x`, but for
+/// rounding error.
 pub fn round_down(x: f64, digits: usize) -> f64 {
     let unit = 10_f64.powf(x.log10().floor() + 1.0 - digits as f64);
     round((x / unit * (1.0 + 1e-12)).floor() * unit, digits)

@@ -137,7 +137,10 @@ fn open(window: Window, name: Option<PathBuf>) -> Result<(), Failure> {
         .map_err(Failure::BadInput)?;
     let file = name.filter(|name| name.is_file());
     window(experiment.map(|experiment| (experiment, file))).map_err(|cause| {
-        Failure::Other(format!("{cause}\nEverything also works without a window: try `patchscope run` or `patchscope --help`."))
+        Failure::Other(format!(
+            "{cause}\nEverything also works without a window: try `patchscope \
+             run` or `patchscope --help`."
+        ))
     })
 }
 

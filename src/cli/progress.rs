@@ -1,4 +1,5 @@
-//! A progress bar on standard error, which shows only on a terminal and only once work takes a while.
+//! A progress bar on standard error, which shows only on a terminal and only once work takes a
+//! while.
 
 use std::time::Duration;
 

@@ -61,7 +61,8 @@ impl FromArgMatches for Settings {
 
 /// Warnings of a command's own options, such as `--csv`, that the process was given twice.
 ///
-/// The parser keeps only their last values, so the arguments are read once more by one that keeps all.
+/// The parser keeps only their last values, so the arguments are read once more by one that keeps
+/// all.
 pub fn repeated_options(program: Command) -> Vec<String> {
     let program = program.mut_subcommands(|command| command.mut_args(keep_every_value));
     let matches = program.clone().try_get_matches().unwrap_or_default();

@@ -63,7 +63,8 @@ pub fn threshold(query: &Query) -> Result<String, Halt> {
                 .map(|cause| format!(" Likely cause: {cause}."))
                 .unwrap_or_default();
             format!(
-                "No valid Nt is stable from some point on: even the largest, {most}, is unstable ({about}).{why}"
+                "No valid Nt is stable from some point on: even the largest, {most}, \
+                 is unstable ({about}).{why}"
             )
         }
     })

@@ -9,6 +9,7 @@ const MOST_TYPOS: usize = 3;
 pub struct Builtin {
     /// Its file's stem, and its name on the command line.
     pub id: &'static str,
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub section: &'static str,
     pub text: &'static str,
 }

@@ -38,7 +38,8 @@ fn read_bytes(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// UTF-8 or UTF-16, with or without a byte-order mark; failing those, Windows-1252. Lines end in LF.
+/// UTF-8 or UTF-16, with or without a byte-order mark; failing those, Windows-1252. Lines end in
+/// LF.
 pub fn decode(bytes: &[u8]) -> Result<String, String> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
         // A preset starts with an ASCII character, of which UTF-16 leaves one byte zero.

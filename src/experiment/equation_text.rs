@@ -32,7 +32,8 @@ impl PdeSpec {
         format!("u_t = {}", sum(&self.rhs, diffusion.as_deref()))
     }
 
-    /// A warning if a diffusivity stands beside the paper's equation, which it may have been meant to replace.
+    /// A warning if a diffusivity stands beside the paper's equation, which it may have been meant
+    /// to replace.
     pub fn inherited_terms_warning(&self) -> Option<String> {
         let papers = Self::paper().rhs;
         (self.diffusivity.is_some() && self.rhs == papers).then(|| {

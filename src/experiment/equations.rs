@@ -1,6 +1,7 @@
 //! ODEs of any order, as they are typed, and the first-order system in which they are kept.
 //!
-//! `x'' = f` is kept as two variables: x, whose rate is `x'`, and right after it x', whose rate is f.
+//! `x'' = f` is kept as two variables: x, whose rate is `x'`, and right after it x', whose rate is
+//! f.
 
 use super::{OdeSpec, VariableSpec};
 use crate::model::expr::Derivative;
@@ -112,7 +113,8 @@ fn is_followed_by_its_derivative(variable: &VariableSpec, next: &VariableSpec) -
 }
 
 impl OdeSpec {
-    /// The system as equations of any order. [`Self::set_equations`] gives the same system back, even an invalid one.
+    /// The system as equations of any order. [`Self::set_equations`] gives the same system back,
+    /// even an invalid one.
     pub fn equations(&self) -> Vec<Equation> {
         self.variables
             .chunk_by(is_followed_by_its_derivative)

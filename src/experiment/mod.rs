@@ -21,6 +21,7 @@ pub use equations::Equation;
 pub use named_method::NamedMethod;
 pub use ode_spec::{OdeSpec, VariableSpec};
 pub use pde_spec::{EndSpec, EndsSpec, Engine, MicroSpec, PdeSpec};
+#[cfg(feature = "gui")]
 pub use revise::Exact;
 pub use schedule_spec::ScheduleSpec;
 
@@ -76,7 +77,8 @@ pub struct Perturbation {
 }
 
 impl Perturbation {
-    /// The noise on value `index`. This is SplitMix64, written out so that a seed means the same in every release.
+    /// The noise on value `index`. This is SplitMix64, written out so that a seed means the same in
+    /// every release.
     pub fn at(self, index: usize) -> f64 {
         let mut bits = self
             .seed
@@ -199,7 +201,8 @@ impl Experiment {
         }
     }
 
-    /// The outer integrator. FLAVORS, VSHMM and boosting jump with their micro solver unless told otherwise.
+    /// The outer integrator.
+    /// FLAVORS, VSHMM and boosting jump with their micro solver unless told otherwise.
     pub fn outer(&self) -> Outer {
         let split = self.ode().filter(|ode| ode.method.needs_split());
         self.outer
@@ -269,7 +272,8 @@ impl Experiment {
         })
     }
 
-    /// The factor by which boosting enlarges ε. By default, the longest jump is as stable as a micro step.
+    /// The factor by which boosting enlarges ε. By default, the longest jump is as stable as a
+    /// micro step.
     pub fn boost(&self) -> Result<f64, Error> {
         match self
             .ode()

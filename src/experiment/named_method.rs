@@ -9,7 +9,8 @@ use crate::schedule::Kind;
 const SAVING: f64 = 20.0;
 /// The burst where the user has chosen none: the paper's k.
 const USUAL_BURST: u64 = 24;
-/// HMM's burst grows with Δt up to this many steps, which cover several periods of a resolved oscillation.
+/// HMM's burst grows with Δt up to this many steps, which cover several periods of a resolved
+/// oscillation.
 const LONGEST_AVERAGE: u64 = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +66,8 @@ impl NamedMethod {
                 label: "PI-GPD-I",
                 flag: "pi-gpd",
                 slope: Method::Projective,
-                about: "Several bursts in each Δt, each followed by a jump along one extra micro step.",
+                about: "Several bursts in each Δt, \
+                    each followed by a jump along one extra micro step.",
             },
             Self::PiGpd(Kind::II) => Facts {
                 label: "PI-GPD-II",
@@ -83,31 +85,36 @@ impl NamedMethod {
                 label: "PI-UPD",
                 flag: "pi-upd",
                 slope: Method::Projective,
-                about: "No burst: every jump follows a single micro step, so nothing damps the fast modes.",
+                about: "No burst: every jump follows a single micro step, \
+                    so nothing damps the fast modes.",
             },
             Self::Hmm => Facts {
                 label: "HMM",
                 flag: "hmm",
                 slope: Method::Hmm,
-                about: "The slow variables jump with their force averaged over the burst by a kernel.",
+                about: "The slow variables jump with their force \
+                    averaged over the burst by a kernel.",
             },
             Self::Flavors => Facts {
                 label: "FLAVORS",
                 flag: "flavors",
                 slope: Method::Flavors,
-                about: "One micro step, then a jump with the fast part switched off, over and over.",
+                about: "One micro step, then a jump with the fast part switched off, \
+                    over and over.",
             },
             Self::Vshmm => Facts {
                 label: "VSHMM",
                 flag: "vshmm",
                 slope: Method::Vshmm,
-                about: "As FLAVORS, but the jumps shrink at both ends of Δt, where it is then more accurate.",
+                about: "As FLAVORS, but the jumps shrink at both ends of Δt, \
+                    where it is then more accurate.",
             },
             Self::Boosting => Facts {
                 label: "Boosting",
                 flag: "boosting",
                 slope: Method::Boosting,
-                about: "One micro step, then a jump of the same system with a larger ε, over and over.",
+                about: "One micro step, then a jump of the same system with a larger ε, \
+                    over and over.",
             },
         }
     }
@@ -124,11 +131,13 @@ impl NamedMethod {
         self.facts().slope
     }
 
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn about(self) -> &'static str {
         self.facts().about
     }
 
-    /// Switches an ODE experiment to this method, and fills in its schedule for the present Δt and τ.
+    /// Switches an ODE experiment to this method, and fills in its schedule for the present Δt and
+    /// τ.
     pub fn apply(self, experiment: &mut Experiment) {
         let Some(current) = Self::of(experiment) else {
             return;

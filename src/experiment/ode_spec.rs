@@ -204,26 +204,32 @@ impl OdeSpec {
             .iter()
             .filter_map(|variable| variable.fast.as_ref());
         if self.method.needs_split() && fast_parts.clone().next().is_none() {
-            return Err("this method needs the system split in two, but no variable has a fast part (--fast)".into());
+            return Err("this method needs the system split in two, \
+                but no variable has a fast part (--fast)"
+                .into());
         }
         if self.method != Method::Hmm {
             return Ok(());
         }
         if ode.variables.iter().all(Variable::is_fast) && !fast_parts.any(|fast| fast.depends_on(T))
         {
-            return Err("HMM needs a slow variable to average the force on, but every variable has a fast part".into());
+            return Err("HMM needs a slow variable to average the force on, \
+                but every variable has a fast part"
+                .into());
         }
         match (0..ode.dimension()).find(|&i| ode.is_shaken(i)) {
             None => Ok(()),
             Some(i) => Err(format!(
-                "HMM cannot follow `{}`: its rapid forcing depends on a variable that it moves, so the mean force \
-                 depends on the phase of the oscillation, which a jump loses; use FLAVORS or VSHMM",
+                "HMM cannot follow `{}`: its rapid forcing depends on a variable that it moves, \
+                 so the mean force depends on the phase of the oscillation, which a jump loses; \
+                 use FLAVORS or VSHMM",
                 ode.variables[i].name
             )),
         }
     }
 
-    /// The system with ε enlarged in its fast parts. A fast part that names no ε is divided instead.
+    /// The system with ε enlarged in its fast parts.
+    /// A fast part that names no ε is divided instead.
     fn boosted(&self, ode: &Ode, parameters: &[(String, f64)], factor: f64) -> Result<Ode, Error> {
         let is_epsilon = |name: &str| {
             EPSILON.contains(&name) && parameters.iter().any(|(known, _)| known == name)

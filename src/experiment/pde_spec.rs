@@ -319,7 +319,8 @@ impl PdeSpec {
         if n % 2 == 1 || !(2..=limits::MICRO_INTERVALS).contains(&n) {
             let fix = n.clamp(2, limits::MICRO_INTERVALS).next_multiple_of(2);
             let message = format!(
-                "Simpson's rule needs an even number, from 2 to the limit of {}, not {n}; the nearest is {fix}",
+                "Simpson's rule needs an even number, from 2 to the limit of {}, not {n}; \
+                 the nearest is {fix}",
                 count(limits::MICRO_INTERVALS as u64)
             );
             return Err(Error::new(Setting::MicroIntervals, message).with_fix(fix as f64));
@@ -368,7 +369,8 @@ fn buffer_intervals(width: f64, h: f64, n: usize, dx: f64) -> Result<usize, Erro
     if width / h * n as f64 > limits::BOX_INTERVALS as f64 {
         let limit = count(limits::BOX_INTERVALS as u64);
         let message = format!(
-            "H holds more than the limit of {limit} micro intervals; narrow it, or use fewer across h"
+            "H holds more than the limit of {limit} micro intervals; narrow it, \
+             or use fewer across h"
         );
         return Err(Error::new(Setting::Buffer, message));
     }

@@ -11,7 +11,8 @@ use super::{Experiment, builtin, decode};
 use crate::base::format::join;
 use crate::base::{Error, atomic_file, limits, nearest_name};
 
-/// The format that is written. A change to it needs a migration here and a frozen file in `tests/data`.
+/// The format that is written.
+/// A change to it needs a migration here and a frozen file in `tests/data`.
 pub const VERSION: u32 = 1;
 
 /// Far deeper than any preset nests, and shallow enough for any stack.
@@ -41,8 +42,8 @@ pub fn from_ron<T: DeserializeOwned>(text: &str, newest: u32) -> Result<T, Error
     }
     match options().from_str(text).map(|Header { version }| version) {
         Ok(version) if version > newest.into() => Err(Error::other(format!(
-            "it is in format version {version}, from a newer patchscope; this one reads up to version {newest}, \
-             so please upgrade"
+            "it is in format version {version}, from a newer patchscope; \
+             this one reads up to version {newest}, so please upgrade"
         ))),
         Ok(version) if version < 1.0 => Err(Error::other(format!(
             "there is no format version {version}; the first is 1"

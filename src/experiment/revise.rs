@@ -30,6 +30,7 @@ impl Experiment {
     }
 
     /// Whether the two start alike, so that their curves belong on one plot.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn resembles(&self, other: &Self) -> bool {
         match (&self.problem, &other.problem) {
             (Problem::Pde(a), Problem::Pde(b)) => a.domain == b.domain && a.initial == b.initial,
@@ -73,7 +74,8 @@ impl Experiment {
         }
     }
 
-    /// After an edit of `before`, takes out an exact solution that no longer belongs to the equation.
+    /// After an edit of `before`, takes out an exact solution that no longer belongs to the
+    /// equation.
     ///
     /// One that still solves it stays. So does a limiting solution, such as an averaged one, which
     /// never solved it exactly, as long as only parameter values changed.
@@ -90,7 +92,9 @@ impl Experiment {
         })
     }
 
-    /// Puts a dropped exact solution back if it belongs again, or if the user insists. Says whether it did.
+    /// Puts a dropped exact solution back if it belongs again, or if the user insists.
+    /// Says whether it did.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn restore_exact(&mut self, exact: &Exact, insist: bool) -> bool {
         let mut trial = self.clone();
         let slots = trial.exact_slots();

@@ -57,7 +57,8 @@ pub fn nice_step(span: f64, count: f64) -> f64 {
 }
 
 pub fn multiples([low, high]: [f64; 2], step: f64) -> impl Iterator<Item = f64> {
-    let (first, last) = ((low / step - 1e-9).ceil(), (high / step + 1e-9).floor());
+    let first = (low / step - 1e-9).ceil();
+    let last = (high / step + 1e-9).floor();
     (0..60)
         .map(move |i| first + f64::from(i))
         .take_while(move |i| *i <= last)
@@ -124,7 +125,8 @@ impl Axis {
 
     /// Ticks within `range` for an axis `pixels` long, as (plot coordinate, text).
     pub fn ticks(&self, range: [f64; 2], pixels: f64, spacing: f64) -> Vec<(f64, String)> {
-        let (span, count) = (range[1] - range[0], (pixels / spacing).clamp(2.0, 12.0));
+        let span = range[1] - range[0];
+        let count = (pixels / spacing).clamp(2.0, 12.0);
         let text = |value: f64| minus(&significant(value, 12));
         let evenly = |range: [f64; 2]| multiples(range, nice_step(range[1] - range[0], count));
         match &self.scale {
@@ -173,11 +175,9 @@ impl Axis {
                 .collect(),
             Scale::Cells(values) => {
                 // Round values, each placed between the cells that it lies between.
-                let (first, middle, last) = (
-                    values[0],
-                    values[values.len() / 2],
-                    values[values.len() - 1],
-                );
+                let first = values[0];
+                let middle = values[values.len() / 2];
+                let last = values[values.len() - 1];
                 let is_geometric = first > 0.0 && middle < 0.8 * first.midpoint(last);
                 let plain = Self {
                     label: String::new(),

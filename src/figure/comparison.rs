@@ -103,6 +103,7 @@ impl Column {
     }
 
     /// Rounded for reading.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn text(self, score: &Score, baseline: &Score) -> String {
         let Some(value) = self.value(score, baseline) else {
             return "–".into();
@@ -158,6 +159,7 @@ impl Comparison {
     }
 
     /// Steps are GTTs unless an ODE is among the rows.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn heading(&self, column: Column) -> String {
         column
             .heading()

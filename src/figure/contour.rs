@@ -20,7 +20,8 @@ pub struct Grid {
 type Side = (usize, usize);
 
 impl Grid {
-    /// The lines on which the values equal each of `levels`, by marching squares, with gaps between them.
+    /// The lines on which the values equal each of `levels`, by marching squares, with gaps between
+    /// them.
     pub fn contours(&self, levels: &[f64]) -> Vec<Point> {
         let mut points = Vec::new();
         for &level in levels {
@@ -32,8 +33,10 @@ impl Grid {
     }
 
     fn trace(&self, level: f64, points: &mut Vec<Point>) {
-        let (width, values) = (self.x.len(), &self.values);
-        // Each segment leads from the side where the values rise, going round the cell, to one where they fall.
+        let width = self.x.len();
+        let values = &self.values;
+        // Each segment leads from the side where the values rise, going round the cell, to one
+        // where they fall.
         let mut next: BTreeMap<Side, Side> = BTreeMap::new();
         for first in
             (0..self.y.len().saturating_sub(1)).flat_map(|row| row * width..(row + 1) * width - 1)
@@ -111,8 +114,10 @@ impl Grid {
             _ if part < 0.5 => a,
             _ => b,
         };
-        // Values become fractions of the bar first, so that a pixel costs one blend and one look-up.
-        let ([low, high], shades) = (bar.axis.range, 32 * bar.bands.unwrap_or(32));
+        // Values become fractions of the bar first, so that a pixel costs one blend and one
+        // look-up.
+        let [low, high] = bar.axis.range;
+        let shades = 32 * bar.bands.unwrap_or(32);
         let table: Vec<u8> = (0..shades)
             .map(|i| bar.code(low + (high - low) * (i as f64 + 0.5) / shades as f64))
             .collect();
@@ -128,7 +133,8 @@ impl Grid {
                 table[(place as u16 as usize).min(shades - 1)]
             }
         };
-        let (columns, mut codes) = (cells(&self.x, 0), Vec::with_capacity(size[0] * size[1]));
+        let columns = cells(&self.x, 0);
+        let mut codes = Vec::with_capacity(size[0] * size[1]);
         for (row, up) in cells(&self.y, 1).into_iter().rev() {
             let rows = places[row * width..]
                 .iter()

@@ -1,4 +1,5 @@
-//! From a plot's items to shapes in pixels: clipped, thinned to what can be seen, and always finite.
+//! From a plot's items to shapes in pixels: clipped, thinned to what can be seen, and always
+//! finite.
 
 use super::{Item, Plot, Point, Rgba, Shape, Theme};
 
@@ -65,6 +66,7 @@ impl Viewport {
     }
 
     /// The plot coordinates of a pixel.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn place(&self, pixel: Pixel) -> Point {
         let [x, y] = [0, 1].map(|i| f64::from((pixel[i] - self.top_left[i]) / self.size[i]));
         [(0, x), (1, 1.0 - y)]
@@ -83,7 +85,8 @@ fn is_inside(fraction: Point) -> bool {
 
 /// The part of a segment that lies in the viewport, by Liang and Barsky's method.
 fn clip(from: Point, to: Point) -> Option<[Point; 2]> {
-    let (mut enter, mut leave) = (0.0_f64, 1.0_f64);
+    let mut enter = 0.0_f64;
+    let mut leave = 1.0_f64;
     for i in 0..2 {
         let [a, b] = [-0.01, 1.01].map(|edge| (edge - from[i]) / (to[i] - from[i]));
         (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
@@ -117,7 +120,9 @@ fn thinned(points: &[Pixel]) -> Vec<Pixel> {
 
 /// The visible pieces of the line through `fractions`.
 fn pieces(view: &Viewport, fractions: impl Iterator<Item = Point>) -> Vec<Vec<Pixel>> {
-    let (mut pieces, mut piece, mut from) = (Vec::new(), Vec::new(), super::GAP);
+    let mut pieces = Vec::new();
+    let mut piece = Vec::new();
+    let mut from = super::GAP;
     for to in fractions.chain([super::GAP]) {
         if is_inside(from) && is_inside(to) && !piece.is_empty() {
             piece.push(view.of_fraction(to));
@@ -210,7 +215,8 @@ impl Plot {
                 Shape::Arrows(arrows) => {
                     for [tail, tip] in arrows.iter().map(|ends| ends.each_ref().map(clamped)) {
                         let head = (tip[0] - tail[0]).min(8.0);
-                        let (neck, [x, y]) = (tip[0] - head, tip);
+                        let neck = tip[0] - head;
+                        let [x, y] = tip;
                         out.push(Primitive::Path {
                             points: vec![tail, [neck, y]],
                             width: 1.6,
@@ -254,7 +260,8 @@ impl Plot {
 impl Item {
     /// A sample of it for a legend, 18 pixels wide from `left`.
     pub fn swatch(&self, [x, y]: Pixel, theme: Theme) -> Primitive {
-        let (color, across) = (self.ink.color(theme), vec![[x, y], [x + 18.0, y]]);
+        let color = self.ink.color(theme);
+        let across = vec![[x, y], [x + 18.0, y]];
         match self.shape {
             Shape::Line { width, dashed, .. } => Primitive::Path {
                 points: across,

@@ -5,6 +5,7 @@ pub type Rgba = [u8; 4];
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Theme {
     Light,
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     Dark,
 }
 
@@ -16,10 +17,12 @@ pub enum Ink {
     Strong,
     Weak,
     Grid,
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     Background,
     /// Where the micro model runs.
     Burst,
     Good,
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     Warning,
     Bad,
     /// A line over a colour map.
@@ -44,6 +47,7 @@ const PINS: [[u32; 2]; 8] = [
 
 impl Ink {
     /// How many pinned runs can be told apart.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub const PINS: usize = PINS.len();
 
     pub fn color(self, theme: Theme) -> Rgba {
@@ -86,12 +90,12 @@ impl ColorMap {
 
 /// Dark at zero, and rising evenly in Oklab lightness toward blue at −1 and red at 1.
 fn glow(signed: f64) -> Rgba {
-    let (size, hue) = (
-        signed.abs(),
-        if signed < 0.0 { 250_f64 } else { 35.0 }.to_radians(),
-    );
-    let (lightness, chroma) = (0.25 + 0.57 * size, 0.135 * (size * 2.3).sin());
-    let (a, b) = (chroma * hue.cos(), chroma * hue.sin());
+    let size = signed.abs();
+    let hue = if signed < 0.0 { 250_f64 } else { 35.0 }.to_radians();
+    let lightness = 0.25 + 0.57 * size;
+    let chroma = 0.135 * (size * 2.3).sin();
+    let a = chroma * hue.cos();
+    let b = chroma * hue.sin();
     // Ottosson's matrices, from Oklab to linear sRGB.
     let cones = [
         [0.396_338, 0.215_804],

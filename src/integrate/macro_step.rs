@@ -135,7 +135,8 @@ impl Integrator {
         self.mean_slope.fill(0.0);
         add_scaled(&mut self.mean_slope, stages[0].weight, &self.slope);
         for stage in &stages[1..] {
-            // The trial lands early by the length of its burst, which then brings it to the stage's own time.
+            // The trial lands early by the length of its burst, which then brings it to the stage's
+            // own time.
             let offset = stage.fraction * jump.length;
             let landing = offset - jump.relaxing_time;
             self.trial.copy_from_slice(u);

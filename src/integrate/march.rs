@@ -20,7 +20,8 @@ pub trait March {
     /// Whether the level is that of the final time.
     fn is_finished(&self) -> bool;
 
-    /// Makes one macro step. After an error the level has the time that was aimed at, and no usable state.
+    /// Makes one macro step.
+    /// After an error the level has the time that was aimed at, and no usable state.
     fn advance(&mut self) -> Result<(), Halt>;
 
     fn work(&self) -> Work;

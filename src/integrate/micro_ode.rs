@@ -148,7 +148,8 @@ impl<F: Field, B: Bursts> Stepper for OdeStepper<'_, F, B> {
         self.micro_steps(t, steps, trial, false)
     }
 
-    /// HMM's fast variables stood still in the jump. They take their values from a burst that ends at `t`.
+    /// HMM's fast variables stood still in the jump.
+    /// They take their values from a burst that ends at `t`.
     fn catch_up(&mut self, t: f64, z: &mut [f64]) -> Result<u32, Halt> {
         if !self.average.held.contains(&true) {
             return Ok(0);

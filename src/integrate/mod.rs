@@ -41,7 +41,8 @@ pub trait Stepper {
         Ok(())
     }
 
-    /// Brings what the last jump left behind up to time `t`, and returns how many extra steps that took.
+    /// Brings what the last jump left behind up to time `t`, and returns how many extra steps that
+    /// took.
     fn catch_up(&mut self, _t: f64, _u: &mut [f64]) -> Result<u32, Halt> {
         Ok(0)
     }

@@ -13,7 +13,8 @@ use crate::model::expr::Tape;
 pub struct OdeScheme {
     /// The system as it was typed.
     pub ode: Arc<Ode>,
-    /// The systems that a micro step and a jump follow. Only FLAVORS, VSHMM and boosting change them.
+    /// The systems that a micro step and a jump follow.
+    /// Only FLAVORS, VSHMM and boosting change them.
     pub systems: Parts<Arc<Ode>>,
     pub tau: f64,
     pub solver: MicroSolver,
@@ -22,7 +23,8 @@ pub struct OdeScheme {
 }
 
 impl OdeScheme {
-    /// For each variable, whether HMM carries it over a jump unchanged. None is, if that would be all.
+    /// For each variable, whether HMM carries it over a jump unchanged.
+    /// None is, if that would be all.
     pub fn held(&self) -> Vec<bool> {
         let ode = &self.ode;
         let is_hmm = self.method == Method::Hmm;

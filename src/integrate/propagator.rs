@@ -36,7 +36,8 @@ impl Propagator {
             && len <= MOST_VALUES
     }
 
-    /// Walks the cycle from each unit state. Outside `free`, the values of `like` are fixed or follow from the others.
+    /// Walks the cycle from each unit state.
+    /// Outside `free`, the values of `like` are fixed or follow from the others.
     pub fn new(
         stepper: &mut impl Stepper,
         timing: &Timing,

@@ -10,8 +10,10 @@ pub struct Timing {
     pub nt: u64,
     pub cycle: Cycle,
     pub outer: Outer,
-    /// Whether each later stage of a Runge-Kutta jump gets a burst like its group's before its slope is taken.
-    /// An ODE needs that, since a stage lands off the slow manifold. A patch is lifted anew for every slope.
+    /// Whether each later stage of a Runge-Kutta jump gets a burst like its group's before its
+    /// slope is taken.
+    /// An ODE needs that, since a stage lands off the slow manifold.
+    /// A patch is lifted anew for every slope.
     pub relaxes_stages: bool,
 }
 

@@ -10,7 +10,8 @@ pub struct Channel {
     pub values: Range<usize>,
     /// Those of them whose error counts. An end of the domain has no patch, so its error does not.
     pub measured: Range<usize>,
-    /// The ends whose values follow from a slope. They are part of the answer, so its accuracy is judged there too.
+    /// The ends whose values follow from a slope.
+    /// They are part of the answer, so its accuracy is judged there too.
     pub free_ends: Vec<usize>,
 }
 

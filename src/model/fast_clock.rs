@@ -10,7 +10,8 @@ use super::expr::{Binary, Expr, Graph, Id, Op, T, Unary};
 
 /// A wave that only drives a variable is rapid if it turns this many times in the run.
 const LEAST_TURNS: f64 = 10.0;
-/// One that a fast variable relaxes toward is rapid if it turns by this many radians in a micro step.
+/// One that a fast variable relaxes toward is rapid if it turns by this many radians in a micro
+/// step.
 /// The variable can follow a slower one.
 const LEAST_ANGLE: f64 = 0.005;
 

@@ -51,7 +51,8 @@ impl Ode {
         T + 1 + i
     }
 
-    /// The slot after the variables, which only [`Self::with_fast_clock`] makes any expression read.
+    /// The slot after the variables, which only [`Self::with_fast_clock`] makes any expression
+    /// read.
     pub fn clock_slot(&self) -> usize {
         Self::slot(self.dimension())
     }
@@ -134,7 +135,8 @@ impl Ode {
         system
     }
 
-    /// Whether the fast part of variable `i` drives it in time, rather than drawing it to where fast variables rest.
+    /// Whether the fast part of variable `i` drives it in time, rather than drawing it to where
+    /// fast variables rest.
     pub fn is_forced(&self, i: usize) -> bool {
         let Some(fast) = &self.variables[i].fast else {
             return false;
@@ -144,7 +146,8 @@ impl Ode {
             && !others.any(|(k, other)| other.is_fast() && fast.depends_on(Self::slot(k)))
     }
 
-    /// Whether variable `i` is forced with a strength that its own motion changes, as a vibrated pendulum is.
+    /// Whether variable `i` is forced with a strength that its own motion changes, as a vibrated
+    /// pendulum is.
     pub fn is_shaken(&self, i: usize) -> bool {
         let Some(fast) = self.variables[i]
             .fast

@@ -1,9 +1,11 @@
-//! Whether an exact solution solves its problem, by putting it into the equation at scattered points.
+//! Whether an exact solution solves its problem, by putting it into the equation at scattered
+//! points.
 
 use super::expr::{Expr, Graph, Id, Op, T, X};
 use super::{ByOrder, End, Ode, Pde, Side};
 
-/// Two sides of an equation agree if they differ by less than this fraction of their sizes and a scale.
+/// Two sides of an equation agree if they differ by less than this fraction of their sizes and a
+/// scale.
 const AGREEMENT: f64 = 1e-5;
 /// Fractions of the domain and of the run, chosen to miss the round numbers at which models switch.
 const PLACES: [f64; 6] = [0.071, 0.237, 0.419, 0.563, 0.781, 0.917];

@@ -12,7 +12,8 @@ pub struct Terms {
     pub source: Option<Expr>,
     /// Whatever is nonlinear or depends on time.
     pub rest: Option<Expr>,
-    /// Whether the linear terms are all that acts on the state, so that one matrix describes the run.
+    /// Whether the linear terms are all that acts on the state, so that one matrix describes the
+    /// run.
     pub has_fixed_operator: bool,
 }
 

@@ -182,7 +182,8 @@ impl Block {
                     None => lifted,
                     Some(reach) => {
                         let rise = side.outward() * (reach as f64 * tooth.spacing()) * slopes[side];
-                        // The lifted profile has nearly that rise already, and the change only makes up the rest.
+                        // The lifted profile has nearly that rise already, and the change only
+                        // makes up the rest.
                         let lifted_rise =
                             lifted - work.lifted[outer.abs_diff(reach) * lanes + lane];
                         if task.evolves_the_change() {

@@ -32,13 +32,15 @@ pub struct Patch<'a> {
     pub u: &'a mut [f64],
     /// The distance between nodes.
     pub spacing: f64,
-    /// The slopes to hold at the first and last node. With buffers, holding their values also works.
+    /// The slopes to hold at the first and last node.
+    /// With buffers, holding their values also works.
     pub slopes: [f64; 2],
     /// When the evolution starts.
     pub time: f64,
     /// τ.
     pub duration: f64,
-    /// Working memory, so that the model need not allocate. It starts as long as `u` and may be resized.
+    /// Working memory, so that the model need not allocate.
+    /// It starts as long as `u` and may be resized.
     /// It passes from patch to patch on one thread, with whatever the last left in it.
     pub scratch: &'a mut Vec<f64>,
 }

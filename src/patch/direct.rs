@@ -101,7 +101,8 @@ impl Patches {
         }
     }
 
-    /// Each patch's increment from `polynomial`, under a steady linear model: in closed form if `modal` is given.
+    /// Each patch's increment from `polynomial`, under a steady linear model: in closed form if
+    /// `modal` is given.
     pub(super) fn respond(
         &self,
         modal: Option<&Modal>,

@@ -130,7 +130,8 @@ pub fn ftcs_step<S: Simd>(
     }
 }
 
-/// The first `len` values as `count` registers. Stating both lets the sweep go without bounds checks.
+/// The first `len` values as `count` registers.
+/// Stating both lets the sweep go without bounds checks.
 #[inline(always)]
 fn registers<S: Simd>(values: &[f64], len: usize, count: usize) -> &[S::f64s] {
     let (registers, _) = S::as_simd_f64s(&values[..len]);

@@ -30,7 +30,8 @@ pub struct Folded<'a> {
     pub edges_first: bool,
 }
 
-/// Where each row lies. An array has one more register at each end, for the values from the neighbouring lanes.
+/// Where each row lies.
+/// An array has one more register at each end, for the values from the neighbouring lanes.
 #[derive(Clone, Copy)]
 struct Folding {
     lanes: usize,

@@ -1,6 +1,7 @@
 //! Walking one row of a block, which holds a value for each patch, a SIMD register at a time.
 //!
-//! A row is too short for the compiler's own vectoriser to take on. It must be at least one register long.
+//! A row is too short for the compiler's own vectoriser to take on.
+//! It must be at least one register long.
 
 use pulp::Simd;
 
@@ -20,7 +21,8 @@ pub fn store<S: Simd>(values: &mut [f64], at: usize, register: S::f64s) {
     S::as_mut_simd_f64s(&mut values[at..][..S::F64_LANES]).0[0] = register;
 }
 
-/// Calls a function of a SIMD token with `simd`, or with the scalar one if `lanes` would not fill a register.
+/// Calls a function of a SIMD token with `simd`, or with the scalar one if `lanes` would not fill a
+/// register.
 macro_rules! widest {
     ($simd:ident: $kind:ty, $lanes:expr, $function:ident($($argument:expr),*)) => {
         if $lanes >= <$kind>::F64_LANES { $function($simd, $($argument),*) } else { $function(pulp::Scalar::new(), $($argument),*) }

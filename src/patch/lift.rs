@@ -66,7 +66,8 @@ impl Polynomial {
     }
 }
 
-/// Lifts a block of patches into `rows`, by Horner's rule. `coefficients[q]` holds that of ξ^q for each patch.
+/// Lifts a block of patches into `rows`, by Horner's rule.
+/// `coefficients[q]` holds that of ξ^q for each patch.
 #[inline(always)]
 pub fn lift<S: Simd>(simd: S, coefficients: &[Vec<f64>], tooth: &Tooth, rows: &mut [f64]) {
     let lanes = coefficients[0].len();

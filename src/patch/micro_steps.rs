@@ -11,11 +11,14 @@ const FELT_DECAY: f64 = 0.01;
 const ROUNDING: f64 = 1e-9;
 /// The initial condition is differenced over this fraction of the domain.
 const DIFFERENCE_STEP: f64 = 1e-3;
-/// The diffusivity is read at the edges when a GTT starts. This covers the inside, and growth within τ.
+/// The diffusivity is read at the edges when a GTT starts.
+/// This covers the inside, and growth within τ.
 const MARGIN: f64 = 1.05;
-/// A number of steps that the user chose may be this much too few, which a steady diffusivity's rounding can make it.
+/// A number of steps that the user chose may be this much too few, which a steady diffusivity's
+/// rounding can make it.
 const LENIENCE: f64 = 1.001;
-/// The steps may rise by this factor and this many more. A diverging run would otherwise slow down without end.
+/// The steps may rise by this factor and this many more.
+/// A diverging run would otherwise slow down without end.
 const MOST_GROWTH: f64 = 100.0;
 const MOST_ADDED: f64 = 1e4;
 
@@ -67,8 +70,8 @@ impl MicroSteps {
         let needed = whole(needed_at_start(pde, centres, tooth, tau, cancel)?);
         if needed > limits::MICRO_STEPS as f64 {
             let message = format!(
-                "FTCS would need {} steps in each GTT, past the limit of {:e}; use fewer micro intervals, \
-                 a wider patch or a smaller τ",
+                "FTCS would need {} steps in each GTT, past the limit of {:e}; \
+                 use fewer micro intervals, a wider patch or a smaller τ",
                 short(needed),
                 limits::MICRO_STEPS
             );
@@ -226,8 +229,8 @@ pub fn for_state(
     }
     if needed > MOST_GROWTH * scheme.steps.count as f64 + MOST_ADDED {
         let message = format!(
-            "the diffusivity has grown to {} from t = {}, far beyond what the first {} steps could follow; \
-             set the number of steps yourself to go on",
+            "the diffusivity has grown to {} from t = {}, far beyond what the first {} \
+             steps could follow; set the number of steps yourself to go on",
             short(diffusivity),
             short(t),
             count(scheme.steps.count)

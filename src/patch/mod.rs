@@ -41,7 +41,8 @@ pub trait PatchSolver {
     /// The GTT of `scheme`, which must be the one that this solver was made for.
     fn gtt<'a>(&'a self, scheme: &'a Scheme, cancel: &'a Cancel) -> Box<dyn Gtt + 'a>;
 
-    /// The Jacobian of the GTT's increment at the state `u`. `scheme` may have a coarser grid than its own.
+    /// The Jacobian of the GTT's increment at the state `u`. `scheme` may have a coarser grid than
+    /// its own.
     fn linearise(
         &self,
         scheme: &Scheme,

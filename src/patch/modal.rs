@@ -1,8 +1,8 @@
 //! The m micro steps of `u_t = D·u_xx + c·u + source(x)`, summed in closed form.
 //!
 //! The change v from the lifted profile obeys `v ← (1 + μ)·v + δt·forcing` in each cosine mode of
-//! the discrete Neumann problem, so after m steps it is `δt·forcing·((1 + μ)^m − 1)/μ`. These are the
-//! very steps that the direct engine takes, at a cost that does not depend on m.
+//! the discrete Neumann problem, so after m steps it is `δt·forcing·((1 + μ)^m − 1)/μ`. These are
+//! the very steps that the direct engine takes, at a cost that does not depend on m.
 
 use std::f64::consts::PI;
 

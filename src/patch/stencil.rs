@@ -26,7 +26,8 @@ pub struct Entry {
     pub value: f64,
 }
 
-/// Runs a steady linear model in the patches, or in one that speaks for all when nothing depends on x.
+/// Runs a steady linear model in the patches, or in one that speaks for all when nothing depends on
+/// x.
 struct Responder<'a> {
     patches: Patches,
     modal: Option<&'a Modal>,

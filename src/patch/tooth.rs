@@ -16,7 +16,8 @@ pub enum Edge {
     Buffered(usize),
 }
 
-/// Nodes are numbered in *rows* from the outermost on the left. FTCS updates all but the first and last.
+/// Nodes are numbered in *rows* from the outermost on the left.
+/// FTCS updates all but the first and last.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tooth {
     /// h.

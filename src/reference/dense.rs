@@ -18,7 +18,8 @@ impl Dense {
         }
     }
 
-    /// Factors the matrix with the given `entry` at (row, column). If it is singular, solutions are not finite.
+    /// Factors the matrix with the given `entry` at (row, column).
+    /// If it is singular, solutions are not finite.
     pub fn factor(&mut self, entry: impl Fn(usize, usize) -> f64) {
         let size = self.size;
         for (row, values) in self.entries.chunks_exact_mut(size).enumerate() {

@@ -22,7 +22,8 @@ pub fn suits_ode(ode: &Ode, t_end: f64, cancel: &Cancel) -> Result<bool, Halt> {
     if ode.exact_solves(t_end) && ode.observable_exact.is_none() {
         return Ok(true);
     }
-    // Differences cannot check a limit, a kink, an observable, or some variables without the others.
+    // Differences cannot check a limit, a kink, an observable, or some variables without the
+    // others.
     let sketch = stiff::sketch(ode, t_end, SKETCH_STEPS, cancel)?;
     let has_fast_scales = sketch.early_end().is_some()
         || ode.variables.iter().any(|variable| variable.fast.is_some());

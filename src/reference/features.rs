@@ -10,7 +10,8 @@ const MOST_CHANGES: usize = 200_000;
 const TURN_SAMPLES: usize = 1 << 13;
 /// Two switches nearer than this fraction of the domain are one switch, written twice.
 const COINCIDENT: f64 = 1e-9;
-/// The intervals that a layer between two switches needs, and those in which a smooth part may move notably.
+/// The intervals that a layer between two switches needs, and those in which a smooth part may move
+/// notably.
 const PER_LAYER: f64 = 8.0;
 const PER_SMOOTH_CHANGE: f64 = 1.0;
 
@@ -40,7 +41,8 @@ fn collect(changes: impl Iterator<Item = Change>, cancel: &Cancel) -> Result<Vec
         .collect()
 }
 
-/// Where a part of `exprs` that reads only time turns. A pulse in both x and t may have its peak there.
+/// Where a part of `exprs` that reads only time turns.
+/// A pulse in both x and t may have its peak there.
 pub fn turning_times<'a>(exprs: impl IntoIterator<Item = &'a Expr>, t_end: f64) -> Vec<f64> {
     let mut turns = Vec::new();
     for signal in exprs.into_iter().flat_map(Expr::signals) {
@@ -60,7 +62,8 @@ pub fn turning_times<'a>(exprs: impl IntoIterator<Item = &'a Expr>, t_end: f64) 
 pub struct InSpace {
     /// Where it jumps, in rising order.
     pub jumps: Vec<f64>,
-    /// The spacing of a grid that resolves it, and where that is needed. `None` if it has no features.
+    /// The spacing of a grid that resolves it, and where that is needed.
+    /// `None` if it has no features.
     pub finest: Option<Finest>,
 }
 

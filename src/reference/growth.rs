@@ -60,8 +60,8 @@ fn upwind(row: &mut Row) {
     row.centre -= 2.0 * diffusion;
 }
 
-/// By bisection within `±bound`. With no negative neighbour, the eigenvalue is real (Perron and Frobenius),
-/// and a shift lies above it exactly if `shift − matrix` has positive leading minors.
+/// By bisection within `±bound`. With no negative neighbour, the eigenvalue is real (Perron and
+/// Frobenius), and a shift lies above it exactly if `shift − matrix` has positive leading minors.
 fn rightmost_eigenvalue(matrix: &[Row], bound: f64) -> f64 {
     let mut shifted = Tridiagonal::default();
     let mut low = -bound;

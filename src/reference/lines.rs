@@ -212,7 +212,8 @@ impl<'a> Lines<'a> {
         }
     }
 
-    /// The initial condition at `x`. At an end where it has only a limit, as sin(x)/x has, that limit.
+    /// The initial condition at `x`. At an end where it has only a limit, as sin(x)/x has, that
+    /// limit.
     pub fn initial_at(&self, x: f64) -> f64 {
         let value = self.pde.initial.eval(&[0.0, x]);
         match self
@@ -346,7 +347,8 @@ impl<'a> Lines<'a> {
 }
 
 impl Bound<'_> {
-    /// At the inset, the slope is the end's plus `inset·u_xx`. So `(2/x)·u_x` becomes `2·u_xx`, as l'Hôpital has it.
+    /// At the inset, the slope is the end's plus `inset·u_xx`. So `(2/x)·u_x` becomes `2·u_xx`, as
+    /// l'Hôpital has it.
     fn shifted(&self, coefficients: ByOrder<f64>) -> ByOrder<f64> {
         ByOrder {
             u_xx: coefficients.u_xx + self.inset * coefficients.u_x,

@@ -87,7 +87,8 @@ impl Reference {
         Ok(Self::as_typed(pde, channels, t_end).checked(exact::suits_pde(pde, exact, t_end)))
     }
 
-    /// The PDE's exact solution, if it has one, unchecked: for when the typed equation is not what runs.
+    /// The PDE's exact solution, if it has one, unchecked: for when the typed equation is not what
+    /// runs.
     pub fn as_typed(pde: &Pde, channels: &Channels, t_end: f64) -> Self {
         let Some(expr) = pde.exact.clone() else {
             return Self::new(Source::None, Solution::Unknown).outlined(channels, t_end);
@@ -150,8 +151,8 @@ impl Reference {
     }
 
     fn checked(self, suits_the_problem: bool) -> Self {
-        let warning = "The exact solution does not seem to satisfy the equation or its conditions. \
-                       Errors are measured against it as typed, and accuracy is not judged.";
+        let warning = "The exact solution does not seem to satisfy the equation or its \
+            conditions. Errors are measured against it as typed, and accuracy is not judged.";
         Self {
             is_believed: suits_the_problem,
             warning: (!suits_the_problem).then(|| warning.into()),
@@ -179,7 +180,8 @@ impl Reference {
             .is_some_and(|table| table.early_end().is_some())
     }
 
-    /// Up to `most` of the times at which a simulation stepped. They crowd where the solution is busy.
+    /// Up to `most` of the times at which a simulation stepped.
+    /// They crowd where the solution is busy.
     pub fn busy_times(&self, most: usize) -> Vec<f64> {
         self.table()
             .map_or_else(Vec::new, |table| table.step_times(most))

@@ -71,7 +71,8 @@ fn hull(range: Interval, values: &[f64]) -> Interval {
         .fold(range, Interval::including)
 }
 
-/// For each stretch between two `sizes`, the lesser of the largest before it and the largest after it.
+/// For each stretch between two `sizes`, the lesser of the largest before it and the largest after
+/// it.
 fn bridges(sizes: &[f64]) -> Vec<f64> {
     let mut bridges = Vec::new();
     let mut before = 0.0_f64;

@@ -76,7 +76,8 @@ impl Cubic {
             .map(move |(i, start)| start + self.change(i, s))
     }
 
-    /// The time at the fraction `s` of the step. It never rounds past the end, where a switch may lie.
+    /// The time at the fraction `s` of the step.
+    /// It never rounds past the end, where a switch may lie.
     pub fn time(&self, s: f64) -> f64 {
         if s == 1.0 {
             self.span.high
@@ -114,7 +115,8 @@ pub struct Radau {
     pub floors: Vec<f64>,
     /// The step that was last attempted.
     pub step: Cubic,
-    /// At the start of the step: the rates, what rounding does to them, and their Jacobian, row by row.
+    /// At the start of the step: the rates, what rounding does to them, and their Jacobian, row by
+    /// row.
     start_rates: Vec<f64>,
     rounding: Vec<f64>,
     jacobian: Vec<f64>,
@@ -186,7 +188,8 @@ impl Radau {
         jacobian[row * units.len() + column] * units[column] / units[row]
     }
 
-    /// Factors `1 − duration·J`, which turns a rate that acts for `duration` into the change that it leaves.
+    /// Factors `1 − duration·J`, which turns a rate that acts for `duration` into the change that
+    /// it leaves.
     fn factor_filter(&mut self, duration: f64) {
         let Self {
             filter,
@@ -278,7 +281,8 @@ impl Radau {
         }
     }
 
-    /// Newton's method, with the Jacobian of the start, on `change = length·BUTCHER·rates(start + change)`.
+    /// Newton's method, with the Jacobian of the start, on `change = length·BUTCHER·rates(start +
+    /// change)`.
     fn solve_stages(&mut self) -> Option<()> {
         let len = self.state.len();
         let length = self.step.span.width();

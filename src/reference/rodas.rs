@@ -1,4 +1,5 @@
-//! One step of RODAS3 (Sandu and others): a Rosenbrock method of order 3, L-stable, with an error estimate.
+//! One step of RODAS3 (Sandu and others): a Rosenbrock method of order 3, L-stable, with an error
+//! estimate.
 
 use super::banded::Tridiagonal;
 use super::lines::Lines;

@@ -12,7 +12,8 @@ const TOLERANCES: [f64; 5] = [1e-3, 1e-5, 1e-7, 1e-9, 1e-11];
 /// A pass takes about this many times the steps of the one before: the fourth root of 100.
 const STEPS_RATIO: usize = 3;
 const MOST_STEPS: usize = 1_000_000;
-/// After a pass of this many steps, a tighter one is made only if the error is above [`GOOD_ENOUGH`].
+/// After a pass of this many steps, a tighter one is made only if the error is above
+/// [`GOOD_ENOUGH`].
 const MANY_STEPS: usize = 20_000;
 const GOOD_ENOUGH: f64 = 1e-4;
 /// From this fraction of its steps on, a pass whose pace cannot reach the end is given up.
@@ -60,9 +61,11 @@ pub fn sketch(ode: &Ode, t_end: f64, most_steps: usize, cancel: &Cancel) -> Resu
 
 const TOO_LONG: &str = "resolving the rest would take too long";
 
-/// The size below which the error of a variable is absolute, from the `range` that it is known to cover.
+/// The size below which the error of a variable is absolute, from the `range` that it is known to
+/// cover.
 fn floor(start: f64, range: Interval) -> f64 {
-    // One that swings through zero needs no more digits there. One that grows from a seed needs the seed's.
+    // One that swings through zero needs no more digits there.
+    // One that grows from a seed needs the seed's.
     let swing = range.high.min(-range.low);
     let seed = if start == 0.0 {
         f64::INFINITY
@@ -128,7 +131,8 @@ impl<'a> Pass<'a> {
             ranges,
             before: None,
             length: FIRST_STEP * t_end,
-            // Both differ from pass to pass, so that the errors which they cause show in the estimate.
+            // Both differ from pass to pass, so that the errors which they cause show in the
+            // estimate.
             longest: t_end * tolerance.powf(1.0 / 8.0) / 16.0,
             longest_reach: t_end * tolerance.powf(1.0 / 4.0) / 500.0,
             reach: FIRST_LEAP * t_end,

@@ -163,7 +163,8 @@ impl Table {
                 .sum::<f64>()
     }
 
-    /// Fills `out` with the variables at `t`, or with the field at equally spaced points; NaN past the end.
+    /// Fills `out` with the variables at `t`, or with the field at equally spaced points; NaN past
+    /// the end.
     /// Returns the estimated error of each channel.
     pub fn read(&self, t: f64, out: &mut [f64]) -> &[f64] {
         let Some(piece) = self.piece_at(t) else {
@@ -184,8 +185,10 @@ impl Table {
     }
 
     pub fn field_at(&self, t: f64, x: f64) -> f64 {
-        let (Columns::Field { intervals, domain }, Some(piece)) = (self.columns, self.piece_at(t))
-        else {
+        let Columns::Field { intervals, domain } = self.columns else {
+            return f64::NAN;
+        };
+        let Some(piece) = self.piece_at(t) else {
             return f64::NAN;
         };
         let blend = self.blend(piece, t);

@@ -11,15 +11,18 @@ use crate::base::{Cancel, Halt, limits};
 use crate::model::Pde;
 use crate::model::expr::{Change, Interval, Path, Reads, Sharpness, T, Watch, X};
 
-/// The first grid has four intervals to each coarse one, within these bounds, unless the problem needs more.
+/// The first grid has four intervals to each coarse one, within these bounds, unless the problem
+/// needs more.
 const USUAL_INTERVALS: std::ops::RangeInclusive<usize> = 1000..=8192;
 pub const MOST_INTERVALS: usize = 70_000;
 /// A grid is refined up to this many intervals, while its error is above [`GOOD_ENOUGH`].
 const REFINED_INTERVALS: usize = 20_000;
-/// As a fraction of the solution's range. The first moments, where a jump in the start is still sharp, do not count.
+/// As a fraction of the solution's range.
+/// The first moments, where a jump in the start is still sharp, do not count.
 const GOOD_ENOUGH: f64 = 1e-3;
 const FIRST_MOMENTS: f64 = 0.01;
-/// The fewest intervals at whose ends the solution is stored, so that a probe can be read between coarse points.
+/// The fewest intervals at whose ends the solution is stored, so that a probe can be read between
+/// coarse points.
 const STORED_INTERVALS: usize = 128;
 const NODES_PER_PERIOD: f64 = 15.9;
 /// The local error allowed, relative to the size of the solution.
@@ -125,7 +128,8 @@ struct Problem<'a> {
     events: Vec<Change>,
     /// The times that a step must end on, in rising order and closing with the final time.
     stops: Vec<Change>,
-    /// The intervals at whose ends the solution is stored, and those at whose ends two passes are compared.
+    /// The intervals at whose ends the solution is stored, and those at whose ends two passes are
+    /// compared.
     stored: usize,
     compared: usize,
 }
@@ -290,7 +294,8 @@ impl<'a> Pass<'a> {
             self.length = (within - span.low).min(0.9 * span.width());
             return Ok(());
         }
-        // The error estimate is of order 3. A step that only fills a sliver before a stop says little.
+        // The error estimate is of order 3. A step that only fills a sliver before a stop says
+        // little.
         let least_factor = if is_leap { 2.0 } else { 0.1 };
         let proposed = span.width() * (0.9 / excess.cbrt()).clamp(least_factor, 2.0);
         let is_sliver = span.width() < self.length / 2.0 && excess <= 1.0;
@@ -318,7 +323,8 @@ impl<'a> Pass<'a> {
         if self.leaps > MOST_LEAPS {
             let size = short(largest(&self.u));
             return Err(format!(
-                "the solver gave up, since its steps became too short to advance t, with |u| up to {size}"
+                "the solver gave up, since its steps became too short to advance t, \
+                 with |u| up to {size}"
             ));
         }
         Ok(is_leap)
@@ -335,7 +341,8 @@ impl<'a> Pass<'a> {
         Interval { low: self.t, high }
     }
 
-    /// What the error is measured against: the solution's size, unless most of that is a constant offset.
+    /// What the error is measured against: the solution's size, unless most of that is a constant
+    /// offset.
     fn size(&self) -> f64 {
         let size = largest(&self.u).max(largest(&self.rodas.next));
         let variation = (100.0 * self.range.width()).max(1e-5 * size);
@@ -401,7 +408,8 @@ impl<'a> Pass<'a> {
     }
 }
 
-/// Pulses in t alone are stops already. A kink is left to the error control: at u = 0, rounding would flip it for ever.
+/// Pulses in t alone are stops already.
+/// A kink is left to the error control: at u = 0, rounding would flip it for ever.
 fn is_watched(pde: &Pde, reads: Reads, sharpness: Sharpness) -> bool {
     let u = pde.slots().u;
     let is_mixed = reads.has(u) || (reads.has(T) && reads.has(X));

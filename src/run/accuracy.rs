@@ -8,16 +8,19 @@ pub const GOOD: f64 = 0.05;
 pub const POOR: f64 = 0.5;
 /// A reference's own error is well below the run's if it is less than this fraction of it.
 const WELL_BELOW: f64 = 0.2;
-/// A reference that is good to this fraction of the range can judge any run: the grades are much wider.
+/// A reference that is good to this fraction of the range can judge any run: the grades are much
+/// wider.
 const AMPLE: f64 = 0.01;
 /// A reference whose range is less than this fraction of its size is a constant, rounded.
 const CONSTANT: f64 = 1e-13;
-/// One whose range is within this many times its own error is a constant too, as far as it can tell.
+/// One whose range is within this many times its own error is a constant too, as far as it can
+/// tell.
 const NOISE_MARGIN: f64 = 10.0;
 /// Its own error must then be below this fraction of its size, or it is merely a bad reference.
 const NOISE: f64 = 1e-9;
 
-/// How near a run is to its reference, by its largest error over the range that the reference covers.
+/// How near a run is to its reference, by its largest error over the range that the reference
+/// covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Accuracy {
@@ -130,7 +133,8 @@ impl Tally {
 pub struct Judgement {
     /// `None` with no reference to trust.
     pub accuracy: Option<Accuracy>,
-    /// The largest error of any channel as a fraction of its scale, with its place. `None` likewise.
+    /// The largest error of any channel as a fraction of its scale, with its place.
+    /// `None` likewise.
     pub worst: Option<Worst>,
     /// The same measure of a simulated reference's own error.
     pub reference_error: Option<f64>,
@@ -139,7 +143,8 @@ pub struct Judgement {
 }
 
 impl Judgement {
-    /// Of a run against a reference that is believed. `is_whole` if both have reached the final time.
+    /// Of a run against a reference that is believed.
+    /// `is_whole` if both have reached the final time.
     pub fn new(tallies: &[Tally], is_simulated: bool, is_whole: bool) -> Self {
         let largest_size = tallies.iter().map(Tally::size).fold(0.0, f64::max);
         let mut worst: Option<Worst> = None;

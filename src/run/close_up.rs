@@ -29,7 +29,7 @@ fn filled_in(history: &History, kept: &[f64], x: f64) -> f64 {
 impl CloseUp {
     /// The GTT from the level nearest to `t`, in the patch nearest to `x`.
     pub fn new(run: &Run, t: f64, x: f64, cancel: &Cancel) -> Result<Self, Halt> {
-        let (Some(scheme), Some(level)) = (run.prepared.system.patches(), run.history.nearest(t))
+        let Some((scheme, level)) = run.prepared.system.patches().zip(run.history.nearest(t))
         else {
             return Err(Error::other("only a PDE has patches").into());
         };
@@ -53,7 +53,8 @@ impl CloseUp {
         let j = nearest.clamp(scheme.patches().start, scheme.patches().end - 1);
         let centre = points[j];
         let coupling = Coupling::new(scheme);
-        // On a periodic domain a neighbour may lie beyond the end, so its place is counted from the patch's.
+        // On a periodic domain a neighbour may lie beyond the end, so its place is counted from the
+        // patch's.
         let own = coupling.window(j).position(|point| point == j).unwrap_or(0);
         let window = coupling.window(j).enumerate();
         let neighbours =

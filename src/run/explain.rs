@@ -9,7 +9,8 @@ use crate::model::expr::Sharpness;
 use crate::reference::{Reference, features};
 use crate::stability::Defect;
 
-/// A smooth forcing is an event if it changes notably this many times within the jumps of one macro step.
+/// A smooth forcing is an event if it changes notably this many times within the jumps of one macro
+/// step.
 const SMOOTH_CHANGES: usize = 2;
 /// Jumps are to blame if the solution moves, over the longest, by this fraction of the run's error.
 const MOVED_SHARE: f64 = 0.3;
@@ -74,28 +75,62 @@ impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&match *self {
             Self::TauTooLong { longest } => {
-                let bound = longest.map(|tau| format!("; it must be below about {}", brief(round_down(tau, 2))));
-                format!("τ is too long: a single step of it amplifies a mode that should not grow{}", bound.unwrap_or_default())
+                let bound = longest
+                    .map(|tau| format!("; it must be below about {}", brief(round_down(tau, 2))));
+                format!(
+                    "τ is too long: a single step of it amplifies a mode that should not grow{}",
+                    bound.unwrap_or_default()
+                )
             }
             Self::TauTooCoarse => "τ is too long for the micro solver to be accurate".into(),
-            Self::TooLittleDamping => "the jumps are too long: they amplify a mode by more than the bursts damp it".into(),
+            Self::TooLittleDamping => {
+                "the jumps are too long: they amplify a mode by more than the bursts damp it".into()
+            }
             Self::JumpsTooLong => "the jumps are too long for how fast the solution changes".into(),
-            Self::JumpOverEvent { t } => format!("a jump passes over an event at t = {}, which no burst sees", significant(t, 5)),
+            Self::JumpOverEvent { t } => format!(
+                "a jump passes over an event at t = {}, which no burst sees",
+                significant(t, 5)
+            ),
             Self::CouplingGrows { x } => {
-                let why = x.map(|x| format!(", since a coefficient changes between patches near x = {}", brief(x)));
-                format!("the coupling makes a mode grow that the model does not have{}", why.unwrap_or_default())
+                let why = x.map(|x| {
+                    format!(
+                        ", since a coefficient changes between patches near x = {}",
+                        brief(x)
+                    )
+                });
+                format!(
+                    "the coupling makes a mode grow that the model does not have{}",
+                    why.unwrap_or_default()
+                )
             }
             Self::CoefficientChanges { x } => {
-                format!("a coefficient changes between patches near x = {}, where the coupling does not see it", brief(x))
+                format!(
+                    "a coefficient changes between patches near x = {}, \
+                     where the coupling does not see it",
+                    brief(x)
+                )
             }
-            Self::FineMedium => "the diffusivity changes between patches, which without buffers see only their edges".into(),
-            Self::ThinFeature { x } => format!("a feature near x = {} is thinner than Δx can resolve", brief(x)),
-            Self::CoarseGrid => "Δx is too coarse for this solution at this degree of coupling".into(),
-            Self::CrudeEdges => "first-order edges need many more micro intervals, or edge order 2".into(),
+            Self::FineMedium => "the diffusivity changes between patches, \
+                which without buffers see only their edges"
+                .into(),
+            Self::ThinFeature { x } => format!(
+                "a feature near x = {} is thinner than Δx can resolve",
+                brief(x)
+            ),
+            Self::CoarseGrid => {
+                "Δx is too coarse for this solution at this degree of coupling".into()
+            }
+            Self::CrudeEdges => {
+                "first-order edges need many more micro intervals, or edge order 2".into()
+            }
             Self::FastPartAltered => {
-                "this method alters the fast part, so a fast variable loses its phase or lags; judge by a slow one".into()
+                "this method alters the fast part, so a fast variable loses its phase or lags; \
+                 judge by a slow one"
+                    .into()
             }
-            Self::Singularity => "the model itself may blow up, since the reference cannot go on either".into(),
+            Self::Singularity => {
+                "the model itself may blow up, since the reference cannot go on either".into()
+            }
         })
     }
 }
@@ -190,7 +225,8 @@ impl Simulation<'_> {
             && was_right_so_far
     }
 
-    /// The time of a switch or a pulse within a jump of the macro step in which the error grew most.
+    /// The time of a switch or a pulse within a jump of the macro step in which the error grew
+    /// most.
     fn skipped_event(&self, summary: &Summary) -> Result<Option<f64>, Halt> {
         let Some(span) = summary.steepest else {
             return Ok(None);
@@ -220,11 +256,10 @@ impl Simulation<'_> {
         } else {
             Cause::JumpsTooLong
         };
-        let (Some(span), Some(worst), true) = (
-            summary.steepest,
-            summary.judgement.worst,
-            channels.has_space(),
-        ) else {
+        let Some(span) = summary.steepest.filter(|_| channels.has_space()) else {
+            return in_time;
+        };
+        let Some(worst) = summary.judgement.worst else {
             return in_time;
         };
         let mut reader = self.reference.reader();

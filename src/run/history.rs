@@ -10,7 +10,8 @@ use crate::model::Channels;
 use crate::model::expr::Interval;
 use crate::reference::Reference;
 
-/// Where each figure stands at the head of a row. The values, their references and any probes follow.
+/// Where each figure stands at the head of a row.
+/// The values, their references and any probes follow.
 const TIME: usize = 0;
 const ABSOLUTE_ERROR: usize = 1;
 const PERCENT_ERROR: usize = 2;
@@ -124,7 +125,8 @@ fn nearest<'a>(levels: impl Iterator<Item = Level<'a>>, t: f64) -> Option<Level<
 pub struct Recorder {
     /// With no rows.
     blank: History,
-    /// Where each pair of columns starts in the full state, and where the last ends. Empty if not thinned.
+    /// Where each pair of columns starts in the full state, and where the last ends.
+    /// Empty if not thinned.
     pairs: Vec<usize>,
     /// Of each probe, in intervals from the left end.
     probe_places: Vec<f64>,
@@ -182,7 +184,8 @@ impl Recorder {
     #[inline]
     pub fn push(&mut self, sample: &Sample<'_>) {
         self.fill_row(sample, sample.u);
-        // A level is the nearest to a time unless the next, as far on as the last step, would be nearer.
+        // A level is the nearest to a time unless the next, as far on as the last step, would be
+        // nearer.
         let reach = sample.t + (sample.t - self.last_t) / 2.0;
         let mut is_awaited = false;
         while self.awaited.pop_if(|t| *t <= reach).is_some() {
@@ -227,7 +230,8 @@ impl Recorder {
         }
     }
 
-    /// The history of a run that has ended, with its `reference` of `len` values carried on to `t_end`.
+    /// The history of a run that has ended, with its `reference` of `len` values carried on to
+    /// `t_end`.
     pub fn finish(&mut self, reference: &Reference, len: usize, t_end: f64) -> History {
         let mut history = self.history();
         let from = self.last_t;

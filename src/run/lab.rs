@@ -122,6 +122,7 @@ pub struct Lab {
 }
 
 impl Lab {
+    #[cfg(feature = "gui")]
     pub fn with_model(model: Option<SharedModel>) -> Self {
         Self {
             model,
@@ -130,11 +131,13 @@ impl Lab {
     }
 
     /// Whether a user's micro model takes the place of the typed equation.
+    #[cfg(feature = "gui")]
     pub fn has_model(&self) -> bool {
         self.model.is_some()
     }
 
-    /// A lab for a sweep: it shares reference solutions with this one, but does not crowd its cache.
+    /// A lab for a sweep: it shares reference solutions with this one, but does not crowd its
+    /// cache.
     pub fn branch(&self) -> Self {
         Self {
             prepared: Memo::default(),
@@ -147,7 +150,8 @@ impl Lab {
         self.prepare_announcing(experiment, cancel, |_| Ok(()))
     }
 
-    /// `announce` is shown the system before any costly work on it. It is not called on a cache hit.
+    /// `announce` is shown the system before any costly work on it.
+    /// It is not called on a cache hit.
     pub(super) fn prepare_announcing(
         &self,
         experiment: &Experiment,
@@ -176,7 +180,9 @@ impl Lab {
         cancel: &Cancel,
     ) -> Result<Prepared, Halt> {
         let along_reference = OnceLock::new();
-        if let (Some(model), Some(scheme)) = (&self.model, system.patches()) {
+        if let Some(model) = &self.model
+            && let Some(scheme) = system.patches()
+        {
             let dynamics = Box::new(PatchDynamics::new(scheme, Parallel(model.clone()), cancel)?);
             let reference = Arc::new(Reference::as_typed(
                 &scheme.pde,

@@ -53,7 +53,8 @@ pub struct Sample<'a> {
     pub reference: &'a [f64],
     /// Those of largest magnitude, with their signs. NaN if there are none.
     pub errors: Errors<f64>,
-    /// For each channel, the size at which its reference counts as zero, and has no percentage error.
+    /// For each channel, the size at which its reference counts as zero, and has no percentage
+    /// error.
     pub floors: &'a [f64],
 }
 
@@ -74,7 +75,8 @@ fn keep_worse(worst: &mut Option<Worst>, found: Option<Worst>) {
     }
 }
 
-/// How finely a reference tells its values from zero: as fractions of its present size, and of its largest so far.
+/// How finely a reference tells its values from zero: as fractions of its present size, and of its
+/// largest so far.
 #[derive(Clone, Copy)]
 struct Resolution {
     of_present: f64,
@@ -128,7 +130,10 @@ pub struct Meter<'a> {
     pub steepest: Option<Interval>,
     steepest_rise: f64,
     /// When the error first passed the solution's size, spoilt the run or showed as a zigzag.
-    pub visible_at: Option<f64>,
+    first_seen_at: Option<f64>,
+    /// Whether it has done one of the first two, and whether it zigzags on the last level.
+    is_spoilt: bool,
+    zigzags: bool,
     /// Whether the state has come so far from the solution that it says nothing about it.
     pub is_swamped: bool,
 }
@@ -165,7 +170,9 @@ impl<'a> Meter<'a> {
             last_relative: 0.0,
             steepest: None,
             steepest_rise: 0.0,
-            visible_at: None,
+            first_seen_at: None,
+            is_spoilt: false,
+            zigzags: false,
             is_swamped: false,
         }
     }
@@ -188,6 +195,7 @@ impl<'a> Meter<'a> {
         let mut found = Errors::default();
         let mut size = 0.0_f64;
         let mut relative = 0.0_f64;
+        self.zigzags = false;
         for (i, channel) in self.channels.all.iter().enumerate() {
             let own_error = own_errors.get(i).copied().unwrap_or(0.0);
             self.remember(i, channel, reference, own_error);
@@ -204,9 +212,7 @@ impl<'a> Meter<'a> {
                     self.tallies[i].count(Worst { value, t, index }, own_error);
                 }
             }
-            if !self.is_swamped && t > 0.0 && self.has_zigzag(i, error, u, reference) {
-                self.is_swamped = true;
-            }
+            self.zigzags |= t > 0.0 && !self.is_spoilt && self.has_zigzag(i, error, u, reference);
         }
         let error = found.absolute.map_or(0.0, |worst| worst.value.abs());
         // An exact start alone must not pass for a run without error.
@@ -244,7 +250,8 @@ impl<'a> Meter<'a> {
         } else {
             memory.size
         };
-        // A level on which the reference passes through zero is only rounding beside the one before.
+        // A level on which the reference passes through zero is only rounding beside the one
+        // before.
         let mut floor = ROUNDING * memory.size;
         floor = floor
             .max(self.resolution.of_present * size)
@@ -261,7 +268,8 @@ impl<'a> Meter<'a> {
         self.tallies[i].widen(range);
     }
 
-    /// Whether the error of channel `i` alternates from point to point, as the finest mode makes it.
+    /// Whether the error of channel `i` alternates from point to point, as the finest mode makes
+    /// it.
     #[inline]
     fn has_zigzag(&self, i: usize, worst: Worst, u: &[f64], reference: &[f64]) -> bool {
         let visible = VISIBLE_ZIGZAG * self.memories[i].fading;
@@ -284,12 +292,17 @@ impl<'a> Meter<'a> {
                 high: t,
             });
         }
-        self.is_swamped |= relative > 1.0;
-        if self.visible_at.is_none()
-            && (has_passed_the_solution || self.is_swamped || relative > accuracy::POOR)
-        {
-            self.visible_at = Some(t);
+        self.is_swamped |= self.zigzags || relative > 1.0;
+        self.is_spoilt |= has_passed_the_solution || relative > accuracy::POOR;
+        if self.is_spoilt || self.zigzags {
+            self.first_seen_at.get_or_insert(t);
         }
+    }
+
+    /// When an instability became plain to see. A zigzag that has faded again does not count.
+    pub fn visible_at(&self) -> Option<f64> {
+        self.first_seen_at
+            .filter(|_| self.is_spoilt || self.zigzags)
     }
 }
 

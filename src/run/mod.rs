@@ -24,7 +24,9 @@ pub use close_up::CloseUp;
 pub use dynamics::Dynamics;
 pub use explain::{Cause, Explanation};
 pub use history::{History, Level};
-pub use lab::{Lab, Prepared, SharedModel};
+#[cfg(feature = "gui")]
+pub use lab::SharedModel;
+pub use lab::{Lab, Prepared};
 pub use measure::{Errors, Sample, Worst};
 pub use of_patches::PatchDynamics;
 pub use probe::Probe;

@@ -19,7 +19,8 @@ use crate::stability::{Snapshot, Stability};
 const PER_EVALUATION: f64 = 1e-8;
 const PER_OPERATION: f64 = 2e-9;
 const PER_LEVEL: f64 = 1e-7;
-/// Snapshots along the reference. A method that mixes the modes walks the schedule in full for each, so it gets fewer.
+/// Snapshots along the reference.
+/// A method that mixes the modes walks the schedule in full for each, so it gets fewer.
 const SNAPSHOTS: usize = 64;
 const SNAPSHOTS_IF_MIXED: usize = 8;
 

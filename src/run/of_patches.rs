@@ -18,7 +18,8 @@ use crate::reference::Reference;
 use crate::reference::features::{self, Landscape};
 use crate::stability::{Snapshot, Stability};
 
-/// Seconds for one FTCS update, for lifting and restricting one node, and for each patch of a stencil's step.
+/// Seconds for one FTCS update, for lifting and restricting one node, and for each patch of a
+/// stencil's step.
 const PER_UPDATE: f64 = 2e-10;
 const PER_NODE: f64 = 1e-9;
 const PER_STENCIL_PATCH: f64 = 5e-10;
@@ -30,14 +31,18 @@ const PER_MEASURED_PATCH: f64 = 4e-9;
 const OPERATIONS_PER_UPDATE: f64 = 4.0;
 /// Each costs a dense eigenvalue problem.
 const SNAPSHOTS: usize = 8;
-/// A medium is fine if its period is about 2Δx or less, and resolved if that holds about 8 micro intervals.
+/// A medium is fine if its period is about 2Δx or less, and resolved if that holds about 8 micro
+/// intervals.
 const FINE_PERIOD: f64 = 2.1;
 const RESOLVED_PERIOD: f64 = 7.9;
-/// A second difference of the reference above this fraction of its range is a feature that the grid cannot carry.
+/// A second difference of the reference above this fraction of its range is a feature that the grid
+/// cannot carry.
 const ROUGH: f64 = 0.1;
-/// A start or a source is too thin for the grid if resolving it needs a spacing below this fraction of Δx.
+/// A start or a source is too thin for the grid if resolving it needs a spacing below this fraction
+/// of Δx.
 const THIN: f64 = 0.3;
-/// First-order edges err in the diffusivity by about 1/n. With fewer intervals than this, that shows.
+/// First-order edges err in the diffusivity by about 1/n.
+/// With fewer intervals than this, that shows.
 const CRUDE_INTERVALS: usize = 50;
 
 impl Model for Scheme {
@@ -79,7 +84,8 @@ impl Model for Scheme {
         if lacks_buffers(self, period) {
             let width = significant(2.0 * self.tooth.width, 3);
             warnings.push(format!(
-                "{about}, and patches without buffers see only its value at their edges. Add buffers (--buffer {width})."
+                "{about}, and patches without buffers see only its value at their edges. \
+                 Add buffers (--buffer {width})."
             ));
         }
         if period < RESOLVED_PERIOD * self.tooth.spacing() {
@@ -143,7 +149,8 @@ impl<S: PatchSolver> PatchDynamics<S> {
         })
     }
 
-    /// Where the reference bends most sharply at the time of the worst error, if the grid cannot carry that.
+    /// Where the reference bends most sharply at the time of the worst error, if the grid cannot
+    /// carry that.
     fn rough_place(&self, case: &Case<'_>) -> Option<f64> {
         let worst = case.summary.judgement.worst?;
         let mut values = vec![0.0; self.channels.len()];

@@ -1,6 +1,7 @@
 //! Thinning a long sequence of rows to a bounded number, keeping its peaks.
 
-/// Up to this many rows for each bucket, keeping them all takes no more room than keeping their peaks.
+/// Up to this many rows for each bucket, keeping them all takes no more room than keeping their
+/// peaks.
 const ROWS_PER_BUCKET: u64 = 4;
 
 /// A row that is kept of the present bucket.

@@ -23,7 +23,8 @@ const BETWEEN_REPORTS: Duration = Duration::from_millis(100);
 /// Where a level takes less than this many seconds, the clock is read only on every [`STRIDE`]th.
 const QUICK_LEVEL: f64 = 1e-5;
 const STRIDE: u64 = 64;
-/// A percentage misleads if it is above this, and [`MISLEADING_RATIO`] times the error's share of the solution.
+/// A percentage misleads if it is above this, and [`MISLEADING_RATIO`] times the error's share of
+/// the solution.
 const LARGE_PERCENT: f64 = 10.0;
 const MISLEADING_RATIO: f64 = 20.0;
 
@@ -52,6 +53,7 @@ pub enum Event<'a> {
     /// Every level, at full resolution.
     Level(&'a Sample<'a>),
     /// About ten times a second: the macro steps made, and a way to look at the run so far.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     Progress(u64, &'a dyn Fn() -> Run),
 }
 
@@ -70,6 +72,7 @@ impl Run {
     }
 
     /// The weights of the GTT in the middle patch, if the run steps with a stencil.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn stencil(&self) -> Option<Vec<f64>> {
         Some(
             self.prepared
@@ -107,7 +110,8 @@ impl Run {
         }
     }
 
-    /// Whether the largest percentage error is far above the largest error's share of the solution at that time.
+    /// Whether the largest percentage error is far above the largest error's share of the solution
+    /// at that time.
     fn has_misleading_percent(&self) -> bool {
         let Some(worst) = self.summary.percent else {
             return false;
@@ -132,7 +136,11 @@ impl Run {
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.prepared.warnings.clone();
         if self.has_misleading_percent() {
-            warnings.push("The largest percentage error lies where the reference is near zero. The absolute error says more.".into());
+            warnings.push(
+                "The largest percentage error lies where the reference is near zero. \
+                 The absolute error says more."
+                    .into(),
+            );
         }
         if self.is_finished {
             warnings.extend(self.summary.doubts(&self.prepared.reference));

@@ -16,9 +16,11 @@ use crate::stability::{Basis, Radius, Snapshot, Stability};
 
 /// A run stops once a variable is this many times larger than its start and its reference ever are.
 const BLOW_UP: f64 = 1e3;
-/// A model that changes along the run is linearised at the start, and after each of this many equal parts.
+/// A model that changes along the run is linearised at the start, and after each of this many equal
+/// parts.
 const PARTS: f64 = 4.0;
-/// A level this little before the end of such a part, as a fraction, is at its end but for rounding.
+/// A level this little before the end of such a part, as a fraction, is at its end but for
+/// rounding.
 const ROUNDING: f64 = 1e-12;
 /// Where a reference gives up, the model's rates are unbounded and no schedule is to blame.
 /// So it is linearised only up to this fraction of that time.
@@ -89,7 +91,8 @@ impl<'a> Simulation<'a> {
         self.conclude(log.summary(&*march, stop.is_none()), stop, &log)
     }
 
-    /// The stability of the true solution, which no schedule changes. `None` without a reference for the state.
+    /// The stability of the true solution, which no schedule changes.
+    /// `None` without a reference for the state.
     pub fn stability_along_reference(&self) -> Result<Option<Arc<Stability>>, Halt> {
         if let Some(known) = self.along_reference.get() {
             return Ok(known.clone());
@@ -126,7 +129,8 @@ impl<'a> Simulation<'a> {
         snapshots
     }
 
-    /// Linearises a nonlinear run along its own path. If it has left the true one, which may be harder, along that too.
+    /// Linearises a nonlinear run along its own path.
+    /// If it has left the true one, which may be harder, along that too.
     fn judge_stability(&self, summary: &mut Summary, snapshots: &[Snapshot]) -> Result<(), Halt> {
         summary.stability = self
             .dynamics
@@ -163,7 +167,7 @@ impl<'a> Simulation<'a> {
             self.judge_stability(&mut summary, &log.snapshots)?;
         }
         let is_unstable = !summary.radius.is_none_or(Radius::is_stable);
-        let visible_at = log.meter.visible_at.filter(|_| is_unstable);
+        let visible_at = log.meter.visible_at().filter(|_| is_unstable);
         summary.diverged_at = match stop {
             None => visible_at,
             Some(Stop {
@@ -282,7 +286,8 @@ impl<'a> Log<'a> {
         !self.meter.last.absolute.is_nan()
     }
 
-    /// Keeps the first level of each part of the run, for as long as the state still resembles the solution.
+    /// Keeps the first level of each part of the run, for as long as the state still resembles the
+    /// solution.
     fn keep_snapshot(&mut self, level: &TimeLevel) {
         if self.stability.is_some() || self.meter.is_swamped {
             return;
@@ -310,7 +315,8 @@ impl<'a> Log<'a> {
                     && !tally.is_zero()
                     && largest(&self.values[channel.values.clone()]) > BLOW_UP * tally.size()
             }),
-            // With no reference to show it, the true solution may have grown as fast as the limit says.
+            // With no reference to show it, the true solution may have grown as fast as the limit
+            // says.
             Some(radius) => {
                 let size = tallies.iter().map(|tally| tally.size()).fold(0.0, f64::max);
                 size > 0.0

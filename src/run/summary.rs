@@ -10,14 +10,16 @@ use crate::model::expr::Interval;
 use crate::reference::Reference;
 use crate::stability::{Radius, Stability};
 
-/// A reference this good, as a fraction of the range, is worth a mark on the figures but no warning.
+/// A reference this good, as a fraction of the range, is worth a mark on the figures but no
+/// warning.
 const NEARLY_EXACT: f64 = 1e-7;
 
 /// Whether a run was stable. That does not make it right: see [`Accuracy`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// No mode is known to grow faster than it should. Without a spectral radius, stability is unknown.
+    /// No mode is known to grow faster than it should.
+    /// Without a spectral radius, stability is unknown.
     Stable,
     /// Growth is proven, but has not shown by the final time.
     Unstable,
@@ -103,14 +105,19 @@ impl Summary {
             .filter(|_| self.verdict != Verdict::Diverged)
     }
 
-    /// What the user should know about how a finished run ended, and how far its verdicts can be trusted.
+    /// What the user should know about how a finished run ended, and how far its verdicts can be
+    /// trusted.
     pub fn doubts(&self, reference: &Reference) -> Vec<String> {
         let mut doubts = Vec::new();
         if let Some(fault) = self.fault.as_ref().filter(|_| self.failure().is_none()) {
             doubts.push(format!("The run ended in the {fault}."));
         }
         if self.verdicts().stability.is_none() && self.fault.is_none() {
-            doubts.push("Stability is unknown: the model has no derivative at the states where it was linearised.".into());
+            doubts.push(
+                "Stability is unknown: the model has no derivative \
+                 at the states where it was linearised."
+                    .into(),
+            );
         }
         if !reference.is_cut_short() {
             doubts.extend(self.doubt_about_the_reference());

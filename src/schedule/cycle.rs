@@ -88,7 +88,8 @@ impl Cycle {
             .fold(0.0, f64::max)
     }
 
-    /// Whether the time `elapsed` since the start of Δt lies well within a jump, and not at one of its ends.
+    /// Whether the time `elapsed` since the start of Δt lies well within a jump, and not at one of
+    /// its ends.
     pub fn is_jumping(&self, elapsed: f64) -> bool {
         let mut start = 0.0;
         for stage in &self.stages {
@@ -110,7 +111,8 @@ impl Cycle {
     }
 }
 
-/// The error for `k` steps of `tau` that do not fit in `dt`. They would with `most_nt` macro steps, if that is not zero.
+/// The error for `k` steps of `tau` that do not fit in `dt`. They would with `most_nt` macro steps,
+/// if that is not zero.
 fn no_room(k: u64, tau: f64, dt: f64, most_nt: u64) -> Error {
     let bursts = significant(k as f64 * tau, 10);
     let cause = format!(

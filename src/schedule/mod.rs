@@ -75,7 +75,8 @@ impl Schedule {
             let groups = groups.len();
             let given = shares.len();
             format!(
-                "type {kind} with {groups} group(s) has {jumps} jump(s), so it needs {jumps} share(s), not {given}"
+                "type {kind} with {groups} group(s) has {jumps} jump(s), \
+                 so it needs {jumps} share(s), not {given}"
             )
         } else if let Some(i) = shares
             .iter()

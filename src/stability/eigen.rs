@@ -7,7 +7,8 @@ use std::ops::{Index, IndexMut, Range};
 
 use num_complex::Complex64;
 
-/// QR sweeps without finding an eigenvalue: after each so many an odd shift breaks a cycle, and at the last it fails.
+/// QR sweeps without finding an eigenvalue: after each so many an odd shift breaks a cycle, and at
+/// the last it fails.
 const ODD_SHIFT_EVERY: usize = 10;
 const MOST_SWEEPS: usize = 300;
 /// Balancing goes on while it shrinks some row and column to less than this fraction.
@@ -80,7 +81,8 @@ impl Square {
         }
     }
 
-    /// The sets of indices that all depend on each other. The matrix's eigenvalues are those of these blocks.
+    /// The sets of indices that all depend on each other.
+    /// The matrix's eigenvalues are those of these blocks.
     fn blocks(&self) -> Vec<Vec<usize>> {
         let mut blocks: Vec<Vec<usize>> = Vec::new();
         let mut is_placed = vec![false; self.size];
@@ -112,7 +114,8 @@ impl Square {
         is_reached
     }
 
-    /// Rescales the variables by powers of two, which is exact, until each row is about as large as its column.
+    /// Rescales the variables by powers of two, which is exact, until each row is about as large as
+    /// its column.
     fn balance(&mut self) {
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
@@ -143,7 +146,8 @@ impl Square {
         scale
     }
 
-    /// Householder's reflection, on the indices from `first` on, that takes `vector` onto the first of them.
+    /// Householder's reflection, on the indices from `first` on, that takes `vector` onto the first
+    /// of them.
     /// It is applied from the left within `columns`, and from the right within `rows`.
     #[inline(always)]
     fn reflect(
@@ -243,7 +247,8 @@ impl Square {
         Some(eigenvalues)
     }
 
-    /// Whether the entry left of the diagonal is negligible: beside its neighbours or, if that never comes, beside 1.
+    /// Whether the entry left of the diagonal is negligible: beside its neighbours or, if that
+    /// never comes, beside 1.
     fn is_split_above(&self, row: usize, sweeps: usize) -> bool {
         let neighbours = self[(row - 1, row - 1)].abs() + self[(row, row)].abs();
         let floor = if sweeps > 2 * ODD_SHIFT_EVERY {
@@ -267,7 +272,8 @@ impl Square {
                 product: a * d - b * c,
             };
         }
-        // Any pair will do that is of the right size and has nothing to do with the matrix's symmetry.
+        // Any pair will do that is of the right size and has nothing to do with the matrix's
+        // symmetry.
         let offset = c.abs() + self[(end - 2, end - 3)].abs();
         let odd = Complex64::new(d + 0.7 * offset, 0.6 * offset);
         Shifts {

@@ -11,13 +11,17 @@ use crate::reference::Growth;
 
 /// The intervals of the grid that supplies an estimate's slowest modes.
 const COARSE: usize = 64;
-/// Where the model grows, the coarse grid may overstate the rate by this fraction of its fastest reaction.
+/// Where the model grows, the coarse grid may overstate the rate by this fraction of its fastest
+/// reaction.
 const GRID_ALLOWANCE: f64 = 0.1;
-/// A linear model whose decay is below this fraction of its fastest reaction is neutral, as far as a grid can tell.
+/// A linear model whose decay is below this fraction of its fastest reaction is neutral, as far as
+/// a grid can tell.
 const NEUTRAL: f64 = 1e-3;
-/// The same for a nonlinear one, which is linearised about a state that is known only at the coarse points.
+/// The same for a nonlinear one, which is linearised about a state that is known only at the coarse
+/// points.
 const NEUTRAL_IF_LINEARISED: f64 = 0.05;
-/// An increment this small is rounding: that of a stencil's largest eigenvalue, or of a GTT by differences.
+/// An increment this small is rounding: that of a stencil's largest eigenvalue, or of a GTT by
+/// differences.
 const STENCIL_ROUNDING: f64 = 1e-13;
 const DIFFERENCE_ROUNDING: f64 = 1e-10;
 
@@ -27,7 +31,8 @@ struct Spectrum {
 }
 
 impl Stability {
-    /// Of patches run by `solver`, about the given states. `None` if the model has a derivative at none of them.
+    /// Of patches run by `solver`, about the given states.
+    /// `None` if the model has a derivative at none of them.
     pub fn of_patches(
         scheme: &Scheme,
         solver: &dyn PatchSolver,
@@ -136,7 +141,8 @@ fn coarsened(state: &[f64]) -> Vec<f64> {
     coarse
 }
 
-/// As much of the GTT's rate of growth as the model has on its whole domain. The rest is a fault of the coupling.
+/// As much of the GTT's rate of growth as the model has on its whole domain.
+/// The rest is a fault of the coupling.
 fn excused_growth(
     scheme: &Scheme,
     solver: &dyn PatchSolver,

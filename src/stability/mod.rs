@@ -48,7 +48,8 @@ impl Basis {
         match self {
             Self::Exact => "from the eigenvalues of one macro step",
             Self::Estimated => {
-                "estimated from frozen coefficients, since there are too many patches for exact eigenvalues"
+                "estimated from frozen coefficients, \
+                 since there are too many patches for exact eigenvalues"
             }
             Self::Linearised => "from linearising the model at states along the solution",
         }
@@ -240,6 +241,7 @@ impl Stability {
     }
 
     /// For each group, whether its jump amplifies some mode by more than the group damps it.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn long_jumps(&self, timing: &Timing, cancel: &Cancel) -> Result<Vec<bool>, Halt> {
         let stages = timing.cycle.stages();
         let mut are_long: Vec<bool> = Vec::new();
@@ -276,7 +278,8 @@ impl Stability {
                 longest_tau: Some(2.0 * tau / fastest_decay),
             }));
         }
-        // Otherwise the steps are to blame if, with no jumps at all, they would make a good part of the growth.
+        // Otherwise the steps are to blame if, with no jumps at all, they would make a good part of
+        // the growth.
         let steps_in_dt = timing.cycle.dt() / tau;
         let enough = radius.limit.ln() + 0.5 * (radius.rho / radius.limit).ln().min(1.0);
         let growing =

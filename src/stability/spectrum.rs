@@ -8,14 +8,17 @@ use super::{Mode, eigen, sturm};
 use crate::base::{Cancel, Halt};
 use crate::patch::{Boundary, Entry, Scheme, Stencil};
 
-/// The most patches for a dense eigenvalue problem, which takes some milliseconds and cannot be cancelled.
+/// The most patches for a dense eigenvalue problem, which takes some milliseconds and cannot be
+/// cancelled.
 pub const DENSE: usize = 128;
 /// Up to this many patches, the dense route is faster than bisection.
 const FEW: usize = 32;
-/// With more modes than this, a sample stands for them. It has this many from each end of the spectrum.
+/// With more modes than this, a sample stands for them.
+/// It has this many from each end of the spectrum.
 const SAMPLED: usize = 128;
 const AT_EACH_END: usize = 8;
-/// An estimate takes this many of the slowest modes from a coarser grid, and freezes the stencil at this many patches.
+/// An estimate takes this many of the slowest modes from a coarser grid, and freezes the stencil at
+/// this many patches.
 const SLOW: usize = 4;
 const FROZEN_PATCHES: usize = 4;
 

@@ -30,6 +30,7 @@ pub struct Range {
 }
 
 impl Knob {
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub const ALL: [Self; 6] = [
         Self::Nt,
         Self::Groups,
@@ -50,6 +51,7 @@ impl Knob {
         }
     }
 
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn applies_to(self, experiment: &Experiment) -> bool {
         experiment.pde().is_some() || !matches!(self, Self::Dx | Self::H)
     }

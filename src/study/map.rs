@@ -109,7 +109,8 @@ impl Layout {
         self.apply(&self.base, cell)
     }
 
-    /// Whether the cells are run column by column, so that those which share a stencil run together.
+    /// Whether the cells are run column by column, so that those which share a stencil run
+    /// together.
     fn runs_by_columns(&self) -> bool {
         !self.across.knob.is_schedule()
     }

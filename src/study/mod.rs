@@ -1,4 +1,5 @@
-//! Questions that take many runs: the threshold, maps, the search, comparisons and the paper's tables.
+//! Questions that take many runs: the threshold, maps, the search, comparisons and the paper's
+//! tables.
 
 mod bracket;
 mod candidates;

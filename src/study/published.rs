@@ -9,7 +9,8 @@ use crate::experiment::{Experiment, ScheduleSpec, typed};
 use crate::run::{Lab, Verdict};
 use crate::schedule::Kind;
 
-pub const CITATION: &str = "Karmakar and Dalal, “Generalized Patch Dynamics Scheme in Equation-Free Multiscale Modelling” (2024)";
+pub const CITATION: &str = "Karmakar and Dalal, “Generalized Patch Dynamics Scheme \
+    in Equation-Free Multiscale Modelling” (2024)";
 
 pub const TITLES: [&str; 4] = [
     "Table 1: distributions of 24 GTTs at Nt = 600",

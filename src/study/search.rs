@@ -1,8 +1,10 @@
 //! The cheapest stable schedule with an error below a target.
 //!
-//! Each candidate is a type, a number of equal groups and a pattern of shares. Its signed error moves
-//! smoothly with Nt and may pass through zero, so the least Nt is found by bracketing and bisection.
-//! The best cost so far bounds Nt, which rules out most candidates in two runs or by stability alone.
+//! Each candidate is a type, a number of equal groups and a pattern of shares. Its signed error
+//! moves smoothly with Nt and may pass through zero, so the least Nt is found by bracketing and
+//! bisection.
+//! The best cost so far bounds Nt, which rules out most candidates in two runs or by stability
+//! alone.
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -18,7 +20,8 @@ use crate::reference::Source;
 use crate::run::{Lab, Prepared, Verdict};
 use crate::stability::Stability;
 
-/// A search may take as long as this many runs of the user's own, but within these forecast seconds.
+/// A search may take as long as this many runs of the user's own, but within these forecast
+/// seconds.
 const OWN_RUNS: f64 = 200.0;
 const SECONDS: RangeInclusive<f64> = 1.5..=40.0;
 /// No one run may take more than this share of that, unless the user's own nearly does.
@@ -98,7 +101,8 @@ impl Finding {
     fn explain_failure(&self, goal: Goal) -> String {
         let Some(closest) = &self.closest else {
             return format!(
-                "No schedule with groups of at least {} both fits in Δt and is stable. Use a smaller τ or smaller groups.",
+                "No schedule with groups of at least {} both fits in Δt and is stable. \
+                 Use a smaller τ or smaller groups.",
                 goal.min_group
             );
         };
@@ -107,7 +111,8 @@ impl Finding {
                 "The search ran out of time on runs this costly."
             }
             Some(_) => {
-                "What remains is the error of the grid and the micro solver: use a smaller Δx or τ, or a higher degree."
+                "What remains is the error of the grid and the micro solver: \
+                 use a smaller Δx or τ, or a higher degree."
             }
             None => "What remains is the error of the micro solver: use a smaller τ, or RK4.",
         };
@@ -197,7 +202,8 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// An Nt that meets the goal at the bottom of the dip between `low` and `high`, if there is one.
+    /// An Nt that meets the goal at the bottom of the dip between `low` and `high`, if there is
+    /// one.
     fn dip(&mut self, mut low: u64, mut high: u64) -> Result<Option<u64>, Halt> {
         while high - low > 2.max(low / DIP_RESOLUTION) {
             let inset = (high - low) * 2 / 5;

@@ -122,6 +122,7 @@ impl Sweep {
     }
 
     /// The fraction of the experiments that have run.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn progress(&self) -> f32 {
         progress(&self.scores)
     }

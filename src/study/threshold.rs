@@ -10,7 +10,8 @@ use crate::run::{Cause, Lab, Verdict};
 use crate::schedule::{Cycle, Schedule};
 use crate::stability::{Basis, Radius, Snapshot, Stability};
 
-/// Every Nt up to twice this is tried. Above that they are tried this many to each factor of e, and then bisected.
+/// Every Nt up to twice this is tried.
+/// Above that they are tried this many to each factor of e, and then bisected.
 const DENSITY: u64 = 1000;
 /// The same where each trial has many states to go through, and real runs have the last word.
 const DENSITY_IF_LINEARISED: u64 = 50;
@@ -37,7 +38,8 @@ pub struct Threshold {
     /// Beyond this, the bursts no longer fit in Δt.
     pub max_nt: u64,
     pub basis: Basis,
-    /// Whether real runs on both sides confirm it. Only a linearised one is tried so, and only if that is affordable.
+    /// Whether real runs on both sides confirm it.
+    /// Only a linearised one is tried so, and only if that is affordable.
     pub is_checked: bool,
     /// The radius across the valid Nt, in rising order.
     pub curve: Vec<CurvePoint>,
@@ -146,7 +148,8 @@ impl Search<'_> {
         ))
     }
 
-    /// That of the model's one matrix; else along the true solution; else along a pilot run; else at the start.
+    /// That of the model's one matrix; else along the true solution; else along a pilot run; else
+    /// at the start.
     fn stability(&mut self) -> Result<Arc<Stability>, Halt> {
         let finest = self.at(self.max_nt);
         let prepared = self.lab.prepare(&finest, self.cancel)?;
@@ -193,7 +196,8 @@ impl Search<'_> {
         stability.radius(&timing, self.cancel)
     }
 
-    /// The threshold by ρ alone. It walks down from the top, since stability can come and go on the way.
+    /// The threshold by ρ alone.
+    /// It walks down from the top, since stability can come and go on the way.
     fn scan(&self, stability: &Stability) -> Result<Option<u64>, Halt> {
         if !self.radius(stability, self.max_nt)?.is_stable() {
             return Ok(None);
@@ -236,7 +240,8 @@ impl Search<'_> {
             return Ok(None);
         }
         let summary = self.lab.summarise(&self.at(nt), self.cancel)?;
-        // Where even the finest run meets a place without a value, the model is at fault and not the schedule.
+        // Where even the finest run meets a place without a value, the model is at fault and not
+        // the schedule.
         if let Some(fault) = summary.failure().filter(|_| nt == self.max_nt) {
             return Err(fault.clone().into());
         }
@@ -245,7 +250,8 @@ impl Search<'_> {
         ))
     }
 
-    /// Runs at the `predicted` threshold, strides away from it until the verdict changes, and bisects.
+    /// Runs at the `predicted` threshold, strides away from it until the verdict changes, and
+    /// bisects.
     fn check(&mut self, predicted: Option<u64>) -> Result<Check, Halt> {
         let mut nt = predicted.unwrap_or(self.max_nt);
         let mut unstable = None;

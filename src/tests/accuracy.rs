@@ -12,12 +12,14 @@ use crate::{Accuracy, Verdict};
 enum Said {
     Graded(Accuracy),
     Unknown,
-    /// It is unstable, and its error passed the solution at a time when that was tiny beside its range.
+    /// It is unstable, and its error passed the solution at a time when that was tiny beside its
+    /// range.
     /// So it has diverged, and a diverged run is wrong whatever its relative error.
     DivergedWhileSmall,
 }
 
-/// Judges the generated problems with seeds below `count`, and returns how often each thing was said.
+/// Judges the generated problems with seeds below `count`, and returns how often each thing was
+/// said.
 fn judge(count: u64) -> BTreeMap<Said, u64> {
     let judged: Vec<_> = (0..count).into_par_iter().map(judge_one).collect();
     let lies: Vec<_> = judged

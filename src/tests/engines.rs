@@ -30,10 +30,8 @@ fn linear_setting() -> impl Strategy<Value = String> {
         "2,1,4 --shares 0.5,0.2,0.3",
         "2,2,1 --type II",
     ]);
-    let (outers, degrees) = (
-        select(vec!["euler", "ab2", "rk2", "rk4"]),
-        select(vec![2, 4, 6]),
-    );
+    let outers = select(vec!["euler", "ab2", "rk2", "rk4"]);
+    let degrees = select(vec![2, 4, 6]);
     (models, ends, edges, schedules, outers, degrees, 7..24, prop_oneof![9 => 1..24, 1 => 63..70], 0.01..0.04, 1e-7..3e-5).prop_map(
         |(model, ends, edge, groups, outer, degree, intervals, half, h, tau)| {
             // The longer runs take their macro steps by matrix.
@@ -62,7 +60,8 @@ proptest! {
     #[test]
     fn the_nonlinear_path_agrees_on_linear_models(line in linear_setting()) {
         let disguised = line.replace("--rhs ", "--rhs (max(u, u) - u) + ");
-        let (linear, general) = (run(&line), run(&disguised));
+let linear = run(&line);
+let general = run(&disguised);
         prop_assert_eq!(general.engine(), Some("direct"));
         prop_assert!(distance(&linear.summary.state, &general.summary.state) < 1e-9);
     }
@@ -167,9 +166,11 @@ fn each_outer_integrator_has_its_order_on_unequal_jumps() {
 
 #[test]
 fn adams_bashforth_is_exact_for_a_linear_slope_across_long_bursts() {
-    // z' = t. RK4 bursts are exact, so only the first jump, which is Euler's, errs: by t₁²/2, less the lead of its slope.
+    // z' = t. RK4 bursts are exact, so only the first jump, which is Euler's, errs: by t₁²/2, less
+    // the lead of its slope.
     let line = "paper --ode z=t --start z=0 --micro-solver rk4 --outer ab2 --groups 5,1,9 --shares 0.2,0.7,0.1 --tau 0.01 --nt 4";
-    let (first_jump, lead) = (0.02, 0.005 * 4.0 * 0.1);
+    let first_jump = 0.02;
+    let lead = 0.005 * 4.0 * 0.1;
     assert_close(
         run(line).summary.state[0],
         0.5 - first_jump * first_jump / 2.0 + lead,

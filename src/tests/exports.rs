@@ -165,7 +165,8 @@ fn a_solution_is_written_whole_and_at_full_precision() {
 
 #[test]
 fn typed_names_stay_text() {
-    let (run, folder) = (run("paper"), tempfile::tempdir().unwrap());
+    let run = run("paper");
+    let folder = tempfile::tempdir().unwrap();
     let figure = svg(&[profiles::history(&Runs::alone(&run, HOSTILE), &[0.5])]);
     assert!(
         figure.contains("&lt;/text&gt;&lt;script&gt;&amp;")

@@ -1,6 +1,7 @@
 //! Generated problems whose solutions are known to the test but not to the run.
 //!
-//! In scaled units each solution is a sum of travelling profiles. The equation gets whatever source makes it so.
+//! In scaled units each solution is a sum of travelling profiles.
+//! The equation gets whatever source makes it so.
 
 use fastrand::Rng;
 
@@ -13,7 +14,8 @@ enum Shape {
     Pulse,
 }
 
-/// `height·shape(wavenumber·ξ + frequency·θ + phase)`, where ξ and θ are place and time from 0 to 1.
+/// `height·shape(wavenumber·ξ + frequency·θ + phase)`, where ξ and θ are place and time from 0 to
+/// 1.
 #[derive(Clone, Copy, Debug)]
 struct Profile {
     shape: Shape,
@@ -220,7 +222,8 @@ impl Problem {
         }
     }
 
-    /// Each variable relaxes to its solution at a rate of its own, and is pushed by how far the next is from its.
+    /// Each variable relaxes to its solution at a rate of its own, and is pushed by how far the
+    /// next is from its.
     fn odes(rng: &mut Rng) -> Self {
         let solutions: Vec<Solution> = (0..rng.usize(1..=3))
             .map(|_| Solution::random(rng, false))

@@ -29,7 +29,8 @@ use crate::run::{Lab, Run};
 pub const ROBERTSON: &str = "paper --ode a=-0.04*a+1e4*b*c --ode b=0.04*a-1e4*b*c-3e7*b^2 --ode c=3e7*b^2 \
                              --start a=1 --start b=0 --start c=0 --t-end 40";
 
-/// A built-in preset with flags, as in `paper --nt 600 --rhs u_xx + u`. A value runs up to the next flag.
+/// A built-in preset with flags, as in `paper --nt 600 --rhs u_xx + u`. A value runs up to the next
+/// flag.
 pub fn try_experiment(line: &str) -> Result<Experiment, Error> {
     let mut parts = line.split(" --");
     let preset = Experiment::open(parts.next().unwrap().as_ref())?;

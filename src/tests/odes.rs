@@ -126,14 +126,17 @@ fn each_method_does_its_own_arithmetic() {
 
 #[test]
 fn one_group_is_the_method_of_gear_and_kevrekidis() {
-    let (eps, tau, k) = (1e-5, 5e-6, 48);
+    let eps = 1e-5;
+    let tau = 5e-6;
+    let k = 48;
     let euler = |[x, y]: [f64; 2]| {
         [
             x + tau * (-x + (x + 0.5) * y),
             y + tau * (x - (x + 1.0) * y) / eps,
         ]
     };
-    let (mut z, projected) = ([1.0, 0.0], 0.1 / tau - f64::from(k + 1));
+    let mut z = [1.0, 0.0];
+    let projected = 0.1 / tau - f64::from(k + 1);
     for _ in 0..60 {
         let before = (0..k).fold(z, |z, _| euler(z));
         let after = euler(before);
@@ -151,12 +154,10 @@ fn the_stability_boundary_matches_the_closed_form() {
         (-1500.0, 3),
         (-300.0, 0),
     ] {
-        let (line, rho) = (
-            format!(
-                "paper --ode z={lambda}*z --start z=1 --exact z=exp({lambda}*t) --tau 1e-3 --t-end 9.7 --groups {k}"
-            ),
-            1.0 + 1e-3 * lambda,
+        let line = format!(
+            "paper --ode z={lambda}*z --start z=1 --exact z=exp({lambda}*t) --tau 1e-3 --t-end 9.7 --groups {k}"
         );
+        let rho = 1.0 + 1e-3 * lambda;
         let sigma = |nt: u64| {
             let projected = 9.7 / nt as f64 / 1e-3 - f64::from(k + 1);
             (((projected + 1.0) * rho - projected) * f64::powi(rho, k)).abs()
@@ -180,7 +181,8 @@ fn the_stability_boundary_matches_the_closed_form() {
 
 #[test]
 fn bursts_succeed_where_upd_fails_at_the_same_cost() {
-    let (fails, succeeds) = (run("pi-upd-fails"), run("pi-gpd-succeeds"));
+    let fails = run("pi-upd-fails");
+    let succeeds = run("pi-gpd-succeeds");
     assert_eq!(
         (fails.summary.verdict, succeeds.summary.verdict),
         (Verdict::Diverged, Verdict::Stable)

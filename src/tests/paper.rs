@@ -1,4 +1,5 @@
-//! The results of Karmakar and Dalal, "Generalized Patch Dynamics Scheme in Equation-Free Multiscale Modelling" (2024).
+//! The results of Karmakar and Dalal, "Generalized Patch Dynamics Scheme in Equation-Free
+//! Multiscale Modelling" (2024).
 
 use super::{assert_close, percent, run};
 use crate::base::Cancel;

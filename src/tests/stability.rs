@@ -89,11 +89,12 @@ fn a_nonlinear_threshold_says_that_it_is_linearised_and_holds() {
     let found = Lab::default()
         .threshold(&experiment("fisher"), &Cancel::default())
         .unwrap();
-    let (least, verdict) = (found.min_stable_nt.unwrap(), |nt| {
+    let least = found.min_stable_nt.unwrap();
+    let verdict = |nt| {
         run(&format!("fisher --nt {nt} --perturb 1e-6"))
             .summary
             .verdict
-    });
+    };
     assert_eq!(
         (found.basis, verdict(least), verdict(least * 9 / 10)),
         (Basis::Linearised, Verdict::Stable, Verdict::Diverged)
@@ -120,17 +121,16 @@ fn estimates_for_many_patches_are_close_to_exact_radii() {
             found.min_stable_nt.unwrap() as f64 / f64::from(intervals * intervals),
         )
     };
-    let (exact, estimated) = (scaled(129), scaled(1000));
+    let exact = scaled(129);
+    let estimated = scaled(1000);
     assert_eq!((exact.0, estimated.0), (Basis::Exact, Basis::Estimated));
     assert_close(estimated.1 / exact.1, 1.0, 1e-3);
 }
 
 #[test]
 fn the_mode_that_blows_up_and_the_jump_at_fault_are_found() {
-    let (run, cancel) = (
-        run("paper --nt 300 --groups 8,8,8 --shares 0.1,0.8,0.1"),
-        Cancel::default(),
-    );
+    let run = run("paper --nt 300 --groups 8,8,8 --shares 0.1,0.8,0.1");
+    let cancel = Cancel::default();
     let stability = run.summary.stability.unwrap();
     assert_eq!(
         stability.long_jumps(&run.timing, &cancel).unwrap(),
@@ -147,7 +147,9 @@ fn the_mode_that_blows_up_and_the_jump_at_fault_are_found() {
 
 #[test]
 fn a_maps_cells_are_the_runs_that_they_stand_for() {
-    let (base, lab, cancel) = (experiment("paper"), Lab::default(), Cancel::default());
+    let base = experiment("paper");
+    let lab = Lab::default();
+    let cancel = Cancel::default();
     let [across, up] = [
         Range {
             knob: Knob::H,

@@ -197,20 +197,17 @@ fn a_model_without_a_value_says_where() {
 
 /// Runs `line`, and cancels it after `patience`.
 fn cancelled_after(line: &str, patience: Duration) -> Result<(), Halt> {
-    let (experiment, cancel, (done, waiting)) = (
-        try_experiment(line)?,
-        Cancel::default(),
-        std::sync::mpsc::channel::<()>(),
-    );
+    let experiment = try_experiment(line)?;
+    let cancel = Cancel::default();
+    let (done, waiting) = std::sync::mpsc::channel::<()>();
     std::thread::scope(|scope| {
         let switch = cancel.clone();
         scope.spawn(move || waiting.recv_timeout(patience).map_err(|_| switch.cancel()));
-        let (lab, _done) = (Lab::default(), done);
+        let lab = Lab::default();
+        let _done = done;
         let run = lab.record(&experiment, &cancel, |_| Ok(()))?;
-        let (name, error) = (
-            "run",
-            crate::figure::views::fields::Quantity::Error { in_percent: true },
-        );
+        let name = "run";
+        let error = crate::figure::views::fields::Quantity::Error { in_percent: true };
         let runs = crate::figure::views::Runs::alone(&run, name);
         let mut plots = vec![crate::figure::views::error::against_time(&runs, true)];
         plots.extend(experiment.pde().map(|_| error.plot(&run, 1)));

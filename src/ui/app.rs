@@ -103,12 +103,11 @@ impl App {
     }
 
     fn keep_state(&mut self) {
-        let (desk, recent) = (&self.document.desk, self.files.recent.clone());
-        let (experiment, pins, origin) = (
-            desk.experiment.clone(),
-            desk.pins.clone(),
-            self.document.origin(),
-        );
+        let desk = &self.document.desk;
+        let recent = self.files.recent.clone();
+        let experiment = desk.experiment.clone();
+        let pins = desk.pins.clone();
+        let origin = self.document.origin();
         self.keeper.keep(State {
             version: State::VERSION,
             experiment,
@@ -127,7 +126,8 @@ impl App {
 
     /// Draws one frame.
     pub fn show(&mut self, ui: &mut Ui) {
-        let (context, epoch) = (ui.ctx().clone(), self.document.epoch);
+        let context = ui.ctx().clone();
+        let epoch = self.document.epoch;
         context.set_theme(match self.look.appearance {
             Appearance::System => ThemePreference::System,
             Appearance::Light => ThemePreference::Light,
@@ -204,12 +204,10 @@ impl App {
                     );
                 });
         }
-        let (results, charts, look, files) = (
-            &self.results,
-            &mut self.charts,
-            &mut self.look,
-            &mut self.files,
-        );
+        let results = &self.results;
+        let charts = &mut self.charts;
+        let look = &mut self.look;
+        let files = &mut self.files;
         let form = Form::new(&mut self.drafts, None);
         self.views.show(
             ui,
@@ -234,10 +232,8 @@ impl App {
     }
 
     fn end_frame(&mut self, context: &Context) {
-        let (now, focus) = (
-            context.input(|input| input.time),
-            context.memory(|memory| memory.focused()),
-        );
+        let now = context.input(|input| input.time);
+        let focus = context.memory(|memory| memory.focused());
         let is_typing = context.text_edit_focused()
             && focus == self.focus
             && now - self.edited_at < TYPING_PAUSE;
@@ -282,7 +278,8 @@ impl App {
 }
 
 impl eframe::App for App {
-    /// eframe calls only this while the window is minimised or covered, and it can be closed then too.
+    /// eframe calls only this while the window is minimised or covered, and it can be closed then
+    /// too.
     fn logic(&mut self, context: &Context, _: &mut eframe::Frame) {
         self.tend_files(context);
     }

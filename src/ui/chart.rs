@@ -1,4 +1,5 @@
-//! One [`Plot`] on a card. egui_plot gives the axes, the grid and the zoom; the shapes are those of an export.
+//! One [`Plot`] on a card. egui_plot gives the axes, the grid and the zoom; the shapes are those of
+//! an export.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -34,7 +35,8 @@ pub struct Charts {
     textures: HashMap<Id, (Arc<Raster>, Theme, TextureHandle)>,
     /// Part of each plot's identity, so that raising it forgets every zoom.
     generation: u64,
-    /// The extension of an export that is being put together, whether it takes every chart, and its plots.
+    /// The extension of an export that is being put together, whether it takes every chart, and its
+    /// plots.
     export: Option<(&'static str, bool, Vec<Maker>)>,
     /// Where each chart was last drawn, by its name.
     pub viewports: HashMap<String, Viewport>,
@@ -86,7 +88,8 @@ pub fn cells(area: Rect, columns: usize, rows: usize) -> impl Iterator<Item = Re
 
 /// Runs `contents` on a card that fills `rect`.
 pub fn on_card<T>(ui: &mut Ui, name: &str, rect: Rect, contents: impl FnOnce(&mut Ui) -> T) -> T {
-    let (card, inner) = (theme::card(ui), rect.shrink(8.0));
+    let card = theme::card(ui);
+    let inner = rect.shrink(8.0);
     ui.painter().rect(
         rect,
         card.corner_radius,
@@ -116,10 +119,8 @@ impl Charts {
 
     /// The export that was asked for in this frame, with the live run called `name`.
     pub fn take_export(&mut self, name: &str) -> Option<Export> {
-        let ((extension, _, makers), name) = (
-            self.export.take().filter(|export| !export.2.is_empty())?,
-            name.to_owned(),
-        );
+        let (extension, _, makers) = self.export.take().filter(|export| !export.2.is_empty())?;
+        let name = name.to_owned();
         Some(Export::new("figure", extension, move |path, _, _| {
             let mut plots: Vec<Plot> = makers.into_iter().map(|make| make()).collect();
             let labels = plots
@@ -154,7 +155,8 @@ impl Charts {
     }
 
     pub fn show(&mut self, ui: &mut Ui, rect: Rect, mut chart: Chart<'_>) -> Pointed {
-        let (plot, name) = (chart.plot, chart.name);
+        let plot = chart.plot;
+        let name = chart.name;
         let mut maker = || chart.fine.take().unwrap_or_else(|| as_shown(plot));
         if let Some((_, true, makers)) = &mut self.export {
             makers.push(maker());
@@ -222,10 +224,8 @@ impl Charts {
                 .zip([plot.x.range, plot.y.range])
                 .any(is_moved)
             {
-                let (corner, color) = (
-                    frame.right_top() + vec2(-4.0, 3.0),
-                    theme::color(ui, Ink::Warning),
-                );
+                let corner = frame.right_top() + vec2(-4.0, 3.0);
+                let color = theme::color(ui, Ink::Warning);
                 painter.text(
                     corner,
                     egui::Align2::RIGHT_TOP,
@@ -272,7 +272,8 @@ impl Charts {
     }
 
     fn texture(&mut self, ui: &Ui, name: &str, raster: &Arc<Raster>) -> egui::TextureId {
-        let (id, theme) = (Id::unique(name), theme::of(ui));
+        let id = Id::unique(name);
+        let theme = theme::of(ui);
         if let Some(known) = self.textures.get(&id).filter(|known| {
             known.1 == theme && (Arc::ptr_eq(&known.0, raster) || known.0 == *raster)
         }) {
@@ -347,11 +348,9 @@ fn drawing(ui: &mut Ui, area: Rect, plot: &Plot) -> (Response, Viewport) {
 
 fn axes(ui: &mut Ui, area: Rect, plot: &Plot, identity: (&str, u64)) -> (Response, Viewport) {
     let ticks: [RefCell<Vec<(f64, String)>>; 2] = Default::default();
-    let (axes, lengths, spacings) = (
-        [&plot.x, &plot.y],
-        [area.width() - 50.0, area.height() - 30.0],
-        [44.0, 30.0],
-    );
+    let axes = [&plot.x, &plot.y];
+    let lengths = [area.width() - 50.0, area.height() - 30.0];
+    let spacings = [44.0, 30.0];
     let spacer = |i: usize| {
         let ticks = &ticks[i];
         move |input: GridInput| {

@@ -90,7 +90,8 @@ impl Chooser {
             .map(Path::to_owned)
             .or_else(|| std::env::current_dir().ok())
             .unwrap_or_default();
-        let (name, extension) = (format!("{}.{}", kind.stem, kind.extension), kind.extension);
+        let name = format!("{}.{}", kind.stem, kind.extension);
+        let extension = kind.extension;
         let typed = folder
             .join(if is_saving { &name } else { "" })
             .to_string_lossy()
@@ -106,7 +107,8 @@ impl Chooser {
         }
     }
 
-    /// Adds a forgotten extension, unless that would name a file which the user did not agree to replace.
+    /// Adds a forgotten extension, unless that would name a file which the user did not agree to
+    /// replace.
     fn complete(&self, path: PathBuf) -> PathBuf {
         let completed = path.with_added_extension(self.extension);
         let has_one = path.extension().is_some_and(|given| {

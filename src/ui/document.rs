@@ -35,7 +35,8 @@ pub struct Desk {
     pub pins: Vec<Pin>,
     /// An exact solution that an edit of the equation has put out of use.
     pub set_aside: Option<Exact>,
-    /// Shared by the undo steps of one file, so that saving reaches them all and never another file's.
+    /// Shared by the undo steps of one file, so that saving reaches them all and never another
+    /// file's.
     origin: Rc<RefCell<Origin>>,
 }
 
@@ -162,7 +163,8 @@ impl Desk {
 
     /// Pins the experiment, unless every colour is taken.
     pub fn pin(&mut self) -> bool {
-        let (experiment, name) = (self.experiment.clone(), self.describe());
+        let experiment = self.experiment.clone();
+        let name = self.describe();
         let Some(color) =
             (1..=Ink::PINS).find(|&color| self.pins.iter().all(|pin| pin.color != color))
         else {

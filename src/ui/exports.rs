@@ -44,7 +44,8 @@ impl Export {
 /// the process, in the middle of a file.
 pub struct Exports {
     tasks: Vec<Task<PathBuf, ()>>,
-    /// Each thread holds a clone while it writes. Nothing is sent: the channel closes with the last.
+    /// Each thread holds a clone while it writes.
+    /// Nothing is sent: the channel closes with the last.
     token: Option<Sender<()>>,
     all_ended: Receiver<()>,
 }

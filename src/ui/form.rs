@@ -19,7 +19,8 @@ pub const WIDE_FIELD: f32 = 150.0;
 /// Text that differs from its value's own.
 struct Draft {
     text: String,
-    /// The value's own text when this was typed. If the value changes by other means, the draft goes.
+    /// The value's own text when this was typed.
+    /// If the value changes by other means, the draft goes.
     stands_for: Option<String>,
     error: Option<String>,
 }
@@ -56,7 +57,8 @@ pub fn named(response: Response, name: &str) -> Response {
     response
 }
 
-/// Whether an entry of a menu or a list was chosen. The keyboard then closes the menu, as a click does.
+/// Whether an entry of a menu or a list was chosen.
+/// The keyboard then closes the menu, as a click does.
 pub fn is_chosen(entry: &Response) -> bool {
     if entry.clicked() {
         egui::Popup::close_all(&entry.ctx);
@@ -122,14 +124,12 @@ pub fn slide(ui: &mut Ui, name: &str, value: &mut f64, track: &Track<'_>) -> Res
         name,
     );
     if response.changed() && moved != *value {
-        let (from, reach) = (
-            *value,
-            if response.is_pointer_button_down_on() {
-                1
-            } else {
-                40
-            },
-        );
+        let from = *value;
+        let reach = if response.is_pointer_button_down_on() {
+            1
+        } else {
+            40
+        };
         let stop = |times: i32| {
             (track.snap)(
                 (from + (moved - from) * f64::from(times))
@@ -168,7 +168,8 @@ impl<'a> Form<'a> {
         width: Option<f32>,
         read: impl Fn(&str) -> Result<T, String>,
     ) -> Option<T> {
-        let (id, drafts) = (Id::unique(("field", name)), &mut self.drafts.0);
+        let id = Id::unique(("field", name));
+        let drafts = &mut self.drafts.0;
         let mut draft = drafts
             .remove(&id)
             .filter(|draft| draft.stands_for.as_ref().is_none_or(|text| *text == shown));
@@ -371,10 +372,12 @@ impl<'a> Form<'a> {
         *text = optional.unwrap_or_default();
     }
 
-    /// Shows why the last fields could not be read, and the run's error if it names one of `settings`.
+    /// Shows why the last fields could not be read, and the run's error if it names one of
+    /// `settings`.
     /// Gives the nearest valid value if the user takes it.
     pub fn errors(&mut self, ui: &mut Ui, settings: &[Setting]) -> Option<f64> {
-        // One child, however many lines, so that the widgets after it keep their identity and the keyboard.
+        // One child, however many lines, so that the widgets after it keep their identity and the
+        // keyboard.
         let error = self.error.filter(|error| {
             error
                 .setting()

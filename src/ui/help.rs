@@ -58,8 +58,9 @@ pub fn show(context: &Context, is_open: &mut bool) {
         ui.set_width(760.0);
         ui.heading(concat!("patchscope ", env!("CARGO_PKG_VERSION")));
         ui.label(
-            "A micro model runs in patches of width h, Δx apart, for gap-tooth timesteps (GTTs) of length τ. \
-             Each of the Nt macro steps is a schedule of groups of GTTs and jumps between them. Every edit reruns it.",
+            "A micro model runs in patches of width h, Δx apart, \
+             for gap-tooth timesteps (GTTs) of length τ. Each of the Nt macro steps \
+             is a schedule of groups of GTTs and jumps between them. Every edit reruns it.",
         );
         let owned = |(name, meaning): (&str, &'static str)| (name.to_owned(), meaning);
         ui.horizontal_top(|ui| {
@@ -67,9 +68,16 @@ pub fn show(context: &Context, is_open: &mut bool) {
                 section(ui, "Pointer", POINTER.map(owned));
             });
             ui.add_space(20.0);
-            let keys = ACTIONS.iter().rev().map(|(_, text, shortcut)| (context.format_shortcut(shortcut), *text));
+            let keys = ACTIONS
+                .iter()
+                .rev()
+                .map(|(_, text, shortcut)| (context.format_shortcut(shortcut), *text));
             ui.vertical(|ui| {
-                section(ui, "Keyboard", keys.chain([owned(("Tab, arrows", "reach and move any control"))]))
+                section(
+                    ui,
+                    "Keyboard",
+                    keys.chain([owned(("Tab, arrows", "reach and move any control"))]),
+                )
             });
         });
         section(ui, "Expressions", EXPRESSIONS.map(owned));
@@ -77,7 +85,10 @@ pub fn show(context: &Context, is_open: &mut bool) {
         theme::note(
             ui,
             Ink::Weak,
-            format!("The method and “the paper”: {CITATION}. The font is Inter, under the SIL Open Font License."),
+            format!(
+                "The method and “the paper”: {CITATION}. The font is Inter, \
+                 under the SIL Open Font License."
+            ),
         );
         ui.button("Close").clicked()
     });

@@ -38,7 +38,8 @@ pub fn launch(preset: Option<(Experiment, Option<PathBuf>)>) -> Result<(), Strin
     })
 }
 
-/// The same for another program, whose window neither reads nor replaces the state that patchscope keeps.
+/// The same for another program, whose window neither reads nor replaces the state that patchscope
+/// keeps.
 pub fn launch_as_guest(experiment: Experiment, model: Option<SharedModel>) -> Result<(), String> {
     open(&Setup {
         restored: Restored::default(),
@@ -71,7 +72,8 @@ fn open(setup: &Setup) -> Result<(), String> {
     ))
 }
 
-/// In the order to try them. wgpu fails on some virtual machines, and OpenGL on some remote desktops.
+/// In the order to try them. wgpu fails on some virtual machines, and OpenGL on some remote
+/// desktops.
 fn renderers() -> Vec<Renderer> {
     let mut renderers = vec![
         #[cfg(feature = "wgpu")]

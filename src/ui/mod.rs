@@ -16,6 +16,7 @@ mod paint;
 mod panel;
 mod results;
 mod saved_state;
+mod schedule_edits;
 mod status;
 #[cfg(test)]
 mod tests;

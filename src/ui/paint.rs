@@ -109,7 +109,9 @@ pub fn primitive(painter: &Painter, primitive: Primitive) {
 /// The legend, in as many rows as it needs.
 pub fn legend(ui: &mut Ui, plot: &Plot) {
     const ROW: f32 = 15.0;
-    let (origin, width, mut at) = (ui.cursor().min, ui.available_width(), vec2(0.0, 0.0));
+    let origin = ui.cursor().min;
+    let width = ui.available_width();
+    let mut at = vec2(0.0, 0.0);
     let entries = plot.legend();
     // With many entries, the names are cut so that two fit in a row.
     let most = if entries.len() > 6 {
@@ -128,7 +130,8 @@ pub fn legend(ui: &mut Ui, plot: &Plot) {
         if at.x > 0.0 && at.x + 22.0 + galley.size().x > width {
             at = vec2(0.0, at.y + ROW);
         }
-        let (left, advance) = (origin + at, galley.size().x + 31.0);
+        let left = origin + at;
+        let advance = galley.size().x + 31.0;
         primitive(
             ui.painter(),
             item.swatch([left.x, left.y + ROW / 2.0], theme::of(ui)),
@@ -159,9 +162,11 @@ pub fn color_bar_width(ui: &Ui, bar: &ColorBar) -> f32 {
 }
 
 pub fn color_bar(ui: &Ui, bar: &ColorBar, area: Rect) {
-    let (painter, stripes, [low, high]) =
-        (ui.painter(), bar.stripes(theme::of(ui)), bar.axis.range);
-    let (left, weak) = (area.left() + 7.0, theme::color(ui, Ink::Weak));
+    let painter = ui.painter();
+    let stripes = bar.stripes(theme::of(ui));
+    let [low, high] = bar.axis.range;
+    let left = area.left() + 7.0;
+    let weak = theme::color(ui, Ink::Weak);
     let level = |part: f32| area.bottom() - area.height() * part;
     let stripe = |(i, color): (usize, &[u8; 4])| {
         let [from, to] = [i, i + 1].map(|i| level(i as f32 / stripes.len() as f32));

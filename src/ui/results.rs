@@ -15,7 +15,8 @@ use crate::worker::{Frame, Task, Waker};
 
 /// The live run's name in legends.
 pub const LIVE: &str = "this run";
-/// An old picture is dimmed only after this many seconds, so that dragging a slider does not flicker.
+/// An old picture is dimmed only after this many seconds, so that dragging a slider does not
+/// flicker.
 const DIM_AFTER: f32 = 0.15;
 
 pub struct Results {
@@ -99,7 +100,8 @@ impl Results {
             || self.pins.values().any(Task::is_running)
     }
 
-    /// Whether the live run has left its stencil and its reference in the cache, for a sweep to use.
+    /// Whether the live run has left its stencil and its reference in the cache, for a sweep to
+    /// use.
     pub fn is_prepared(&self) -> bool {
         self.live.fresh().is_some() || !self.live.is_running()
     }

@@ -148,7 +148,8 @@ pub struct Keeper {
 
 impl Keeper {
     pub fn new(path: Option<PathBuf>) -> Self {
-        let ((sender, states), (fail, failures)) = (channel::<State>(), channel());
+        let (sender, states) = channel::<State>();
+        let (fail, failures) = channel();
         let write = |path: &Path, state: &State| {
             path.parent()
                 .map_or(Ok(()), std::fs::create_dir_all)

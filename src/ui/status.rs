@@ -44,8 +44,8 @@ pub fn badge(ui: &mut Ui, ink: Ink, text: &str) -> egui::Response {
 fn verdicts(ui: &mut Ui, run: &Run) {
     let verdicts = run.summary.verdicts();
     badge(ui, theme::stability_ink(verdicts), &run.verdict()).on_hover_text(
-        "Stable: no mode grows. Unstable: a mode grows from round-off, but has not shown by the final time. \
-         Diverged: it has. A stable run may still be wrong.",
+        "Stable: no mode grows. Unstable: a mode grows from round-off, but has not shown \
+         by the final time. Diverged: it has. A stable run may still be wrong.",
     );
     if !run.is_finished && verdicts.accuracy.is_none() {
         return;
@@ -76,7 +76,8 @@ fn spectral_radius(ui: &mut Ui, run: &Run) {
         text += &format!(" ({})", stability.basis.name());
     }
     let meaning = format!(
-        "The spectral radius: the most that one macro step multiplies any mode by, {}. It is held against {}.",
+        "The spectral radius: the most that one macro step multiplies any mode by, {}. \
+         It is held against {}.",
         stability.basis.about(),
         found.held_against()
     );
@@ -96,7 +97,8 @@ fn largest_error(ui: &mut Ui, run: &Run) {
         return;
     };
     let meaning = format!(
-        "The error of largest magnitude on any macro time level, with its sign, against the reference ({}). The other measure is {}.",
+        "The error of largest magnitude on any macro time level, with its sign, \
+         against the reference ({}). The other measure is {}.",
         run.source().label(),
         errors
             .get(!in_percent)

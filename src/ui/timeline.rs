@@ -109,10 +109,8 @@ pub fn show(
         plot.draw(&plot.items, &view, theme::of(ui))
             .into_iter()
             .for_each(|primitive| paint::primitive(ui.painter(), primitive));
-        let (line, room) = (
-            Timeline::new(&timing.cycle),
-            (timing.cycle.dt() / timing.cycle.tau()) as u64,
-        );
+        let line = Timeline::new(&timing.cycle);
+        let room = (timing.cycle.dt() / timing.cycle.tau()) as u64;
         if !is_valid || line.stages.len() > DISTINCT_GROUPS {
             return;
         }

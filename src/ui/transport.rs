@@ -31,13 +31,11 @@ pub fn show(
         *is_playing ^= form::named(button, "Play")
             .on_hover_text("Move the time cursor through the run")
             .clicked();
-        let (about, is_pde) = (
-            About(
-                "time cursor",
-                "The time that all plots mark, and at which U is drawn in bold.",
-            ),
-            experiment.pde().is_some(),
+        let about = About(
+            "time cursor",
+            "The time that all plots mark, and at which U is drawn in bold.",
         );
+        let is_pde = experiment.pde().is_some();
         ui.label("t").on_hover_text(about.1);
         ui.spacing_mut().slider_width =
             (ui.available_width() - if is_pde { 440.0 } else { 82.0 }).max(40.0);
@@ -67,7 +65,8 @@ pub fn show(
         if !is_pde {
             return;
         }
-        let (times, probes) = (experiment.chosen_times(), experiment.chosen_probes());
+        let times = experiment.chosen_times();
+        let probes = experiment.chosen_probes();
         let lists = [
             (
                 About("times", "The times at which U is drawn against x."),

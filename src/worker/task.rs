@@ -97,11 +97,9 @@ impl<K: PartialEq + Clone + Send + 'static, T: Send + 'static> Task<K, T> {
         }
         self.forget();
         self.question = Some(question.clone());
-        let ((sender, receiver), cancel, progress) = (
-            sync_channel(1),
-            Cancel::default(),
-            Arc::<Mutex<Progress>>::default(),
-        );
+        let (sender, receiver) = sync_channel(1);
+        let cancel = Cancel::default();
+        let progress = Arc::<Mutex<Progress>>::default();
         let reporter = Reporter {
             cancel: cancel.clone(),
             sender,

@@ -80,7 +80,8 @@ impl Settings {
         let mut notes = Vec::from_iter(schedule::note_on_method(self, &experiment));
         let gives_exact = self.has("exact") || self.has("observable-exact");
         if !gives_exact && experiment.drop_stale_exact(base).is_some() {
-            let note = "the exact solution does not belong to the changed problem, so the reference is simulated";
+            let note = "the exact solution does not belong to the changed problem, \
+                so the reference is simulated";
             notes.push(note.into());
         }
         notes.extend(parameters::notes_on_unused(self, &experiment));

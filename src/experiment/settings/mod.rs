@@ -1,6 +1,7 @@
 //! The named settings of an experiment, in one table.
 //!
-//! The command line's flags and help, `Experiment::with`, and the command that repeats a run all come from it.
+//! The command line's flags and help, `Experiment::with`, and the command that repeats a run all
+//! come from it.
 //! Values are kept as text until they are applied, so that every front reads them alike.
 
 mod apply;
@@ -68,7 +69,8 @@ pub struct Entry {
     pub form: Form,
 }
 
-/// When a setting is applied, wherever it stood among those given. Within a stage, the table's order holds.
+/// When a setting is applied, wherever it stood among those given.
+/// Within a stage, the table's order holds.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
     /// Other values may be made of parameters.

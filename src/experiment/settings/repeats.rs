@@ -33,7 +33,8 @@ impl Repeats {
     }
 }
 
-/// Whether two texts are the same, or the same number. A comma may part a list, so `1,50` is not `1,5`.
+/// Whether two texts are the same, or the same number.
+/// A comma may part a list, so `1,50` is not `1,5`.
 fn are_alike(a: &str, b: &str) -> bool {
     let may_be_lists = a.contains(',') || b.contains(',');
     a == b || (!may_be_lists && typed::number(a).is_ok_and(|number| typed::number(b) == Ok(number)))

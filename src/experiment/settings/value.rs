@@ -93,7 +93,8 @@ pub fn or_word<T>(
     }
 }
 
-/// Keeps the text. An expression is parsed when the experiment is checked, with all its names at hand.
+/// Keeps the text.
+/// An expression is parsed when the experiment is checked, with all its names at hand.
 pub fn verbatim(text: &str) -> Result<String, String> {
     Ok(text.to_owned())
 }

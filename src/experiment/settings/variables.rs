@@ -1,4 +1,5 @@
-//! The settings that name a variable of a system of ODEs: `--ode`, `--start`, `--fast` and `--exact`.
+//! The settings that name a variable of a system of ODEs: `--ode`, `--start`, `--fast` and
+//! `--exact`.
 
 use super::value::{or_word, verbatim};
 use super::{Draft, Value};
@@ -49,7 +50,8 @@ struct Addressed<'a> {
     value: Value<'a>,
 }
 
-/// Finds what `NAME=TEXT` names, where NAME may end in `(argument)`. With one equation, it may be left out.
+/// Finds what `NAME=TEXT` names, where NAME may end in `(argument)`. With one equation, it may be
+/// left out.
 fn address<'a>(ode: &OdeSpec, value: Value<'a>, argument: &str) -> Result<Addressed<'a>, Error> {
     let equations = ode.equations();
     if let [sole] = &equations[..]

@@ -56,7 +56,11 @@ fn items(text: &str) -> Reading<Vec<String>> {
         return Err("the list has an empty entry".into());
     }
     if text.contains(',') && parts.iter().skip(1).any(|part| is_tail_of_a_number(part)) {
-        return Err("the commas are ambiguous; use them only between the numbers, or part those with semicolons".into());
+        return Err(
+            "the commas are ambiguous; use them only between the numbers, \
+             or part those with semicolons"
+                .into(),
+        );
     }
     Ok(parts
         .into_iter()

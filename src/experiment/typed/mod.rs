@@ -4,10 +4,14 @@ mod list;
 mod number;
 mod table;
 
-pub use list::{groups, numbers, share, shares};
+#[cfg(feature = "gui")]
+pub use list::share;
+pub use list::{groups, numbers, shares};
 pub(super) use number::to_whole;
 pub use number::{number, number_with, whole};
-pub use table::{Distribution, distribution};
+#[cfg(any(feature = "gui", test))]
+pub use table::Distribution;
+pub use table::distribution;
 
 type Reading<T> = Result<T, String>;
 

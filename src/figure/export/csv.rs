@@ -201,6 +201,7 @@ pub fn map(path: &Path, map: &Map) -> Result<(), Error> {
     )
 }
 
+#[cfg_attr(not(feature = "gui"), allow(dead_code))]
 pub fn comparison(path: &Path, comparison: &Comparison) -> Result<(), Error> {
     let columns = comparison.columns();
     write(path, |table| {

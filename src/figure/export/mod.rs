@@ -1,13 +1,16 @@
 //! Figures and tables as files.
 
 pub mod csv;
+#[cfg(any(feature = "gui", test))]
 mod latex;
 mod png;
 mod svg;
+#[cfg(any(feature = "gui", test))]
 mod tex_text;
 
 use std::path::Path;
 
+#[cfg(any(feature = "gui", test))]
 pub use latex::latex;
 pub use png::rasterise;
 pub use svg::svg;
@@ -43,7 +46,8 @@ impl Format {
 
 /// Saves `plots` side by side, in the format that the extension of `path` names.
 pub fn save(plots: &[Plot], path: &Path) -> Result<(), Error> {
-    let (format, svg) = (Format::of(path)?, svg(plots));
+    let format = Format::of(path)?;
+    let svg = svg(plots);
     let bytes = match format {
         Format::Svg => svg.into_bytes(),
         Format::Png => rasterise(&svg, PNG_SCALE)?

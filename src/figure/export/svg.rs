@@ -91,7 +91,8 @@ impl Page {
             }
             Primitive::Tiles(tiles) => {
                 let tile = |(points, color): &([[f32; 2]; 4], Rgba)| {
-                    let (fill, stroke) = (paint("fill", *color), paint("stroke", *color));
+                    let fill = paint("fill", *color);
+                    let stroke = paint("stroke", *color);
                     format!(
                         "<polygon points=\"{}\" {fill} {stroke} stroke-width=\"0.5\"/>",
                         coordinates(points)
@@ -110,10 +111,8 @@ impl Page {
                     ..0.75 => ("middle", 0.5),
                     _ => ("end", 1.0),
                 };
-                let (x, y) = (
-                    x + (nearest - anchor[0]) * text_width(text),
-                    y + FONT_SIZE * (0.95 - 1.2 * anchor[1]),
-                );
+                let x = x + (nearest - anchor[0]) * text_width(text);
+                let y = y + FONT_SIZE * (0.95 - 1.2 * anchor[1]);
                 format!(
                     "<text x=\"{x:.2}\" y=\"{y:.2}\" text-anchor=\"{side}\" {}>{}</text>",
                     paint("fill", *color),
@@ -166,7 +165,8 @@ impl Page {
 
     /// Returns the height that it took.
     fn legend(&mut self, plot: &Plot, [left, top]: [f32; 2], width: f32) -> f32 {
-        let (entries, mut at) = (plot.legend(), [0.0, 0.0]);
+        let entries = plot.legend();
+        let mut at = [0.0, 0.0];
         for (label, item) in &entries {
             let label = shortened(label, width - 30.0);
             let length = 34.0 + text_width(&label);
@@ -213,7 +213,9 @@ impl Page {
     }
 
     fn color_bar(&mut self, bar: &ColorBar, [left, top]: [f32; 2], height: f32) {
-        let (stripes, right, [low, high]) = (bar.stripes(THEME), left + 12.0, bar.axis.range);
+        let stripes = bar.stripes(THEME);
+        let right = left + 12.0;
+        let [low, high] = bar.axis.range;
         let level = |part: f32| top + height * (1.0 - part);
         let stripe = |(i, color): (usize, &Rgba)| {
             let [from, to] = [i, i + 1].map(|i| level(i as f32 / stripes.len() as f32));
@@ -249,10 +251,8 @@ impl Page {
             .color_bar
             .as_ref()
             .map(|bar| 60.0 + widest(&bar.axis.ticks(bar.axis.range, 300.0, 40.0)));
-        let (right, bottom) = (
-            x + width - bar.unwrap_or(20.0),
-            y + height - if plot.is_drawing() { 14.0 } else { 46.0 },
-        );
+        let right = x + width - bar.unwrap_or(20.0);
+        let bottom = y + height - if plot.is_drawing() { 14.0 } else { 46.0 };
         self.text(
             [left, y + 8.0],
             [0.0; 2],
@@ -334,10 +334,8 @@ pub fn svg(plots: &[Plot]) -> String {
             size,
         );
     }
-    let (width, height) = (
-        columns as f32 * size[0],
-        plots.len().div_ceil(columns) as f32 * size[1],
-    );
+    let width = columns as f32 * size[0];
+    let height = plots.len().div_ceil(columns) as f32 * size[1];
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" width=\"{width}\" \
          height=\"{height}\" viewBox=\"0 0 {width} {height}\" font-family=\"Inter, Helvetica, Arial, sans-serif\" \

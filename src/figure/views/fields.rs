@@ -13,6 +13,7 @@ const ROWS: usize = 240;
 const PIXELS: [usize; 2] = [400, 240];
 
 /// How many times finer than that a plot is drawn.
+#[cfg_attr(not(feature = "gui"), allow(dead_code))]
 pub const FOR_SCREEN: usize = 1;
 pub const FOR_PRINT: usize = 3;
 
@@ -49,7 +50,8 @@ impl Quantity {
         }
     }
 
-    /// On at most about `rows` levels. Of the levels that one row stands for, an error shows the worst.
+    /// On at most about `rows` levels.
+    /// Of the levels that one row stands for, an error shows the worst.
     pub(super) fn grid(self, run: &Run, rows: usize) -> Grid {
         let levels: Vec<Level<'_>> = match self {
             Self::Reference => run.history.levels_to_the_end().collect(),

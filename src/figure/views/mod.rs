@@ -3,6 +3,8 @@
 pub mod error;
 pub mod fields;
 pub mod map;
+#[cfg(feature = "gui")]
+pub mod methods;
 pub mod ode;
 pub mod patches;
 pub mod profiles;

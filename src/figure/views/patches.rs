@@ -43,7 +43,8 @@ pub fn teeth(run: &Run, chosen: f64) -> Option<Plot> {
         .take(DISTINCT_GROUPS)
         .filter(|stage| stage[2] > stage[1])
         .flat_map(|stage| {
-            let (half, top) = (scheme.tooth.width / 2.0, stage[1] + line.step);
+            let half = scheme.tooth.width / 2.0;
+            let top = stage[1] + line.step;
             centres
                 .iter()
                 .map(move |x| [[x - half, stage[1]], [x + half, top]])
@@ -98,16 +99,15 @@ fn framed(title: String, y: &str, items: Vec<Item>) -> Plot {
 
 /// The coupling, the patch before and after one GTT, and the difference between the two.
 pub fn close_up(view: &CloseUp) -> [Plot; 3] {
-    let (profile, half) = (&view.profile, view.width / 2.0);
+    let profile = &view.profile;
+    let half = view.width / 2.0;
     let along = |value: &dyn Fn(usize) -> f64| {
         (0..profile.x.len())
             .map(|i| [profile.x[i], value(i)])
             .collect::<Vec<Point>>()
     };
-    let (from, to) = (
-        view.neighbours[0][0] - half,
-        view.neighbours[view.neighbours.len() - 1][0] + half,
-    );
+    let from = view.neighbours[0][0] - half;
+    let to = view.neighbours[view.neighbours.len() - 1][0] + half;
     let polynomial = (0..=100)
         .map(|i| from + (to - from) * f64::from(i) / 100.0)
         .map(|x| [x, view.polynomial.at(x - view.centre)]);

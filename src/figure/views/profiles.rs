@@ -32,7 +32,8 @@ fn level_at(run: &Run, t: f64) -> Option<Level<'_>> {
         .filter(|_| t <= run.summary.t + run.timing.cycle.dt() / 2.0)
 }
 
-/// The same, or else a level past the end of a run that has stopped, which holds only the reference.
+/// The same, or else a level past the end of a run that has stopped, which holds only the
+/// reference.
 fn reference_level_at(run: &Run, t: f64) -> Option<Level<'_>> {
     level_at(run, t).or_else(|| {
         run.history

@@ -7,7 +7,8 @@ use crate::figure::{Axis, Ink, Item, Plot, Shape};
 use crate::integrate::{Method, Slope, Timing};
 use crate::schedule::{Cycle, Stage};
 
-/// Steps are drawn wide enough to take this much of the timeline, or this much each, whichever is less.
+/// Steps are drawn wide enough to take this much of the timeline, or this much each, whichever is
+/// less.
 const LEAST_SHARE: f64 = 0.3;
 const LEAST_WIDTH: f64 = 0.0125;
 /// With more groups than this, only the lengths of the jumps are drawn.
@@ -27,12 +28,15 @@ pub struct Timeline {
 
 impl Timeline {
     pub fn new(cycle: &Cycle) -> Self {
-        let (k, true_step) = (cycle.steps() as f64, cycle.tau() / cycle.dt());
+        let k = cycle.steps() as f64;
+        let true_step = cycle.tau() / cycle.dt();
         let step = true_step.max(LEAST_WIDTH.min(LEAST_SHARE / k));
-        let (jumps, gap) = (1.0 - k * step, cycle.dt() - k * cycle.tau());
+        let jumps = 1.0 - k * step;
+        let gap = cycle.dt() - k * cycle.tau();
         let mut at = 0.0;
         let stages = cycle.stages().iter().map(|stage| {
-            let (start, middle) = (at, at + f64::from(stage.steps) * step);
+            let start = at;
+            let middle = at + f64::from(stage.steps) * step;
             at = middle + stage.jump.map_or(0.0, |jump| jump / gap * jumps);
             [start, middle, at]
         });
@@ -57,16 +61,12 @@ impl Timeline {
 
 /// The timeline. `long` marks the jumps that are too long.
 pub fn timeline(experiment: &Experiment, timing: &Timing, long: &[bool]) -> Plot {
-    let (cycle, line, name) = (
-        &timing.cycle,
-        Timeline::new(&timing.cycle),
-        experiment.step_name(),
-    );
+    let cycle = &timing.cycle;
+    let line = Timeline::new(&timing.cycle);
+    let name = experiment.step_name();
     let title = format!("One Δt = {} ({})", brief(cycle.dt()), line.caveat(name));
-    let (x, y) = (
-        Axis::hidden("", [-0.002, 1.002]),
-        Axis::hidden("", [0.0, 1.0]),
-    );
+    let x = Axis::hidden("", [-0.002, 1.002]);
+    let y = Axis::hidden("", [0.0, 1.0]);
     let stages = || cycle.stages().iter().zip(&line.stages).enumerate();
     if line.stages.len() > DISTINCT_GROUPS {
         let longest = cycle
@@ -111,8 +111,10 @@ pub fn timeline(experiment: &Experiment, timing: &Timing, long: &[bool]) -> Plot
     let has_extra = experiment
         .ode()
         .is_none_or(|ode| ode.method == Method::Projective);
-    let (mut steps, mut extras, mut arrows, mut labels) =
-        (Vec::new(), Vec::new(), [Vec::new(), Vec::new()], Vec::new());
+    let mut steps = Vec::new();
+    let mut extras = Vec::new();
+    let mut arrows = [Vec::new(), Vec::new()];
+    let mut labels = Vec::new();
     for (i, (stage, &[start, middle, end])) in stages() {
         let tiles = if line.step < 0.004 {
             stage.steps.min(1)

@@ -31,8 +31,11 @@ impl Default for Camera {
 impl Camera {
     /// A point of the unit box on the page, and its distance from the eye.
     fn project(self, [x, y, z]: [f64; 3]) -> (Point, f64) {
-        let ((sin, cos), (rise, level)) = (self.yaw.sin_cos(), self.pitch.sin_cos());
-        let (x, y, z) = (x - 0.5, y - 0.5, (z - 0.5) * HEIGHT);
+        let (sin, cos) = self.yaw.sin_cos();
+        let (rise, level) = self.pitch.sin_cos();
+        let x = x - 0.5;
+        let y = y - 0.5;
+        let z = (z - 0.5) * HEIGHT;
         let away = y * cos - x * sin;
         (
             [x * cos + y * sin, z * level + away * rise],
@@ -52,13 +55,11 @@ pub struct Surface {
 
 impl Surface {
     pub fn new(run: &Run, quantity: Quantity) -> Self {
-        let (grid, bar) = (
-            quantity.grid(run, FACETS),
-            ColorBar {
-                bands: None,
-                ..quantity.color_bar(run)
-            },
-        );
+        let grid = quantity.grid(run, FACETS);
+        let bar = ColorBar {
+            bands: None,
+            ..quantity.color_bar(run)
+        };
         let [low, high] = bar.axis.range;
         let heights = extent(
             grid.values
@@ -111,10 +112,12 @@ impl Surface {
             let slope = |to: usize, axis: usize| {
                 HEIGHT * (corners[to][2] - corners[0][2]) / (corners[to][axis] - corners[0][axis])
             };
-            let (across, along) = (slope(1, 0), slope(3, 1));
+            let across = slope(1, 0);
+            let along = slope(3, 1);
             let light = (1.0 - 0.3 * across - 0.3 * along)
                 / (1.18 * (1.0 + across * across + along * along)).sqrt();
-            // Facets are ordered by where they stand on the floor, which is right for any height field.
+            // Facets are ordered by where they stand on the floor, which is right for any height
+            // field.
             let depth = camera
                 .project([
                     corners[0][0].midpoint(corners[2][0]),
@@ -139,7 +142,9 @@ impl Surface {
         )
     }
 
-    /// The names and values of x, t and the height, at the foremost grid point that is drawn near `at`.
+    /// The names and values of x, t and the height, at the foremost grid point that is drawn near
+    /// `at`.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn nearest(&self, camera: Camera, at: Point) -> Option<[(&str, f64); 3]> {
         let Grid { x, y, values } = &self.grid;
         let near = values.iter().enumerate().filter_map(|(i, &value)| {
@@ -166,11 +171,10 @@ impl Surface {
                 .min_by(|a, b| key(*a).total_cmp(&key(*b)))
                 .unwrap_or(floor[0])
         };
-        let (near, left) = (
-            least(&|corner| camera.project(corner).1),
-            least(&|corner| page(corner)[0]),
-        );
-        let (mut behind, mut labels) = (Vec::new(), Vec::new());
+        let near = least(&|corner| camera.project(corner).1);
+        let left = least(&|corner| page(corner)[0]);
+        let mut behind = Vec::new();
+        let mut labels = Vec::new();
         for (index, axis) in self.axes.iter().enumerate() {
             let with = |mut point: [f64; 3], axis: usize, value: f64| {
                 point[axis] = value;
@@ -186,7 +190,8 @@ impl Surface {
                 )),
             };
             for (value, text) in axis.ticks(axis.range, 300.0, 60.0) {
-                let (part, far) = (self.unit(index, value), [1.0 - near[0], 1.0 - near[1], 0.0]);
+                let part = self.unit(index, value);
+                let far = [1.0 - near[0], 1.0 - near[1], 0.0];
                 let line = match index {
                     2 => [with(far, 0, near[0]), far, with(far, 1, near[1])]
                         .map(|point| with(point, 2, part)),

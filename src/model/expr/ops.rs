@@ -57,7 +57,8 @@ operations! {
 }
 
 operations! {
-    /// A function of two numbers. Only `When` hides a NaN: it is `b` where `a` holds, and else zero.
+    /// A function of two numbers.
+    /// Only `When` hides a NaN: it is `b` where `a` holds, and else zero.
     Binary (a, b) {
         Add [] => a + b,
         Sub [] => a - b,

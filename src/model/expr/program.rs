@@ -100,7 +100,8 @@ impl Program {
             count: 0,
         };
         arrays.claim(&mut self.result);
-        // Going backwards, an array is taken at its last use and is free before the pass that fills it.
+        // Going backwards, an array is taken at its last use and is free before the pass that fills
+        // it.
         for pass in self.passes.iter_mut().rev() {
             match &mut pass.operation {
                 Operation::Unary(_, a) => arrays.claim(a),

@@ -111,7 +111,8 @@ impl Tape {
         self.steps.len()
     }
 
-    /// Sets a variable that comes after the state. It keeps its value from one evaluation to the next.
+    /// Sets a variable that comes after the state.
+    /// It keeps its value from one evaluation to the next.
     #[inline]
     pub fn set(&mut self, slot: usize, value: f64) {
         self.registers[slot] = value;

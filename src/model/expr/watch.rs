@@ -15,7 +15,8 @@ const SMOOTH_RESOLUTION: f64 = 0.25;
 
 /// The variables of some expressions, as functions of one parameter: time, or place.
 pub trait Path {
-    /// Bounds on each variable while the parameter runs over `span`. They are exact if it is a point.
+    /// Bounds on each variable while the parameter runs over `span`. They are exact if it is a
+    /// point.
     fn bound(&self, span: Interval, variables: &mut [Interval]);
 }
 
@@ -202,7 +203,8 @@ impl Watch {
         }
         self.begin(path, span.low);
         let mut found: Option<Change> = None;
-        // All is quiet up to `clear`. The stretch after it is halved until it is quiet too, or too short to halve.
+        // All is quiet up to `clear`. The stretch after it is halved until it is quiet too, or too
+        // short to halve.
         let mut clear = span.low;
         let mut length = span.width();
         for _ in 0..MOST_BOUNDS {
@@ -272,7 +274,8 @@ impl Watch {
         })
     }
 
-    /// A point within a pulse that begins and ends within `span`, so that its two ends show nothing of it.
+    /// A point within a pulse that begins and ends within `span`, so that its two ends show nothing
+    /// of it.
     pub fn hidden_pulse(&mut self, path: &impl Path, span: Interval) -> Option<f64> {
         let change = self.first_change(path, span)?;
         self.bound(path, Interval::point(change.after));

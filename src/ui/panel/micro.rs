@@ -170,11 +170,10 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
             Setting::MicroSteps,
             Setting::EdgeOrder,
         ];
-        let (holds_error, run) = (
-            form.faulty()
-                .is_some_and(|setting| inside.contains(setting)),
-            results.live.latest().map(|frame| &*frame.run),
-        );
+        let holds_error = form
+            .faulty()
+            .is_some_and(|setting| inside.contains(setting));
+        let run = results.live.latest().map(|frame| &*frame.run);
         let title = format!(
             "Micro solver: edge order {}, n = {}, η = {}",
             pde.micro.edge_order, pde.micro.intervals, pde.degree

@@ -92,15 +92,18 @@ pub fn show(
             choose_kind(ui, &desk.experiment, files);
             let experiment = &mut desk.experiment;
             match &mut experiment.problem {
-                Problem::Pde(spec) if results.lab.has_model() => pde::around_a_model(ui, form, spec),
-Problem::Pde(spec) => pde::show(ui, form, spec, files),
+                Problem::Pde(spec) if results.lab.has_model() => {
+                    pde::around_a_model(ui, form, spec)
+                }
+                Problem::Pde(spec) => pde::show(ui, form, spec, files),
                 Problem::Ode(spec) => ode::show(ui, form, spec),
             }
             if let Some(exact) = &desk.set_aside {
                 theme::note(
                     ui,
                     Ink::Weak,
-                    "The exact solution does not fit this problem, so it is set aside and the reference is simulated.",
+                    "The exact solution does not fit this problem, \
+                     so it is set aside and the reference is simulated.",
                 );
                 if ui.small_button("Use it anyway").clicked() {
                     experiment.restore_exact(exact, true);
@@ -108,15 +111,21 @@ Problem::Pde(spec) => pde::show(ui, form, spec, files),
             }
         });
         let experiment = &mut desk.experiment;
-        part(ui, "parameters", |ui| parameters::show(ui, form, &mut experiment.parameters));
+        part(ui, "parameters", |ui| {
+            parameters::show(ui, form, &mut experiment.parameters)
+        });
         ui.separator();
         if experiment.ode().is_some() {
             part(ui, "method", |ui| method::show(ui, form, experiment));
             ui.separator();
         }
-        part(ui, "scales", |ui| scales::show(ui, form, experiment, results));
+        part(ui, "scales", |ui| {
+            scales::show(ui, form, experiment, results)
+        });
         ui.separator();
-        part(ui, "schedule", |ui| schedule::show(ui, form, experiment, results));
+        part(ui, "schedule", |ui| {
+            schedule::show(ui, form, experiment, results)
+        });
         ui.separator();
         part(ui, "micro", |ui| micro::show(ui, form, experiment, results));
     });

@@ -14,7 +14,8 @@ use crate::ui::theme;
 /// Room for a short name with two primes.
 const NAME_WIDTH: f32 = 30.0;
 
-/// A derivative that joins the state starts from rest, so that the run goes on while the user types.
+/// A derivative that joins the state starts from rest, so that the run goes on while the user
+/// types.
 const NEW_START: f64 = 0.0;
 
 /// The fields of one equation. They are known by its number, which stays while its name is edited.

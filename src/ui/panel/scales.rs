@@ -23,10 +23,8 @@ fn shade(ui: &Ui, slider: Rect, threshold: &Threshold, painted: [egui::layers::S
         part @ ..1.0 => rail.left() + rail.width() * part as f32,
         _ => slider.right(),
     };
-    let (least, most) = (
-        threshold.min_stable_nt.unwrap_or(threshold.max_nt) as f64,
-        threshold.max_nt as f64,
-    );
+    let least = threshold.min_stable_nt.unwrap_or(threshold.max_nt) as f64;
+    let most = threshold.max_nt as f64;
     for (index, (across, ink)) in painted.into_iter().zip([
         (slider.left()..=at(least), Ink::Bad),
         (at(most)..=slider.right(), Ink::Weak),
@@ -41,12 +39,11 @@ fn shade(ui: &Ui, slider: Rect, threshold: &Threshold, painted: [egui::layers::S
 fn macro_steps(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results: &Results) {
     let about = About(
         "Nt",
-        "The number of macro steps, so that Δt = T/Nt. Red is unstable; in the grey, the bursts do not fit in Δt.",
+        "The number of macro steps, so that Δt = T/Nt. Red is unstable; in the grey, \
+         the bursts do not fit in Δt.",
     );
-    let (mut nt, behind) = (
-        experiment.nt as f64,
-        [(); 2].map(|()| ui.painter().add(egui::Shape::Noop)),
-    );
+    let mut nt = experiment.nt as f64;
+    let behind = [(); 2].map(|()| ui.painter().add(egui::Shape::Noop));
     let track = Track {
         range: NT[0]..=NT[1],
         is_logarithmic: true,
@@ -108,7 +105,11 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
         };
         form.scale(
             ui,
-            About("Δx", "The spacing of the coarse points, each of which has a patch. It must divide the domain."),
+            About(
+                "Δx",
+                "The spacing of the coarse points, each of which has a patch. \
+                 It must divide the domain.",
+            ),
             &mut pde.dx,
             &track,
             Setting::Dx,

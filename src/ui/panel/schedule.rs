@@ -49,7 +49,8 @@ struct Table<'a> {
 }
 
 fn row(ui: &mut Ui, form: &mut Form<'_>, spec: &mut ScheduleSpec, table: &Table<'_>, i: usize) {
-    let (number, rows) = (i + 1, spec.groups.len());
+    let number = i + 1;
+    let rows = spec.groups.len();
     cell(ui, 0, |ui| ui.weak(number.to_string()));
     let about = About(
         &format!("size of group {number}"),
@@ -115,14 +116,12 @@ fn row(ui: &mut Ui, form: &mut Form<'_>, spec: &mut ScheduleSpec, table: &Table<
 }
 
 fn table(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results: &Results) {
-    let (timing, steps) = (
-        experiment.timing().ok(),
-        if experiment.pde().is_some() {
-            "GTTs"
-        } else {
-            "steps"
-        },
-    );
+    let timing = experiment.timing().ok();
+    let steps = if experiment.pde().is_some() {
+        "GTTs"
+    } else {
+        "steps"
+    };
     let derived = || {
         experiment
             .checked_schedule()
@@ -166,10 +165,8 @@ fn table(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results:
             }
         }
     });
-    let (shares, gap) = (
-        table.shares.iter().sum::<f64>(),
-        table.jumps.iter().flatten().sum::<f64>(),
-    );
+    let shares = table.shares.iter().sum::<f64>();
+    let gap = table.jumps.iter().flatten().sum::<f64>();
     let totals = [
         count(spec.total()),
         significant(shares, 5),
@@ -193,7 +190,8 @@ fn table(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results:
 
 fn split_evenly(ui: &mut Ui, form: &mut Form<'_>, spec: &mut ScheduleSpec) {
     // The two numbers follow the table until the user types others.
-    let (id, now) = (Id::unique("split"), (spec.total(), spec.groups.len()));
+    let id = Id::unique("split");
+    let now = (spec.total(), spec.groups.len());
     let typed = ui
         .data(|data| data.get_temp::<[(u64, usize); 2]>(id))
         .filter(|known| known[0] == now);
@@ -238,12 +236,10 @@ fn split_evenly(ui: &mut Ui, form: &mut Form<'_>, spec: &mut ScheduleSpec) {
 pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results: &Results) {
     heading(ui, "Schedule");
     let spec = &mut experiment.schedule;
-    let (mut kind, about) = (
-        spec.kind,
-        About(
-            "groups",
-            "Type 8,8,8 or 24x1, or paste two spreadsheet columns: group sizes and shares.",
-        ),
+    let mut kind = spec.kind;
+    let about = About(
+        "groups",
+        "Type 8,8,8 or 24x1, or paste two spreadsheet columns: group sizes and shares.",
     );
     let kinds = [
         (Kind::I, "I", "A jump follows every group."),
@@ -323,10 +319,8 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
         "Heun's method: two slopes.",
         "Classical Runge-Kutta: four slopes.",
     ];
-    let (mut outer, options) = (
-        experiment.outer(),
-        [0, 1, 2, 3].map(|i| (Outer::ALL[i].1, Outer::ALL[i].1.label(), meanings[i])),
-    );
+    let mut outer = experiment.outer();
+    let options = [0, 1, 2, 3].map(|i| (Outer::ALL[i].1, Outer::ALL[i].1.label(), meanings[i]));
     if form::choice(
         ui,
         About("jumps", "The outer integrator, which makes the jumps."),

@@ -34,14 +34,13 @@ impl Window {
 
 #[test]
 fn a_preset_is_saved_and_reloaded() {
-    let (mut window, folder) = (Window::on("nonuniform-2"), tempfile::tempdir().unwrap());
+    let mut window = Window::on("nonuniform-2");
+    let folder = tempfile::tempdir().unwrap();
     window.fill("Nt", "900");
     window.shortcut(Key::S);
     window.answer("Save to the file", &folder.path().join("mine_0.5"));
-    let (saved, path) = (
-        window.experiment().clone(),
-        folder.path().join("mine_0.5.ron"),
-    );
+    let saved = window.experiment().clone();
+    let path = folder.path().join("mine_0.5.ron");
     assert!(Experiment::load(&path) == Ok(saved.clone()) && !window.app().document.is_modified());
     window.click("Presets");
     window.click("Burgers");
@@ -73,7 +72,8 @@ impl egui::DroppedFile for Dropped {
 
 #[test]
 fn unsaved_work_is_never_discarded_unasked() {
-    let (mut window, folder) = (Window::on("paper"), tempfile::tempdir().unwrap());
+    let mut window = Window::on("paper");
+    let folder = tempfile::tempdir().unwrap();
     let drop_file = |window: &mut Window, text: &str| {
         let path = folder.path().join("dropped.ron");
         fs::write(&path, text).unwrap();
@@ -172,7 +172,8 @@ fn the_frozen_state_of_format_1_opens_whole() {
 
 #[test]
 fn figures_tables_and_commands_leave_the_window() {
-    let (mut window, folder) = (Window::on("gpd-3x8"), tempfile::tempdir().unwrap());
+    let mut window = Window::on("gpd-3x8");
+    let folder = tempfile::tempdir().unwrap();
     let export = |window: &mut Window, name: &str| {
         window.answer("Save to the file", &folder.path().join(name));
         String::from_utf8_lossy(&fs::read(folder.path().join(name)).unwrap()).into_owned()

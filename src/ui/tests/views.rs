@@ -55,7 +55,8 @@ fn a_pin_names_what_changed_and_stays_off_other_problems() {
     window.click("Pin");
     window.click("Switch to ODEs");
     window.click("Discard changes");
-    let (results, pins) = (&window.app().results, &window.app().document.desk.pins);
+    let results = &window.app().results;
+    let pins = &window.app().document.desk.pins;
     assert_eq!(pins[0].name, "UPD {24}, Nt = 1000, Δx = 0.1");
     assert!(results.pinned(&pins[0]).is_some() && results.runs(window.run(), pins).pins.is_empty());
 }
@@ -121,7 +122,8 @@ fn dragging_turns_the_surface() {
             .numeric_value()
             .unwrap()
     };
-    let (before, middle) = (turn(&window), window.pixel("error surface", [0.0, 0.0]));
+    let before = turn(&window);
+    let middle = window.pixel("error surface", [0.0, 0.0]);
     window.drag(middle, middle + vec2(100.0, 0.0));
     assert!((before - turn(&window) - 0.8).abs() < 0.05);
 }

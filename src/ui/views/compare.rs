@@ -102,9 +102,8 @@ fn shown_columns(table: &Comparison) -> Vec<Column> {
 impl Compare {
     /// Draws it along the top of `area`, and returns where it ends.
     pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>) -> f32 {
-        let (results, score) = (scene.results, |run: &Run| {
-            Score::new(&run.summary, run.seconds)
-        });
+        let results = scene.results;
+        let score = |run: &Run| Score::new(&run.summary, run.seconds);
         let live = results
             .live
             .latest()
@@ -216,7 +215,8 @@ impl Compare {
         ui.end_row();
     }
 
-    /// The first cell of a row: its baseline mark, its colour, its name and what can be done with it.
+    /// The first cell of a row: its baseline mark, its colour, its name and what can be done with
+    /// it.
     fn name(&mut self, ui: &mut Ui, scene: &mut Scene<'_>, color: usize, is_baseline: bool) {
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 3.0;
@@ -227,9 +227,11 @@ impl Compare {
                 self.baseline = Some(color);
             }
             if is_foreign(scene, color) {
-                ui.label(RichText::new("⚠").color(theme::color(ui, Ink::Warning))).on_hover_text(
-                    "Pinned from another problem: it is not drawn over this one, and its ratios mean little.",
-                );
+                ui.label(RichText::new("⚠").color(theme::color(ui, Ink::Warning)))
+                    .on_hover_text(
+                        "Pinned from another problem: it is not drawn over this one, \
+                         and its ratios mean little.",
+                    );
             } else {
                 ui.label(RichText::new("■").color(theme::color(ui, Ink::Run(color))));
             }
@@ -238,10 +240,17 @@ impl Compare {
             };
             let (pin, about) = (
                 &mut scene.desk.pins[i],
-                About(&format!("name of pin {color}"), "The run's name in legends and tables."),
+                About(
+                    &format!("name of pin {color}"),
+                    "The run's name in legends and tables.",
+                ),
             );
             if let Some(name) =
-                scene.form.field(ui, about, (pin.name.clone(), ""), Some(158.0), |text| Ok(text.to_owned()))
+                scene
+                    .form
+                    .field(ui, about, (pin.name.clone(), ""), Some(158.0), |text| {
+                        Ok(text.to_owned())
+                    })
             {
                 pin.name = name;
             }

@@ -118,7 +118,7 @@ impl Methods {
                     .show(ui, rows)
             });
         });
-        let plot = views::tradeoff::methods(&sweep, scene.in_percent());
+        let plot = views::methods::plot(&sweep, scene.in_percent());
         clickable(
             ui,
             area.with_min_y(split + 6.0),

@@ -136,7 +136,8 @@ impl Views {
     }
 
     pub fn show(&mut self, ui: &mut Ui, scene: &mut Scene<'_>) {
-        let (area, tab) = (ui.available_rect_before_wrap(), scene.look.tab);
+        let area = ui.available_rect_before_wrap();
+        let tab = scene.look.tab;
         // Sweeps run only while they are looked at. A search was asked for, so it goes on.
         self.patches.task.suspend_unless(tab == Tab::Patches);
         self.stability.task.suspend_unless(tab == Tab::Stability);

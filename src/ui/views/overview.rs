@@ -76,7 +76,8 @@ fn of_pde(ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame, picture
     let in_percent = scene.in_percent();
     let t_end = run.timing.t_end;
     let cells: Vec<Rect> = cells(area, 3, 2).collect();
-    // The cursor cannot be ahead of a run that is still going. Past the end of one that stopped, it shows the reference.
+    // The cursor cannot be ahead of a run that is still going.
+    // Past the end of one that stopped, it shows the reference.
     let cursor = (scene.look.cursor * t_end).min(if run.is_finished {
         t_end
     } else {
@@ -142,7 +143,8 @@ fn of_pde(ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame, picture
         let Some(plot) = pictures.field(quantity) else {
             continue;
         };
-        let (shared, read) = (run.clone(), |at| read_field(run, at));
+        let shared = run.clone();
+        let read = |at| read_field(run, at);
         let overlay = vec![Item::horizontal(
             if matches!(quantity, Quantity::Error { .. }) {
                 Ink::Strong

@@ -30,7 +30,8 @@ impl Patches {
         let (run, Some(pde)) = (frame.run.clone(), frame.run.experiment.pde()) else {
             return;
         };
-        let (from, dx) = (pde.domain.0, pde.dx);
+        let from = pde.domain.0;
+        let dx = pde.dx;
         let snap = |x: f64| {
             (from + ((x - from) / dx).round() * dx)
                 .min(pde.domain.1 - dx)

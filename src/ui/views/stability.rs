@@ -93,7 +93,8 @@ fn read_cell(map: &Map, at: Point) -> Option<String> {
 
 fn choose(ui: &mut Ui, scene: &mut Scene<'_>, ranges: &mut [Range; 2]) {
     for (i, side) in ["across", "up"].into_iter().enumerate() {
-        let (experiment, other) = (&scene.desk.experiment, ranges[1 - i].knob);
+        let experiment = &scene.desk.experiment;
+        let other = ranges[1 - i].knob;
         let picker = ComboBox::from_id_salt(side)
             .selected_text(ranges[i].knob.label())
             .width(76.0)

@@ -27,7 +27,8 @@ pub struct Surfaces {
 
 impl Surfaces {
     pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
-        let (camera, in_percent) = (&mut self.camera, scene.in_percent());
+        let camera = &mut self.camera;
+        let in_percent = scene.in_percent();
         let area = toolbar(ui, area, |ui| {
             for (name, angle, range) in [
                 ("turn", &mut camera.yaw, 0.0..=TAU),
@@ -67,7 +68,8 @@ impl Surfaces {
             .zip(&*surfaces)
             .zip(cells(area, 2, 1))
         {
-            let (plot, seen_from) = (surface.plot(*camera), *camera);
+            let plot = surface.plot(*camera);
+            let seen_from = *camera;
             let read = |at| {
                 let lines = surface
                     .nearest(seen_from, at)?

@@ -19,7 +19,8 @@ pub struct Tables {
 }
 
 fn table(ui: &mut Ui, scene: &mut Scene<'_>, rows: &[Row]) {
-    let (number, current) = (rows[0].table, scene.desk.experiment.essence());
+    let number = rows[0].table;
+    let current = scene.desk.experiment.essence();
     ui.label(theme::bold(TITLES[number - 1]));
     Grid::new(number)
         .striped(true)

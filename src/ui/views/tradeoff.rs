@@ -31,10 +31,8 @@ pub fn clickable(
     sweep: &Sweep,
     cost: fn(&Score) -> u64,
 ) {
-    let (view, in_percent) = (
-        scene.charts.viewports.get(name).copied(),
-        scene.in_percent(),
-    );
+    let view = scene.charts.viewports.get(name).copied();
+    let in_percent = scene.in_percent();
     let point = |at| {
         let stable = sweep
             .scored()
@@ -73,13 +71,15 @@ impl Tradeoff {
     }
 
     pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>) {
-        let (experiment, results) = (scene.desk.experiment.essence(), scene.results);
+        let experiment = scene.desk.experiment.essence();
+        let results = scene.results;
         let around = *self.around.insert(
             self.around
                 .filter(|around| (around / 25..=around.saturating_mul(10)).contains(&experiment.nt))
                 .unwrap_or(experiment.nt),
         );
-        let (steps, lab) = (experiment.step_name(), results.lab.clone());
+        let steps = experiment.step_name();
+        let lab = results.lab.clone();
         let question = Experiment {
             nt: around,
             schedule: ScheduleSpec::uniform(Kind::I, experiment.schedule.total(), 1),
@@ -147,10 +147,8 @@ impl Tradeoff {
         } else {
             0.45
         });
-        let (plot, none) = (
-            views::tradeoff::plot(sweep, steps, in_percent, &marked),
-            Sweep::default(),
-        );
+        let plot = views::tradeoff::plot(sweep, steps, in_percent, &marked);
+        let none = Sweep::default();
         clickable(
             &mut ui,
             area,

@@ -56,7 +56,8 @@ impl Builder<'_> {
     /// A derivative that names no variable. In a PDE's equation it is by x.
     pub fn in_space(&mut self, value: Id, order: usize, at: &Pair<'_>) -> Result<Id, Error> {
         if !self.scope.has_fields() {
-            let message = "outside a PDE's equation, a derivative must name its variable, as in diff(sin(t), t)";
+            let message = "outside a PDE's equation, a derivative must name its variable, \
+                as in diff(sin(t), t)";
             return Err(self.fail(at, message.into()));
         }
         (0..order).try_fold(value, |value, _| self.differentiate(value, "x", at))
@@ -87,7 +88,8 @@ impl Builder<'_> {
                 ""
             };
             let message = format!(
-                "this can jump, and the derivative around it would lose the jump; smooth it, as with tanh{cure}"
+                "this can jump, and the derivative around it would lose the jump; smooth it, \
+                 as with tanh{cure}"
             );
             return Err(self.fail_in_column(self.graph.nodes()[jump].column, message));
         }
@@ -166,7 +168,8 @@ fn first_jump(graph: &Graph, root: Id, varying: Reads) -> Option<Id> {
         })
 }
 
-/// Marks z and |z| wherever |z| is taken, and their multiples. To divide by one can make a step, as in `abs(x)/x`.
+/// Marks z and |z| wherever |z| is taken, and their multiples.
+/// To divide by one can make a step, as in `abs(x)/x`.
 fn vanishing_at_a_kink(graph: &Graph, varies: &[bool]) -> Vec<bool> {
     let nodes = graph.nodes();
     let mut vanishes = vec![false; varies.len()];

@@ -60,7 +60,8 @@ const BORROWED: &[(&[&str], Function)] = &[
     (&["laplace", "laplacian", "d2_dx2"], Function::InSpace(2)),
 ];
 
-/// The modules in which `diff` and `gradient` are differences of an array, not divided by any spacing.
+/// The modules in which `diff` and `gradient` are differences of an array, not divided by any
+/// spacing.
 const ARRAY_MODULES: [&str; 4] = ["np.", "numpy.", "jnp.", "torch."];
 
 pub struct Call<'i> {

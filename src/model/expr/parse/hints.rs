@@ -53,7 +53,8 @@ pub fn syntax(before: &str, after: &str) -> String {
     let is_in_choice = before.contains('?') || before.contains(" if ");
     let hint = match after.chars().next() {
         None | Some(')' | ',' | '?') if follows_operand && is_in_choice => {
-            "this choice is not complete; write c ? a : b, with brackets around a choice in the place of a"
+            "this choice is not complete; write c ? a : b, \
+             with brackets around a choice in the place of a"
         }
         None => "the expression ends too early; a number or a name must follow",
         Some('.') if after.starts_with(".diff") => "write diff(u, x), or u_x",
@@ -132,7 +133,8 @@ pub fn missing_derivative(name: &str, scope: &Scope<'_>) -> Option<String> {
         primed.order > 0 && primed.name != "t" && scope.slot(&primed.name).is_some();
     is_of_variable.then(|| {
         format!(
-            "only the derivatives below the order of {}'s equation are variables, so write this one out",
+            "only the derivatives below the order of {}'s equation are variables, \
+             so write this one out",
             primed.name
         )
     })

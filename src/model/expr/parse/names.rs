@@ -7,7 +7,8 @@ use pest::Parser as _;
 use super::{Grammar, Rule};
 use crate::model::expr::{Binary, Op, Unary};
 
-/// A variable or a parameter may take any of these names but `pi` and `π`, and then hides the constant.
+/// A variable or a parameter may take any of these names but `pi` and `π`, and then hides the
+/// constant.
 const CONSTANTS: [(&str, f64); 7] = [
     ("pi", PI),
     ("π", PI),
@@ -85,7 +86,8 @@ pub(super) fn check_spelling(name: &str) -> Result<(), String> {
         return Ok(());
     }
     Err(format!(
-        "`{name}` is not a name: use up to {LONGEST_NAME} letters, digits and underscores, starting with a letter"
+        "`{name}` is not a name: use up to {LONGEST_NAME} letters, digits and underscores, \
+         starting with a letter"
     ))
 }
 

@@ -1,4 +1,5 @@
-//! The ways in which people write a derivative, and the brackets that an expression needs inside another.
+//! The ways in which people write a derivative, and the brackets that an expression needs inside
+//! another.
 
 use std::fmt;
 
@@ -41,7 +42,8 @@ impl Derivative {
         }
     }
 
-    /// Reads the left side of an equation: `x`, `x''`, `d2x/dt2` or `d/dt x`, with or without `(argument)`.
+    /// Reads the left side of an equation: `x`, `x''`, `d2x/dt2` or `d/dt x`, with or without
+    /// `(argument)`.
     pub fn read(text: &str, argument: &str) -> Result<Self, String> {
         let text = text.trim();
         let bare = text
@@ -84,7 +86,10 @@ fn explain_left_side(text: &str) -> Option<String> {
     let has_derivative =
         text.contains(|c| primes_in(c) > 0) || text.contains("/d") || text.contains("diff");
     has_derivative.then(|| {
-        format!("`{text}` is not one derivative in t; put the highest alone on the left, as in x'' = -x or dx/dt = -x")
+        format!(
+            "`{text}` is not one derivative in t; put the highest alone on the left, \
+             as in x'' = -x or dx/dt = -x"
+        )
     })
 }
 
@@ -155,7 +160,8 @@ fn take_order(text: &mut &str) -> Option<usize> {
     digits[..digits.len() - rest.len()].parse().ok()
 }
 
-/// `text` with `x'` for `dx/dt` and `u_xx` for `d2u/dx2`. Spaces fill the rest, so that every column stays.
+/// `text` with `x'` for `dx/dt` and `u_xx` for `d2u/dx2`. Spaces fill the rest, so that every
+/// column stays.
 ///
 /// Where `dt` is a parameter, `dx/dt` remains a division.
 pub(super) fn without_quotients(text: &str, scope: &Scope<'_>) -> String {
