@@ -1,28 +1,18 @@
 //! SVG as pixels.
 
+use std::sync::Arc;
+
 use resvg::tiny_skia::{Pixmap, Transform};
-use resvg::usvg::fontdb::{Database, FaceInfo, Style, Weight};
-use resvg::usvg::{
-    Font, FontData, FontKey, FontResolver, FontdbResolver, Options, Resolvers, Tree,
-};
+use resvg::usvg::fontdb::{Database, FaceInfo, ID, Source, Style, Weight};
+use resvg::usvg::{FontResolver, Options, Tree};
 
 use crate::base::Error;
 use crate::figure::FONT;
 
-/// The built-in font is the first in the database.
-const BUILT_IN: FontKey = FontKey(0);
-
 /// Renders SVG text with the built-in font, so that a figure looks the same on every machine.
 /// The system's fonts are read only for a character that it lacks.
 pub fn rasterise(svg: &str, scale: f32) -> Result<Pixmap, Error> {
-    let fonts = Fonts {
-        fallbacks: FontdbResolver::new(all_fonts),
-    };
-    let resolvers = Resolvers {
-        font: &fonts,
-        ..Resolvers::default()
-    };
-    let tree = Tree::from_str(svg, &Options::default(), &resolvers).map_err(failure)?;
+    let tree = Tree::from_str(svg, &options()).map_err(failure)?;
     let width = (tree.size().width() * scale).round() as u32;
     let height = (tree.size().height() * scale).round() as u32;
     let mut pixmap = Pixmap::new(width, height).ok_or_else(|| failure("it has no area"))?;
@@ -38,41 +28,41 @@ fn failure(cause: impl std::fmt::Display) -> Error {
     Error::other(format!("cannot render the figure: {cause}"))
 }
 
-struct Fonts {
-    /// It loads its database when it is first asked.
-    fallbacks: FontdbResolver,
+fn options() -> Options<'static> {
+    let mut fonts = Database::new();
+    let built_in = fonts
+        .load_font_source(Source::Binary(Arc::new(FONT)))
+        .first()
+        .copied();
+    let font_resolver = FontResolver {
+        select_font: Box::new(move |_, _| built_in),
+        select_fallback: Box::new(fallback),
+    };
+    Options {
+        fontdb: Arc::new(fonts),
+        font_resolver,
+        ..Options::default()
+    }
 }
 
-impl FontResolver for Fonts {
-    fn select_font(&self, _: &Font) -> Option<FontKey> {
-        Some(BUILT_IN)
+/// A font that has `character`, other than those `tried`.
+fn fallback(character: char, tried: &[ID], fonts: &mut Arc<Database>) -> Option<ID> {
+    let has_only_built_in = fonts.len() == 1;
+    if has_only_built_in {
+        add_system_fonts(Arc::make_mut(fonts));
     }
-
-    fn select_fallback(&self, character: char, font: &Font, tried: &[FontKey]) -> Option<FontKey> {
-        self.fallbacks.select_fallback(character, font, tried)
-    }
-
-    fn load(&self, key: FontKey) -> Option<FontData> {
-        if key == BUILT_IN {
-            Some(FontData::new(FONT, 0))
-        } else {
-            self.fallbacks.load(key)
-        }
-    }
+    FontResolver::default_fallback_selector()(character, tried, fonts)
 }
 
 /// usvg takes the first font that has a character, so those most like the built-in one go first.
-fn all_fonts() -> Database {
+fn add_system_fonts(fonts: &mut Database) {
     let mut system = Database::new();
     system.load_system_fonts();
     let mut faces: Vec<&FaceInfo> = system.faces().collect();
     faces.sort_by_key(|&face| Unlikeness::of(face));
-    let mut fonts = Database::new();
-    fonts.load_font_data(FONT.to_vec());
     for face in faces {
         fonts.push_face_info(face.clone());
     }
-    fonts
 }
 
 /// How a font differs from a regular sans-serif, with the most striking difference first.
