@@ -163,6 +163,25 @@ impl Table {
                 .sum::<f64>()
     }
 
+    /// [`Self::column`] for every `stride`th column, with the rows looked up only once.
+    fn read_columns(&self, blend: &Blend, stride: usize, out: &mut [f64]) {
+        let width = self.columns.len();
+        // A piece of fewer rows repeats its last, with no weight.
+        let [first, second, third, fourth] = [0, 1, 2, 3].map(|i| {
+            let row = (blend.rows.start + i).min(blend.rows.end - 1);
+            &self.values[row * width..][..width]
+        });
+        let [_, second_weight, third_weight, fourth_weight] = blend.weights;
+        for (j, out) in out.iter_mut().enumerate() {
+            let column = j * stride;
+            let base = first[column];
+            *out = base
+                + (second_weight * (second[column] - base)
+                    + third_weight * (third[column] - base)
+                    + fourth_weight * (fourth[column] - base));
+        }
+    }
+
     /// Fills `out` with the variables at `t`, or with the field at equally spaced points; NaN past
     /// the end.
     /// Returns the estimated error of each channel.
@@ -174,9 +193,13 @@ impl Table {
         let blend = self.blend(piece, t);
         let width = self.columns.len();
         let gaps = (out.len() - 1).max(1);
-        for (j, out) in out.iter_mut().enumerate() {
-            let place = (j * (width - 1)) as f64 / gaps as f64;
-            *out = on_even_grid(width, place, |column| self.column(&blend, column));
+        if (width - 1).is_multiple_of(gaps) {
+            self.read_columns(&blend, (width - 1) / gaps, out);
+        } else {
+            for (j, out) in out.iter_mut().enumerate() {
+                let place = (j * (width - 1)) as f64 / gaps as f64;
+                *out = on_even_grid(width, place, |column| self.column(&blend, column));
+            }
         }
         let channels = self.columns.channels();
         self.own_errors

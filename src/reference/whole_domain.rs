@@ -58,9 +58,12 @@ pub fn solve(pde: &Pde, coarse: usize, t_end: f64, cancel: &Cancel) -> Result<Ta
         tolerance: TOLERANCE,
         floor,
     };
-    let rougher = problem.march(grid.rougher(problem.compared), cancel)?;
-    let mut best = problem.march(grid, cancel)?;
-    best.estimate_errors(&rougher, problem.compared + 1);
+    let (best, rougher) = rayon::join(
+        || problem.march(grid, cancel),
+        || problem.march(grid.rougher(problem.compared), cancel),
+    );
+    let mut best = best?;
+    best.estimate_errors(&rougher?, problem.compared + 1);
     while best.early_end().is_none()
         && best.relative_error(FIRST_MOMENTS * t_end) > GOOD_ENOUGH
         && 2 * grid.intervals <= REFINED_INTERVALS
@@ -396,13 +399,17 @@ impl<'a> Pass<'a> {
         let u = &self.u;
         let intervals = self.grid.intervals;
         let problem = self.problem;
-        let places = (0..=problem.stored).map(|j| (j * intervals) as f64 / problem.stored as f64);
-        let row = places.map(|place| {
-            on_even_grid(intervals + 1, place, |node| {
-                u[if node == u.len() { 0 } else { node }]
-            })
-        });
-        self.table.push_row(self.t, row);
+        let stored = problem.stored;
+        if intervals.is_multiple_of(stored) {
+            // On a periodic domain the last point is the first again.
+            let nodes = u.iter().chain(&u[..1]).step_by(intervals / stored);
+            self.table.push_row(self.t, nodes.take(stored + 1).copied());
+        } else {
+            let places = (0..=stored).map(|j| (j * intervals) as f64 / stored as f64);
+            let row =
+                places.map(|place| on_even_grid(intervals + 1, place, |node| u[node % u.len()]));
+            self.table.push_row(self.t, row);
+        }
         self.smooth_rows += 1;
         self.table.end_piece(self.smooth_rows);
     }

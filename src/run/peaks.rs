@@ -71,7 +71,11 @@ impl Peaks {
             width,
             bucket,
             seen: 0,
-            kept: Vec::new(),
+            kept: Vec::with_capacity(if bucket == 1 {
+                total as usize * width
+            } else {
+                0
+            }),
             extremes: extremes.collect(),
             forced: Vec::new(),
         }

@@ -42,9 +42,10 @@ impl Interval {
     /// Widened to hold `value`, unless that is NaN.
     #[inline]
     pub fn including(self, value: f64) -> Self {
+        // Comparisons take one instruction each, where `min` and `max` take several.
         Self {
-            low: self.low.min(value),
-            high: self.high.max(value),
+            low: if value < self.low { value } else { self.low },
+            high: if value > self.high { value } else { self.high },
         }
     }
 
