@@ -14,6 +14,9 @@ const COARSE: usize = 64;
 /// Where the model grows, the coarse grid may overstate the rate by this fraction of its fastest
 /// reaction.
 const GRID_ALLOWANCE: f64 = 0.1;
+/// A nonlinear state moves on, so a front that sits badly on the grid may grow for a while at the
+/// whole of that reaction's rate. Such a run is inaccurate, not unstable.
+const GRID_ALLOWANCE_IF_LINEARISED: f64 = 1.0;
 /// A linear model whose decay is below this fraction of its fastest reaction is neutral, as far as
 /// a grid can tell.
 const NEUTRAL: f64 = 1e-3;
@@ -173,10 +176,15 @@ fn excused_growth(
     } else {
         NEUTRAL_IF_LINEARISED
     };
+    let allowance = if is_linear {
+        GRID_ALLOWANCE
+    } else {
+        GRID_ALLOWANCE_IF_LINEARISED
+    };
     let growth = Growth::of(&scheme.pde, at.t, &at.state, cancel)?;
     let growth = growth.filter(|growth| growth.rate >= -neutral * growth.reaction);
     let allowed = growth.map_or(0.0, |growth| {
-        growth.rate.max(0.0) + GRID_ALLOWANCE * growth.reaction
+        growth.rate.max(0.0) + allowance * growth.reaction
     });
     Ok(increment.min((allowed * scheme.tau).exp_m1()) / scheme.tau)
 }

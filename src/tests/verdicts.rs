@@ -44,7 +44,10 @@ fn only_the_models_own_growth_excuses_a_radius_above_one() {
 #[test]
 fn a_wrong_run_is_given_its_cause() {
     let shock = run("paper --rhs -u*u_x + 0.01/pi*u_xx --domain -1,1 --initial -sin(pi*x)");
-    assert_eq!(accuracy(&shock), Some(Accuracy::Wrong));
+    assert_eq!(
+        (shock.summary.verdict, accuracy(&shock)),
+        (Verdict::Stable, Some(Accuracy::Wrong))
+    );
     assert!(matches!(cause(&shock), Cause::ThinFeature { x } if x.abs() < 0.1));
 
     let missed = run("paper --ode z=-z + 1000*(0.55 < t < 0.551) --start z=0.01 --nt 10");
