@@ -84,7 +84,7 @@ fn bad_input_has_status_2_and_names_its_cause() {
         ("threshold --dx 0.03", "--dx"),
         ("optimize --max-percent-error 0", "--max-percent-error"),
         ("plot --view phase --out x.svg", "needs a system of ODEs"),
-        ("plot --view solution --out x.pdf", ".svg or .png"),
+        ("plot --view solution --out x.eps", ".svg or .png"),
         ("--nonsense", "--nonsense"),
     ];
     for (line, expected) in cases {
@@ -240,7 +240,7 @@ fn every_view_is_exported_with_its_axes_named() {
         count(|[r, g, b]| r > 200 && g > 200 && b < 80) > 1000,
         "the contours are filled"
     );
-    let title = (90..130)
+    let title = (12..52)
         .flat_map(|x| (30..70).map(move |y| (2 * x, y)))
         .filter(|&(x, y)| image.pixel(x, y).unwrap().red() < 80);
     assert!(title.count() > 20, "the text is rendered");

@@ -180,7 +180,7 @@ fn stability() {
             ..=20.0,
         );
     }
-    let layout = Layout::usual(&paper);
+    let layout = Layout::usual(&paper, None);
     assert_eq!([layout.columns(), layout.rows()], [200, 24]);
     let [one, two] = [1, 2].map(|threads| {
         time(5, || {

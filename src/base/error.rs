@@ -37,6 +37,9 @@ pub enum Setting {
     Boost,
     Times,
     Probes,
+    TimeRange,
+    Portrait,
+    Size,
     Target,
     MinGroup,
 }
@@ -76,6 +79,9 @@ impl fmt::Display for Setting {
             Self::Boost => "boost factor (--boost)",
             Self::Times => "chosen times (--times)",
             Self::Probes => "probes (--probes)",
+            Self::TimeRange => "time range (--time-range)",
+            Self::Portrait => "phase portrait (--portrait)",
+            Self::Size => "figure size (--size)",
             Self::Target => "error target (--max-percent-error)",
             Self::MinGroup => "least group size (--min-group)",
         })

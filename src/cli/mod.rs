@@ -47,7 +47,7 @@ enum Command {
     Optimize(studies::Optimize),
     /// Run an ODE under every method that applies, and compare error and cost
     Compare(studies::Query),
-    /// Save a figure as SVG or PNG
+    /// Save a figure as SVG, PNG or PDF, or the playback as a GIF
     Plot(plot::Arguments),
     /// Compute the paper's four tables, beside the published values
     Tables,

@@ -7,10 +7,11 @@ use clap::{Args, ValueEnum};
 use super::{Subject, progress, run};
 use crate::base::{Cancel, Error, Halt};
 use crate::experiment::Experiment;
-use crate::figure::views::fields::{FOR_PRINT, Quantity};
+use crate::figure::export::{self, Format, Page};
+use crate::figure::views::fields::{FOR_PRINT, FOR_SCREEN, Quantity};
 use crate::figure::views::surface::{Camera, Surface};
-use crate::figure::views::{self, Runs, ode, patches, profiles, stability};
-use crate::figure::{Plot, export};
+use crate::figure::views::{self, Runs, Scales, ode, patches, playback, profiles, stability};
+use crate::figure::{Ink, Plot};
 use crate::run::{CloseUp, Lab, Run};
 use crate::study::map::{Layout, Map};
 use crate::study::{Sweep, tradeoff};
@@ -31,7 +32,9 @@ enum View {
     Schedule,
     /// The spectral radius against Nt, and each mode's amplification
     Stability,
-    /// The phase portrait of an ODE's first two variables
+    /// The factor of one macro step against the GTT's eigenvalue, with the model's modes
+    Amplification,
+    /// The phase portrait of an ODE's first two variables, or of those in --portrait
     Phase,
     /// Teeth and gaps, and a close-up of the patch at the first probe
     Patches,
@@ -46,7 +49,7 @@ pub struct Arguments {
     /// What to draw
     #[arg(long, value_name = "NAME")]
     view: View,
-    /// The file to write: FILE.svg or FILE.png
+    /// The file to write: FILE.svg, .png or .pdf, or FILE.gif for the playback
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
     /// Show absolute errors, not percentages. ODEs always do
@@ -60,7 +63,7 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
-    export::Format::of(&arguments.out)?;
+    let format = Format::of(&arguments.out)?;
     let experiment = arguments.subject.experiment()?;
     let view = arguments.view;
     let name = view
@@ -84,54 +87,121 @@ pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
         )
         .into());
     }
-    export::save(&plots(arguments, &experiment)?, &arguments.out)?;
+    let is_animated = matches!(
+        view,
+        View::Solution | View::History | View::Contour | View::Error | View::Phase
+    );
+    if format == Format::Gif && !is_animated {
+        let message = format!(
+            "the view `{name}` has no playback; a GIF can show solution, history, contour, error or phase"
+        );
+        return Err(Error::other(message).into());
+    }
+    draw(arguments, &experiment, format)?;
     Ok(format!("wrote {}", arguments.out.display()))
 }
 
-fn plots(arguments: &Arguments, experiment: &Experiment) -> Result<Vec<Plot>, Halt> {
-    let lab = Lab::default();
-    let cancel = Cancel::default();
+fn draw(arguments: &Arguments, experiment: &Experiment, format: Format) -> Result<(), Halt> {
+    let size = experiment.display.size;
     if arguments.view == View::Schedule {
-        let timing = experiment.timing()?;
-        experiment.system(&cancel)?;
-        return Ok(vec![views::schedule::timeline(experiment, &timing, &[])]);
+        experiment.check()?;
+        let timeline = views::schedule::timeline(experiment, &experiment.timing()?, &[]);
+        return Ok(export::save(&Page::new(&[timeline], size), &arguments.out)?);
     }
+    let lab = Lab::default();
     let run = run::perform(&lab, experiment, None)?;
     let name = experiment.summary();
     let runs = Runs::alone(&run, &name);
+    let detail = if format == Format::Gif {
+        FOR_SCREEN
+    } else {
+        FOR_PRINT
+    };
+    let plots = plots(arguments, &lab, &runs, detail)?;
+    if format != Format::Gif {
+        return Ok(export::save(&Page::new(&plots, size), &arguments.out)?);
+    }
+    export::animation::save(&arguments.out, &Cancel::default(), |part| {
+        Page::new(
+            &at_moment(arguments.view, &runs, &plots, runs.scales.time_at(part)),
+            size,
+        )
+    })
+}
+
+/// The `still` plots of a view, as they look at time `t` of the playback.
+fn at_moment(view: View, runs: &Runs<'_>, still: &[Plot], t: f64) -> Vec<Plot> {
+    if view == View::Solution {
+        return playback::solution(runs, t);
+    }
+    let mut plots: Vec<Plot> = still
+        .iter()
+        .map(|plot| playback::with_cursor(plot.clone(), t))
+        .collect();
+    if view == View::Phase {
+        let run = runs.live.run;
+        plots[0]
+            .items
+            .extend(ode::Plane::of(run, &run.experiment.display).mark(run, t, Ink::Strong));
+    }
+    plots
+}
+
+fn plots(
+    arguments: &Arguments,
+    lab: &Lab,
+    runs: &Runs<'_>,
+    detail: usize,
+) -> Result<Vec<Plot>, Halt> {
+    let cancel = Cancel::default();
+    let run = runs.live.run;
+    let scales = &runs.scales;
+    let experiment = &run.experiment;
     let has_space = run.channels().has_space();
     let in_percent = has_space && !arguments.absolute;
     let error = Quantity::Error { in_percent };
     Ok(match arguments.view {
         View::Solution if has_space => vec![profiles::solution(
-            &runs,
-            profiles::range(&run),
+            runs,
+            profiles::range(run, scales),
             &experiment.chosen_times(),
             None,
         )],
-        View::History if has_space => vec![profiles::history(&runs, &experiment.chosen_probes())],
+        View::History if has_space => vec![profiles::history(runs, &experiment.chosen_probes())],
         View::Solution | View::History | View::Schedule => (0..run.channels().all.len())
-            .map(|channel| ode::against_time(&runs, channel))
+            .map(|channel| ode::against_time(runs, channel))
             .collect(),
         View::Contour => [Quantity::Solution, Quantity::Reference]
-            .map(|quantity| quantity.plot(&run, FOR_PRINT))
+            .map(|quantity| quantity.plot(run, scales, detail))
             .into(),
         View::Error if has_space => vec![
-            error.plot(&run, FOR_PRINT),
-            views::error::against_time(&runs, in_percent),
+            error.plot(run, scales, detail),
+            views::error::against_time(runs, in_percent),
         ],
-        View::Error => vec![views::error::against_time(&runs, in_percent)],
-        View::Surface => [Quantity::Solution, error]
-            .map(|quantity| Surface::new(&run, quantity).plot(Camera::default()))
-            .into(),
-        View::Phase => vec![ode::portrait(&runs, ode::Plane::default())],
-        View::Stability => stability_plots(&lab, &run, &cancel)?,
-        View::Patches => patch_plots(&run, &cancel)?,
+        View::Error => vec![views::error::against_time(runs, in_percent)],
+        View::Surface => {
+            let scales = Scales::of_heights(run, &experiment.display);
+            [Quantity::Solution, error]
+                .map(|quantity| Surface::new(run, &scales, quantity).plot(Camera::default()))
+                .into()
+        }
+        View::Phase => vec![ode::portrait(
+            runs,
+            ode::Plane::of(run, &experiment.display),
+        )],
+        View::Stability => stability_plots(lab, run, &cancel)?,
+        View::Amplification => vec![views::amplification::plot(run, &cancel)?],
+        View::Patches => patch_plots(run, &cancel)?,
         View::Map => {
             let bar = progress::Fraction::new();
-            let layout = Layout::usual(experiment);
+            // A model that has no threshold still has a map.
+            let threshold = lab
+                .threshold(experiment, &cancel)
+                .ok()
+                .and_then(|found| found.min_stable_nt);
+            let layout = Layout::usual(experiment, threshold);
             let map = Map::fill(
-                &lab,
+                lab,
                 &layout,
                 rayon::current_num_threads(),
                 &cancel,
@@ -145,7 +215,7 @@ fn plots(arguments: &Arguments, experiment: &Experiment) -> Result<Vec<Plot>, Ha
         }
         View::Tradeoff => {
             let sweep = Sweep::run(
-                &lab,
+                lab,
                 tradeoff::candidates(experiment, experiment.nt),
                 &cancel,
                 |_| (),

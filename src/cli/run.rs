@@ -51,9 +51,7 @@ pub fn perform(lab: &Lab, experiment: &Experiment, csv: Option<&PathBuf>) -> Res
 pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
     let experiment = arguments.subject.experiment()?;
     if let Some(path) = &arguments.save {
-        experiment.check_extras()?;
-        experiment.timing()?;
-        experiment.system(&Cancel::default())?;
+        experiment.check()?;
         experiment.save(path)?;
     }
     let run = perform(&Lab::default(), &experiment, arguments.csv.as_ref())?;

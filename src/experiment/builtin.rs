@@ -9,23 +9,38 @@ const MOST_TYPOS: usize = 3;
 pub struct Builtin {
     /// Its file's stem, and its name on the command line.
     pub id: &'static str,
-    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
-    pub section: &'static str,
+
     pub text: &'static str,
 }
 
 macro_rules! builtins {
-    ($($section:literal: $($id:literal),*;)*) => {
-        &[$($(Builtin { id: $id, section: $section, text: include_str!(concat!("../../presets/", $id, ".ron")) },)*)*]
+    ($($id:literal,)*) => {
+        &[$(Builtin { id: $id, text: include_str!(concat!("../../presets/", $id, ".ron")) },)*]
     };
 }
 
-pub const ALL: &[Builtin] = builtins! {
-    "The paper's problem": "paper", "gpd-3x8", "gpd-8x3", "gpd-24x1", "upd-diverges", "cure-type-1", "cure-type-2",
-        "nonuniform-1", "nonuniform-2", "paper-improved";
-    "Other PDEs": "fisher", "burgers", "heterogeneous", "river";
-    "ODEs": "michaelis-menten", "spiral", "stiff-linear", "pi-upd-fails", "pi-gpd-succeeds", "fast-forcing";
-};
+pub const ALL: &[Builtin] = builtins![
+    "paper",
+    "gpd-3x8",
+    "gpd-8x3",
+    "gpd-24x1",
+    "upd-diverges",
+    "cure-type-1",
+    "cure-type-2",
+    "nonuniform-1",
+    "nonuniform-2",
+    "paper-improved",
+    "fisher",
+    "burgers",
+    "heterogeneous",
+    "river",
+    "michaelis-menten",
+    "spiral",
+    "stiff-linear",
+    "pi-upd-fails",
+    "pi-gpd-succeeds",
+    "fast-forcing",
+];
 
 pub fn find(id: &str) -> Result<Experiment, Error> {
     if let Some(builtin) = ALL.iter().find(|builtin| builtin.id == id) {

@@ -3,6 +3,7 @@
 pub mod builtin;
 mod command;
 pub mod decode;
+pub mod display;
 mod equation_text;
 mod equations;
 mod named_method;
@@ -17,6 +18,7 @@ pub mod typed;
 
 use serde::{Deserialize, Serialize};
 
+pub use display::Display;
 pub use equations::Equation;
 pub use named_method::NamedMethod;
 pub use ode_spec::{OdeSpec, VariableSpec};
@@ -58,6 +60,8 @@ pub struct Experiment {
     pub times: Vec<f64>,
     /// The places at which U is drawn against t.
     pub probes: Vec<f64>,
+    #[serde(skip_serializing_if = "Display::is_default")]
+    pub display: Display,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -133,6 +137,7 @@ impl Default for Experiment {
             perturbation: None,
             times: vec![0.01, 0.1, 0.2],
             probes: vec![0.25, 0.5],
+            display: Display::default(),
         }
     }
 }
@@ -296,8 +301,17 @@ impl Experiment {
             .is_some_and(|ode| ode.method == Method::Boosting && ode.boost.is_none())
     }
 
+    /// Checks all that can be checked without a run. No front saves a preset that fails this.
+    pub fn check(&self) -> Result<(), Error> {
+        self.check_extras()?;
+        self.timing()?;
+        self.system(&Cancel::default())?;
+        Ok(())
+    }
+
     /// Checks what belongs to neither [`Self::timing`] nor [`Self::system`].
     pub fn check_extras(&self) -> Result<(), Error> {
+        self.display.check()?;
         for (marks, setting) in [
             (&self.times, Setting::Times),
             (&self.probes, Setting::Probes),
@@ -341,6 +355,7 @@ impl Experiment {
             name: String::new(),
             about: String::new(),
             probes,
+            display: Display::default(),
             ..self.clone()
         }
     }

@@ -117,6 +117,15 @@ impl Axis {
         }
     }
 
+    /// The data value at a plot coordinate.
+    pub fn value(&self, place: f64) -> f64 {
+        if self.scale == Scale::Log {
+            10_f64.powf(place)
+        } else {
+            place
+        }
+    }
+
     /// How far along the axis a data value lies, from 0 to 1 within its range.
     pub fn fraction(&self, value: f64) -> f64 {
         let [low, high] = self.range;
@@ -164,8 +173,17 @@ impl Axis {
                 );
                 let values = decades
                     .flat_map(|decade| mantissas.iter().map(move |m| m * 10_f64.powf(decade)));
+                // One notation for the whole axis.
+                let is_plain = -4.0 < range[0] && range[1] < 5.0;
+                let label = |v: f64| {
+                    if is_plain || v == 1.0 {
+                        text(v)
+                    } else {
+                        minus(&format!("{:e}", round(v, 12)))
+                    }
+                };
                 values
-                    .map(|v| (v.log10(), text(v)))
+                    .map(|v| (v.log10(), label(v)))
                     .filter(|tick| (range[0]..=range[1]).contains(&tick.0))
                     .collect()
             }

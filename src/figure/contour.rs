@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{ColorBar, GAP, Point, Raster};
+use super::{Axis, ColorBar, GAP, Point, Raster, Scale};
 
 /// Noise has contours without end. Past this many points, further levels are left out.
 const MOST_POINTS: usize = 12_000;
@@ -88,70 +88,157 @@ impl Grid {
         }
     }
 
-    /// The grid interpolated onto `size` pixels, for a linear `bar`. `None` if it has no area.
-    pub fn raster(&self, bar: &ColorBar, size: [usize; 2]) -> Option<Raster> {
+    /// The grid interpolated onto `size` pixels that fill as much of the `y_axis` as it reaches.
+    /// `None` if that has no area.
+    pub fn raster(
+        &self,
+        bar: &ColorBar,
+        y_axis: &Axis,
+        size @ [columns, rows]: [usize; 2],
+    ) -> Option<Raster> {
         let width = self.x.len();
-        let corners = [
-            [self.x[0], *self.y.first()?],
-            [self.x[width - 1], *self.y.get(1..)?.last()?],
-        ];
-        let cells = |nodes: &[f64], axis: usize| -> Vec<(usize, f32)> {
-            let cell = |pixel: usize| {
-                let at = corners[0][axis]
-                    + (corners[1][axis] - corners[0][axis]) * (pixel as f64 + 0.5)
-                        / size[axis] as f64;
-                let i = nodes
-                    .partition_point(|&node| node < at)
-                    .clamp(1, nodes.len() - 1)
-                    - 1;
-                (i, ((at - nodes[i]) / (nodes[i + 1] - nodes[i])) as f32)
-            };
-            (0..size[axis]).map(cell).collect()
-        };
-        // Next to a point without a value, the nearer point decides.
-        let blend = |a: f32, b: f32, part: f32| match a + part * (b - a) {
-            value if !value.is_nan() => value,
-            _ if part < 0.5 => a,
-            _ => b,
-        };
-        // Values become fractions of the bar first, so that a pixel costs one blend and one
-        // look-up.
-        let [low, high] = bar.axis.range;
-        let shades = 32 * bar.bands.unwrap_or(32);
-        let table: Vec<u8> = (0..shades)
-            .map(|i| bar.code(low + (high - low) * (i as f64 + 0.5) / shades as f64))
+        let [axis_low, axis_high] = y_axis.range;
+        let bottom = y_axis.place(*self.y.first()?).max(axis_low);
+        let top = y_axis.place(*self.y.get(1..)?.last()?).min(axis_high);
+        if bottom >= top {
+            return None;
+        }
+        let across: Vec<Between> = middles(self.x[0], self.x[width - 1], columns)
+            .map(|x| Between::among(&self.x, x))
             .collect();
+        let shades = Shades::of(bar);
         let places: Vec<f32> = self
             .values
             .iter()
-            .map(|v| (((v - low) / (high - low)).clamp(-1e6, 1e6) * shades as f64) as f32)
+            .map(|&value| shades.place(value))
             .collect();
-        let code = |place: f32| {
-            if place.is_nan() {
-                Raster::BLANK
-            } else {
-                table[(place as u16 as usize).min(shades - 1)]
+        let mut codes = Vec::with_capacity(columns * rows);
+        let mut line = vec![0.0; width];
+        for y in middles(top, bottom, rows) {
+            let up = Between::among(&self.y, y_axis.value(y));
+            let (lower, upper) = places[up.node * width..].split_at(width);
+            for (place, (&lower, &upper)) in line.iter_mut().zip(lower.iter().zip(upper)) {
+                *place = up.blend(lower, upper);
             }
-        };
-        let columns = cells(&self.x, 0);
-        let mut codes = Vec::with_capacity(size[0] * size[1]);
-        for (row, up) in cells(&self.y, 1).into_iter().rev() {
-            let rows = places[row * width..]
+            let pixels = across
                 .iter()
-                .zip(&places[(row + 1) * width..][..width]);
-            let line: Vec<f32> = rows.map(|(&a, &b)| blend(a, b, up)).collect();
-            codes.extend(
-                columns
-                    .iter()
-                    .map(|&(i, across)| code(blend(line[i], line[i + 1], across))),
-            );
+                .map(|at| at.blend(line[at.node], line[at.node + 1]));
+            shades.append_codes(pixels, &mut codes);
         }
         Some(Raster {
             size,
             codes,
-            corners,
+            corners: [[self.x[0], bottom], [self.x[width - 1], top]],
             map: bar.map,
             smooth: true,
         })
+    }
+}
+
+/// The middles of `count` equal parts.
+fn middles(from: f64, to: f64, count: usize) -> impl Iterator<Item = f64> {
+    (0..count).map(move |i| from + (to - from) * (i as f64 + 0.5) / count as f64)
+}
+
+/// A place between a node and the next.
+#[derive(Clone, Copy)]
+struct Between {
+    node: usize,
+    part: f32,
+}
+
+impl Between {
+    fn among(nodes: &[f64], at: f64) -> Self {
+        let node = nodes
+            .partition_point(|&node| node < at)
+            .clamp(1, nodes.len() - 1)
+            - 1;
+        Self {
+            node,
+            part: ((at - nodes[node]) / (nodes[node + 1] - nodes[node])) as f32,
+        }
+    }
+
+    /// Next to a point without a value, the nearer point decides.
+    #[inline]
+    fn blend(self, a: f32, b: f32) -> f32 {
+        match a + self.part * (b - a) {
+            value if !value.is_nan() => value,
+            _ if self.part < 0.5 => a,
+            _ => b,
+        }
+    }
+}
+
+/// A colour bar as a table, so that a pixel costs one blend and one look-up.
+struct Shades {
+    codes: Vec<u8>,
+    is_log: bool,
+    /// A value's place is its distance from `origin`, times `factor`.
+    origin: f64,
+    factor: f64,
+}
+
+impl Shades {
+    /// A float's leading bits are nearly its logarithm. Dropping this many leaves 128 steps to each doubling.
+    const DROPPED_BITS: u32 = 16;
+    const PER_BAND: usize = 32;
+
+    fn of(bar: &ColorBar) -> Self {
+        let [low, high] = bar.axis.range;
+        if bar.axis.scale == Scale::Log {
+            let origin = bar.axis.value(low);
+            let last = Self::log_index(bar.axis.value(high - low) as f32);
+            let values = (0..=last as u32).map(|i| {
+                f32::from_bits(1_f32.to_bits() + ((2 * i + 1) << (Self::DROPPED_BITS - 1)))
+            });
+            let codes = values
+                .map(|ratio| bar.code(origin * f64::from(ratio)))
+                .collect();
+            return Self {
+                codes,
+                is_log: true,
+                origin: 0.0,
+                factor: 1.0 / origin,
+            };
+        }
+        let count = Self::PER_BAND * bar.bands.unwrap_or(Self::PER_BAND);
+        let codes = middles(low, high, count)
+            .map(|value| bar.code(value))
+            .collect();
+        Self {
+            codes,
+            is_log: false,
+            origin: low,
+            factor: count as f64 / (high - low),
+        }
+    }
+
+    /// Linear in the value, so that places can be blended.
+    fn place(&self, value: f64) -> f32 {
+        ((value - self.origin) * self.factor).clamp(-1e30, 1e30) as f32
+    }
+
+    #[inline]
+    fn log_index(place: f32) -> usize {
+        ((place.max(1.0).to_bits() - 1_f32.to_bits()) >> Self::DROPPED_BITS) as usize
+    }
+
+    #[inline]
+    fn append_codes(&self, places: impl Iterator<Item = f32>, out: &mut Vec<u8>) {
+        if self.is_log {
+            out.extend(places.map(|place| self.code(place, Self::log_index(place))));
+        } else {
+            out.extend(places.map(|place| self.code(place, usize::from(place as u16))));
+        }
+    }
+
+    #[inline]
+    fn code(&self, place: f32, index: usize) -> u8 {
+        if place.is_nan() {
+            Raster::BLANK
+        } else {
+            self.codes[index.min(self.codes.len() - 1)]
+        }
     }
 }

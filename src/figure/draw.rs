@@ -1,7 +1,14 @@
 //! From a plot's items to shapes in pixels: clipped, thinned to what can be seen, and always
 //! finite.
 
-use super::{Item, Plot, Point, Rgba, Shape, Theme};
+use super::labels::Lettering;
+use super::{Area, ColorMap, Ink, Item, Plot, Point, Rgba, Scale, Shape, Theme};
+use crate::model::expr::Interval;
+
+const RIBBON_OPACITY: f32 = 0.25;
+/// A line is dense if it climbs and falls by this many times the plot's height. It is then at most this wide.
+const DENSE_CLIMB: f32 = 20.0;
+const DENSE_WIDTH: f32 = 2.0;
 
 /// Where a point lies in a text: 0 is its left or top, and 1 its right or bottom.
 pub type Anchor = [f32; 2];
@@ -24,7 +31,10 @@ pub enum Primitive {
         hollow: bool,
     },
     /// A triangle, or an upright rectangle.
-    Polygon { points: Vec<Pixel>, color: Rgba },
+    Polygon {
+        points: Vec<Pixel>,
+        color: Rgba,
+    },
     /// Polygons that tile a surface, and must show no seams.
     Tiles(Vec<([Pixel; 4], Rgba)>),
     Text {
@@ -33,6 +43,24 @@ pub enum Primitive {
         text: String,
         color: Rgba,
     },
+    /// Text that reads upward.
+    Upright {
+        centre: Pixel,
+        text: String,
+        color: Rgba,
+    },
+    Ribbon {
+        slices: Vec<Slice>,
+        color: Rgba,
+    },
+}
+
+/// A cut through a ribbon.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Slice {
+    pub x: f32,
+    pub top: f32,
+    pub bottom: f32,
 }
 
 /// Which part of a plot is shown, and where.
@@ -42,12 +70,37 @@ pub struct Viewport {
     pub ranges: [[f64; 2]; 2],
     pub top_left: Pixel,
     pub size: Pixel,
+    pub font_size: f32,
 }
 
 /// Anything farther out than this many times the viewport is as good as infinitely far.
 const FAR: f64 = 1e6;
 
 impl Viewport {
+    pub fn new(frame: Area, ranges: [[f64; 2]; 2], font_size: f32) -> Self {
+        Self {
+            ranges,
+            top_left: [frame.left, frame.top],
+            size: [frame.width(), frame.height()],
+            font_size,
+        }
+    }
+
+    pub fn frame(&self) -> Area {
+        Area::new(self.top_left, self.size)
+    }
+
+    /// Where a raster lies.
+    pub fn area_of(&self, raster: &super::Raster) -> Area {
+        let [[left, bottom], [right, top]] = raster.corners.map(|corner| self.pixel(corner));
+        Area {
+            left,
+            top,
+            right,
+            bottom,
+        }
+    }
+
     /// Plot coordinates as fractions of the viewport, from its bottom left.
     #[inline]
     fn fraction(&self, place: Point) -> Point {
@@ -89,7 +142,8 @@ fn clip(from: Point, to: Point) -> Option<[Point; 2]> {
     let mut leave = 1.0_f64;
     for i in 0..2 {
         let [a, b] = [-0.01, 1.01].map(|edge| (edge - from[i]) / (to[i] - from[i]));
-        (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
+        enter = enter.max(a.min(b));
+        leave = leave.min(a.max(b));
     }
     let is_whole = !(from[0] + from[1] + to[0] + to[1]).is_nan();
     (enter <= leave && is_whole)
@@ -148,113 +202,224 @@ impl Plot {
         [self.x.place(x), self.y.place(y)]
     }
 
-    /// `items`, which need not be this plot's own, on its axes.
+    /// `items`, which need not be this plot's own, on its axes. Text comes last, on top.
     pub fn draw(&self, items: &[Item], view: &Viewport, theme: Theme) -> Vec<Primitive> {
-        let fraction = |point: &Point| view.fraction(self.place(*point));
-        let clamped =
-            |point: &Point| view.of_fraction(fraction(point).map(|part| part.clamp(0.0, 1.0)));
-        let mut out = Vec::new();
+        let mut pen = Pen {
+            plot: self,
+            view,
+            theme,
+            out: Vec::new(),
+        };
         for item in items {
-            let color = item.ink.color(theme);
-            match &item.shape {
-                &Shape::Line {
-                    ref points,
-                    width,
-                    dashed,
-                } => {
-                    let pieces = pieces(view, points.iter().map(fraction));
-                    // Dashes along a dense oscillation would be countless, and look like noise.
-                    let length = |piece: &Vec<Pixel>| {
-                        piece
-                            .windows(2)
-                            .map(|p| (p[1][1] - p[0][1]).abs())
-                            .sum::<f32>()
-                    };
-                    let dashed =
-                        dashed && pieces.iter().map(length).sum::<f32>() < 20.0 * view.size[1];
-                    out.extend(pieces.into_iter().map(|points| Primitive::Path {
-                        points,
-                        width,
-                        color,
-                        dashed,
-                    }));
+            pen.shape(item);
+        }
+        let mut lettering =
+            Lettering::new(view.frame(), view.font_size, Ink::Background.color(theme));
+        for item in items {
+            pen.letters(item, &mut lettering);
+        }
+        pen.out
+    }
+}
+
+struct Pen<'a> {
+    plot: &'a Plot,
+    view: &'a Viewport,
+    theme: Theme,
+    out: Vec<Primitive>,
+}
+
+impl Pen<'_> {
+    #[inline]
+    fn fraction(&self, point: Point) -> Point {
+        self.view.fraction(self.plot.place(point))
+    }
+
+    /// A logarithmic axis has no place for the start of time.
+    #[inline]
+    fn has_place(&self, x: f64) -> bool {
+        x != 0.0 || self.plot.x.scale != Scale::Log
+    }
+
+    /// The pixel of a point, if it is in view.
+    fn visible(&self, point: Point) -> Option<Pixel> {
+        Some(self.fraction(point))
+            .filter(|&fraction| is_inside(fraction))
+            .map(|fraction| self.view.of_fraction(fraction))
+    }
+
+    /// The pixel in view that is nearest to a point.
+    fn clamped(&self, point: Point) -> Pixel {
+        self.view
+            .of_fraction(self.fraction(point).map(|part| part.clamp(0.0, 1.0)))
+    }
+
+    fn shape(&mut self, item: &Item) {
+        let color = item.ink.color(self.theme);
+        match &item.shape {
+            Shape::Line {
+                points,
+                width,
+                dashed,
+            } => self.line(points, *width, *dashed, color),
+            Shape::Dots {
+                points,
+                radius,
+                hollow,
+            } => self.dots(points, *radius, *hollow, color),
+            Shape::Boxes { corners, opacity } => self.boxes(corners, faded(color, *opacity)),
+            Shape::Ribbon(spans) => self.ribbon(spans, faded(color, RIBBON_OPACITY)),
+            Shape::Arrows(arrows) => self.arrows(arrows, color),
+            Shape::Facets(facets) => self.facets(facets),
+            Shape::Text { .. } | Shape::Label { .. } => {}
+        }
+    }
+
+    fn letters(&mut self, item: &Item, lettering: &mut Lettering) {
+        let color = item.ink.color(self.theme);
+        match &item.shape {
+            Shape::Text { at, anchor, text } => {
+                if let Some(at) = self.visible(*at) {
+                    lettering.fixed(at, *anchor, text, color, &mut self.out);
                 }
-                &Shape::Dots {
-                    ref points,
-                    radius,
-                    hollow,
-                } => {
-                    let mut centres: Vec<Pixel> = points
-                        .iter()
-                        .map(fraction)
-                        .filter(|f| is_inside(*f))
-                        .map(|f| view.of_fraction(f))
-                        .collect();
-                    let mut seen = std::collections::HashSet::new();
-                    centres
-                        .retain(|centre| seen.insert(centre.map(|pixel| (pixel / radius) as i32)));
-                    out.extend(centres.into_iter().map(|centre| Primitive::Dot {
+            }
+            Shape::Label {
+                places,
+                text,
+                has_dot,
+            } => {
+                let places: Vec<Pixel> = places
+                    .iter()
+                    .filter_map(|&place| self.visible(place))
+                    .collect();
+                if let Some(centre) = lettering
+                    .beside(&places, text, color, &mut self.out)
+                    .filter(|_| *has_dot)
+                {
+                    self.out.push(Primitive::Dot {
                         centre,
-                        radius,
+                        radius: 2.5,
                         color,
-                        hollow,
-                    }));
-                }
-                Shape::Boxes { corners, opacity } => {
-                    let color = [color[0], color[1], color[2], (255.0 * opacity) as u8];
-                    let rectangles = corners
-                        .iter()
-                        .map(|corners| corners.each_ref().map(clamped));
-                    let visible = rectangles
-                        .filter(|[a, b]| (a[0] - b[0]).abs() > 0.0 && (a[1] - b[1]).abs() > 0.0);
-                    out.extend(visible.map(|[a, b]| Primitive::Polygon {
-                        points: vec![a, [b[0], a[1]], b, [a[0], b[1]]],
-                        color,
-                    }));
-                }
-                Shape::Arrows(arrows) => {
-                    for [tail, tip] in arrows.iter().map(|ends| ends.each_ref().map(clamped)) {
-                        let head = (tip[0] - tail[0]).min(8.0);
-                        let neck = tip[0] - head;
-                        let [x, y] = tip;
-                        out.push(Primitive::Path {
-                            points: vec![tail, [neck, y]],
-                            width: 1.6,
-                            color,
-                            dashed: false,
-                        });
-                        out.push(Primitive::Polygon {
-                            points: vec![[neck, y - 4.0], [x, y], [neck, y + 4.0]],
-                            color,
-                        });
-                    }
-                }
-                Shape::Facets(facets) => {
-                    let map = self
-                        .color_bar
-                        .as_ref()
-                        .map_or(super::ColorMap::Sequential, |bar| bar.map);
-                    let tile = |(corners, place, brightness): &([Point; 4], f32, f32)| {
-                        let [r, g, b, _] = map
-                            .color(*place, theme)
-                            .map(|part| (f32::from(part) * brightness) as u8);
-                        (corners.each_ref().map(clamped), [r, g, b, 255])
-                    };
-                    out.push(Primitive::Tiles(facets.iter().map(tile).collect()));
-                }
-                Shape::Text { at, anchor, text } if is_inside(fraction(at)) => {
-                    out.push(Primitive::Text {
-                        at: clamped(at),
-                        anchor: *anchor,
-                        text: text.clone(),
-                        color,
+                        hollow: false,
                     });
                 }
-                Shape::Text { .. } => {}
+            }
+            _ => {}
+        }
+    }
+
+    fn line(&mut self, points: &[Point], width: f32, dashed: bool, color: Rgba) {
+        let fractions = points.iter().map(|&point @ [x, _]| {
+            if self.has_place(x) {
+                self.fraction(point)
+            } else {
+                super::GAP
+            }
+        });
+        let pieces = pieces(self.view, fractions);
+        let segments = pieces.iter().flat_map(|piece| piece.array_windows());
+        let climb: f32 = segments.map(|[[_, from], [_, to]]| (to - from).abs()).sum();
+        // Along a dense oscillation, dashes would look like noise and a wide line would be a blot.
+        let is_dense = climb > DENSE_CLIMB * self.view.frame().height();
+        let width = if is_dense {
+            width.min(DENSE_WIDTH)
+        } else {
+            width
+        };
+        self.out
+            .extend(pieces.into_iter().map(|points| Primitive::Path {
+                points,
+                width,
+                color,
+                dashed: dashed && !is_dense,
+            }));
+    }
+
+    fn dots(&mut self, points: &[Point], radius: f32, hollow: bool, color: Rgba) {
+        let mut seen = std::collections::HashSet::new();
+        for &point in points {
+            let Some(centre) = self.visible(point) else {
+                continue;
+            };
+            if seen.insert(centre.map(|pixel| (pixel / radius) as i32)) {
+                self.out.push(Primitive::Dot {
+                    centre,
+                    radius,
+                    color,
+                    hollow,
+                });
             }
         }
-        out
     }
+
+    fn boxes(&mut self, corners: &[[Point; 2]], color: Rgba) {
+        for corners in corners {
+            let [[left, bottom], [right, top]] = corners.map(|corner| self.clamped(corner));
+            if (right - left).abs() > 0.0 && (top - bottom).abs() > 0.0 {
+                let points = vec![[left, bottom], [right, bottom], [right, top], [left, top]];
+                self.out.push(Primitive::Polygon { points, color });
+            }
+        }
+    }
+
+    fn ribbon(&mut self, spans: &[(f64, Interval)], color: Rgba) {
+        let stretches =
+            spans.split(|&(x, span)| !((span.low + span.high).is_finite() && self.has_place(x)));
+        for stretch in stretches.collect::<Vec<_>>() {
+            let mut slices: Vec<Slice> = Vec::new();
+            for &(x, span) in stretch {
+                let [_, bottom] = self.clamped([x, span.low]);
+                let [x, top] = self.clamped([x, span.high]);
+                match slices.last_mut() {
+                    // One slice serves each column of pixels.
+                    Some(last) if last.x as i32 == x as i32 => {
+                        last.top = last.top.min(top);
+                        last.bottom = last.bottom.max(bottom);
+                    }
+                    _ => slices.push(Slice { x, top, bottom }),
+                }
+            }
+            if slices.len() > 1 {
+                self.out.push(Primitive::Ribbon { slices, color });
+            }
+        }
+    }
+
+    fn arrows(&mut self, arrows: &[[Point; 2]], color: Rgba) {
+        for ends in arrows {
+            let [tail @ [start, _], [x, y]] = ends.map(|end| self.clamped(end));
+            let neck = x - (x - start).min(8.0);
+            self.out.push(Primitive::Path {
+                points: vec![tail, [neck, y]],
+                width: 1.6,
+                color,
+                dashed: false,
+            });
+            self.out.push(Primitive::Polygon {
+                points: vec![[neck, y - 4.0], [x, y], [neck, y + 4.0]],
+                color,
+            });
+        }
+    }
+
+    fn facets(&mut self, facets: &[([Point; 4], f32, f32)]) {
+        let map = self
+            .plot
+            .color_bar
+            .as_ref()
+            .map_or(ColorMap::Sequential, |bar| bar.map);
+        let tiles = facets.iter().map(|(corners, place, brightness)| {
+            let [r, g, b, _] = map
+                .color(*place, self.theme)
+                .map(|part| (f32::from(part) * brightness) as u8);
+            (corners.map(|corner| self.clamped(corner)), [r, g, b, 255])
+        });
+        self.out.push(Primitive::Tiles(tiles.collect()));
+    }
+}
+
+fn faded([r, g, b, _]: Rgba, opacity: f32) -> Rgba {
+    [r, g, b, (255.0 * opacity) as u8]
 }
 
 impl Item {

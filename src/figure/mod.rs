@@ -1,19 +1,29 @@
 //! Plots as data, without a toolkit. The window and the exporters draw the same [`Plot`]s.
 
+mod area;
 mod axis;
 pub mod comparison;
 mod contour;
 mod draw;
 pub mod export;
+mod labels;
+mod legend;
 mod palette;
+mod panel;
 mod raster;
+mod text;
 pub mod views;
 
 use std::sync::Arc;
 
+use crate::model::expr::Interval;
+
+pub use area::Area;
 pub use axis::{Axis, Scale};
 pub use draw::{Anchor, Primitive, Viewport};
+pub use legend::Legend;
 pub use palette::{ColorMap, Ink, Rgba, Theme};
+pub use panel::{Panel, Style};
 pub use raster::{ColorBar, Mark, Raster};
 
 /// Inter, cut down to the scripts and symbols of mathematics. Its licence lies beside it.
@@ -34,6 +44,8 @@ pub struct Plot {
     pub items: Vec<Item>,
     pub raster: Option<Arc<Raster>>,
     pub color_bar: Option<ColorBar>,
+    /// Whether a unit is as long across as it is up.
+    pub has_equal_aspect: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -60,6 +72,14 @@ pub enum Shape {
     Boxes {
         corners: Vec<[Point; 2]>,
         opacity: f32,
+    },
+    /// All between two curves: for each x, in rising order, the lower and the upper y.
+    Ribbon(Vec<(f64, Interval)>),
+    /// Text beside whichever of the `places` has room for it, the earlier the better.
+    Label {
+        places: Vec<Point>,
+        text: String,
+        has_dot: bool,
     },
     /// Horizontal arrows, from tail to head.
     Arrows(Vec<[Point; 2]>),
@@ -100,6 +120,22 @@ impl Item {
                 points: points.into_iter().collect(),
                 width: 1.2,
                 dashed: true,
+            },
+        )
+    }
+
+    /// A wide, pale line to go under a run's, so that it shows even where the two coincide.
+    pub fn reference(points: impl IntoIterator<Item = Point>) -> Self {
+        Self::line(Ink::Reference, 5.5, points)
+    }
+
+    pub fn label(ink: Ink, places: Vec<Point>, text: impl Into<String>) -> Self {
+        Self::new(
+            ink,
+            Shape::Label {
+                places,
+                text: text.into(),
+                has_dot: false,
             },
         )
     }
@@ -189,6 +225,7 @@ impl Plot {
             items,
             raster: None,
             color_bar: None,
+            has_equal_aspect: false,
         }
     }
 
@@ -200,12 +237,33 @@ impl Plot {
             .iter()
             .filter_map(|item| Some((item.label.as_deref()?, item)))
         {
-            if entries.iter().all(|entry| entry.0 != label) {
-                entries.push((label, item));
+            match entries.iter_mut().find(|(known, _)| *known == label) {
+                Some((_, shown))
+                    if item.ink == Ink::Run(0) && matches!(shown.ink, Ink::Time(_)) =>
+                {
+                    *shown = item
+                }
+                Some(_) => {}
+                None => entries.push((label, item)),
             }
         }
-        entries.sort_by_key(|entry| entry.1.ink != Ink::Run(0));
+        entries.sort_by_key(|(_, item)| !matches!(item.ink, Ink::Run(0) | Ink::Time(_)));
         entries
+    }
+
+    /// The ranges of x and y that show all of it in `frame`.
+    pub fn ranges_in(&self, frame: Area) -> [[f64; 2]; 2] {
+        let ranges = [self.x.range, self.y.range];
+        if !self.has_equal_aspect {
+            return ranges;
+        }
+        let lengths = [frame.width(), frame.height()].map(|length| f64::from(length.max(1.0)));
+        let [across, up] = [0, 1].map(|i| (ranges[i][1] - ranges[i][0]) / lengths[i]);
+        [0, 1].map(|i| {
+            let [low, high] = ranges[i];
+            let half = across.max(up) * lengths[i] / 2.0;
+            [low.midpoint(high) - half, low.midpoint(high) + half]
+        })
     }
 
     /// Whether it is a drawing, with no axes of the usual kind.

@@ -13,11 +13,14 @@ pub enum Theme {
 pub enum Ink {
     /// A run's own colour. The live run is 0.
     Run(usize),
-    /// Text, and the reference solution.
+    /// A profile's time, from 0 for the first to 255 for the last.
+    Time(u8),
+    /// The true solution.
+    Reference,
+    /// Text.
     Strong,
     Weak,
     Grid,
-    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     Background,
     /// Where the micro model runs.
     Burst,
@@ -54,6 +57,8 @@ impl Ink {
         hex(match self {
             Self::Run(0) => [0x1668dc, 0x58a6ff],
             Self::Run(pin) => PINS[(pin - 1) % PINS.len()],
+            Self::Time(part) => return along_time(part, theme),
+            Self::Reference => [0xc3c9d2, 0x4d5665],
             Self::Strong => [0x1c2128, 0xe3e8ef],
             Self::Weak => [0x5f6975, 0x9aa4b2],
             Self::Grid => [0xe1e5ea, 0x2b313a],
@@ -65,6 +70,16 @@ impl Ink {
             Self::Contour => return [255, 255, 255, 170],
         }[theme as usize])
     }
+}
+
+/// The part of the plasma map that stands out from the theme's background.
+fn along_time(part: u8, theme: Theme) -> Rgba {
+    let [first, last] = match theme {
+        Theme::Light => [0.12, 0.76],
+        Theme::Dark => [0.5, 0.95],
+    };
+    let color = colorous::PLASMA.eval_continuous(first + (last - first) * f64::from(part) / 255.0);
+    [color.r, color.g, color.b, 255]
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

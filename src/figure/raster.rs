@@ -67,10 +67,18 @@ pub enum Mark {
     Wrong,
     Diverged,
     Invalid,
+    /// Within a region of stability.
+    Region,
 }
 
 impl Mark {
-    pub const ALL: [Self; 4] = [Self::Poor, Self::Wrong, Self::Diverged, Self::Invalid];
+    pub const ALL: [Self; 5] = [
+        Self::Poor,
+        Self::Wrong,
+        Self::Diverged,
+        Self::Invalid,
+        Self::Region,
+    ];
 
     pub fn code(self) -> u8 {
         SHADES + self as u8
@@ -82,6 +90,7 @@ impl Mark {
             Self::Wrong => "wrong",
             Self::Diverged => "diverged",
             Self::Invalid => "invalid",
+            Self::Region => "stable",
         }
     }
 
@@ -90,6 +99,7 @@ impl Mark {
             Self::Poor | Self::Wrong => Ink::Burst,
             Self::Diverged => Ink::Bad,
             Self::Invalid => Ink::Weak,
+            Self::Region => Ink::Run(0),
         }
     }
 
@@ -97,7 +107,7 @@ impl Mark {
         match self {
             Self::Poor => 0.45,
             Self::Wrong => 0.95,
-            Self::Diverged | Self::Invalid => 0.3,
+            Self::Diverged | Self::Invalid | Self::Region => 0.3,
         }
     }
 

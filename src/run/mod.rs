@@ -4,6 +4,7 @@
 //! [`Summary`], and a [`Run`] is a summary with its history.
 
 mod accuracy;
+mod band;
 mod close_up;
 mod dynamics;
 mod explain;

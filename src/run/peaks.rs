@@ -4,6 +4,9 @@
 /// peaks.
 const ROWS_PER_BUCKET: u64 = 4;
 
+/// For a logarithmic axis of time, early rows are kept one part in this many apart, until buckets are that close.
+const EARLY_SPACING: u64 = 12;
+
 /// A row that is kept of the present bucket.
 #[derive(Clone, Debug)]
 struct Candidate {
@@ -38,6 +41,8 @@ pub struct Peaks {
     /// The rows in one bucket.
     bucket: u64,
     seen: u64,
+    /// The next of the early rows that are kept.
+    next_early: u64,
     /// The rows of finished buckets, end to end.
     kept: Vec<f64>,
     extremes: Vec<Extremes>,
@@ -71,6 +76,7 @@ impl Peaks {
             width,
             bucket,
             seen: 0,
+            next_early: 1,
             kept: Vec::with_capacity(if bucket == 1 {
                 total as usize * width
             } else {
@@ -105,7 +111,11 @@ impl Peaks {
                 highest.replace(self.seen, row);
             }
         }
-        if is_forced {
+        let is_early = self.seen == self.next_early;
+        if is_early && self.seen < EARLY_SPACING * self.bucket {
+            self.next_early += self.seen.div_ceil(EARLY_SPACING);
+        }
+        if is_forced || is_early {
             self.forced.push(Candidate {
                 number: self.seen,
                 row: row.to_vec(),

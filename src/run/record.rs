@@ -1,9 +1,10 @@
 //! A run with its history kept, reported as it goes.
 
 use std::cell::RefCell;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
+use super::band::Spread;
 use super::history::Recorder;
 use super::trace::Tracer;
 use super::{
@@ -42,6 +43,7 @@ pub struct Run {
     pub trace: Trace,
     pub seconds: f64,
     pub is_finished: bool,
+    pub(super) band: OnceLock<Vec<Spread>>,
 }
 
 /// What a run reports before its end.
@@ -190,6 +192,7 @@ impl<F> Reporter<'_, F> {
                 .unwrap_or_default(),
             seconds: self.started.elapsed().as_secs_f64(),
             is_finished: false,
+            band: OnceLock::new(),
         }
     }
 }

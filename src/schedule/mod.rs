@@ -2,7 +2,7 @@
 
 mod cycle;
 
-pub use cycle::{Cycle, Stage};
+pub use cycle::Cycle;
 use serde::{Deserialize, Serialize};
 
 use crate::base::format::{count, join, short};

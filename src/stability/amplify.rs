@@ -97,6 +97,16 @@ impl Stepper for Diagonal<'_> {
 
 /// The magnitude by which one macro step multiplies each mode.
 pub fn modes(modes: &[Mode], timing: &Timing, cancel: &Cancel) -> Result<Vec<f64>, Halt> {
+    let sizes = factors(modes, timing, cancel)?
+        .into_iter()
+        .map(Complex64::norm);
+    Ok(sizes
+        .map(|size| if size.is_nan() { f64::INFINITY } else { size })
+        .collect())
+}
+
+/// What one macro step multiplies each mode by. Of the two factors that Adams-Bashforth has, the larger.
+pub fn factors(modes: &[Mode], timing: &Timing, cancel: &Cancel) -> Result<Vec<Complex64>, Halt> {
     let mut stepper = Diagonal {
         modes,
         tau: timing.cycle.tau(),
@@ -126,19 +136,21 @@ pub fn modes(modes: &[Mode], timing: &Timing, cancel: &Cancel) -> Result<Vec<f64
         )
     });
     let of_slope = of_slope.transpose()?;
-    let magnitudes = (0..modes.len()).map(|i| match &of_slope {
-        None => of_mode(&of_state.state, i).norm(),
+    let factors = (0..modes.len()).map(|i| match &of_slope {
+        None => of_mode(&of_state.state, i),
         Some(of_slope) => {
             // The step acts on the state and the remembered slope together, as a 2 × 2 matrix.
             let top = [of_mode(&of_state.state, i), of_mode(&of_slope.state, i)];
             let bottom = [of_mode(&of_state.slope, i), of_mode(&of_slope.slope, i)];
             let [first, second] = eigen::of_two_by_two([top, bottom]);
-            first.norm().max(second.norm())
+            if first.norm() >= second.norm() {
+                first
+            } else {
+                second
+            }
         }
     });
-    Ok(magnitudes
-        .map(|size| if size.is_nan() { f64::INFINITY } else { size })
-        .collect())
+    Ok(factors.collect())
 }
 
 /// Constant Jacobians, row by row.

@@ -6,10 +6,12 @@
 mod amplify;
 mod eigen;
 mod linearise;
+mod response;
 mod spectrum;
 mod sturm;
 
 use num_complex::Complex64;
+pub use response::response;
 
 use crate::base::format::radius;
 use crate::base::{Cancel, Halt};

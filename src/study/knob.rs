@@ -99,19 +99,23 @@ impl Knob {
         }
     }
 
+    /// A range of Nt that holds each of `values`.
+    pub fn nt_range(values: impl Iterator<Item = u64> + Clone) -> Range {
+        let to = next_round_number(values.clone().max().unwrap_or(1) as f64).max(NT_STEPS);
+        let least = values.min().unwrap_or(1).max(1) as f64;
+        Range {
+            knob: Self::Nt,
+            from: (to / NT_STEPS).ceil().min(least),
+            to,
+        }
+    }
+
     /// A range around the experiment's own value.
     pub fn range(self, experiment: &Experiment) -> Range {
         let now = self.get(experiment);
         let knob = self;
         match self {
-            Self::Nt => {
-                let to = next_round_number(now).max(NT_STEPS);
-                Range {
-                    knob,
-                    from: (to / NT_STEPS).ceil(),
-                    to,
-                }
-            }
+            Self::Nt => Self::nt_range([experiment.nt].into_iter()),
             Self::Groups => Range {
                 knob,
                 from: 1.0,

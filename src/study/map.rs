@@ -4,7 +4,7 @@ use super::Scored;
 use super::knob::{Knob, Range};
 use super::sweep::{progress, score_all};
 use crate::base::{Cancel, Halt};
-use crate::experiment::Experiment;
+use crate::experiment::{Experiment, ScheduleSpec};
 use crate::run::Lab;
 
 /// The most cells across. Nt gets more, since its runs share one stencil and are cheap.
@@ -39,6 +39,8 @@ impl Side {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Layout {
     base: Experiment,
+    /// The experiment's own schedule, if it is uneven. The cells with as many groups keep it.
+    uneven: Option<ScheduleSpec>,
     pub across: Side,
     pub up: Side,
 }
@@ -50,7 +52,11 @@ impl Layout {
         } else {
             COLUMNS
         };
+        let own = &experiment.schedule;
+        let is_uneven =
+            *own != ScheduleSpec::uniform(own.kind, own.total(), own.groups.len().max(1));
         let mut layout = Self {
+            uneven: is_uneven.then(|| own.clone()),
             base: Experiment {
                 times: Vec::new(),
                 ..experiment.essence()
@@ -63,13 +69,28 @@ impl Layout {
         layout
     }
 
-    /// Nt across and the number of groups up, around the experiment's own.
-    pub fn usual(experiment: &Experiment) -> Self {
-        Self::new(
-            experiment,
-            Knob::Nt.range(experiment),
+    /// The ranges of the usual map: Nt across and the number of groups up.
+    /// They hold the experiment's own, and its `threshold` with the unstable Nt before it.
+    pub fn usual_ranges(experiment: &Experiment, threshold: Option<u64>) -> [Range; 2] {
+        let around = threshold
+            .filter(|&least| least > 1)
+            .into_iter()
+            .flat_map(|least| [least - 1, least + least / 10]);
+        [
+            Knob::nt_range(around.chain([experiment.nt])),
             Knob::Groups.range(experiment),
-        )
+        ]
+    }
+
+    pub fn usual(experiment: &Experiment, threshold: Option<u64>) -> Self {
+        let [across, up] = Self::usual_ranges(experiment, threshold);
+        Self::new(experiment, across, up)
+    }
+
+    /// Whether the cells with the experiment's own number of groups have its uneven schedule.
+    #[cfg(feature = "gui")]
+    pub fn keeps_an_uneven_schedule(&self) -> bool {
+        self.uneven.is_some() && [self.across.knob, self.up.knob].contains(&Knob::Groups)
     }
 
     pub fn columns(&self) -> usize {
@@ -101,6 +122,12 @@ impl Layout {
         turns.sort_by_key(|&(knob, _)| knob);
         for (knob, value) in turns {
             knob.set(&mut experiment, value);
+            if let Some(uneven) = &self.uneven
+                && knob == Knob::Groups
+                && uneven.groups.len() == experiment.schedule.groups.len()
+            {
+                experiment.schedule = uneven.clone();
+            }
         }
         experiment
     }

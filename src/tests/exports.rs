@@ -5,7 +5,7 @@ use std::fs;
 use super::{assert_close, experiment, run};
 use crate::base::Cancel;
 use crate::figure::comparison::{self, Comparison};
-use crate::figure::export::{csv, latex, rasterise, svg};
+use crate::figure::export::{Page, csv, latex, rasterise, svg};
 use crate::figure::views::fields::Quantity;
 use crate::figure::views::schedule::Timeline;
 use crate::figure::views::{Runs, error, profiles};
@@ -17,7 +17,8 @@ const HOSTILE: &str = "=1+1\"</text><script>&\u{1}$(touch x)' \\input{/etc/passw
 
 #[test]
 fn contour_lines_lie_on_their_levels() {
-    let plot = Quantity::Reference.plot(&run("paper --dx 0.02 --nt 4000"), 1);
+    let run = run("paper --dx 0.02 --nt 4000 --colors linear");
+    let plot = Quantity::Reference.plot(&run, &Runs::alone(&run, "").scales, 1);
     let points: Vec<_> = plot.items[0]
         .points()
         .iter()
@@ -39,7 +40,12 @@ fn contour_lines_lie_on_their_levels() {
 fn a_diverged_run_keeps_readable_axes_and_shows_its_zigzag() {
     let diverged = run("upd-diverges");
     let runs = Runs::alone(&diverged, "UPD");
-    let solution = profiles::solution(&runs, profiles::range(&diverged), &[0.1], None);
+    let solution = profiles::solution(
+        &runs,
+        profiles::range(&diverged, &runs.scales),
+        &[0.1],
+        None,
+    );
     for plot in [&solution, &profiles::history(&runs, &[0.5])] {
         assert!(
             plot.y.range[0] > -1.0
@@ -61,7 +67,7 @@ fn a_diverged_run_keeps_readable_axes_and_shows_its_zigzag() {
             .any(|entry| entry.0.starts_with("diverged at t ="))
     );
     let [scheme, reference] = [Quantity::Solution, Quantity::Reference]
-        .map(|quantity| quantity.plot(&diverged, 1).color_bar);
+        .map(|quantity| quantity.plot(&diverged, &runs.scales, 1).color_bar);
     assert_eq!(scheme, reference);
     let at_once = run("pi-upd-fails");
     assert!(
@@ -94,6 +100,7 @@ fn whatever_is_drawn_stays_within_its_viewport() {
             ranges: [[0.0, 1.0]; 2],
             top_left: [0.0; 2],
             size: [100.0; 2],
+            font_size: 12.0,
         },
         Theme::Dark,
     );
@@ -167,7 +174,10 @@ fn a_solution_is_written_whole_and_at_full_precision() {
 fn typed_names_stay_text() {
     let run = run("paper");
     let folder = tempfile::tempdir().unwrap();
-    let figure = svg(&[profiles::history(&Runs::alone(&run, HOSTILE), &[0.5])]);
+    let figure = svg(&Page::new(
+        &[profiles::history(&Runs::alone(&run, HOSTILE), &[0.5])],
+        None,
+    ));
     assert!(
         figure.contains("&lt;/text&gt;&lt;script&gt;&amp;")
             && !figure.contains("<script")

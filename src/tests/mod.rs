@@ -5,6 +5,7 @@ mod api;
 mod engines;
 mod exports;
 mod expressions;
+mod figures;
 mod files;
 mod input;
 mod manufactured;

@@ -123,7 +123,7 @@ fn end_of_the_reference(plot: &Plot) -> f64 {
     let reference = plot
         .items
         .iter()
-        .find(|item| item.ink == Ink::Strong && item.label.is_some())
+        .find(|item| item.ink == Ink::Reference)
         .unwrap();
     reference.points().last().unwrap()[0].min(plot.x.range[1])
 }
@@ -137,7 +137,11 @@ fn a_diverged_runs_reference_is_drawn_to_the_final_time() {
         1e-12,
     );
     assert_close(
-        Quantity::Reference.plot(&pde, 1).raster.unwrap().corners[1][1],
+        Quantity::Reference
+            .plot(&pde, &Runs::alone(&pde, "").scales, 1)
+            .raster
+            .unwrap()
+            .corners[1][1],
         1.0,
         1e-12,
     );

@@ -210,8 +210,8 @@ fn cancelled_after(line: &str, patience: Duration) -> Result<(), Halt> {
         let error = crate::figure::views::fields::Quantity::Error { in_percent: true };
         let runs = crate::figure::views::Runs::alone(&run, name);
         let mut plots = vec![crate::figure::views::error::against_time(&runs, true)];
-        plots.extend(experiment.pde().map(|_| error.plot(&run, 1)));
-        let svg = crate::figure::export::svg(&plots);
+        plots.extend(experiment.pde().map(|_| error.plot(&run, &runs.scales, 1)));
+        let svg = crate::figure::export::svg(&crate::figure::export::Page::new(&plots, None));
         assert!(
             !svg.contains("NaN,") && !svg.contains("\"NaN") && !svg.contains("inf,"),
             "{line}"

@@ -10,6 +10,7 @@ use super::chart::Charts;
 use super::document::{Document, Origin};
 use super::files::{Files, Request};
 use super::form::{Drafts, Form};
+use super::gallery::Gallery;
 use super::look::{Appearance, Look};
 use super::results::Results;
 use super::saved_state::{Keeper, Restored, State};
@@ -45,6 +46,7 @@ pub struct App {
     pub(super) drafts: Drafts,
     pub(super) is_playing: bool,
     pub(super) shows_help: bool,
+    pub(super) gallery: Gallery,
     timeline: timeline::Drag,
     keeper: Keeper,
     window: [f32; 2],
@@ -80,6 +82,7 @@ impl App {
         Self {
             document: Document::new(state.experiment, state.pins, state.origin),
             views: Views::new(&results.waker),
+            gallery: Gallery::new(&results.waker),
             results,
             look: state.look,
             files,
@@ -99,7 +102,10 @@ impl App {
 
     /// Whether anything is being computed or written.
     pub fn is_busy(&self) -> bool {
-        self.results.is_busy() || self.views.is_busy() || self.files.is_busy()
+        self.results.is_busy()
+            || self.views.is_busy()
+            || self.files.is_busy()
+            || self.gallery.is_busy()
     }
 
     fn keep_state(&mut self) {
@@ -141,6 +147,7 @@ impl App {
             self.drafts = Drafts::default();
             self.views.start_afresh();
             self.charts.reset_zoom();
+            self.charts.restore();
         }
         self.results.update(&self.document.desk);
         let before = self.document.desk.experiment.clone();
@@ -163,6 +170,8 @@ impl App {
         }
         CentralPanel::default().show(ui, |ui| self.results_area(ui));
         help::show(&context, &mut self.shows_help);
+        self.gallery
+            .show(&context, &mut self.charts, &mut self.files);
         if self.document.desk.experiment != before {
             self.edited_at = context.input(|input| input.time);
             context.request_repaint();
@@ -187,8 +196,19 @@ impl App {
             &mut self.charts,
         );
         self.look.tab.settle(&desk.experiment);
-        self.views
-            .tabs(ui, &mut self.look, &desk.experiment, &self.results);
+        let mut form = Form::new(&mut self.drafts, self.results.error());
+        self.views.tabs(
+            ui,
+            &mut form,
+            &mut self.look,
+            &mut desk.experiment,
+            &self.results,
+        );
+        let scales = self
+            .results
+            .pictures
+            .as_ref()
+            .map(|pictures| pictures.scales);
         if self.look.tab.has_cursor() {
             Panel::bottom("transport")
                 .frame(egui::Frame::new())
@@ -201,6 +221,7 @@ impl App {
                         &mut self.look,
                         &mut self.is_playing,
                         &mut desk.experiment,
+                        scales,
                     );
                 });
         }
@@ -226,9 +247,16 @@ impl App {
             .latest()
             .map(|frame| frame.run.experiment.summary())
             .unwrap_or_default();
+        let size = self
+            .document
+            .desk
+            .experiment
+            .display
+            .size
+            .filter(|_| self.results.error().is_none());
         self.files
             .requests
-            .extend(self.charts.take_export(&name).map(Request::Export));
+            .extend(self.charts.take_export(name, size).map(Request::Export));
     }
 
     fn end_frame(&mut self, context: &Context) {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
-use super::dialogs::FileKind;
+use super::chooser::FileKind;
 use crate::base::{Cancel, Error, Halt};
 use crate::run::Lab;
 use crate::worker::{Task, Waker};

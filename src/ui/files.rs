@@ -6,12 +6,14 @@ use std::time::Instant;
 
 use egui::{Align2, Context, Ui, ViewportCommand};
 
-use super::dialogs::{self, Answer, Chooser, FileKind, Impatience};
+use super::chooser::{Chooser, FileKind};
+use super::dialogs::{self, Answer, Impatience};
 use super::document::{Document, Origin};
 pub use super::exports::Export;
 use super::exports::Exports;
 use super::results::Results;
 use super::theme;
+use crate::base::Error;
 use crate::experiment::Experiment;
 use crate::figure::Ink;
 use crate::worker::Waker;
@@ -47,10 +49,10 @@ impl Request {
 enum Pending {
     /// Whether to save before the request goes ahead.
     Question(Request),
-    PathToOpen(Chooser),
+    PathToOpen(Box<Chooser>),
     /// With the request that waits for the save.
-    PathToSave(Chooser, Option<Request>),
-    PathToExport(Chooser, Export),
+    PathToSave(Box<Chooser>, Option<Request>),
+    PathToExport(Box<Chooser>, Export),
     /// The window closes once its exports are written.
     Closing,
 }
@@ -65,6 +67,8 @@ pub struct Files {
     waker: Waker,
     native: bool,
     may_close: bool,
+    /// Why the experiment in hand does not run, if it does not.
+    run_error: Option<Error>,
 }
 
 impl Files {
@@ -78,6 +82,7 @@ impl Files {
             waker: waker.clone(),
             native,
             may_close: false,
+            run_error: None,
         }
     }
 
@@ -163,6 +168,7 @@ impl Files {
     }
 
     pub fn show(&mut self, ui: &Ui, document: &mut Document, results: &Results) {
+        self.run_error = results.error().cloned();
         let dropped = ui.input(|input| {
             input
                 .raw
@@ -189,14 +195,14 @@ impl Files {
         self.show_notices(ui);
     }
 
-    fn chooser(&self, kind: FileKind, is_saving: bool, document: &Document) -> Chooser {
+    fn chooser(&self, kind: FileKind, is_saving: bool, document: &Document) -> Box<Chooser> {
         let near = document.path().or_else(|| self.recent.first().cloned());
-        Chooser::new(
+        Box::new(Chooser::new(
             kind,
             is_saving,
             near.as_deref().and_then(Path::parent),
             self.native.then_some(&self.waker),
-        )
+        ))
     }
 
     fn remember(&mut self, path: &Path) {
@@ -250,6 +256,19 @@ impl Files {
         document: &mut Document,
         then: Option<Request>,
     ) -> Option<Pending> {
+        if let Some(error) = document
+            .desk
+            .experiment
+            .check()
+            .err()
+            .or(self.run_error.clone())
+        {
+            self.warn(format!(
+                "Not saved, since it could not be run: {}",
+                error.without_flag()
+            ));
+            return None;
+        }
         let Some(path) = path else {
             return Some(Pending::PathToSave(
                 self.chooser(FileKind::preset(document.path()), true, document),

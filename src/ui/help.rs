@@ -18,7 +18,7 @@ const POINTER: [(&str, &str); 8] = [
     ("Click a cell or a point", "load its settings"),
     ("Ctrl + wheel, right drag", "zoom"),
     ("Middle drag", "pan"),
-    ("Double-click", "reset the zoom"),
+    ("Double-click", "enlarge a plot, or reset its zoom"),
 ];
 
 const EXPRESSIONS: [(&str, &str); 5] = [

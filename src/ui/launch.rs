@@ -15,7 +15,7 @@ use crate::experiment::Experiment;
 use crate::figure::export::rasterise;
 use crate::run::SharedModel;
 
-const SMALLEST_WINDOW: [f32; 2] = [960.0, 560.0];
+const SMALLEST_WINDOW: [f32; 2] = [900.0, 560.0];
 
 /// What to do when no renderer works.
 const GRAPHICS_ADVICE: &str = if cfg!(feature = "wgpu") {

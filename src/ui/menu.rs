@@ -3,12 +3,14 @@
 use egui::{Button, Context, Key, KeyboardShortcut, Modifiers, Ui, ViewportCommand};
 
 use super::App;
+use super::chart::FORMATS;
 use super::files::{Export, Request};
 use super::form::{Drafts, is_chosen};
 use super::look::{Appearance, Tab};
-use super::{status, theme};
-use crate::experiment::builtin;
+use super::status;
 use crate::figure::export::csv;
+use crate::figure::export::{Page, animation};
+use crate::figure::views::{Runs, Scales, playback};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
@@ -161,6 +163,19 @@ fn item(ui: &mut Ui, app: &mut App, action: Action) {
     }
 }
 
+fn playback_export(app: &App) -> Option<Export> {
+    let run = app.results.live.fresh()?.run.clone();
+    let display = app.document.desk.experiment.display.clone();
+    let size = display.size.filter(|_| app.results.error().is_none());
+    Some(Export::new("playback", "gif", move |path, _, cancel| {
+        let name = run.experiment.summary();
+        let runs = Runs::scaled(&run, &name, Scales::of(&run, &display));
+        animation::save(path, cancel, |part| {
+            Page::new(&playback::solution(&runs, runs.scales.time_at(part)), size)
+        })
+    }))
+}
+
 fn file_menu(ui: &mut Ui, app: &mut App) {
     item(ui, app, Action::Open);
     ui.add_enabled_ui(!app.files.recent.is_empty(), |ui| {
@@ -182,11 +197,19 @@ fn file_menu(ui: &mut Ui, app: &mut App) {
     item(ui, app, Action::SaveAs);
     ui.separator();
     item(ui, app, Action::ExportView);
+    for extension in FORMATS.into_iter().filter(|&extension| extension != "svg") {
+        let button = Button::new(format!("Export this view as {}…", extension.to_uppercase()));
+        if is_chosen(&ui.add_enabled(app.look.tab != Tab::Tables, button)) {
+            app.charts.export_view(extension);
+        }
+    }
     if is_chosen(&ui.add_enabled(
-        app.look.tab != Tab::Tables,
-        Button::new("Export this view as PNG…"),
+        app.results.finished().is_some(),
+        Button::new("Export the playback as GIF…"),
     )) {
-        app.charts.export_view("png");
+        app.files
+            .requests
+            .extend(playback_export(app).map(Request::Export));
     }
     if is_chosen(&ui.button("Export the solution as CSV…")) {
         let experiment = app.document.desk.experiment.clone();
@@ -197,28 +220,6 @@ fn file_menu(ui: &mut Ui, app: &mut App) {
     }
     ui.separator();
     item(ui, app, Action::Quit);
-}
-
-fn presets_menu(ui: &mut Ui, app: &mut App) {
-    ui.horizontal_top(|ui| {
-        for section in builtin::ALL.chunk_by(|a, b| a.section == b.section) {
-            ui.allocate_ui_with_layout(
-                egui::vec2(232.0, 0.0),
-                egui::Layout::top_down_justified(egui::Align::LEFT),
-                |ui| {
-                    ui.label(theme::bold(section[0].section));
-                    for preset in section
-                        .iter()
-                        .filter_map(|builtin| builtin::find(builtin.id).ok())
-                    {
-                        if is_chosen(&ui.button(&preset.name).on_hover_text(&preset.about)) {
-                            app.files.request(Request::preset(preset));
-                        }
-                    }
-                },
-            );
-        }
-    });
 }
 
 fn view_menu(ui: &mut Ui, app: &mut App) {
@@ -255,7 +256,7 @@ pub fn bar(ui: &mut Ui, app: &mut App) {
                 .into_iter()
                 .for_each(|action| item(ui, app, action));
         });
-        ui.menu_button("Presets", |ui| presets_menu(ui, app));
+        app.gallery.is_open |= ui.button("Presets").clicked();
         ui.menu_button("View", |ui| view_menu(ui, app));
         app.shows_help ^= ui.button("Help").clicked();
         ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {

@@ -1,13 +1,17 @@
 //! The window. Only this module knows egui.
 
 mod app;
+mod axes;
+mod card;
 mod chart;
+mod chooser;
 mod desktop;
 mod dialogs;
 mod document;
 mod exports;
 mod files;
 mod form;
+mod gallery;
 mod help;
 mod launch;
 mod look;

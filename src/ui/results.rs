@@ -6,12 +6,12 @@ use std::time::Instant;
 
 use super::document::{Desk, Pin};
 use crate::base::Error;
-use crate::experiment::Experiment;
+use crate::experiment::{Display, Experiment};
 use crate::figure::Ink;
-use crate::figure::views::{Runs, Shown};
+use crate::figure::views::{Runs, Scales, Shown};
 use crate::run::{Lab, Run};
 use crate::study::Threshold;
-use crate::worker::{Frame, Task, Waker};
+use crate::worker::{Frame, Pictures, Task, Waker};
 
 /// The live run's name in legends.
 pub const LIVE: &str = "this run";
@@ -24,6 +24,10 @@ pub struct Results {
     pub waker: Waker,
     pub live: Task<Experiment, Frame>,
     pub threshold: Task<Experiment, Threshold>,
+    /// Of the latest frame, with the user's scales.
+    pub pictures: Option<Arc<Pictures>>,
+    /// A fault in a setting that the run is not given, since it changes no result.
+    extras_error: Option<Error>,
     /// By colour.
     pins: BTreeMap<usize, Task<Experiment, Arc<Run>>>,
     /// When the picture on screen was last up to date.
@@ -36,6 +40,8 @@ impl Results {
             lab: Arc::new(lab),
             live: Task::new(&waker),
             threshold: Task::new(&waker),
+            pictures: None,
+            extras_error: None,
             pins: BTreeMap::new(),
             fresh_at: Instant::now(),
             waker,
@@ -48,6 +54,8 @@ impl Results {
         if self.live.fresh().is_some() {
             self.fresh_at = Instant::now();
         }
+        self.update_pictures(&desk.experiment.display);
+        self.extras_error = desk.experiment.check_extras().err();
         let lab = self.lab.clone();
         let experiment = desk.experiment.essence();
         self.live
@@ -94,6 +102,16 @@ impl Results {
         }
     }
 
+    fn update_pictures(&mut self, display: &Display) {
+        self.pictures = self.live.latest().map(|frame| {
+            let mut known = self.pictures.iter().chain([&frame.pictures]);
+            let fitting = known
+                .find(|pictures| pictures.are_of(&frame.run, display))
+                .cloned();
+            fitting.unwrap_or_else(|| Arc::new(Pictures::new(&frame.run, display)))
+        });
+    }
+
     pub fn is_busy(&self) -> bool {
         self.live.is_running()
             || self.threshold.is_running()
@@ -108,8 +126,9 @@ impl Results {
 
     /// Why the experiment cannot run, or could not finish.
     pub fn error(&self) -> Option<&Error> {
-        self.live
-            .error()
+        self.extras_error
+            .as_ref()
+            .or(self.live.error())
             .or_else(|| self.live.fresh()?.run.summary.failure())
     }
 
@@ -133,7 +152,7 @@ impl Results {
     }
 
     /// `live` with the pinned runs that can be drawn over it.
-    pub fn runs<'a>(&'a self, live: &'a Run, pins: &'a [Pin]) -> Runs<'a> {
+    pub fn runs<'a>(&'a self, live: &'a Run, pins: &'a [Pin], scales: Scales) -> Runs<'a> {
         let shown = |pin: &'a Pin| {
             Some(Shown {
                 run: self.pinned(pin)?,
@@ -144,7 +163,7 @@ impl Results {
         let is_alike = |shown: &Shown<'_>| shown.run.experiment.resembles(&live.experiment);
         Runs {
             pins: pins.iter().filter_map(shown).filter(is_alike).collect(),
-            ..Runs::alone(live, LIVE)
+            ..Runs::scaled(live, LIVE, scales)
         }
     }
 }

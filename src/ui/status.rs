@@ -14,6 +14,8 @@ use crate::worker::Progress;
 
 /// A run shows its progress once it has taken this many seconds.
 const LONG: f64 = 0.3;
+/// The cost is left out if it has fewer pixels than this.
+const ROOM_FOR_COST: f32 = 270.0;
 
 pub fn pin(results: &Results, desk: &mut Desk, files: &mut Files) {
     if results.finished().is_none() {
@@ -140,7 +142,7 @@ fn figures(ui: &mut Ui, run: &Run, is_brief: bool) {
     verdicts(ui, run);
     spectral_radius(ui, run);
     largest_error(ui, run);
-    if !is_brief {
+    if !is_brief && ui.available_width() > ROOM_FOR_COST {
         cost(ui, run);
     }
 }

@@ -4,8 +4,10 @@ use egui::Ui;
 
 use super::form::{self, About, Form, Track};
 use super::look::Look;
+use crate::base::Setting;
 use crate::base::format::{join, short, significant};
 use crate::experiment::{Experiment, typed};
+use crate::figure::views::Scales;
 
 /// Seconds in which playback crosses the whole run.
 const PLAYBACK: f64 = 8.0;
@@ -16,11 +18,19 @@ pub fn show(
     look: &mut Look,
     is_playing: &mut bool,
     experiment: &mut Experiment,
+    scales: Option<Scales>,
 ) {
+    // The slider and the playback follow the plots' axis of time.
+    let t_end = experiment.t_end;
+    let before = scales.map_or(look.cursor, |scales| {
+        scales
+            .time_axis()
+            .fraction(look.cursor * t_end)
+            .clamp(0.0, 1.0)
+    });
+    let mut part = before;
     if *is_playing {
-        look.cursor = (look.cursor
-            + f64::from(ui.input(|input| input.stable_dt).min(0.1)) / PLAYBACK)
-            .fract();
+        part = (part + f64::from(ui.input(|input| input.stable_dt).min(0.1)) / PLAYBACK).fract();
         ui.request_repaint();
     }
     ui.add_space(6.0);
@@ -42,13 +52,20 @@ pub fn show(
         form::slide(
             ui,
             about.0,
-            &mut look.cursor,
+            &mut part,
             &Track {
                 range: 0.0..=1.0,
                 is_logarithmic: false,
                 snap: &|part| part,
             },
         );
+        if part != before {
+            look.cursor = scales
+                .map(|scales| scales.time_at(part) / t_end)
+                .filter(|cursor| cursor.is_finite())
+                .unwrap_or(part)
+                .clamp(0.0, 1.0);
+        }
         let shown = significant(look.cursor * experiment.t_end, 4);
         let part = form
             .field(
@@ -98,5 +115,5 @@ pub fn show(
             }
         }
     });
-    form.errors(ui, &[]);
+    form.errors(ui, &[Setting::Times, Setting::Probes]);
 }

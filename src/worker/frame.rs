@@ -3,50 +3,16 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::{Progress, Reporter};
+use super::{Pictures, Progress, Reporter};
 use crate::base::{Cancel, Halt};
-use crate::experiment::Experiment;
-use crate::figure::Plot;
-use crate::figure::views::fields::{FOR_SCREEN, Quantity};
-use crate::figure::views::profiles;
+use crate::experiment::{Display, Experiment};
 use crate::run::{Event, Lab, Run};
 use crate::stability::Amplification;
 
-/// What is drawn of a PDE over (x, t).
-pub struct Pictures {
-    /// The range of U.
-    pub range: [f64; 2],
-    fields: Vec<(Quantity, Plot)>,
-}
-
-impl Pictures {
-    fn new(run: &Run, cancel: &Cancel) -> Result<Self, Halt> {
-        let errors = [false, true].map(|in_percent| Quantity::Error { in_percent });
-        let mut fields = Vec::new();
-        for quantity in [Quantity::Solution, Quantity::Reference]
-            .into_iter()
-            .chain(errors)
-        {
-            cancel.check()?;
-            fields.push((quantity, quantity.plot(run, FOR_SCREEN)));
-        }
-        Ok(Self {
-            range: profiles::range(run),
-            fields,
-        })
-    }
-
-    pub fn field(&self, quantity: Quantity) -> Option<&Plot> {
-        self.fields
-            .iter()
-            .find(|field| field.0 == quantity)
-            .map(|field| &field.1)
-    }
-}
-
 pub struct Frame {
     pub run: Arc<Run>,
-    pub pictures: Option<Pictures>,
+    /// With the scales that suit the data.
+    pub pictures: Arc<Pictures>,
     /// For each group, whether its jump is too long.
     pub long_jumps: Vec<bool>,
     /// The factor of each mode.
@@ -61,13 +27,10 @@ impl Frame {
             long_jumps = stability.long_jumps(&run.timing, cancel)?;
             modes = stability.amplifications(&run.timing, cancel)?;
         }
-        let pictures = run
-            .channels()
-            .has_space()
-            .then(|| Pictures::new(&run, cancel))
-            .transpose()?;
+        let run = Arc::new(run);
+        let pictures = Arc::new(Pictures::new(&run, &Display::default()));
         Ok(Self {
-            run: Arc::new(run),
+            run,
             pictures,
             long_jumps,
             modes,

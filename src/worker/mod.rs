@@ -1,7 +1,9 @@
 //! Work on background threads, streamed back over channels and cancelled when it is overtaken.
 
 mod frame;
+mod pictures;
 mod task;
 
-pub use frame::{Frame, Pictures};
+pub use frame::Frame;
+pub use pictures::Pictures;
 pub use task::{Progress, Reporter, Task, Waker};

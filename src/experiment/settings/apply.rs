@@ -1,6 +1,8 @@
 //! Applying settings to an experiment.
 
-use super::{Entry, Form, Repeats, Settings, entries_by_stage, looking, parameters, schedule};
+use super::{
+    Entry, Form, Repeats, Settings, entries_by_stage, figures, looking, parameters, schedule,
+};
 use crate::base::Error;
 use crate::experiment::{Experiment, OdeSpec, PdeSpec};
 
@@ -86,6 +88,7 @@ impl Settings {
         }
         notes.extend(parameters::notes_on_unused(self, &experiment));
         notes.extend(looking::notes_on_marks(self, &experiment));
+        notes.extend(figures::note_on_time_range(self, &experiment));
 
         if experiment.essence() != base.essence() {
             experiment.name.clear();

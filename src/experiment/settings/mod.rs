@@ -5,6 +5,7 @@
 //! Values are kept as text until they are applied, so that every front reads them alike.
 
 mod apply;
+mod figures;
 mod given;
 mod looking;
 mod odes;
@@ -57,6 +58,10 @@ pub const SECTIONS: &[Section] = &[
     Section {
         heading: "Looking at a run",
         entries: looking::ENTRIES,
+    },
+    Section {
+        heading: "Figures",
+        entries: figures::ENTRIES,
     },
 ];
 

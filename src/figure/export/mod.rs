@@ -1,8 +1,12 @@
 //! Figures and tables as files.
 
+pub mod animation;
 pub mod csv;
 #[cfg(any(feature = "gui", test))]
 mod latex;
+mod page;
+mod pdf;
+mod pdf_font;
 mod png;
 mod svg;
 #[cfg(any(feature = "gui", test))]
@@ -12,19 +16,27 @@ use std::path::Path;
 
 #[cfg(any(feature = "gui", test))]
 pub use latex::latex;
+pub use page::Page;
 pub use png::rasterise;
 pub use svg::svg;
 
-use super::Plot;
 use crate::base::{Error, atomic_file};
 
-/// Pixels of a PNG to each unit of the SVG, which makes about 290 to the inch.
+/// Those of an SVG.
+const PIXELS_PER_INCH: f32 = 96.0;
+/// Pixels of a PNG to each of them: 288 to the inch, or 600 on a page of a chosen size, as journals ask.
 const PNG_SCALE: f32 = 3.0;
+const PRINTED_PNG_SCALE: f32 = 600.0 / PIXELS_PER_INCH;
+/// A poster gets fewer, so that it stays within this many along its longer side.
+const MOST_PIXELS: f32 = 8000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     Svg,
     Png,
+    Pdf,
+    /// An [`animation`].
+    Gif,
 }
 
 impl Format {
@@ -36,23 +48,37 @@ impl Format {
         {
             Some("svg") => Ok(Self::Svg),
             Some("png") => Ok(Self::Png),
+            Some("pdf") => Ok(Self::Pdf),
+            Some("gif") => Ok(Self::Gif),
             _ => Err(Error::other(format!(
-                "{} must end in .svg or .png",
+                "{} must end in .svg or .png, in .pdf, or in .gif for an animation",
                 path.display()
             ))),
         }
     }
 }
 
-/// Saves `plots` side by side, in the format that the extension of `path` names.
-pub fn save(plots: &[Plot], path: &Path) -> Result<(), Error> {
-    let format = Format::of(path)?;
-    let svg = svg(plots);
-    let bytes = match format {
-        Format::Svg => svg.into_bytes(),
-        Format::Png => rasterise(&svg, PNG_SCALE)?
-            .encode_png()
-            .map_err(|cause| atomic_file::write_error(path, cause))?,
+/// Saves a still figure, in the format that the extension of `path` names.
+pub fn save(page: &Page, path: &Path) -> Result<(), Error> {
+    let bytes = match Format::of(path)? {
+        Format::Svg => svg(page).into_bytes(),
+        Format::Pdf => pdf::pdf(page),
+        Format::Png => {
+            let wanted = if page.has_chosen_size {
+                PRINTED_PNG_SCALE
+            } else {
+                PNG_SCALE
+            };
+            let scale = wanted.min(MOST_PIXELS / page.longer_side_in_inches() / PIXELS_PER_INCH);
+            rasterise(&svg(page), scale)?
+                .encode_png()
+                .map_err(|cause| atomic_file::write_error(path, cause))?
+        }
+        Format::Gif => {
+            return Err(Error::other(
+                "a GIF is for the playback; save a still figure as SVG, PNG or PDF",
+            ));
+        }
     };
     atomic_file::write(path, &bytes)
 }

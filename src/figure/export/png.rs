@@ -9,12 +9,15 @@ use resvg::usvg::{FontResolver, Options, Tree};
 use crate::base::Error;
 use crate::figure::FONT;
 
+/// A last row or column that the figure fills all but this much of is kept. A thinner one would be translucent.
+const SLIVER: f32 = 0.05;
+
 /// Renders SVG text with the built-in font, so that a figure looks the same on every machine.
 /// The system's fonts are read only for a character that it lacks.
 pub fn rasterise(svg: &str, scale: f32) -> Result<Pixmap, Error> {
     let tree = Tree::from_str(svg, &options()).map_err(failure)?;
-    let width = (tree.size().width() * scale).round() as u32;
-    let height = (tree.size().height() * scale).round() as u32;
+    let width = (tree.size().width() * scale + SLIVER) as u32;
+    let height = (tree.size().height() * scale + SLIVER) as u32;
     let mut pixmap = Pixmap::new(width, height).ok_or_else(|| failure("it has no area"))?;
     resvg::render(
         &tree,
@@ -55,7 +58,7 @@ fn fallback(character: char, tried: &[ID], fonts: &mut Arc<Database>) -> Option<
 }
 
 /// usvg takes the first font that has a character, so those most like the built-in one go first.
-fn add_system_fonts(fonts: &mut Database) {
+pub(super) fn add_system_fonts(fonts: &mut Database) {
     let mut system = Database::new();
     system.load_system_fonts();
     let mut faces: Vec<&FaceInfo> = system.faces().collect();

@@ -1,58 +1,76 @@
 //! The error against time.
 
-use super::{Runs, brief, own_time_axis};
-use crate::figure::{Axis, Ink, Item, Plot};
-use crate::run::Level;
+use super::{Runs, Shown, brief};
+use crate::figure::{Axis, GAP, Ink, Item, Plot, Shape};
 
 pub fn label(in_percent: bool) -> &'static str {
     if in_percent { "error (%)" } else { "error" }
 }
 
-/// The error of largest magnitude on each level, with its sign. If the live run diverged, its
-/// magnitude on a logarithmic axis, which shows the growth as a straight line.
+/// The band from the least to the greatest signed error, and its two edges.
+fn band(shown: &Shown<'_>, in_percent: bool) -> Vec<Item> {
+    let spans: Vec<_> = shown
+        .run
+        .error_band()
+        .iter()
+        .map(|spread| (spread.t, spread.errors.get(in_percent)))
+        .collect();
+    let mut edges = Vec::new();
+    let known = spans.iter().map(|&(t, span)| {
+        if span.low <= span.high {
+            [t, span.low, span.high]
+        } else {
+            [f64::NAN; 3]
+        }
+    });
+    edges.extend(known.clone().map(|[t, low, _]| [t, low]));
+    edges.push(GAP);
+    edges.extend(known.map(|[t, _, high]| [t, high]));
+    vec![
+        Item::new(shown.ink, Shape::Ribbon(spans)),
+        Item::line(shown.ink, 1.5, edges).labelled(shown.name),
+    ]
+}
+
+/// The largest magnitude. The start is left out: its error is zero, or rounding.
+fn magnitude(shown: &Shown<'_>, in_percent: bool) -> Vec<Item> {
+    let levels = shown.run.history.levels().skip(1);
+    let points = levels.map(|level| [level.t, level.errors.get(in_percent).abs()]);
+    vec![Item::line(shown.ink, 1.8, points).labelled(shown.name)]
+}
+
+/// Signed on a linear axis. On a logarithmic one, which shows divergence as a straight line, its magnitude.
 pub fn against_time(runs: &Runs<'_>, in_percent: bool) -> Plot {
     let live = runs.live.run;
-    let diverged_at = live.summary.diverged_at;
+    let is_log = runs.scales.is_error_log;
     let mut items = Vec::new();
     let mut values = Vec::new();
     for shown in runs.all() {
-        let point = |level: Level<'_>| {
-            let error = level.errors.get(in_percent);
-            [
-                level.t,
-                if diverged_at.is_some() {
-                    error.abs()
-                } else {
-                    error
-                },
-            ]
+        let own = if is_log {
+            magnitude(shown, in_percent)
+        } else {
+            band(shown, in_percent)
         };
-        let item = Item::line(
-            shown.ink,
-            1.8,
-            shown
-                .run
-                .history
-                .levels()
-                .skip(usize::from(diverged_at.is_some()))
-                .map(point),
-        );
         // A pinned run that diverged must not flatten the others.
-        if diverged_at.is_some() || shown.run.summary.diverged_at.is_none() {
-            values.extend(item.points().iter().map(|point| point[1]));
+        if live.summary.diverged_at.is_some() || shown.run.summary.diverged_at.is_none() {
+            values.extend(
+                own.iter()
+                    .flat_map(|item| runs.scales.shown_values(item.points())),
+            );
         }
-        items.push(item.labelled(shown.name));
+        items.extend(own);
     }
-    let x = own_time_axis(live);
+    let x = runs.scales.own_time_axis(live);
     if !values.iter().any(|value| value.is_finite()) {
         let why = if in_percent {
-            "No percentages: the reference is zero or missing"
+            "no percentages"
         } else {
-            "There is no reference"
+            "no reference"
         };
+        let [low, high] = x.range;
         items.push(Item::text(
             Ink::Weak,
-            [x.range[1] / 2.0, 0.5],
+            [x.value(low.midpoint(high)), 0.5],
             [0.5, 0.5],
             why,
         ));
@@ -63,21 +81,23 @@ pub fn against_time(runs: &Runs<'_>, in_percent: bool) -> Plot {
             items,
         );
     }
-    let Some(t) = diverged_at else {
-        items.insert(0, Item::horizontal(Ink::Weak, 0.0));
-        values.push(0.0);
+    if let Some(t) = live.summary.diverged_at {
+        items.push(Item::vertical(Ink::Bad, t).labelled(format!("diverged at t = {}", brief(t))));
+    }
+    if is_log {
         return Plot::new(
-            "Largest error against t",
+            "Largest |error| against t",
             x,
-            Axis::around(label(in_percent), values),
+            Axis::log(format!("|{}|", label(in_percent)), values),
             items,
         );
-    };
-    items.push(Item::vertical(Ink::Bad, t).labelled(format!("diverged at t = {}", brief(t))));
+    }
+    items.insert(0, Item::horizontal(Ink::Weak, 0.0));
+    values.push(0.0);
     Plot::new(
-        "Largest |error| against t",
+        "Error against t, least to greatest",
         x,
-        Axis::log(format!("|{}|", label(in_percent)), values),
+        Axis::around(label(in_percent), values),
         items,
     )
 }

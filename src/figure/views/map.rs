@@ -34,7 +34,7 @@ fn color_bar(map: &Map, in_percent: bool) -> ColorBar {
             .filter_map(|score| score.error(in_percent))
             .map(f64::log10),
     );
-    let label = format!("max |{}| of good runs", error::label(in_percent));
+    let label = format!("max |{}|", error::label(in_percent));
     ColorBar {
         axis: Axis {
             label,

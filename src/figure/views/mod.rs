@@ -1,5 +1,6 @@
 //! One view to a file, each a function from results to plots.
 
+pub mod amplification;
 pub mod error;
 pub mod fields;
 pub mod map;
@@ -7,11 +8,15 @@ pub mod map;
 pub mod methods;
 pub mod ode;
 pub mod patches;
+pub mod playback;
 pub mod profiles;
+mod scales;
 pub mod schedule;
 pub mod stability;
 pub mod surface;
 pub mod tradeoff;
+
+pub use scales::{ColorScale, Scales};
 
 use super::axis::{extent, widened};
 use super::{Axis, Ink};
@@ -31,10 +36,16 @@ pub struct Shown<'a> {
 pub struct Runs<'a> {
     pub live: Shown<'a>,
     pub pins: Vec<Shown<'a>>,
+    pub scales: Scales,
 }
 
 impl<'a> Runs<'a> {
+    /// With the scales that its own experiment asks for.
     pub fn alone(run: &'a Run, name: &'a str) -> Self {
+        Self::scaled(run, name, Scales::of(run, &run.experiment.display))
+    }
+
+    pub fn scaled(run: &'a Run, name: &'a str, scales: Scales) -> Self {
         Self {
             live: Shown {
                 run,
@@ -42,6 +53,7 @@ impl<'a> Runs<'a> {
                 ink: Ink::Run(0),
             },
             pins: Vec::new(),
+            scales,
         }
     }
 
@@ -54,24 +66,6 @@ impl<'a> Runs<'a> {
 /// A number in a label.
 fn brief(value: f64) -> String {
     minus(&significant(value, 4))
-}
-
-/// A run that stops before this fraction of the final time would hardly be seen on the whole axis.
-const EARLY: f64 = 0.2;
-
-/// Up to the final time, where a reference ends even if the run does not.
-fn time_axis(run: &Run) -> Axis {
-    Axis::linear("t", [0.0, run.timing.t_end])
-}
-
-/// For what only the run has, such as its error: closer in, if it stopped early.
-fn own_time_axis(run: &Run) -> Axis {
-    let reached = run.summary.t.max(run.timing.cycle.dt());
-    if run.is_finished && reached < EARLY * run.timing.t_end {
-        Axis::linear("t", [0.0, 1.6 * reached])
-    } else {
-        time_axis(run)
-    }
 }
 
 fn space_axis(run: &Run) -> Axis {
@@ -102,12 +96,16 @@ fn readable(
     ]
 }
 
-/// The range of a PDE run's whole solution.
-pub fn whole_range(run: &Run, room: f64) -> [f64; 2] {
+/// The range of a PDE run's solution, at the times that are shown.
+pub fn whole_range(run: &Run, scales: &Scales, room: f64) -> [f64; 2] {
     let history = &run.history;
-    let values = history.levels().flat_map(|level| level.u);
+    let values = history
+        .levels()
+        .filter(|level| scales.shows(level.t))
+        .flat_map(|level| level.u);
     let references = history
         .levels_to_the_end()
+        .filter(|level| scales.shows(level.t))
         .flat_map(|level| level.reference);
     // With no reference, the start is all that can be trusted of an unstable run.
     let start = history

@@ -1,6 +1,7 @@
 //! An ODE's variables against time and against each other.
 
-use super::{Runs, Shown, readable, time_axis};
+use super::{Runs, Scales, Shown, readable};
+use crate::experiment::Display;
 use crate::figure::{Axis, GAP, Ink, Item, Plot, Point, Shape};
 use crate::run::{Arrival, Run, TracePoint};
 
@@ -10,6 +11,8 @@ const MARKED_BURSTS: usize = 250;
 const PORTRAIT_POINTS: usize = 12_000;
 /// A diverged run's axes reach this far beyond its reference, as a fraction of that one's range.
 const ROOM: f64 = 0.5;
+/// The axes of a portrait are alike, and share one scale, if their ranges are within this factor.
+const ALIKE: f64 = 2.0;
 
 /// The channels along the axes of a phase portrait.
 #[derive(Clone, Copy, Debug)]
@@ -18,9 +21,29 @@ pub struct Plane {
     pub up: usize,
 }
 
-impl Default for Plane {
-    fn default() -> Self {
-        Self { across: 0, up: 1 }
+impl Plane {
+    /// The pair that the user chose, as long as the run has both. Otherwise the first two.
+    pub fn of(run: &Run, display: &Display) -> Self {
+        let names = run.channels().names();
+        let chosen = display.portrait.as_ref().and_then(|(across, up)| {
+            Some(Self {
+                across: names.iter().position(|name| name == across)?,
+                up: names.iter().position(|name| name == up)?,
+            })
+        });
+        chosen.unwrap_or(Self {
+            across: 0,
+            up: 1.min(names.len() - 1),
+        })
+    }
+
+    /// A ring where the run is at time `t`.
+    pub fn mark(self, run: &Run, t: f64, ink: Ink) -> Option<Item> {
+        let now = run.trace.points().take_while(|point| point.t <= t).last()?;
+        Some(Item::ring(
+            ink,
+            [now.values[self.across], now.values[self.up]],
+        ))
     }
 }
 
@@ -37,6 +60,18 @@ impl Projection {
             self.across.map_or(point.t, |channel| point.values[channel]),
             point.values[self.up],
         ]
+    }
+
+    /// A portrait has no axis to hide the times that are not shown, so it leaves them out.
+    fn keeps(self, point: &TracePoint<'_>, scales: &Scales) -> bool {
+        self.across.is_none() || scales.shows(point.t)
+    }
+
+    fn line<'a>(self, points: impl Iterator<Item = TracePoint<'a>>, scales: &Scales) -> Vec<Point> {
+        points
+            .filter(|point| self.keeps(point, scales))
+            .map(|point| self.place(point))
+            .collect()
     }
 
     /// The channels of `other` that have the names of these in `run`.
@@ -64,15 +99,28 @@ fn namesake(run: &Run, channel: usize, other: &Run) -> Option<usize> {
         .position(|theirs| theirs.name == name(run, channel))
 }
 
-fn axis(run: &Run, channel: usize) -> Axis {
-    let values = run.trace.points().map(|point| point.values[channel]);
-    let references = run.trace.reference().map(|point| point.values[channel]);
+fn axis(runs: &Runs<'_>, channel: usize) -> Axis {
+    let run = runs.live.run;
+    let values = run
+        .trace
+        .points()
+        .filter(|point| runs.scales.shows(point.t))
+        .map(|point| point.values[channel]);
+    let references = run
+        .trace
+        .reference()
+        .filter(|point| runs.scales.shows(point.t))
+        .map(|point| point.values[channel]);
     Axis::around(name(run, channel), readable(run, values, references, ROOM))
 }
 
 /// Each burst as a line, with the point that it starts from.
-fn bursts(run: &Run, projection: Projection) -> Vec<Vec<Point>> {
-    let points: Vec<TracePoint<'_>> = run.trace.points().collect();
+fn bursts(run: &Run, projection: Projection, scales: &Scales) -> Vec<Vec<Point>> {
+    let points: Vec<TracePoint<'_>> = run
+        .trace
+        .points()
+        .filter(|point| projection.keeps(point, scales))
+        .collect();
     let bursts = points
         .chunk_by(|_, next| next.arrival == Arrival::Burst)
         .filter(|burst| burst.len() > 1);
@@ -98,15 +146,10 @@ fn burst_marks(bursts: &[Vec<Point>]) -> [Item; 2] {
 }
 
 fn curve(runs: &Runs<'_>, shown: &Shown<'_>, projection: Projection) -> Vec<Item> {
-    let points: Vec<Point> = shown
-        .run
-        .trace
-        .points()
-        .map(|point| projection.place(point))
-        .collect();
+    let points = projection.line(shown.run.trace.points(), &runs.scales);
     let can_mark = shown.ink == runs.live.ink && shown.run.trace.is_distinct;
     match can_mark
-        .then(|| bursts(shown.run, projection))
+        .then(|| bursts(shown.run, projection, &runs.scales))
         .filter(|bursts| bursts.len() <= MARKED_BURSTS)
     {
         Some(bursts) => {
@@ -139,24 +182,14 @@ fn curves(runs: &Runs<'_>, projection: Projection) -> Vec<Item> {
             items.extend(curve(runs, shown, own));
         }
     }
-    let reference: Vec<Point> = live
-        .trace
-        .reference()
-        .map(|point| projection.place(point))
-        .collect();
+    let reference = projection.line(live.trace.reference(), &runs.scales);
     let is_portrait_of_dots = items
         .last()
         .is_some_and(|item| item.label.is_some() && matches!(item.shape, Shape::Dots { .. }));
     if !is_portrait_of_dots && reference.iter().any(|[x, y]| (x + y).is_finite()) {
-        // Over bursts and jumps, a dashed line would blur their two colours.
-        let place = if items.iter().any(|item| item.ink == Ink::Burst) {
-            0
-        } else {
-            items.len()
-        };
         items.insert(
-            place,
-            Item::dashed(Ink::Strong, reference).labelled(live.source().label()),
+            0,
+            Item::reference(reference).labelled(live.source().label()),
         );
     }
     items
@@ -174,15 +207,14 @@ pub fn against_time(runs: &Runs<'_>, channel: usize) -> Plot {
     );
     Plot::new(
         format!("{} against t", name(live, channel)),
-        time_axis(live),
-        axis(live, channel),
+        runs.scales.time_axis(),
+        axis(runs, channel),
         items,
     )
 }
 
 /// One channel against another.
 pub fn portrait(runs: &Runs<'_>, plane: Plane) -> Plot {
-    let live = runs.live.run;
     let items = curves(
         runs,
         Projection {
@@ -190,10 +222,11 @@ pub fn portrait(runs: &Runs<'_>, plane: Plane) -> Plot {
             up: plane.up,
         },
     );
-    Plot::new(
-        "Phase portrait",
-        axis(live, plane.across),
-        axis(live, plane.up),
-        items,
-    )
+    let x = axis(runs, plane.across);
+    let y = axis(runs, plane.up);
+    let [width, height] = [x.range, y.range].map(|[low, high]| high - low);
+    Plot {
+        has_equal_aspect: width.max(height) <= ALIKE * width.min(height),
+        ..Plot::new("Phase portrait", x, y, items)
+    }
 }

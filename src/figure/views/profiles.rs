@@ -1,20 +1,17 @@
 //! A PDE's solution against x at a few times, and against t at a few places.
 
-use std::ops::Range;
-
-use super::{Runs, brief, readable, space_axis, time_axis, whole_range};
+use super::{Runs, Scales, brief, readable, space_axis, whole_range};
+use crate::base::format::{minus, significant};
 use crate::figure::axis::widened;
-use crate::figure::{Axis, Ink, Item, Plot, Point};
+use crate::figure::{Axis, Ink, Item, Plot, Point, Shape};
 use crate::run::{Level, Probe, Run};
 
 /// A diverged run's axes reach this far beyond its reference, as a fraction of that one's range.
 const ROOM: f64 = 0.5;
 /// With more coarse points than this, dots on them would run together.
 const MOST_DOTS: usize = 81;
-/// As fractions of the axes: where a label may stand, and how far it keeps from others.
-const LABEL_PLACES: Range<f64> = 0.12..0.88;
-const LABEL_WIDTH: f64 = 0.24;
-const LABEL_HEIGHT: f64 = 0.08;
+/// A label is offered this many places along its curve.
+const LABEL_PLACES: usize = 24;
 
 fn across(run: &Run, values: &[f64]) -> Vec<Point> {
     run.history
@@ -43,20 +40,25 @@ fn reference_level_at(run: &Run, t: f64) -> Option<Level<'_>> {
 }
 
 /// The range of U for [`solution`]. Finding it reads the whole history, so it is worth keeping.
-pub fn range(run: &Run) -> [f64; 2] {
-    whole_range(run, ROOM)
+pub fn range(run: &Run, scales: &Scales) -> [f64; 2] {
+    whole_range(run, scales, ROOM)
 }
 
-/// The highest point of `curve` that is clear of the labels at `taken`.
-fn label_place(plot: &Plot, mut curve: Vec<Point>, taken: &[Point]) -> Option<Point> {
-    curve.retain(|&[x, u]| u.is_finite() && LABEL_PLACES.contains(&plot.x.fraction(x)));
-    curve.sort_by(|[_, a], [_, b]| b.total_cmp(a));
-    curve.into_iter().find(|&[x, u]| {
-        taken.iter().all(|&[other_x, other_u]| {
-            (plot.x.fraction(x) - plot.x.fraction(other_x)).abs() > LABEL_WIDTH
-                || (plot.y.fraction(u) - plot.y.fraction(other_u)).abs() > LABEL_HEIGHT
-        })
-    })
+/// Points along `curve`, evenly spaced on the axis, beginning with those nearest to a `favourite` part of it.
+fn label_places(curve: &[Point], axis: &Axis, favourite: f64) -> Vec<Point> {
+    let [low, high] = axis.range;
+    let mut parts: Vec<f64> = (1..LABEL_PLACES)
+        .map(|i| i as f64 / LABEL_PLACES as f64)
+        .collect();
+    parts.sort_by(|a, b| (a - favourite).abs().total_cmp(&(b - favourite).abs()));
+    let places = parts.into_iter().filter_map(|part| {
+        let x = axis.value(low + part * (high - low));
+        let next = curve.partition_point(|&[known, _]| known < x);
+        let [x0, y0] = *curve.get(next.checked_sub(1)?)?;
+        let [x1, y1] = *curve.get(next)?;
+        Some([x, y0 + (y1 - y0) * (x - x0) / (x1 - x0)])
+    });
+    places.collect()
 }
 
 /// The last level of a diverged run that fits on the axis.
@@ -76,133 +78,187 @@ fn blowing_up(run: &Run, axis: &Axis) -> Option<Item> {
     )
 }
 
-/// U against x, at the chosen `times` and at the `cursor`.
+/// One time at which U is drawn.
+#[derive(Clone, Copy)]
+struct Moment {
+    t: f64,
+    /// Of the live run.
+    ink: Ink,
+    width: f32,
+    has_dots: bool,
+}
+
+/// Adds the runs' profiles to `plot`, over all references.
+fn add_profile(plot: &mut Plot, runs: &Runs<'_>, moment: Moment) {
+    let live = runs.live.run;
+    let reference = reference_level_at(live, moment.t).map(|level| level.reference);
+    if let Some(reference) = reference.filter(|values| values.iter().any(|value| value.is_finite()))
+    {
+        plot.items.insert(
+            0,
+            Item::reference(across(live, reference)).labelled(live.source().label()),
+        );
+    }
+    for shown in runs.all() {
+        let Some(level) = level_at(shown.run, moment.t) else {
+            continue;
+        };
+        let ink = if shown.ink == runs.live.ink {
+            moment.ink
+        } else {
+            shown.ink
+        };
+        let points = across(shown.run, level.u);
+        if moment.has_dots && points.len() <= MOST_DOTS {
+            plot.items.push(Item::dots(ink, 2.4, points.clone()));
+        }
+        plot.items
+            .push(Item::line(ink, moment.width, points).labelled(shown.name));
+    }
+}
+
+fn time_label(run: &Run, axis: &Axis, moment: Moment) -> Option<Item> {
+    let level = reference_level_at(run, moment.t)?;
+    let curve = across(
+        run,
+        if level_at(run, moment.t).is_some() {
+            level.u
+        } else {
+            level.reference
+        },
+    );
+    let &[summit, _] = curve.iter().max_by(|[_, a], [_, b]| a.total_cmp(b))?;
+    let places = label_places(&curve, axis, axis.fraction(summit));
+    Some(Item::label(
+        moment.ink,
+        places,
+        format!("t = {}", brief(level.t)),
+    ))
+}
+
+/// U against x, at the chosen `times` and in bold at the `cursor`.
+/// The times have colours of their own, unless colour is needed to tell runs apart.
 pub fn solution(runs: &Runs<'_>, range: [f64; 2], times: &[f64], cursor: Option<f64>) -> Plot {
     let live = runs.live.run;
+    let title = cursor.map_or("U against x".into(), |t| {
+        format!("U against x, bold at t = {}", minus(&significant(t, 3)))
+    });
     let mut plot = Plot::new(
-        "U against x",
+        title,
         space_axis(live),
         Axis::linear("U", widened(range, 0.08)),
         Vec::new(),
     );
+    let mut times = times.to_vec();
+    times.sort_by(f64::total_cmp);
     let mut labels = Vec::new();
-    let mut taken = Vec::new();
-    for (t, is_cursor) in times
-        .iter()
-        .map(|&t| (t, false))
-        .chain(cursor.map(|t| (t, true)))
-    {
-        for shown in runs.all() {
-            let Some(level) = level_at(shown.run, t) else {
-                continue;
-            };
-            let points = across(shown.run, level.u);
-            if is_cursor == cursor.is_some() && points.len() <= MOST_DOTS {
-                plot.items.push(Item::dots(shown.ink, 2.6, points.clone()));
-            }
-            plot.items.push(
-                Item::line(shown.ink, if is_cursor { 2.6 } else { 1.5 }, points)
-                    .labelled(shown.name),
-            );
-        }
-        let Some(level) = reference_level_at(live, t) else {
-            continue;
+    for (i, &t) in times.iter().enumerate() {
+        let part = (usize::from(u8::MAX) * i / (times.len() - 1).max(1)) as u8;
+        let ink = if runs.pins.is_empty() {
+            Ink::Time(part)
+        } else {
+            runs.live.ink
         };
-        if level.reference.iter().any(|value| value.is_finite()) {
-            plot.items.push(
-                Item::dashed(Ink::Strong, across(live, level.reference))
-                    .labelled(live.source().label()),
-            );
-        }
-        let curve = across(
-            live,
-            if level_at(live, t).is_some() {
-                level.u
-            } else {
-                level.reference
+        let moment = Moment {
+            t,
+            ink,
+            width: 1.5,
+            has_dots: cursor.is_none(),
+        };
+        add_profile(&mut plot, runs, moment);
+        labels.extend(time_label(live, &plot.x, moment));
+    }
+    if let Some(t) = cursor {
+        add_profile(
+            &mut plot,
+            runs,
+            Moment {
+                t,
+                ink: runs.live.ink,
+                width: 2.2,
+                has_dots: true,
             },
         );
-        if let Some(place) = label_place(&plot, curve, &taken).filter(|_| !is_cursor) {
-            taken.push(place);
-            labels.push(Item::text(
-                Ink::Weak,
-                place,
-                [0.5, 1.15],
-                format!("t = {}", brief(level.t)),
-            ));
-        }
     }
     plot.items.extend(blowing_up(live, &plot.y));
     plot.items.extend(labels);
     plot
 }
 
-fn nearest_in_time(curve: &[Point], t: f64) -> Option<Point> {
-    curve
-        .iter()
-        .copied()
-        .min_by(|[a, _], [b, _]| (a - t).abs().total_cmp(&(b - t).abs()))
+/// The live run's profile at `t`, faintly, to show a time that is pointed at elsewhere.
+#[cfg(feature = "gui")]
+pub fn glimpse(run: &Run, t: f64) -> Option<Item> {
+    Some(Item::dashed(Ink::Strong, across(run, level_at(run, t)?.u)))
 }
 
-/// Names a probe's curve at about the time `t`, on the side that the curve leaves free.
-fn probe_label(run: &Run, probe: &Probe, t: f64) -> Option<[Item; 2]> {
+fn probe_label(run: &Run, probe: &Probe, axis: &Axis, favourite: f64) -> Item {
     let has_reference = probe.reference.iter().all(|[_, u]| u.is_finite());
     let curve = if run.summary.diverged_at.is_some() && has_reference {
         &probe.reference
     } else {
         &probe.run
     };
-    let place @ [_, u] = nearest_in_time(curve, t)?;
-    let [_, later_u] = nearest_in_time(curve, t + 0.05 * run.timing.t_end)?;
-    let anchor = if later_u < u {
-        [-0.15, 0.9]
-    } else {
-        [-0.15, 0.0]
+    let places = label_places(curve, axis, favourite);
+    Item::new(
+        Ink::Strong,
+        Shape::Label {
+            places,
+            text: format!("x = {}", brief(probe.x)),
+            has_dot: true,
+        },
+    )
+}
+
+/// Where along the axis the probes' curves are farthest apart, so that a label names only one.
+fn widest_part(probes: &[Probe], axis: &Axis) -> f64 {
+    let [first, .., last] = probes else {
+        return 0.3;
     };
-    Some([
-        Item::dots(Ink::Strong, 2.5, [place]),
-        Item::text(Ink::Weak, place, anchor, format!("x = {}", brief(probe.x))),
-    ])
+    let gaps = first
+        .reference
+        .iter()
+        .zip(&last.reference)
+        .map(|(&[t, a], &[_, b])| (t, (a - b).abs()));
+    let widest = gaps
+        .filter(|(_, gap)| gap.is_finite())
+        .max_by(|(_, a), (_, b)| a.total_cmp(b));
+    widest.map_or(0.3, |(t, _)| axis.fraction(t).clamp(0.0, 1.0))
 }
 
 /// U against t, at the given places.
 pub fn history(runs: &Runs<'_>, places: &[f64]) -> Plot {
     let live = runs.live.run;
+    let time = runs.scales.time_axis();
     let probes: Vec<Probe> = places.iter().filter_map(|&x| live.probe(x)).collect();
+    let favourite = widest_part(&probes, &time);
     let mut items = Vec::new();
-    let mut labels = Vec::new();
-    for (i, probe) in probes.iter().enumerate() {
+    for probe in &probes {
+        if probe.reference.iter().any(|[_, u]| u.is_finite()) {
+            items.insert(
+                0,
+                Item::reference(probe.reference.clone()).labelled(live.source().label()),
+            );
+        }
         for pin in &runs.pins {
             items.extend(
                 pin.run
                     .probe(probe.x)
-                    .map(|theirs| Item::line(pin.ink, 2.0, theirs.run).labelled(pin.name)),
+                    .map(|theirs| Item::line(pin.ink, 1.7, theirs.run).labelled(pin.name)),
             );
         }
-        items.push(Item::line(runs.live.ink, 2.0, probe.run.clone()).labelled(runs.live.name));
-        if probe.reference.iter().any(|[_, u]| u.is_finite()) {
-            items.push(
-                Item::dashed(Ink::Strong, probe.reference.clone()).labelled(live.source().label()),
-            );
-        }
-        // Each label is put beside an earlier part of its curve than the one before.
-        let part = 0.03 + 0.3 * (probes.len() - 1 - i) as f64 / probes.len() as f64;
-        labels.extend(
-            probe_label(live, probe, part * live.timing.t_end)
-                .into_iter()
-                .flatten(),
-        );
+        items.push(Item::line(runs.live.ink, 1.7, probe.run.clone()).labelled(runs.live.name));
+        items.push(probe_label(live, probe, &time, favourite));
     }
-    items.extend(labels);
-    let values = probes.iter().flat_map(|probe| &probe.run).map(|&[_, u]| u);
+    let values = probes
+        .iter()
+        .flat_map(|probe| runs.scales.shown_values(&probe.run));
     let references = probes
         .iter()
-        .flat_map(|probe| &probe.reference)
-        .map(|&[_, u]| u);
+        .flat_map(|probe| runs.scales.shown_values(&probe.reference));
     let range = readable(live, values, references, ROOM);
     Plot::new(
         "U against t at the probes",
-        time_axis(live),
+        time,
         Axis::around("U", range),
         items,
     )

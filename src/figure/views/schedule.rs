@@ -5,7 +5,8 @@ use crate::base::format::{minus, significant};
 use crate::experiment::Experiment;
 use crate::figure::{Axis, Ink, Item, Plot, Shape};
 use crate::integrate::{Method, Slope, Timing};
-use crate::schedule::{Cycle, Stage};
+use crate::model::expr::Interval;
+use crate::schedule::Cycle;
 
 /// Steps are drawn wide enough to take this much of the timeline, or this much each, whichever is
 /// less.
@@ -13,6 +14,12 @@ const LEAST_SHARE: f64 = 0.3;
 const LEAST_WIDTH: f64 = 0.0125;
 /// With more groups than this, only the lengths of the jumps are drawn.
 pub const DISTINCT_GROUPS: usize = 64;
+/// They are then bars between these heights, and at most this many.
+pub const BARS: Interval = Interval {
+    low: 0.2,
+    high: 0.95,
+};
+const MOST_BARS: usize = 300;
 
 /// Where each stage lies on a timeline from 0 to 1, with steps widened so that they can be seen.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,6 +66,36 @@ impl Timeline {
     }
 }
 
+/// Many groups as one bar for each jump, in their order.
+fn bars(cycle: &Cycle, steps: &str, x: Axis, y: Axis) -> Plot {
+    let stages = cycle.stages();
+    let longest = stages
+        .iter()
+        .filter_map(|stage| stage.jump)
+        .fold(f64::MIN_POSITIVE, f64::max);
+    let every = stages.len().div_ceil(MOST_BARS);
+    let width = 0.75 * every as f64 / stages.len() as f64;
+    let mut groups = Vec::new();
+    let mut jumps = Vec::new();
+    for (i, stage) in stages.iter().enumerate().step_by(every) {
+        let left = i as f64 / stages.len() as f64;
+        let top = BARS.low + BARS.width() * stage.jump.unwrap_or(0.0) / longest;
+        groups.push([[left, 0.0], [left + width, 0.8 * BARS.low]]);
+        jumps.push([[left, BARS.low], [left + width, top]]);
+    }
+    let items = vec![
+        Item::boxes(Ink::Burst, 1.0, groups).labelled(steps),
+        Item::boxes(Ink::Run(0), 0.8, jumps)
+            .labelled(format!("jump lengths, up to {}", brief(longest))),
+    ];
+    Plot::new(
+        format!("One Δt = {}, in {} groups", brief(cycle.dt()), stages.len()),
+        x,
+        y,
+        items,
+    )
+}
+
 /// The timeline. `long` marks the jumps that are too long.
 pub fn timeline(experiment: &Experiment, timing: &Timing, long: &[bool]) -> Plot {
     let cycle = &timing.cycle;
@@ -67,46 +104,9 @@ pub fn timeline(experiment: &Experiment, timing: &Timing, long: &[bool]) -> Plot
     let title = format!("One Δt = {} ({})", brief(cycle.dt()), line.caveat(name));
     let x = Axis::hidden("", [-0.002, 1.002]);
     let y = Axis::hidden("", [0.0, 1.0]);
-    let stages = || cycle.stages().iter().zip(&line.stages).enumerate();
+
     if line.stages.len() > DISTINCT_GROUPS {
-        let longest = cycle
-            .stages()
-            .iter()
-            .filter_map(|stage| stage.jump)
-            .fold(f64::MIN_POSITIVE, f64::max);
-        let every = line.stages.len().div_ceil(300);
-        let bar = |(i, (stage, at)): (usize, (&Stage, &[f64; 3]))| {
-            let end = line.stages[(i + every - 1).min(line.stages.len() - 1)][2];
-            [
-                [at[0], 0.2],
-                [
-                    at[0] + 0.75 * (end - at[0]),
-                    0.2 + 0.75 * stage.jump.unwrap_or(0.0) / longest,
-                ],
-            ]
-        };
-        let items = vec![
-            Item::boxes(
-                Ink::Burst,
-                1.0,
-                stages()
-                    .step_by(every)
-                    .map(|(_, (_, at))| [[at[0], 0.0], [at[0] + 0.0012, 0.16]]),
-            )
-            .labelled(name),
-            Item::boxes(Ink::Run(0), 0.8, stages().step_by(every).map(bar))
-                .labelled(format!("jump lengths, up to {}", brief(longest))),
-        ];
-        return Plot::new(
-            format!(
-                "One Δt = {}, in {} groups",
-                brief(cycle.dt()),
-                line.stages.len()
-            ),
-            x,
-            y,
-            items,
-        );
+        return bars(cycle, name, x, y);
     }
     let has_extra = experiment
         .ode()
@@ -115,7 +115,7 @@ pub fn timeline(experiment: &Experiment, timing: &Timing, long: &[bool]) -> Plot
     let mut extras = Vec::new();
     let mut arrows = [Vec::new(), Vec::new()];
     let mut labels = Vec::new();
-    for (i, (stage, &[start, middle, end])) in stages() {
+    for (i, (stage, &[start, middle, end])) in cycle.stages().iter().zip(&line.stages).enumerate() {
         let tiles = if line.step < 0.004 {
             stage.steps.min(1)
         } else {
@@ -166,7 +166,7 @@ pub fn timeline(experiment: &Experiment, timing: &Timing, long: &[bool]) -> Plot
         ),
         (
             extras.is_empty(),
-            Item::boxes(Ink::Burst, 0.4, extras).labelled(format!("extra {name}, for the slope")),
+            Item::boxes(Ink::Burst, 0.4, extras).labelled(format!("extra, for the slope")),
         ),
         (
             short.is_empty(),

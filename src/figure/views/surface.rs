@@ -1,10 +1,10 @@
 //! A quantity over (x, t) as a surface, seen from any side.
 
 use super::fields::Quantity;
-use super::{own_time_axis, space_axis};
+use super::{Scales, space_axis};
 use crate::figure::axis::extent;
 use crate::figure::contour::Grid;
-use crate::figure::{Axis, ColorBar, Ink, Item, Plot, Point, Shape};
+use crate::figure::{Axis, ColorBar, Ink, Item, Plot, Point, Scale, Shape};
 use crate::run::Run;
 
 /// The most facets along each side.
@@ -48,31 +48,44 @@ impl Camera {
 #[derive(Clone, Debug)]
 pub struct Surface {
     title: String,
+    /// In plot coordinates.
     grid: Grid,
     axes: [Axis; 3],
     bar: ColorBar,
 }
 
 impl Surface {
-    pub fn new(run: &Run, quantity: Quantity) -> Self {
-        let grid = quantity.grid(run, FACETS);
+    pub fn new(run: &Run, scales: &Scales, quantity: Quantity) -> Self {
+        let time = scales.own_time_axis(run);
         let bar = ColorBar {
             bands: None,
-            ..quantity.color_bar(run)
+            ..quantity.color_bar(run, scales)
         };
         let [low, high] = bar.axis.range;
-        let heights = extent(
+        let mut grid = quantity.grid(run, scales, &time, FACETS);
+        for t in &mut grid.y {
+            *t = time.place(*t);
+        }
+        let floor = if bar.axis.scale == Scale::Log {
+            low
+        } else {
+            f64::NEG_INFINITY
+        };
+        for value in &mut grid.values {
+            *value = bar.axis.place(*value).clamp(floor, f64::INFINITY);
+        }
+        let range = extent(
             grid.values
                 .iter()
                 .map(|value| value.clamp(2.0 * low - high, 2.0 * high - low)),
         );
+        let height = Axis {
+            range,
+            ..bar.axis.clone()
+        };
         Self {
-            title: quantity.title(run),
-            axes: [
-                space_axis(run),
-                own_time_axis(run),
-                Axis::linear(quantity.label(), heights),
-            ],
+            title: quantity.title(run, scales),
+            axes: [space_axis(run), time, height],
             grid,
             bar,
         }
@@ -130,7 +143,7 @@ impl Surface {
                 depth,
                 (
                     corners.map(|corner| camera.project(corner).0),
-                    self.bar.place(mean),
+                    self.bar.place(self.bar.axis.value(mean)),
                     brightness,
                 ),
             ));
@@ -154,7 +167,12 @@ impl Surface {
             (miss < 0.04).then_some((miss + 0.2 * depth, point))
         });
         let (_, point) = near.min_by(|a, b| a.0.total_cmp(&b.0))?;
-        Some([0, 1, 2].map(|axis| (self.axes[axis].label.as_str(), point[axis])))
+        Some([0, 1, 2].map(|axis| {
+            (
+                self.axes[axis].label.as_str(),
+                self.axes[axis].value(point[axis]),
+            )
+        }))
     }
 
     pub fn plot(&self, camera: Camera) -> Plot {
@@ -219,7 +237,8 @@ impl Surface {
             } else {
                 (outward(0.5, 0.24), [0.5, 0.3])
             };
-            labels.push(Item::text(Ink::Strong, place, anchor, &axis.label));
+            // Where two texts would meet, the earlier stays.
+            labels.insert(0, Item::text(Ink::Strong, place, anchor, &axis.label));
         }
         let items = behind
             .into_iter()

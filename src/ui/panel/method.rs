@@ -5,12 +5,13 @@ use egui::{ComboBox, Ui};
 use crate::base::Setting;
 use crate::base::format::significant;
 use crate::experiment::{Experiment, NamedMethod};
+
 use crate::figure::Ink;
 use crate::integrate::{Kernel, Method, MicroSolver};
 use crate::ui::form::{self, About, Form};
 use crate::ui::theme;
 
-pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment) {
+pub fn picker(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment) {
     let Some(current) = NamedMethod::of(experiment) else {
         return;
     };
@@ -33,8 +34,11 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment) {
         form::named(picker.response, "method picker")
             .on_hover_text("Picking a method fills in its schedule, which stays editable.");
     });
-    theme::note(ui, Ink::Weak, current.about());
     form.errors(ui, &[Setting::Method]);
+}
+
+pub fn settings(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment) {
+    let about = NamedMethod::of(experiment).map(NamedMethod::about);
     let automatic = format!(
         "{}: jump over τ",
         significant(experiment.boost().unwrap_or(1.0), 3)
@@ -42,6 +46,7 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment) {
     let Some(ode) = experiment.ode_mut() else {
         return;
     };
+    theme::note(ui, Ink::Weak, about.unwrap_or_default());
     let solvers = [
         (
             MicroSolver::Euler,

@@ -33,12 +33,10 @@ fn solver(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, run: Option<&Run>
         "The width of a patch with its buffers. A rapidly varying medium needs them.",
     );
     form.optional(ui, about, &mut pde.buffer, "no buffers", Setting::Buffer);
-    let (micro, about) = (
-        &mut pde.micro,
-        About(
-            "n",
-            "The micro intervals across h. Simpson's rule needs an even number.",
-        ),
+    let micro = &mut pde.micro;
+    let about = About(
+        "n",
+        "The micro intervals across h. Simpson's rule needs an even number.",
     );
     ui.horizontal(|ui| {
         form::label(ui, about);

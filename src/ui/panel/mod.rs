@@ -18,6 +18,10 @@ use super::theme;
 use crate::experiment::{Experiment, Problem, builtin};
 use crate::figure::Ink;
 
+/// In pixels: the least that the problem keeps in a low window, and a line that shows what lies below the table.
+const LEAST_FOR_THE_PROBLEM: f32 = 90.0;
+const FOLDED_LINE: f32 = 24.0;
+
 fn heading(ui: &mut Ui, text: &str) {
     ui.add_space(3.0);
     ui.label(theme::bold(text));
@@ -87,46 +91,79 @@ pub fn show(
     results: &Results,
     files: &mut Files,
 ) {
+    let height = ui.available_height();
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        part(ui, "problem", |ui| {
-            choose_kind(ui, &desk.experiment, files);
-            let experiment = &mut desk.experiment;
-            match &mut experiment.problem {
-                Problem::Pde(spec) if results.lab.has_model() => {
-                    pde::around_a_model(ui, form, spec)
-                }
-                Problem::Pde(spec) => pde::show(ui, form, spec, files),
-                Problem::Ode(spec) => ode::show(ui, form, spec),
-            }
-            if let Some(exact) = &desk.set_aside {
-                theme::note(
-                    ui,
-                    Ink::Weak,
-                    "The exact solution does not fit this problem, \
-                     so it is set aside and the reference is simulated.",
-                );
-                if ui.small_button("Use it anyway").clicked() {
-                    experiment.restore_exact(exact, true);
-                }
-            }
+        // The sliders and the table keep their room, as measured in the last frame. The problem gets the rest.
+        let id = egui::Id::unique("height of the scheme");
+        let needed = ui.data(|data| data.get_temp(id)).unwrap_or(0.0);
+        let room = (height - needed).max(LEAST_FOR_THE_PROBLEM);
+        ui.scope(|ui| {
+            ui.spacing_mut().scroll = egui::style::ScrollStyle::solid();
+            let upper = ScrollArea::vertical()
+                .id_salt("problem")
+                .max_height(room)
+                .min_scrolled_height(room)
+                .auto_shrink([false, true]);
+            upper.show(ui, |ui| problem(ui, form, desk, results, files));
         });
+
         let experiment = &mut desk.experiment;
-        part(ui, "parameters", |ui| {
-            parameters::show(ui, form, &mut experiment.parameters)
-        });
+        let top = ui.cursor().top();
         ui.separator();
-        if experiment.ode().is_some() {
-            part(ui, "method", |ui| method::show(ui, form, experiment));
-            ui.separator();
-        }
+        part(ui, "method", |ui| method::picker(ui, form, experiment));
         part(ui, "scales", |ui| {
             scales::show(ui, form, experiment, results)
         });
         ui.separator();
         part(ui, "schedule", |ui| {
-            schedule::show(ui, form, experiment, results)
+            schedule::show(ui, form, experiment, results, height)
         });
         ui.separator();
+        let measured = ui.cursor().top() - top + FOLDED_LINE;
+        if (measured - needed).abs() > 0.5 {
+            ui.data_mut(|data| data.insert_temp(id, measured));
+            ui.ctx()
+                .request_discard("the scheme's settings changed their height");
+        }
+        part(ui, "method's settings", |ui| {
+            method::settings(ui, form, experiment)
+        });
         part(ui, "micro", |ui| micro::show(ui, form, experiment, results));
+    });
+}
+
+fn problem(
+    ui: &mut Ui,
+    form: &mut Form<'_>,
+    desk: &mut Desk,
+    results: &Results,
+    files: &mut Files,
+) {
+    part(ui, "problem", |ui| {
+        choose_kind(ui, &desk.experiment, files);
+        let experiment = &mut desk.experiment;
+        match &mut experiment.problem {
+            Problem::Pde(spec) if results.lab.has_model() => pde::around_a_model(ui, form, spec),
+            Problem::Pde(spec) => pde::show(ui, form, spec, files),
+            Problem::Ode(spec) => ode::show(ui, form, spec),
+        }
+        if let Some(exact) = &desk.set_aside {
+            theme::note(
+                ui,
+                Ink::Weak,
+                "The exact solution does not fit this problem, \
+                     so it is set aside and the reference is simulated.",
+            );
+            if ui.small_button("Use it anyway").clicked() {
+                experiment.restore_exact(exact, true);
+            }
+        }
+    });
+    let experiment = &mut desk.experiment;
+    part(ui, "parameters", |ui| {
+        parameters::show(ui, form, &mut experiment.parameters)
+    });
+    part(ui, "final time", |ui| {
+        scales::final_time(ui, form, experiment)
     });
 }

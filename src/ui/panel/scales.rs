@@ -146,10 +146,13 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
         Setting::Tau,
     );
     macro_steps(ui, form, experiment, results);
+}
+
+pub fn final_time(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment) {
     let track = Track {
         range: 0.01..=100.0,
         is_logarithmic: true,
-        snap: &two_digits,
+        snap: &|t_end| round(t_end, 2),
     };
     form.scale(
         ui,

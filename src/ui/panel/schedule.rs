@@ -15,7 +15,10 @@ use crate::ui::theme;
 
 const COLUMNS: [f32; 4] = [30.0, 50.0, 68.0, 74.0];
 const ROW: f32 = 20.0;
-const VISIBLE_ROWS: f32 = 7.0;
+/// The table shows as many rows as leave this many pixels of the panel for all else, within these bounds.
+const FOR_ALL_ELSE: f32 = 560.0;
+const FEWEST_ROWS: f32 = 3.0;
+const MOST_ROWS: f32 = 12.0;
 
 fn cell<T>(ui: &mut Ui, column: usize, contents: impl FnOnce(&mut Ui) -> T) -> T {
     let contents = |ui: &mut Ui| {
@@ -115,7 +118,13 @@ fn row(ui: &mut Ui, form: &mut Form<'_>, spec: &mut ScheduleSpec, table: &Table<
     }
 }
 
-fn table(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results: &Results) {
+fn table(
+    ui: &mut Ui,
+    form: &mut Form<'_>,
+    experiment: &mut Experiment,
+    results: &Results,
+    panel_height: f32,
+) {
     let timing = experiment.timing().ok();
     let steps = if experiment.pde().is_some() {
         "GTTs"
@@ -152,7 +161,11 @@ fn table(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results:
         ("jump tᵢ", "The length of the jump after the group."),
     ];
     text_row(ui, headings);
-    let height = VISIBLE_ROWS * (ROW + ui.spacing().item_spacing.y);
+    let pitch = ROW + ui.spacing().item_spacing.y;
+    let height = pitch
+        * ((panel_height - FOR_ALL_ELSE) / pitch)
+            .floor()
+            .clamp(FEWEST_ROWS, MOST_ROWS);
     let rows = ScrollArea::vertical()
         .id_salt("rows")
         .max_height(height)
@@ -233,7 +246,13 @@ fn split_evenly(ui: &mut Ui, form: &mut Form<'_>, spec: &mut ScheduleSpec) {
     ui.data_mut(|data| data.insert_temp(id, [now, (total, groups)]));
 }
 
-pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results: &Results) {
+pub fn show(
+    ui: &mut Ui,
+    form: &mut Form<'_>,
+    experiment: &mut Experiment,
+    results: &Results,
+    panel_height: f32,
+) {
     heading(ui, "Schedule");
     let spec = &mut experiment.schedule;
     let mut kind = spec.kind;
@@ -289,7 +308,7 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
     });
     split_evenly(ui, form, spec);
     form.errors(ui, &[]);
-    table(ui, form, experiment, results);
+    table(ui, form, experiment, results, panel_height);
     let spec = &mut experiment.schedule;
     ui.horizontal(|ui| {
         if ui

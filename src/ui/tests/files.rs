@@ -17,9 +17,28 @@ use crate::ui::look::{Appearance, Tab};
 use crate::ui::saved_state::Restored;
 
 impl Window {
-    fn answer(&mut self, question: &str, path: &Path) {
-        self.fill(question, path.to_str().unwrap());
-        self.click("OK");
+    /// Types `path` as the file browser's file name, and presses Enter.
+    fn enter_path(&mut self, path: &Path) {
+        self.0.run_steps(3);
+        let row = self.0.get_by_label("File:").rect().y_range();
+        let left = self.0.get_by_label("File:").rect().right();
+        let mut fields = self.0.get_all_by_role(egui::Role::TextInput);
+        fields
+            .rfind(|field| row.contains(field.rect().center().y) && field.rect().left() > left)
+            .unwrap()
+            .focus();
+        drop(fields);
+        self.0.run_steps(2);
+        self.0.key_press_modifiers(egui::Modifiers::COMMAND, Key::A);
+        self.0
+            .event(egui::Event::Paste(path.to_str().unwrap().into()));
+        self.0.key_press(Key::Enter);
+        self.0.run_steps(2);
+    }
+
+    fn answer(&mut self, path: &Path) {
+        self.enter_path(path);
+        self.settle();
     }
 
     fn restored(path: &Path) -> Self {
@@ -38,15 +57,24 @@ fn a_preset_is_saved_and_reloaded() {
     let folder = tempfile::tempdir().unwrap();
     window.fill("Nt", "900");
     window.shortcut(Key::S);
-    window.answer("Save to the file", &folder.path().join("mine_0.5"));
+    window.answer(&folder.path().join("mine_0.5"));
     let saved = window.experiment().clone();
     let path = folder.path().join("mine_0.5.ron");
     assert!(Experiment::load(&path) == Ok(saved.clone()) && !window.app().document.is_modified());
-    window.click("Presets");
-    window.click("Burgers");
+    window.press("Presets");
+    window.0.run_steps(3);
+    assert!(
+        window.shows("mine_0.5.ron"),
+        "recent files stand beside the presets"
+    );
+    window
+        .0
+        .get_by_role_and_label(egui::Role::Button, "Burgers' equation")
+        .click_accesskit();
+    window.settle();
     assert_eq!(window.run().engine(), Some("direct"));
     window.shortcut(Key::O);
-    window.answer("Open the file", &path);
+    window.answer(&path);
     assert_eq!((window.experiment(), window.run().timing.nt), (&saved, 900));
     // After undoing the opening, saving must not overwrite that file with the other experiment.
     window.shortcut(Key::Z);
@@ -91,10 +119,7 @@ fn unsaved_work_is_never_discarded_unasked() {
     window.click("Cancel");
     drop_file(&mut window, "(nt: 640)");
     window.click("Save changes");
-    window.answer(
-        "Save to the file",
-        &folder.path().join("no/such/folder.ron"),
-    );
+    window.answer(&folder.path().join("no/such/folder.ron"));
     assert!(window.shows("its folder does not exist") && window.experiment().nt == 777);
     drop_file(&mut window, "(nt: 640)");
     window.click("Discard changes");
@@ -175,12 +200,15 @@ fn figures_tables_and_commands_leave_the_window() {
     let mut window = Window::on("gpd-3x8");
     let folder = tempfile::tempdir().unwrap();
     let export = |window: &mut Window, name: &str| {
-        window.answer("Save to the file", &folder.path().join(name));
+        window.answer(&folder.path().join(name));
         String::from_utf8_lossy(&fs::read(folder.path().join(name)).unwrap()).into_owned()
     };
     window.click("Export error map");
     window.click("Save as PNG");
     assert!(export(&mut window, "error.png").contains("PNG"));
+    window.click("Export history");
+    window.click("Save as PDF");
+    assert!(export(&mut window, "history.pdf").starts_with("%PDF"));
     window.shortcut(Key::E);
     let figure = export(&mut window, "all.svg");
     assert!(
@@ -242,8 +270,7 @@ impl Window {
             .files
             .request(Request::Export(export));
         window.settle();
-        window.fill("Save to the file", path.to_str().unwrap());
-        window.press("OK");
+        window.enter_path(path);
         (window, start.recv_timeout(Duration::from_secs(60)).unwrap())
     }
 
@@ -337,4 +364,19 @@ fn playback_has_a_key_that_no_system_keeps() {
     assert!(window.app().is_playing);
     window.shortcut(Key::Space);
     assert!(!window.app().is_playing);
+}
+
+#[test]
+fn the_browser_asks_before_it_replaces_a_file() {
+    let mut window = Window::on("gpd-3x8");
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("old.ron");
+    fs::write(&path, "old").unwrap();
+    window.shortcut(Key::S);
+    window.answer(&path);
+    window.click("Choose another name");
+    assert_eq!(fs::read_to_string(&path).unwrap(), "old");
+    window.answer(&path);
+    window.click("Replace");
+    assert_eq!(&Experiment::load(&path).unwrap(), window.experiment());
 }

@@ -2,6 +2,8 @@
 
 mod editing;
 mod files;
+mod layout;
+mod plots;
 mod views;
 
 use std::time::{Duration, Instant};
@@ -45,6 +47,10 @@ impl Window {
 
     fn app(&self) -> &App {
         self.0.state().as_ref().unwrap()
+    }
+
+    fn app_mut(&mut self) -> &mut App {
+        self.0.state_mut().as_mut().unwrap()
     }
 
     fn experiment(&self) -> &Experiment {

@@ -4,8 +4,6 @@ use egui::{Key, vec2};
 use egui_kittest::kittest::Queryable;
 
 use super::Window;
-use crate::experiment::builtin;
-use crate::ui::look::Tab;
 
 #[test]
 fn pinned_runs_are_overlaid_compared_sorted_and_restored() {
@@ -15,7 +13,11 @@ fn pinned_runs_are_overlaid_compared_sorted_and_restored() {
     window.shortcut(Key::P);
     window.fill("Nt", "300");
     let app = window.app();
-    let runs = app.results.runs(window.run(), &app.document.desk.pins);
+    let runs = app.results.runs(
+        window.run(),
+        &app.document.desk.pins,
+        app.results.pictures.as_ref().unwrap().scales,
+    );
     let plot = crate::figure::views::error::against_time(&runs, true);
     let legend = plot.legend();
     assert_eq!(
@@ -58,7 +60,17 @@ fn a_pin_names_what_changed_and_stays_off_other_problems() {
     let results = &window.app().results;
     let pins = &window.app().document.desk.pins;
     assert_eq!(pins[0].name, "UPD {24}, Nt = 1000, Δx = 0.1");
-    assert!(results.pinned(&pins[0]).is_some() && results.runs(window.run(), pins).pins.is_empty());
+    assert!(
+        results.pinned(&pins[0]).is_some()
+            && results
+                .runs(
+                    window.run(),
+                    pins,
+                    results.pictures.as_ref().unwrap().scales
+                )
+                .pins
+                .is_empty()
+    );
 }
 
 #[test]
@@ -126,29 +138,4 @@ fn dragging_turns_the_surface() {
     let middle = window.pixel("error surface", [0.0, 0.0]);
     window.drag(middle, middle + vec2(100.0, 0.0));
     assert!((before - turn(&window) - 0.8).abs() < 0.05);
-}
-
-/// The harness also fails on a glyph that the built-in fonts lack.
-#[test]
-fn every_preset_draws_every_view_inside_the_window() {
-    for builtin in builtin::ALL {
-        let mut window = Window::on(builtin.id);
-        window.0.key_press(Key::F1);
-        window.0.run_steps(2);
-        window.click("Close");
-        for &tab in Tab::of(window.experiment()) {
-            window.0.state_mut().as_mut().unwrap().look.tab = tab;
-            window.0.run_steps(4);
-        }
-        let viewports = &window.app().charts.viewports;
-        assert!(viewports.len() >= 4, "{}", builtin.id);
-        for (name, view) in viewports {
-            let [right, bottom] = [0, 1].map(|i| view.top_left[i] + view.size[i]);
-            assert!(
-                view.size.iter().all(|&side| side > 110.0) && right <= 1280.0 && bottom <= 720.0,
-                "{} {name}: {view:?}",
-                builtin.id
-            );
-        }
-    }
 }

@@ -9,11 +9,14 @@ use crate::figure::comparison::{Column, Comparison, Row};
 use crate::figure::export::{csv, latex};
 use crate::run::Run;
 use crate::study::Score;
-use crate::ui::chart::on_card;
+use crate::ui::card::on_card;
 use crate::ui::files::{Export, Request};
 use crate::ui::form::{self, About};
 use crate::ui::results::LIVE;
 use crate::ui::theme;
+
+/// The pixels of a pin's first cell. Its field would measure less while the table finds its columns.
+const NAME_WIDTH: f32 = 258.0;
 
 #[derive(Default)]
 pub struct Compare {
@@ -160,16 +163,19 @@ impl Compare {
             };
             let title = |ui: &mut Ui| {
                 ui.label(theme::bold("Runs"));
-                ui.weak(hint);
+                ui.add(egui::Label::new(RichText::new(hint).weak()).truncate());
             };
-            egui::Sides::new().show(ui, title, |ui| export_buttons(ui, scene, &table));
+            egui::Sides::new()
+                .shrink_left()
+                .show(ui, title, |ui| export_buttons(ui, scene, &table));
             ui.style_mut().override_font_id = Some(egui::FontId::proportional(12.0));
             ui.spacing_mut().button_padding.x = 2.0;
             ScrollArea::both()
                 .auto_shrink(false)
                 .min_scrolled_height(20.0)
                 .show(ui, |ui| {
-                    Grid::new("runs")
+                    // A grid that is new measures its columns before it is seen, where an old one would overlap for a frame.
+                    Grid::new(("runs", rows.len(), scene.desk.pins.len()))
                         .striped(true)
                         .min_col_width(10.0)
                         .spacing([9.0, 4.0])
@@ -238,12 +244,11 @@ impl Compare {
             let Some(i) = scene.desk.pins.iter().position(|pin| pin.color == color) else {
                 return drop(ui.label(LIVE));
             };
-            let (pin, about) = (
-                &mut scene.desk.pins[i],
-                About(
-                    &format!("name of pin {color}"),
-                    "The run's name in legends and tables.",
-                ),
+            ui.set_min_width(NAME_WIDTH);
+            let pin = &mut scene.desk.pins[i];
+            let about = About(
+                &format!("name of pin {color}"),
+                "The run's name in legends and tables.",
             );
             if let Some(name) =
                 scene

@@ -9,7 +9,7 @@ use crate::experiment::{Experiment, NamedMethod};
 use crate::figure::comparison::{Column, Comparison, Row};
 use crate::figure::views;
 use crate::study::{Sweep, methods};
-use crate::ui::chart::on_card;
+use crate::ui::card::on_card;
 use crate::ui::theme;
 use crate::worker::{Task, Waker};
 
@@ -87,10 +87,13 @@ impl Methods {
         on_card(ui, "methods", area.with_max_y(split), |ui| {
             let title = |ui: &mut Ui| {
                 ui.label(theme::bold("Every method that applies"));
-                ui.weak("Each with its own schedule. Click one to load it.");
                 sweep_controls(ui, &mut self.task, sweep.progress());
+                let hint = egui::RichText::new("Each with its own schedule. Click one to load it.");
+                ui.add(egui::Label::new(hint.weak()).truncate());
             };
-            egui::Sides::new().show(ui, title, |ui| export_buttons(ui, scene, &table));
+            egui::Sides::new()
+                .shrink_left()
+                .show(ui, title, |ui| export_buttons(ui, scene, &table));
             let rows = |ui: &mut Ui| {
                 ui.weak("method");
                 verdict_headings(ui);
@@ -112,7 +115,7 @@ impl Methods {
                 }
             };
             ScrollArea::both().auto_shrink(false).show(ui, |ui| {
-                Grid::new("methods")
+                Grid::new(("methods", table.rows.len()))
                     .striped(true)
                     .spacing([16.0, 4.0])
                     .show(ui, rows)

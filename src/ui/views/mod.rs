@@ -1,6 +1,7 @@
 //! The tabs to the right of the settings: one view to a file.
 
 mod compare;
+mod map;
 mod methods;
 mod overview;
 mod patches;
@@ -12,13 +13,14 @@ mod tradeoff;
 
 use egui::{Rect, Ui};
 
-use super::chart::{Charts, on_card};
+use super::card::on_card;
+use super::chart::Charts;
 use super::document::Desk;
 use super::files::{Files, Request};
 use super::form::Form;
 use super::look::{Look, Tab};
 use super::results::Results;
-use super::{status, theme};
+use super::{axes, status, theme};
 use crate::experiment::Experiment;
 use crate::figure::Ink;
 use crate::worker::{Task, Waker};
@@ -47,6 +49,7 @@ impl Scene<'_> {
                 about,
                 times,
                 probes,
+                display,
                 ..
             } = current.clone();
             *current = Experiment {
@@ -54,6 +57,7 @@ impl Scene<'_> {
                 about,
                 times,
                 probes,
+                display,
                 ..other.clone()
             };
         } else {
@@ -62,8 +66,18 @@ impl Scene<'_> {
     }
 }
 
+/// The row of tabs has room for more than its menu from this width on.
+const ROOMY: f32 = 760.0;
+
+struct BeforeClick {
+    experiment: Experiment,
+    cursor: f64,
+}
+
 pub struct Views {
-    overview: overview::Overview,
+    last_tab: Option<Tab>,
+    before_click: Option<BeforeClick>,
+
     surface: surface::Surfaces,
     patches: patches::Patches,
     stability: stability::Stability,
@@ -77,7 +91,8 @@ pub struct Views {
 impl Views {
     pub fn new(waker: &Waker) -> Self {
         Self {
-            overview: overview::Overview::default(),
+            last_tab: None,
+            before_click: None,
             surface: surface::Surfaces::default(),
             patches: patches::Patches::new(waker),
             stability: stability::Stability::new(waker),
@@ -91,34 +106,44 @@ impl Views {
 
     /// Forgets what was chosen to suit the last experiment.
     pub fn start_afresh(&mut self) {
-        (
-            self.stability.ranges,
-            self.tradeoff.around,
-            self.patches.chosen,
-        ) = (None, None, None);
-        self.overview = overview::Overview::default();
+        self.stability.start_afresh();
+        self.tradeoff.around = None;
+        self.patches.chosen = None;
+        self.before_click = None;
     }
 
     pub fn is_busy(&self) -> bool {
         self.patches.task.is_running()
-            || self.stability.task.is_running()
+            || self.stability.is_busy()
             || self.tradeoff.task.is_running()
             || self.search.task.is_running()
             || self.methods.task.is_running()
             || self.tables.task.is_running()
     }
 
-    pub fn tabs(&self, ui: &mut Ui, look: &mut Look, experiment: &Experiment, results: &Results) {
+    pub fn tabs(
+        &self,
+        ui: &mut Ui,
+        form: &mut Form<'_>,
+        look: &mut Look,
+        experiment: &mut Experiment,
+        results: &Results,
+    ) {
         let mut in_percent = *look.in_percent(experiment);
+        let is_roomy = ui.available_width() > ROOMY;
+        let tabs = Tab::of(experiment);
         let left = |ui: &mut Ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
-            for &tab in Tab::of(experiment) {
+            for &tab in tabs {
                 ui.selectable_value(&mut look.tab, tab, tab.label());
             }
         };
         let right = |ui: &mut Ui| {
-            ui.checkbox(&mut in_percent, "error in %")
-                .on_hover_text("Show errors in percent of the reference, or as plain differences.");
+            axes::menu(ui, form, experiment, (!is_roomy).then_some(&mut in_percent));
+            if !is_roomy {
+                return;
+            }
+            axes::percent_checkbox(ui, &mut in_percent);
             if let Some(frame) = results.live.latest() {
                 let text = egui::RichText::new(status::reference(&frame.run))
                     .small()
@@ -136,11 +161,34 @@ impl Views {
     }
 
     pub fn show(&mut self, ui: &mut Ui, scene: &mut Scene<'_>) {
+        let is_escaped =
+            ui.input(|input| input.key_pressed(egui::Key::Escape)) && !scene.files.is_asking();
+        if is_escaped || self.last_tab.replace(scene.look.tab) != Some(scene.look.tab) {
+            scene.charts.restore();
+        }
+        scene.charts.begin(ui.available_rect_before_wrap());
+        let is_click = ui.input(|input| input.pointer.primary_clicked());
+        let before = is_click.then(|| BeforeClick {
+            experiment: scene.desk.experiment.clone(),
+            cursor: scene.look.cursor,
+        });
+        self.show_tab(ui, scene);
+        // The first half of a double click was not meant to move or load anything.
+        if let Some(before) = before
+            && let Some(first) = self.before_click.replace(before)
+            && scene.charts.is_double_clicked
+        {
+            scene.desk.experiment = first.experiment;
+            scene.look.cursor = first.cursor;
+        }
+    }
+
+    fn show_tab(&mut self, ui: &mut Ui, scene: &mut Scene<'_>) {
         let area = ui.available_rect_before_wrap();
         let tab = scene.look.tab;
         // Sweeps run only while they are looked at. A search was asked for, so it goes on.
         self.patches.task.suspend_unless(tab == Tab::Patches);
-        self.stability.task.suspend_unless(tab == Tab::Stability);
+        self.stability.suspend_unless(tab == Tab::Stability);
         self.tradeoff.task.suspend_unless(tab == Tab::Compare);
         self.methods.task.suspend_unless(tab == Tab::Methods);
         self.search.task.poll();
@@ -151,7 +199,7 @@ impl Views {
             (Tab::Methods, _) => self.methods.show(ui, area, scene),
             (Tab::Compare, _) => {
                 let rest = area.with_min_y(self.compare.show(ui, area, scene) + 6.0);
-                let split = rest.right() - 300.0;
+                let split = rest.right() - (0.32 * rest.width()).clamp(230.0, 340.0);
                 self.tradeoff.show(ui, rest.with_max_x(split - 6.0), scene);
                 self.search.show(ui, rest.with_min_x(split), scene);
             }
@@ -170,7 +218,7 @@ impl Views {
                     Tab::Surface => self.surface.show(ui, area, scene, frame),
                     Tab::Patches => self.patches.show(ui, area, scene, frame),
                     Tab::Stability => self.stability.show(ui, area, scene, frame),
-                    _ => self.overview.show(ui, area, scene, frame),
+                    _ => overview::show(ui, area, scene, frame),
                 }
             }
         }

@@ -1,46 +1,69 @@
-//! Solution, contours and error at once, linked by the time cursor.
+//! Solution, contours and error at once, linked by the time cursor and by the pointer.
 
-use egui::{ComboBox, Rect, ScrollArea, Ui};
+use std::sync::Arc;
+
+use egui::{ComboBox, Rect, Ui};
 
 use super::{Scene, toolbar};
 use crate::base::format::{join, minus, round, significant};
 use crate::base::magnitude::nearest_index;
 use crate::figure::views::fields::{FOR_PRINT, Quantity};
-use crate::figure::views::{error, ode, profiles};
+use crate::figure::views::ode::Plane;
+use crate::figure::views::{Runs, error, ode, profiles};
 use crate::figure::{Ink, Item, Plot, Point};
 use crate::run::Run;
-use crate::ui::chart::{Chart, cells};
+use crate::ui::card::tile;
+use crate::ui::chart::Chart;
 use crate::ui::form;
 use crate::worker::{Frame, Pictures};
 
-#[derive(Default)]
-pub struct Overview {
-    portrait: ode::Plane,
+/// Half the width of a probe's band, as a fraction of the domain.
+const PROBE_WIDTH: f64 = 0.008;
+
+/// One plot of the overview.
+#[derive(Clone, Copy)]
+enum Tile {
+    Profiles,
+    Probes,
+    Error,
+    Field(Quantity),
+    Variable(usize),
+    Portrait,
 }
 
-/// Shows a plot against t with the time cursor, which pressing in it moves.
-fn against_time(
-    ui: &mut Ui,
-    rect: Rect,
-    scene: &mut Scene<'_>,
-    name: &str,
-    plot: &Plot,
-    t_end: f64,
-) {
-    let overlay = vec![Item::vertical(Ink::Weak, scene.look.cursor * t_end)];
-    if let Some([t, _]) = scene
-        .charts
-        .show(
-            ui,
-            rect,
-            Chart {
-                overlay,
-                ..Chart::new(name, plot)
-            },
-        )
-        .pressed
-    {
-        scene.look.cursor = (t / t_end).clamp(0.0, 1.0);
+impl Tile {
+    fn all(run: &Run, in_percent: bool) -> Vec<Self> {
+        if run.channels().has_space() {
+            let fields = [
+                Quantity::Solution,
+                Quantity::Reference,
+                Quantity::Error { in_percent },
+            ];
+            return [
+                [Self::Profiles, Self::Probes, Self::Error],
+                fields.map(Self::Field),
+            ]
+            .concat();
+        }
+        let count = run.channels().all.len();
+        (0..count)
+            .map(Self::Variable)
+            .chain([Self::Error])
+            .chain((count > 1).then_some(Self::Portrait))
+            .collect()
+    }
+
+    fn name(self) -> String {
+        match self {
+            Self::Profiles => "solution".into(),
+            Self::Probes => "history".into(),
+            Self::Error => "error".into(),
+            Self::Field(Quantity::Solution) => "scheme".into(),
+            Self::Field(Quantity::Reference) => "reference".into(),
+            Self::Field(Quantity::Error { .. }) => "error map".into(),
+            Self::Variable(channel) => format!("variable {channel}"),
+            Self::Portrait => "portrait".into(),
+        }
     }
 }
 
@@ -69,205 +92,199 @@ fn read_field(run: &Run, [x, t]: Point) -> Option<String> {
     ))
 }
 
-fn of_pde(ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame, pictures: &Pictures) {
-    let run = &frame.run;
-    let pins = scene.desk.pins.clone();
-    let runs = scene.results.runs(run, &pins);
-    let in_percent = scene.in_percent();
-    let t_end = run.timing.t_end;
-    let cells: Vec<Rect> = cells(area, 3, 2).collect();
-    // The cursor cannot be ahead of a run that is still going.
-    // Past the end of one that stopped, it shows the reference.
-    let cursor = (scene.look.cursor * t_end).min(if run.is_finished {
-        t_end
-    } else {
-        run.summary.t
-    });
-    let mut probes = scene.desk.experiment.chosen_probes();
-    let snapped = |x: f64| run.history.x[run.history.column(x)];
-    let mut plot = profiles::solution(
-        &runs,
-        pictures.range,
-        &run.experiment.chosen_times(),
-        Some(cursor),
-    );
-    plot.title = format!("U against x, bold at t = {}", significant(cursor, 3));
-    let half = 0.012 * (plot.x.range[1] - plot.x.range[0]);
-    let probe = |x: f64| {
-        [
-            Item::band(Ink::Weak, x - half, x + half),
-            Item::dots(Ink::Weak, 4.5, [[x, plot.y.range[0]]]),
-        ]
-    };
-    let overlay = probes.iter().copied().flat_map(probe).collect();
-    if let Some([x, _]) = scene
-        .charts
-        .show(
-            ui,
-            cells[0],
-            Chart {
-                overlay,
-                ..Chart::new("solution", &plot)
-            },
-        )
-        .pressed
-    {
-        let nearest = nearest_index(&probes, x);
-        if let Some(probe) = probes.get_mut(nearest) {
-            *probe = round(snapped(x), 10);
-            scene.desk.experiment.probes.clone_from(&probes);
+struct Overview<'a, 'b> {
+    scene: &'a mut Scene<'b>,
+    run: &'a Arc<Run>,
+    runs: Runs<'a>,
+    pictures: &'a Pictures,
+}
+
+impl Overview<'_, '_> {
+    /// The cursor cannot be ahead of a run that is still going. Past the end of one that stopped, it shows the reference.
+    fn cursor(&self) -> f64 {
+        let t = self.scene.look.cursor * self.run.timing.t_end;
+        if self.run.is_finished {
+            t
+        } else {
+            t.min(self.run.summary.t)
         }
     }
-    against_time(
-        ui,
-        cells[1],
-        scene,
-        "history",
-        &profiles::history(&runs, &probes),
-        t_end,
-    );
-    against_time(
-        ui,
-        cells[2],
-        scene,
-        "error",
-        &error::against_time(&runs, in_percent),
-        t_end,
-    );
-    let fields = [
-        ("scheme", Quantity::Solution),
-        ("reference", Quantity::Reference),
-        ("error map", Quantity::Error { in_percent }),
-    ];
-    for ((name, quantity), &rect) in fields.into_iter().zip(&cells[3..]) {
-        let Some(plot) = pictures.field(quantity) else {
-            continue;
+
+    fn move_cursor(&mut self, t: f64) {
+        self.scene.look.cursor = (t / self.run.timing.t_end).clamp(0.0, 1.0);
+    }
+
+    fn show(&mut self, ui: &mut Ui, rect: Rect, tile: Tile) {
+        let name = &tile.name();
+        if !self.scene.charts.needs(ui, name, rect) {
+            return;
+        }
+        let plot = match tile {
+            Tile::Profiles => return self.profiles(ui, rect, name),
+            Tile::Field(quantity) => return self.field(ui, rect, name, quantity),
+            Tile::Portrait => return self.portrait(ui, rect, name),
+            Tile::Probes => {
+                profiles::history(&self.runs, &self.scene.desk.experiment.chosen_probes())
+            }
+            Tile::Error => error::against_time(&self.runs, self.scene.in_percent()),
+            Tile::Variable(channel) => ode::against_time(&self.runs, channel),
         };
-        let shared = run.clone();
-        let read = |at| read_field(run, at);
-        let overlay = vec![Item::horizontal(
-            if matches!(quantity, Quantity::Error { .. }) {
-                Ink::Strong
-            } else {
-                Ink::Contour
-            },
-            cursor,
-        )];
+        self.against_time(ui, rect, name, &plot);
+    }
+
+    fn against_time(&mut self, ui: &mut Ui, rect: Rect, name: &str, plot: &Plot) {
+        let overlay = vec![Item::vertical(Ink::Weak, self.cursor())];
+        if let Some([t, _]) = self
+            .scene
+            .charts
+            .show(
+                ui,
+                rect,
+                Chart {
+                    overlay,
+                    ..Chart::new(name, plot)
+                },
+            )
+            .pressed
+        {
+            self.move_cursor(t);
+        }
+    }
+
+    fn profiles(&mut self, ui: &mut Ui, rect: Rect, name: &str) {
+        let experiment = &self.scene.desk.experiment;
+        let mut probes = experiment.chosen_probes();
+        let plot = profiles::solution(
+            &self.runs,
+            self.pictures.range,
+            &self.run.experiment.chosen_times(),
+            Some(self.cursor()),
+        );
+        let [left, right] = plot.x.range;
+        let [bottom, _] = plot.y.range;
+        let half = PROBE_WIDTH * (right - left);
+        let mut overlay = Vec::from_iter(
+            self.scene
+                .charts
+                .hover
+                .t
+                .and_then(|t| profiles::glimpse(self.run, t)),
+        );
+        for &x in &probes {
+            overlay.extend([
+                Item::band(Ink::Weak, x - half, x + half),
+                Item::dots(Ink::Weak, 4.5, [[x, bottom]]),
+            ]);
+        }
+        let Some([x, _]) = self
+            .scene
+            .charts
+            .show(
+                ui,
+                rect,
+                Chart {
+                    overlay,
+                    ..Chart::new(name, &plot)
+                },
+            )
+            .pressed
+        else {
+            return;
+        };
+        let nearest = nearest_index(&probes, x);
+        if let Some(probe) = probes.get_mut(nearest) {
+            let points = &self.run.channels().points;
+            *probe = round(points[nearest_index(points, x)], 10);
+            self.scene.desk.experiment.probes = probes;
+        }
+    }
+
+    fn field(&mut self, ui: &mut Ui, rect: Rect, name: &str, quantity: Quantity) {
+        let Some(plot) = self.pictures.field(quantity) else {
+            return;
+        };
+        let run = self.run.clone();
+        let scales = self.pictures.scales;
+        let ink = if matches!(quantity, Quantity::Error { .. }) {
+            Ink::Strong
+        } else {
+            Ink::Contour
+        };
         let chart = Chart {
             name,
             plot,
-            overlay,
-            read: Some(&read),
-            fine: Some(Box::new(move || quantity.plot(&shared, FOR_PRINT))),
+            overlay: vec![Item::horizontal(ink, self.cursor())],
+            read: Some(&|[x, place]| read_field(self.run, [x, plot.y.value(place)])),
+            fine: Some(Box::new(move || quantity.plot(&run, &scales, FOR_PRINT))),
         };
-        if let Some([_, t]) = scene.charts.show(ui, rect, chart).pressed {
-            scene.look.cursor = (t / t_end).clamp(0.0, 1.0);
+        if let Some([_, t]) = self.scene.charts.show(ui, rect, chart).pressed {
+            self.move_cursor(t);
         }
+    }
+
+    fn portrait(&mut self, ui: &mut Ui, rect: Rect, name: &str) {
+        let plane = Plane::of(self.run, &self.scene.desk.experiment.display);
+        let pointed_at = self
+            .scene
+            .charts
+            .hover
+            .t
+            .and_then(|t| plane.mark(self.run, t, Ink::Weak));
+        let overlay = pointed_at
+            .into_iter()
+            .chain(plane.mark(self.run, self.cursor(), Ink::Strong))
+            .collect();
+        self.scene.charts.show(
+            ui,
+            rect,
+            Chart {
+                overlay,
+                ..Chart::new(name, &ode::portrait(&self.runs, plane))
+            },
+        );
     }
 }
 
-impl Overview {
-    pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
-        match &frame.pictures {
-            Some(pictures) => of_pde(ui, area, scene, frame, pictures),
-            None => self.of_ode(ui, area, scene, &frame.run),
-        }
+fn choose_portrait(ui: &mut Ui, scene: &mut Scene<'_>, run: &Run) {
+    let names = run.channels().names();
+    let display = &mut scene.desk.experiment.display;
+    let mut plane = Plane::of(run, display);
+    let mut is_changed = false;
+    for (text, channel) in [
+        ("Phase portrait of", &mut plane.up),
+        ("against", &mut plane.across),
+    ] {
+        ui.label(text);
+        let picker =
+            ComboBox::from_id_salt(text)
+                .width(60.0)
+                .show_index(ui, channel, names.len(), |i| &names[i]);
+        is_changed |= form::named(picker, text).changed();
     }
+    if is_changed {
+        egui::Popup::close_all(ui.ctx());
+        display.portrait = Some((names[plane.across].clone(), names[plane.up].clone()));
+    }
+}
 
-    fn choose_portrait(&mut self, ui: &mut Ui, names: &[String]) {
-        for (text, channel) in [
-            ("Phase portrait of", &mut self.portrait.up),
-            ("against", &mut self.portrait.across),
-        ] {
-            ui.label(text);
-            let picker = ComboBox::from_id_salt(text).width(60.0).show_index(
-                ui,
-                channel,
-                names.len(),
-                |i| &names[i],
-            );
-            if form::named(picker, text).changed() {
-                egui::Popup::close_all(ui.ctx());
-            }
-        }
+pub fn show(ui: &mut Ui, mut area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
+    let results = scene.results;
+    let Some(pictures) = &results.pictures else {
+        return;
+    };
+    let run = &frame.run;
+    if run.channels().all.len() > 1 {
+        area = toolbar(ui, area, |ui| choose_portrait(ui, scene, run));
     }
-
-    fn of_ode(&mut self, ui: &mut Ui, mut area: Rect, scene: &mut Scene<'_>, run: &Run) {
-        let names = run.channels().names();
-        let pins = scene.desk.pins.clone();
-        let runs = scene.results.runs(run, &pins);
-        let in_percent = scene.in_percent();
-        let t_end = run.timing.t_end;
-        self.portrait.across = self.portrait.across.min(names.len() - 1);
-        self.portrait.up = self.portrait.up.min(names.len() - 1);
-        if run.summary.state.len() > 2 {
-            area = toolbar(ui, area, |ui| self.choose_portrait(ui, &names));
-        }
-        let count = names.len() + 1 + usize::from(names.len() > 1);
-        let columns = if count > 4 { 3 } else { 2 };
-        let rows = count.div_ceil(columns);
-        let mut ui = ui.new_child(egui::UiBuilder::new().max_rect(area));
-        ScrollArea::vertical()
-            .auto_shrink(false)
-            .show(&mut ui, |ui| {
-                let size = egui::vec2(
-                    ui.available_width(),
-                    area.height() * (rows as f32 / 2.0).max(1.0) - 1.0,
-                );
-                let row =
-                    |(row, rect): (usize, Rect)| cells(rect, columns.min(count - row * columns), 1);
-                for (i, rect) in cells(ui.allocate_space(size).1, 1, rows)
-                    .enumerate()
-                    .flat_map(row)
-                    .enumerate()
-                {
-                    match i.checked_sub(names.len()) {
-                        _ if !ui.is_rect_visible(rect) => {}
-                        None => against_time(
-                            ui,
-                            rect,
-                            scene,
-                            &format!("variable {i}"),
-                            &ode::against_time(&runs, i),
-                            t_end,
-                        ),
-                        Some(0) => against_time(
-                            ui,
-                            rect,
-                            scene,
-                            "error",
-                            &error::against_time(&runs, in_percent),
-                            t_end,
-                        ),
-                        Some(_) => {
-                            let now = run
-                                .trace
-                                .points()
-                                .take_while(|point| point.t <= scene.look.cursor * t_end)
-                                .last();
-                            let overlay = now
-                                .map(|point| {
-                                    Item::ring(
-                                        Ink::Strong,
-                                        [
-                                            point.values[self.portrait.across],
-                                            point.values[self.portrait.up],
-                                        ],
-                                    )
-                                })
-                                .into_iter()
-                                .collect();
-                            scene.charts.show(
-                                ui,
-                                rect,
-                                Chart {
-                                    overlay,
-                                    ..Chart::new("portrait", &ode::portrait(&runs, self.portrait))
-                                },
-                            );
-                        }
-                    }
-                }
-            });
-    }
+    let tiles = Tile::all(run, scene.in_percent());
+    let pins = scene.desk.pins.clone();
+    let mut overview = Overview {
+        runs: results.runs(run, &pins, pictures.scales),
+        scene,
+        run,
+        pictures,
+    };
+    tile(ui, area, tiles.len(), |ui, number, rect| {
+        overview.show(ui, rect, tiles[number])
+    });
 }

@@ -7,7 +7,8 @@ use crate::base::format::significant;
 use crate::experiment::Experiment;
 use crate::figure::views::patches;
 use crate::run::CloseUp;
-use crate::ui::chart::{Chart, cells};
+use crate::ui::card::cells;
+use crate::ui::chart::Chart;
 use crate::ui::form::{self, Track};
 use crate::worker::{Frame, Task, Waker};
 
@@ -27,7 +28,8 @@ impl Patches {
     }
 
     pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
-        let (run, Some(pde)) = (frame.run.clone(), frame.run.experiment.pde()) else {
+        let run = frame.run.clone();
+        let Some(pde) = frame.run.experiment.pde() else {
             return;
         };
         let from = pde.domain.0;
@@ -71,12 +73,7 @@ impl Patches {
                 ..Chart::new("teeth", &plot)
             },
         );
-        self.chosen = Some(
-            pressed
-                .pressed
-                .filter(|_| pressed.response.clicked())
-                .map_or(x, |at| at[0]),
-        );
+        self.chosen = Some(pressed.clicked.map_or(x, |[x, _]| x));
         let t = run
             .history
             .nearest(scene.look.cursor * run.timing.t_end)

@@ -3,12 +3,12 @@
 use egui::{Rect, ScrollArea, Ui};
 
 use super::Scene;
-use super::stability::describe;
+use super::map::describe;
 use crate::base::format::{count, join};
 use crate::experiment::{Experiment, ScheduleSpec};
 use crate::figure::Ink;
 use crate::study::search::{Finding, Found, Goal, search};
-use crate::ui::chart::on_card;
+use crate::ui::card::on_card;
 use crate::ui::form::{self, About};
 use crate::ui::theme;
 use crate::worker::{Task, Waker};

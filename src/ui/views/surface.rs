@@ -7,10 +7,13 @@ use egui::{Rect, Ui};
 
 use super::{Scene, toolbar};
 use crate::base::format::{minus, significant};
+use crate::experiment::Display;
+use crate::figure::views::Scales;
 use crate::figure::views::fields::Quantity;
 use crate::figure::views::surface::{Camera, Surface};
 use crate::run::Run;
-use crate::ui::chart::{Chart, cells};
+use crate::ui::card::cells;
+use crate::ui::chart::Chart;
 use crate::ui::form::{self, Track};
 use crate::worker::Frame;
 
@@ -21,8 +24,15 @@ const PITCH: std::ops::RangeInclusive<f64> = 0.05..=FRAC_PI_2 - 0.2;
 #[derive(Default)]
 pub struct Surfaces {
     camera: Camera,
-    /// The run and the kind of error that they were made for.
-    made: Option<(Arc<Run>, bool, [Surface; 2])>,
+    made: Option<Made>,
+}
+
+/// The surfaces, and what they were made for.
+struct Made {
+    run: Arc<Run>,
+    in_percent: bool,
+    display: Display,
+    surfaces: [Surface; 2],
 }
 
 impl Surfaces {
@@ -49,20 +59,29 @@ impl Surfaces {
             if ui.button("Reset the view").clicked() {
                 *camera = Camera::default();
             }
-            ui.weak("or drag a surface");
+            ui.add(egui::Label::new(egui::RichText::new("or drag a surface").weak()).truncate());
         });
-        if frame.pictures.is_none() {
+        if !frame.run.channels().has_space() {
             return;
         }
-        self.made
-            .take_if(|made| !Arc::ptr_eq(&made.0, &frame.run) || made.1 != in_percent);
-        let make = || {
-            [Quantity::Solution, Quantity::Error { in_percent }]
-                .map(|quantity| Surface::new(&frame.run, quantity))
-        };
-        let (.., surfaces) = self
-            .made
-            .get_or_insert_with(|| (frame.run.clone(), in_percent, make()));
+        let run = &frame.run;
+        let display = &scene.desk.experiment.display;
+        self.made.take_if(|made| {
+            !Arc::ptr_eq(&made.run, run)
+                || made.in_percent != in_percent
+                || made.display != *display
+        });
+        let Made { surfaces, .. } = self.made.get_or_insert_with(|| {
+            let scales = Scales::of_heights(run, display);
+            let surfaces = [Quantity::Solution, Quantity::Error { in_percent }]
+                .map(|quantity| Surface::new(run, &scales, quantity));
+            Made {
+                run: run.clone(),
+                in_percent,
+                display: display.clone(),
+                surfaces,
+            }
+        });
         for ((name, surface), rect) in ["solution surface", "error surface"]
             .into_iter()
             .zip(&*surfaces)
@@ -86,8 +105,7 @@ impl Surfaces {
                         ..Chart::new(name, &plot)
                     },
                 )
-                .response
-                .drag_delta();
+                .dragged;
             camera.yaw = (camera.yaw - TURN * f64::from(drag.x)).rem_euclid(TAU);
             camera.pitch =
                 (camera.pitch + TURN * f64::from(drag.y)).clamp(*PITCH.start(), *PITCH.end());

@@ -9,7 +9,7 @@ use crate::figure::Ink;
 use crate::run::Lab;
 use crate::schedule::describe;
 use crate::study::published::{self, CITATION, Row, TITLES};
-use crate::ui::chart::{cells, on_card};
+use crate::ui::card::{cells, on_card};
 use crate::ui::files::Request;
 use crate::ui::{form, theme};
 use crate::worker::{Task, Waker};

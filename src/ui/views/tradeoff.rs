@@ -2,7 +2,7 @@
 
 use egui::{Rect, Ui};
 
-use super::stability::describe;
+use super::map::describe;
 use super::{Scene, placeholder, sweep_controls, toolbar};
 use crate::experiment::{Experiment, ScheduleSpec};
 use crate::figure::export::csv;
@@ -53,11 +53,7 @@ pub fn clickable(
             ..Chart::new(name, plot)
         },
     );
-    if let Some((experiment, _)) = pointed
-        .pressed
-        .filter(|_| pointed.response.clicked())
-        .and_then(point)
-    {
+    if let Some((experiment, _)) = pointed.clicked.and_then(point) {
         scene.load(experiment);
     }
 }
@@ -99,9 +95,10 @@ impl Tradeoff {
         );
         let area = toolbar(ui, area, |ui| {
             ui.weak(format!(
-                "Uniform schedules of k = {} across Nt. Click a point to load it.",
+                "Uniform schedules of k = {}",
                 question.schedule.total()
-            ));
+            ))
+            .on_hover_text("Across Nt. Click a point to load it.");
             if let Some(sweep) = self.task.fresh().filter(|_| !self.task.is_running())
                 && form::named(ui.button("CSV…"), "Export the sweep as CSV")
                     .on_hover_text("Save every run's figures.")

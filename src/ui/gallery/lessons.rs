@@ -1,0 +1,87 @@
+//! The built-in presets by what each teaches, with something to try.
+
+use crate::figure::views::fields::Quantity;
+
+pub struct Lesson {
+    pub title: &'static str,
+    /// What tells its PDEs apart in a thumbnail.
+    pub shows: Quantity,
+    /// Each preset's name on the command line, and what to try with it.
+    pub presets: &'static [(&'static str, &'static str)],
+}
+
+const ERROR: Quantity = Quantity::Error { in_percent: false };
+
+pub const LESSONS: &[Lesson] = &[
+    Lesson {
+        title: "Spreading the GTTs shortens the jumps",
+        shows: ERROR,
+        presets: &[
+            ("paper", "Drag Nt below 559, and watch ρ pass 1."),
+            ("gpd-3x8", "Drag the middle group along the timeline."),
+            ("gpd-8x3", "Pin it, then split k into 4 groups."),
+            ("gpd-24x1", "Lower Nt to 100: it is still stable."),
+        ],
+    },
+    Lesson {
+        title: "Divergence, and its cures",
+        shows: Quantity::Solution,
+        presets: &[
+            ("upd-diverges", "Open Stability to see which mode grows."),
+            (
+                "cure-type-1",
+                "Lower Nt until it diverges again, below 332.",
+            ),
+            ("cure-type-2", "Switch to type I, and compare the error."),
+            ("paper-improved", "Set the jumps back to Euler."),
+        ],
+    },
+    Lesson {
+        title: "Bursts where they are needed",
+        shows: ERROR,
+        presets: &[
+            ("nonuniform-1", "Reset the shares, and compare."),
+            (
+                "nonuniform-2",
+                "Drag the last group away from the end of Δt.",
+            ),
+            ("river", "Type 24 for the groups, and miss the pulse."),
+        ],
+    },
+    Lesson {
+        title: "Nonlinear and fine-scale models",
+        shows: Quantity::Solution,
+        presets: &[
+            ("fisher", "Open Stability, where ρ comes from linearising."),
+            ("burgers", "Lower nu, and watch the threshold of Nt fall."),
+            (
+                "heterogeneous",
+                "Clear H under Micro solver, to lose the buffers.",
+            ),
+        ],
+    },
+    Lesson {
+        title: "Stiff ODEs",
+        shows: Quantity::Solution,
+        presets: &[
+            (
+                "stiff-linear",
+                "Shorten the groups until the jumps overshoot.",
+            ),
+            ("michaelis-menten", "Choose RK2 jumps."),
+            ("pi-upd-fails", "Give its group a few steps."),
+            ("pi-gpd-succeeds", "Open All methods."),
+        ],
+    },
+    Lesson {
+        title: "Fast oscillations",
+        shows: Quantity::Solution,
+        presets: &[
+            ("spiral", "Choose FLAVORS, and compare the error."),
+            (
+                "fast-forcing",
+                "Choose PI, which sees one phase of the force.",
+            ),
+        ],
+    },
+];
