@@ -70,6 +70,14 @@ impl Rodas {
         largest(k4)
     }
 
+    /// How fast a uniform disturbance grows where `u` is largest, by the Jacobian of the last step.
+    pub fn growth_at_the_peak(&self, u: &[f64]) -> f64 {
+        let size = largest(u);
+        u.iter()
+            .position(|value| value.abs() == size)
+            .map_or(0.0, |peak| self.jacobian[peak].sum())
+    }
+
     /// Both samples lie after the start, where a forcing may just have jumped.
     fn find_drift(&mut self, lines: &mut Lines<'_>, span: Interval, u: &[f64]) {
         let t = span.low;

@@ -21,6 +21,11 @@ const REFINED_INTERVALS: usize = 20_000;
 /// The first moments, where a jump in the start is still sharp, do not count.
 const GOOD_ENOUGH: f64 = 1e-3;
 const FIRST_MOMENTS: f64 = 0.01;
+/// Nodes times steps that a finer pass may take: a fifth of a second or, while the error is too large
+/// for the reference to judge every run, about a second.
+const WORK_TO_POLISH: usize = 5_000_000;
+const WORK_TO_JUDGE: usize = 25_000_000;
+const FIT_TO_JUDGE: f64 = 1e-2;
 /// The fewest intervals at whose ends the solution is stored, so that a probe can be read between
 /// coarse points.
 const STORED_INTERVALS: usize = 128;
@@ -29,6 +34,8 @@ const NODES_PER_PERIOD: f64 = 15.9;
 const TOLERANCE: f64 = 3e-7;
 /// Nodes times steps in one pass: several seconds of work.
 const BUDGET: usize = 120_000_000;
+/// The same for the quick pass that only finds the solution's size.
+const QUICK_BUDGET: usize = 3_000_000;
 /// The first step, and the longest, as fractions of the final time.
 const FIRST_STEP: f64 = 1e-7;
 const LONGEST_STEP: f64 = 1.0 / 128.0;
@@ -36,6 +43,12 @@ const LONGEST_STEP: f64 = 1.0 / 128.0;
 const LEAP: f64 = 1e-13;
 /// More leaps than this, with no longer step between them, mean a singularity.
 const MOST_LEAPS: usize = 8;
+/// A step this many times longer than a leap is a calm one.
+const CALM: f64 = 1e4;
+/// A solution that has grown by this factor since its last calm step has a pole, which no leap may cross.
+const POLE_GROWTH: f64 = 100.0;
+/// The most that a step may be, times the rate of growth. A pole of u² lies at 2.
+const MOST_GROWTH: f64 = 0.5;
 /// Pulses that depend on u are watched for at this many nodes.
 const WATCHED_NODES: usize = 9;
 
@@ -57,6 +70,7 @@ pub fn solve(pde: &Pde, coarse: usize, t_end: f64, cancel: &Cancel) -> Result<Ta
         intervals,
         tolerance: TOLERANCE,
         floor,
+        budget: BUDGET,
     };
     let (best, rougher) = rayon::join(
         || problem.march(grid, cancel),
@@ -64,10 +78,7 @@ pub fn solve(pde: &Pde, coarse: usize, t_end: f64, cancel: &Cancel) -> Result<Ta
     );
     let mut best = best?;
     best.estimate_errors(&rougher?, problem.compared + 1);
-    while best.early_end().is_none()
-        && best.relative_error(FIRST_MOMENTS * t_end) > GOOD_ENOUGH
-        && 2 * grid.intervals <= REFINED_INTERVALS
-    {
+    while is_worth_refining(&best, grid, t_end) {
         grid = grid.finer();
         let mut finer = problem.march(grid, cancel)?;
         if finer.early_end().is_some() {
@@ -77,6 +88,19 @@ pub fn solve(pde: &Pde, coarse: usize, t_end: f64, cancel: &Cancel) -> Result<Ta
         best = finer;
     }
     Ok(best)
+}
+
+/// Whether a pass on twice the `grid` is needed, and would cost no more than that need is worth.
+fn is_worth_refining(table: &Table, grid: Grid, t_end: f64) -> bool {
+    let affordable = match table.relative_error(FIRST_MOMENTS * t_end) {
+        error if error > FIT_TO_JUDGE => WORK_TO_JUDGE,
+        error if error > GOOD_ENOUGH => WORK_TO_POLISH,
+        _ => 0,
+    };
+    let intervals = 2 * grid.intervals;
+    table.early_end().is_none()
+        && intervals <= REFINED_INTERVALS
+        && intervals * table.steps() <= affordable
 }
 
 /// The fewest intervals that resolve the medium, the start and the sources.
@@ -95,6 +119,7 @@ struct Grid {
     tolerance: f64,
     /// The error is relative to the solution as it decays, down to this size.
     floor: f64,
+    budget: usize,
 }
 
 impl Grid {
@@ -191,6 +216,7 @@ impl<'a> Problem<'a> {
             intervals: 2 * STORED_INTERVALS,
             tolerance: 1e-2,
             floor: f64::MIN_POSITIVE,
+            budget: QUICK_BUDGET,
         };
         let start = Lines::new(self.pde, &self.landscape, quick.intervals)
             .map_or(0.0, |lines| largest(&lines.start()));
@@ -244,6 +270,8 @@ struct Pass<'a> {
     /// The rows stored since the last switch.
     smooth_rows: usize,
     leaps: usize,
+    /// The solution's size after its last calm step.
+    calm_size: Option<f64>,
     /// Nodes times steps so far.
     work: usize,
 }
@@ -275,6 +303,7 @@ impl<'a> Pass<'a> {
             length: FIRST_STEP * problem.t_end,
             smooth_rows: 0,
             leaps: 0,
+            calm_size: None,
             work: 0,
         }
     }
@@ -282,7 +311,7 @@ impl<'a> Pass<'a> {
     /// Tries one step toward `stop`. An error says why there is no way on.
     fn step_toward(&mut self, stop: f64) -> Result<(), String> {
         self.work += self.grid.intervals;
-        if self.work > BUDGET || self.table.is_full() {
+        if self.work > self.grid.budget || self.table.is_full() {
             return Err("resolving the rest would take too long".into());
         }
         let is_leap = self.count_leaps()?;
@@ -291,6 +320,12 @@ impl<'a> Pass<'a> {
         let excess = error / (self.grid.tolerance * self.size());
         if !excess.is_finite() || self.rodas.next.iter().any(|value| !value.is_finite()) {
             self.length = span.width() / 10.0;
+            return Ok(());
+        }
+        // The method is exact for u' = u², so its error estimate would let it step right over a pole.
+        let growth = self.rodas.growth_at_the_peak(&self.u);
+        if !is_leap && growth * span.width() > MOST_GROWTH {
+            self.length = MOST_GROWTH / growth / 4.0;
             return Ok(());
         }
         if !is_leap && let Some(within) = self.hidden_pulse(span) {
@@ -320,10 +355,14 @@ impl<'a> Pass<'a> {
         if is_leap {
             self.length = leap;
             self.leaps += 1;
-        } else if self.length > 1e4 * leap {
+        } else if self.length > CALM * leap {
             self.leaps = 0;
         }
-        if self.leaps > MOST_LEAPS {
+        let is_at_a_pole = is_leap
+            && self
+                .calm_size
+                .is_some_and(|calm| largest(&self.u) > POLE_GROWTH * calm);
+        if self.leaps > MOST_LEAPS || is_at_a_pole {
             let size = short(largest(&self.u));
             return Err(format!(
                 "the solver gave up, since its steps became too short to advance t, \
@@ -374,6 +413,9 @@ impl<'a> Pass<'a> {
         std::mem::swap(&mut self.u, &mut self.rodas.next);
         self.t = span.high;
         self.range = self.u.iter().copied().fold(self.range, Interval::including);
+        if span.width() > CALM * LEAP * self.problem.t_end {
+            self.calm_size = Some(largest(&self.u)).filter(|&size| size > 0.0);
+        }
         // Rows that are nearly at one time would make a wild polynomial.
         if span.width() < 1e-4 * self.length {
             self.smooth_rows = 0;
@@ -389,6 +431,7 @@ impl<'a> Pass<'a> {
     fn cross_switch(&mut self, t: f64) {
         self.t = t;
         self.lines.impose(t, &mut self.u);
+        self.calm_size = None;
         self.smooth_rows = 0;
         self.store();
         // The first steps after it are interpolated through fewer rows, so they are kept short.

@@ -152,3 +152,20 @@ fn a_diverged_runs_reference_is_drawn_to_the_final_time() {
         1e-12,
     );
 }
+
+#[test]
+fn a_reference_ends_at_a_pole_and_does_not_leap_it() {
+    // With no flux at its ends u stays uniform, and is 1/(0.25 − t).
+    let run =
+        run("paper --rhs 0.01*u_xx + u^2 --initial 4 --left slope:0 --right slope:0 --nt 200");
+    assert!(
+        run.warnings()[0].contains("stops at t = 0.25: the solver gave up"),
+        "{:?}",
+        run.warnings()
+    );
+    let mut later = run
+        .history
+        .levels_to_the_end()
+        .filter(|level| level.t > 0.2501);
+    assert!(later.all(|level| level.reference[10].is_nan()));
+}

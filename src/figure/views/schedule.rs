@@ -166,7 +166,7 @@ pub fn timeline(experiment: &Experiment, timing: &Timing, long: &[bool]) -> Plot
         ),
         (
             extras.is_empty(),
-            Item::boxes(Ink::Burst, 0.4, extras).labelled(format!("extra, for the slope")),
+            Item::boxes(Ink::Burst, 0.4, extras).labelled("extra, for the slope"),
         ),
         (
             short.is_empty(),
