@@ -132,7 +132,7 @@ pub struct Meter<'a> {
     /// When the error first passed the solution's size, spoilt the run or showed as a zigzag.
     first_seen_at: Option<f64>,
     /// Whether it has done one of the first two, and whether it zigzags on the last level.
-    is_spoilt: bool,
+    pub is_spoilt: bool,
     zigzags: bool,
     /// Whether the state has come so far from the solution that it says nothing about it.
     pub is_swamped: bool,

@@ -167,7 +167,19 @@ impl<'a> Simulation<'a> {
             self.judge_stability(&mut summary, &log.snapshots)?;
         }
         let is_unstable = !summary.radius.is_none_or(Radius::is_stable);
-        let visible_at = log.meter.visible_at().filter(|_| is_unstable);
+        // A linearisation proves nothing, so beside it a zigzag in a run that is still good may be
+        // the grid's own error.
+        let is_linearised = summary
+            .stability
+            .as_ref()
+            .is_some_and(|found| found.basis == Basis::Linearised);
+        let is_harmless = is_linearised
+            && !log.meter.is_spoilt
+            && summary.judgement.accuracy == Some(Accuracy::Good);
+        let visible_at = log
+            .meter
+            .visible_at()
+            .filter(|_| is_unstable && !is_harmless);
         summary.diverged_at = match stop {
             None => visible_at,
             Some(Stop {

@@ -68,6 +68,11 @@ fn generated_problems_are_judged_truly() {
 }
 
 #[test]
+fn a_small_zigzag_of_a_nonlinear_run_is_not_called_wrong() {
+    assert_eq!(judge_one(1149), Ok(Said::Graded(Accuracy::Good)));
+}
+
+#[test]
 #[ignore = "takes minutes"]
 fn two_thousand_generated_problems_are_judged_truly() {
     println!("{:?}", judge(2000));
