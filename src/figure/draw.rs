@@ -2,6 +2,7 @@
 //! finite.
 
 use super::labels::Lettering;
+use super::palette::faded;
 use super::{Area, ColorMap, Ink, Item, Plot, Point, Rgba, Scale, Shape, Theme};
 use crate::model::expr::Interval;
 
@@ -418,10 +419,6 @@ impl Pen<'_> {
     }
 }
 
-fn faded([r, g, b, _]: Rgba, opacity: f32) -> Rgba {
-    [r, g, b, (255.0 * opacity) as u8]
-}
-
 impl Item {
     /// A sample of it for a legend, 18 pixels wide from `left`.
     pub fn swatch(&self, [x, y]: Pixel, theme: Theme) -> Primitive {
@@ -447,12 +444,7 @@ impl Item {
                     [x + 15.0, y + 5.0],
                     [x + 4.0, y + 5.0],
                 ],
-                color: [
-                    color[0],
-                    color[1],
-                    color[2],
-                    (255.0 * opacity.max(0.25)) as u8,
-                ],
+                color: faded(color, opacity.max(0.25)),
             },
             _ => Primitive::Path {
                 points: across,

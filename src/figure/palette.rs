@@ -36,6 +36,10 @@ const fn hex(rgb: u32) -> Rgba {
     [(rgb >> 16) as u8, (rgb >> 8) as u8, rgb as u8, 255]
 }
 
+pub fn faded([r, g, b, _]: Rgba, opacity: f32) -> Rgba {
+    [r, g, b, (255.0 * opacity) as u8]
+}
+
 /// The colours of pinned runs, for the light theme and the dark.
 const PINS: [[u32; 2]; 8] = [
     [0x009e73, 0x3fd0a0],

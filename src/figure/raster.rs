@@ -1,5 +1,6 @@
 //! Values shown as colours.
 
+use super::palette::faded;
 use super::{Axis, ColorMap, Ink, Point, Rgba, Theme};
 
 /// Codes below this are places on the colour bar.
@@ -112,8 +113,7 @@ impl Mark {
     }
 
     fn color(self, theme: Theme) -> Rgba {
-        let [r, g, b, _] = self.ink().color(theme);
-        [r, g, b, (255.0 * self.opacity()) as u8]
+        faded(self.ink().color(theme), self.opacity())
     }
 }
 

@@ -151,6 +151,15 @@ struct OnOneThread<'a, M: ?Sized> {
     bench: Bench<'a>,
 }
 
+impl<'a, M: ?Sized> OnOneThread<'a, M> {
+    fn new(model: &'a M, scheme: &'a Scheme, cancel: &'a Cancel) -> Self {
+        Self {
+            model,
+            bench: Bench::new(scheme, cancel),
+        }
+    }
+}
+
 impl<M: MicroModel + ?Sized> Micro for OnOneThread<'_, M> {
     fn increments(
         &mut self,
@@ -210,10 +219,7 @@ impl<P: Deref<Target: MicroModel>> PatchSolver for Serial<P> {
     fn gtt<'a>(&'a self, scheme: &'a Scheme, cancel: &'a Cancel) -> Box<dyn Gtt + 'a> {
         Box::new(Simulated::new(
             scheme,
-            OnOneThread {
-                model: &*self.0,
-                bench: Bench::new(scheme, cancel),
-            },
+            OnOneThread::new(&*self.0, scheme, cancel),
         ))
     }
 
@@ -226,10 +232,7 @@ impl<P: Deref<Target: MicroModel>> PatchSolver for Serial<P> {
     ) -> Result<Stencil, Halt> {
         Stencil::by_differences(
             scheme,
-            &mut OnOneThread {
-                model: &*self.0,
-                bench: Bench::new(scheme, cancel),
-            },
+            &mut OnOneThread::new(&*self.0, scheme, cancel),
             t,
             u,
         )

@@ -25,18 +25,6 @@ fn spacing(ui: &mut Ui, about: About<'_>, value: &mut Spacing, of_log: &str) {
     form::choice(ui, about, value, &options);
 }
 
-/// Reads a field that may be left empty.
-fn unless_empty<T>(
-    text: &str,
-    read: impl Fn(&str) -> Result<T, String>,
-) -> Result<Option<T>, String> {
-    if text.trim().is_empty() {
-        Ok(None)
-    } else {
-        read(text).map(Some)
-    }
-}
-
 fn time_range(ui: &mut Ui, form: &mut Form<'_>, range: &mut Option<(f64, f64)>) {
     let about = About("range", "The first and the last time that plots show.");
     let shown = range
@@ -44,7 +32,7 @@ fn time_range(ui: &mut Ui, form: &mut Form<'_>, range: &mut Option<(f64, f64)>) 
         .unwrap_or_default();
     ui.horizontal(|ui| {
         form::label(ui, about);
-        let read = |text: &str| unless_empty(text, Display::read_time_range);
+        let read = |text: &str| form::unless_empty(text, Display::read_time_range);
         *range = form
             .field(
                 ui,
@@ -84,7 +72,7 @@ fn size(ui: &mut Ui, form: &mut Form<'_>, size: &mut Option<Size>) {
             "A width, or a width and a height, in mm, cm, in or pt.",
         );
         form::label(ui, about);
-        let read = |text: &str| unless_empty(text, Size::read);
+        let read = |text: &str| form::unless_empty(text, Size::read);
         *size = form
             .field(
                 ui,

@@ -262,13 +262,7 @@ impl<'a> Form<'a> {
         hint: &str,
         width: f32,
     ) {
-        let read = |text: &str| {
-            if text.trim().is_empty() {
-                Ok(None)
-            } else {
-                typed::number(text).map(Some)
-            }
-        };
+        let read = |text: &str| unless_empty(text, typed::number);
         *value = self
             .field(
                 ui,
@@ -419,4 +413,16 @@ pub fn is_entered(ui: &Ui, name: &str) -> bool {
             .ctx()
             .read_response(Id::unique(("field", name)))
             .is_some_and(|field| field.lost_focus())
+}
+
+/// Reads a field that may be left empty.
+pub fn unless_empty<T>(
+    text: &str,
+    read: impl Fn(&str) -> Result<T, String>,
+) -> Result<Option<T>, String> {
+    if text.trim().is_empty() {
+        Ok(None)
+    } else {
+        read(text).map(Some)
+    }
 }

@@ -55,13 +55,7 @@ fn solver(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, run: Option<&Run>
             "The FTCS steps in one GTT. Leave it empty for the fewest that are stable.",
         );
         form::label(ui, about);
-        let read = |text: &str| {
-            if text.trim().is_empty() {
-                Ok(None)
-            } else {
-                typed::whole(text).map(Some)
-            }
-        };
+        let read = |text: &str| form::unless_empty(text, typed::whole);
         let shown = micro
             .steps
             .map(|steps| steps.to_string())
