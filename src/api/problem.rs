@@ -16,7 +16,7 @@ pub struct Pde(pub(super) PdeSpec);
 pub enum End<'a> {
     /// u is given.
     Value(&'a str),
-    /// Its slope is given.
+    /// Its slope is given, and may depend on u.
     Slope(&'a str),
 }
 
@@ -39,9 +39,15 @@ impl Pde {
         })
     }
 
-    /// Adds `(a·u_x)_x`, where a is an expression in x.
+    /// Adds `(a·u_x)_x`, where a is an expression in x, t and u.
     pub fn diffusivity(mut self, a: &str) -> Self {
         self.0.diffusivity = Some(a.into());
+        self
+    }
+
+    /// Adds `−F_x`, where F is an expression in u, u_x, x and t. Patches are then coupled by fluxes.
+    pub fn flux(mut self, flux: &str) -> Self {
+        self.0.flux = Some(flux.into());
         self
     }
 

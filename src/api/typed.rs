@@ -171,6 +171,7 @@ impl Experiment {
             let PdeSpec {
                 rhs,
                 diffusivity,
+                flux,
                 initial,
                 exact,
                 domain,
@@ -180,6 +181,7 @@ impl Experiment {
             experiment.problem = Problem::Pde(PdeSpec {
                 rhs,
                 diffusivity,
+                flux,
                 initial,
                 exact,
                 domain,

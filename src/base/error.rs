@@ -19,6 +19,8 @@ pub enum Setting {
     EdgeOrder,
     Rhs,
     Diffusivity,
+    Flux,
+    Coupling,
     Initial,
     Exact,
     Domain,
@@ -42,6 +44,7 @@ pub enum Setting {
     Size,
     Target,
     MinGroup,
+    Fit,
 }
 
 impl fmt::Display for Setting {
@@ -61,6 +64,9 @@ impl fmt::Display for Setting {
             Self::EdgeOrder => "edge order (--edge-order)",
             Self::Rhs => "equation (--rhs)",
             Self::Diffusivity => "diffusivity (--diffusivity)",
+            Self::Flux => "flux (--flux)",
+            Self::Coupling => "coupling (--coupling)",
+            Self::Fit => "accuracy to fit (--fit)",
             Self::Initial => "initial condition (--initial)",
             Self::Exact => "exact solution (--exact)",
             Self::Domain => "domain (--domain)",
@@ -100,6 +106,8 @@ struct Details {
     place: Option<(String, usize)>,
     /// The nearest valid value of the setting.
     fix: Option<f64>,
+    /// Whether the model lacks a value only for the state that it was given.
+    is_of_the_state: bool,
 }
 
 impl Error {
@@ -114,6 +122,7 @@ impl Error {
             message: message.into(),
             place: None,
             fix: None,
+            is_of_the_state: false,
         }))
     }
 
@@ -125,6 +134,15 @@ impl Error {
     pub(crate) fn at(mut self, text: &str, column: usize) -> Self {
         self.0.place = Some((text.to_owned(), column));
         self
+    }
+
+    pub(crate) fn of_the_state(mut self, is_of_the_state: bool) -> Self {
+        self.0.is_of_the_state = is_of_the_state;
+        self
+    }
+
+    pub(crate) fn is_of_the_state(&self) -> bool {
+        self.0.is_of_the_state
     }
 
     pub(crate) fn with_fix(mut self, value: f64) -> Self {

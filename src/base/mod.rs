@@ -2,12 +2,14 @@
 
 pub mod atomic_file;
 mod cancel;
+pub mod dense;
 pub mod destination;
 mod error;
 pub mod format;
 pub mod interpolate;
 pub mod limits;
 pub mod magnitude;
+pub mod quadrature;
 pub mod unfinished;
 
 pub use cancel::{Cancel, Halt};

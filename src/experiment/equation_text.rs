@@ -23,22 +23,32 @@ fn sum(first: &str, second: Option<&str>) -> String {
 }
 
 impl PdeSpec {
-    /// `u_t = …`, with the diffusivity's term.
+    /// `u_t = …`, with the terms of the diffusivity and the flux.
     pub fn equation_text(&self) -> String {
         let diffusion = self
             .diffusivity
             .as_ref()
             .map(|a| format!("({}*u_x)_x", as_factor(a.trim())));
-        format!("u_t = {}", sum(&self.rhs, diffusion.as_deref()))
+        let without_flux = sum(&self.rhs, diffusion.as_deref());
+        match self.flux.as_deref().map(one_line) {
+            None => format!("u_t = {without_flux}"),
+            Some(flux) if without_flux == "0" => format!("u_t = -({flux})_x"),
+            Some(flux) => format!("u_t = {} - ({flux})_x", as_term(&without_flux)),
+        }
     }
 
-    /// A warning if a diffusivity stands beside the paper's equation, which it may have been meant
+    /// A warning if a flux stands beside the paper's equation, which it may have been meant
     /// to replace.
     pub fn inherited_terms_warning(&self) -> Option<String> {
         let papers = Self::paper().rhs;
-        (self.diffusivity.is_some() && self.rhs == papers).then(|| {
+        let added = self
+            .flux
+            .as_ref()
+            .map(|_| "flux")
+            .or(self.diffusivity.as_ref().map(|_| "diffusivity"))?;
+        (self.rhs == papers).then(|| {
             format!(
-                "The diffusivity is added to the paper's `{papers}`, which is still there: {}. \
+                "The {added} is added to the paper's `{papers}`, which is still there: {}. \
                  To remove it, make the right-hand side 0 (--rhs 0).",
                 self.equation_text()
             )

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::{parameters, positive, preset};
 use crate::base::format::{count, short, significant};
 use crate::base::{Cancel, Error, Halt, Setting, limits};
-use crate::model::expr::{Expr, Interval, Scope, T};
-use crate::model::{End, Ends, Pde, Sides, Terms};
-use crate::patch::{Degree, Edge, MicroSteps, Scheme, Tooth};
+use crate::model::expr::{Expr, Interval, Scope, words};
+use crate::model::{End, Ends, Flux, Pde, Sides, Symbols, Terms};
+use crate::patch::{CouplingKind, Degree, Edge, MicroSteps, Scheme, Tooth, centres};
 
 /// A domain must be this long beside its distance from zero, or its points could not be told apart.
 const LEAST_LENGTH: f64 = 1e-8;
@@ -21,9 +21,12 @@ const WHOLE: f64 = 1e-4;
 pub struct PdeSpec {
     /// f in `u_t = f(u, u_x, u_xx, x, t)`.
     pub rhs: String,
-    /// a(x), which adds `(a·u_x)_x`.
+    /// a(t, x, u, u_x), which adds `(a·u_x)_x`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub diffusivity: Option<String>,
+    /// F(t, x, u, u_x), which adds `−F_x`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flux: Option<String>,
     pub initial: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub exact: Option<String>,
@@ -31,6 +34,9 @@ pub struct PdeSpec {
     pub ends: EndsSpec,
     pub dx: f64,
     pub h: f64,
+    /// Without one, the model's own: see [`Self::coupling`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coupling: Option<CouplingKind>,
     /// η.
     #[serde(deserialize_with = "preset::whole")]
     pub degree: u32,
@@ -54,11 +60,21 @@ pub enum EndSpec {
 }
 
 impl EndSpec {
-    fn parse(&self, scope: &Scope<'_>, setting: Setting) -> Result<End, Error> {
-        match self {
-            Self::Value(text) => Expr::parse(text, scope, setting).map(End::Value),
-            Self::Slope(text) => Expr::parse(text, scope, setting).map(End::Slope),
-        }
+    fn parse(&self, scope: &Scope<'_>, symbols: &Symbols, setting: Setting) -> Result<End, Error> {
+        let (Self::Value(text) | Self::Slope(text)) = self;
+        let expr = Expr::parse(text, scope, setting.clone())?;
+        let slots = Pde::slots_in(symbols);
+        let message = match self {
+            _ if expr.depends_on(slots.u_x) || expr.depends_on(slots.u_xx) => {
+                "it cannot use a derivative; solve it for the slope, as in slope:-5*(u - 20)"
+            }
+            Self::Value(_) if expr.depends_on(slots.u) => {
+                "a value cannot depend on u itself; a slope can, as in slope:-5*(u - 20)"
+            }
+            Self::Value(_) => return Ok(End::Value(expr)),
+            Self::Slope(_) => return Ok(End::Slope(expr)),
+        };
+        Err(Error::new(setting, message))
     }
 }
 
@@ -116,6 +132,8 @@ impl Default for PdeSpec {
         Self {
             rhs: "u_xx + u".into(),
             diffusivity: None,
+            flux: None,
+            coupling: None,
             initial: "sin(pi*x)".into(),
             exact: None,
             domain: (0.0, 1.0),
@@ -152,6 +170,7 @@ impl PdeSpec {
         let Self {
             rhs,
             diffusivity,
+            flux,
             initial,
             domain,
             ends,
@@ -160,11 +179,29 @@ impl PdeSpec {
         Self {
             rhs,
             diffusivity,
+            flux,
             initial,
             domain,
             ends,
             ..Self::default()
         }
+    }
+
+    /// The coupling that suits the model unless another is asked for.
+    pub fn usual_coupling(&self) -> CouplingKind {
+        let names = self.diffusivity.iter().flat_map(|text| words(text));
+        let is_nonlinear = names
+            .into_iter()
+            .any(|name| [Pde::FIELD, "u_x"].contains(&name));
+        if self.flux.is_some() || is_nonlinear {
+            CouplingKind::Flux
+        } else {
+            CouplingKind::Slopes
+        }
+    }
+
+    pub fn coupling(&self) -> CouplingKind {
+        self.coupling.unwrap_or_else(|| self.usual_coupling())
     }
 
     pub fn model(&self, parameters: &[(String, f64)]) -> Result<Pde, Error> {
@@ -176,34 +213,20 @@ impl PdeSpec {
             variables: &coordinates,
             parameters,
         };
-        let rhs = Expr::parse(
-            &self.rhs,
-            &Scope {
-                variables: &names,
-                parameters,
-            },
-            Setting::Rhs,
-        )?;
-        let diffusivity = self
-            .diffusivity
-            .as_ref()
-            .map(|text| Expr::parse(text, of_place, Setting::Diffusivity))
-            .transpose()?;
-        if diffusivity
-            .as_ref()
-            .is_some_and(|diffusivity| diffusivity.depends_on(T))
-        {
-            return Err(Error::new(
-                Setting::Diffusivity,
-                "it may depend only on x; put terms in t into the equation",
-            ));
-        }
+        let of_state = &Scope {
+            variables: &names,
+            parameters,
+        };
+        let rhs = Expr::parse(&self.rhs, of_state, Setting::Rhs)?;
+        let diffusivity =
+            part_of_flux(self.diffusivity.as_deref(), of_state, Setting::Diffusivity)?;
+        let flux = part_of_flux(self.flux.as_deref(), of_state, Setting::Flux)?;
         Ok(Pde {
             domain: self.checked_domain()?,
             terms: Terms::split(&rhs, &symbols),
             partials: Pde::slots_in(&symbols).map(|&slot| rhs.partial(slot)),
             rhs,
-            diffusivity,
+            flux: Flux::new(diffusivity, flux, &symbols),
             initial: Expr::parse(&self.initial, of_place, Setting::Initial)?,
             exact: self
                 .exact
@@ -213,15 +236,15 @@ impl PdeSpec {
             ends: match &self.ends {
                 EndsSpec::Periodic => Ends::Periodic,
                 EndsSpec::Bounded { left, right } => Ends::Bounded(Box::new(Sides {
-                    left: left.parse(of_place, Setting::Left)?,
-                    right: right.parse(of_place, Setting::Right)?,
+                    left: left.parse(of_state, &symbols, Setting::Left)?,
+                    right: right.parse(of_state, &symbols, Setting::Right)?,
                 })),
             },
             symbols,
         })
     }
 
-    fn checked_domain(&self) -> Result<Interval, Error> {
+    pub(super) fn checked_domain(&self) -> Result<Interval, Error> {
         let (low, high) = self.domain;
         let length = high - low;
         if (1.0 / limits::SCALE..=limits::SCALE).contains(&length)
@@ -243,23 +266,28 @@ impl PdeSpec {
         tau: f64,
         cancel: &Cancel,
     ) -> Result<Scheme, Halt> {
-        let pde = Arc::new(self.model(parameters)?);
+        let coupling = self.coupling();
+        let typed = self.model(parameters)?;
+        let pde = Arc::new(if coupling == CouplingKind::Flux {
+            typed.in_flux_form()
+        } else {
+            typed
+        });
         let degree = Degree::new(self.degree).ok_or_else(|| {
             Error::new(
                 Setting::Degree,
                 format!("it must be 2, 4 or 6, not {}", self.degree),
             )
         })?;
-        let intervals = self.intervals(&pde, degree)?;
+        let intervals = self.intervals()?;
         let tooth = self.tooth(pde.length() / intervals as f64)?;
-        let centres: Vec<f64> = (usize::from(!pde.is_periodic())..intervals)
-            .map(|j| pde.point(j, intervals))
-            .collect();
+        let centres = centres(&pde, intervals, coupling);
         let steps = MicroSteps::choose(&pde, &centres, &tooth, tau, self.micro.steps, cancel)?;
         let insists_on_direct = self.micro.engine == Engine::Direct;
         Ok(Scheme {
             pde,
             intervals,
+            coupling,
             degree,
             tooth,
             tau,
@@ -268,14 +296,23 @@ impl PdeSpec {
         })
     }
 
-    fn intervals(&self, pde: &Pde, degree: Degree) -> Result<usize, Error> {
+    /// The fewest intervals that its degree can couple.
+    pub fn fewest_intervals(&self) -> usize {
+        let has_two_values = matches!(
+            self.ends,
+            EndsSpec::Bounded {
+                left: EndSpec::Value(_),
+                right: EndSpec::Value(_)
+            }
+        );
+        self.degree as usize + usize::from(!has_two_values)
+    }
+
+    /// N. The domain must be valid.
+    pub fn intervals(&self) -> Result<usize, Error> {
         let dx = positive(self.dx, Setting::Dx)?;
-        let length = pde.length();
-        let both_values = !pde.is_periodic()
-            && pde
-                .conditions()
-                .all(|(_, end)| matches!(end, End::Value(_)));
-        let least = (degree.points() - usize::from(both_values)) as f64;
+        let length = self.length();
+        let least = self.fewest_intervals().min(limits::INTERVALS) as f64;
         let most = limits::INTERVALS as f64;
         let exact = length / dx;
         let nearest = exact.round().clamp(least, most);
@@ -332,6 +369,7 @@ impl PdeSpec {
                 n,
                 dx,
             )?),
+            (1 | 2, None) if self.coupling() == CouplingKind::Flux => Edge::Held,
             (1, None) => Edge::OneSided,
             (2, None) => Edge::Ghost,
             (order, _) => {
@@ -347,6 +385,25 @@ impl PdeSpec {
             edge,
         })
     }
+}
+
+/// A diffusivity or a flux, if there is one.
+fn part_of_flux(
+    text: Option<&str>,
+    scope: &Scope<'_>,
+    setting: Setting,
+) -> Result<Option<Expr>, Error> {
+    let Some(text) = text else {
+        return Ok(None);
+    };
+    let expr = Expr::parse(text, scope, setting.clone())?;
+    if expr.depends_on(Pde::slots_in(&Pde::symbols()).u_xx) {
+        return Err(Error::new(
+            setting,
+            "it may use t, x, u and u_x, but not u_xx",
+        ));
+    }
+    Ok(Some(expr))
 }
 
 /// The micro intervals in each buffer: the nearest whole number, and at least one.

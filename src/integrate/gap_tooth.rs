@@ -10,7 +10,9 @@ pub struct GapTooth<'a> {
     gtt: Box<dyn Gtt + 'a>,
     /// Absent when the end values never change.
     boundary: Option<Boundary>,
-    patches: Range<usize>,
+    updated: Range<usize>,
+    /// Whether the conditions at the ends leave an affine GTT so.
+    has_affine_ends: bool,
     tau: f64,
     increment: Vec<f64>,
     cancel: &'a Cancel,
@@ -19,13 +21,14 @@ pub struct GapTooth<'a> {
 impl<'a> GapTooth<'a> {
     /// The states that it is given must already hold their end values.
     pub fn new(scheme: &Scheme, gtt: Box<dyn Gtt + 'a>, cancel: &'a Cancel) -> Self {
-        let boundary = Some(Boundary::new(scheme)).filter(|boundary| !boundary.is_fixed());
-        let patches = scheme.patches();
+        let boundary = Boundary::new(scheme);
+        let updated = scheme.updated();
         Self {
             gtt,
-            boundary,
-            increment: vec![0.0; patches.len()],
-            patches,
+            has_affine_ends: boundary.is_affine(),
+            boundary: (!boundary.is_fixed()).then_some(boundary),
+            increment: vec![0.0; updated.len()],
+            updated,
             tau: scheme.tau,
             cancel,
         }
@@ -39,7 +42,7 @@ impl Stepper for GapTooth<'_> {
             self.cancel.check()?;
             let now = t + f64::from(step) * self.tau;
             self.gtt.increment(now, u, &mut self.increment)?;
-            for (u, increment) in u[self.patches.clone()].iter_mut().zip(&self.increment) {
+            for (u, increment) in u[self.updated.clone()].iter_mut().zip(&self.increment) {
                 *u += increment;
             }
             self.settle(now + self.tau, u)?;
@@ -50,7 +53,7 @@ impl Stepper for GapTooth<'_> {
     /// `F = (GTT(U) − U)/τ`.
     #[inline]
     fn slope(&mut self, t: f64, u: &[f64], out: &mut [f64]) -> Result<u32, Halt> {
-        let slopes = &mut out[self.patches.clone()];
+        let slopes = &mut out[self.updated.clone()];
         self.gtt.increment(t, u, slopes)?;
         let rate = 1.0 / self.tau;
         for slope in slopes {
@@ -68,7 +71,6 @@ impl Stepper for GapTooth<'_> {
     }
 
     fn affine_in(&self) -> Option<Range<usize>> {
-        let is_steady = self.boundary.as_ref().is_none_or(Boundary::is_steady);
-        (is_steady && self.gtt.is_affine()).then(|| self.patches.clone())
+        (self.has_affine_ends && self.gtt.is_affine()).then(|| self.updated.clone())
     }
 }

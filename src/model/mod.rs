@@ -1,6 +1,8 @@
 //! What is solved: fields, equations, expressions, initial and boundary conditions.
 
+mod cells;
 mod channels;
+mod conservation;
 mod differences;
 pub mod expr;
 mod fast_clock;
@@ -10,7 +12,9 @@ mod residual;
 mod sides;
 mod symbols;
 mod terms;
+mod transport;
 
+pub use cells::{Cells, Means};
 pub use channels::{Channel, Channels};
 pub use differences::{ByOrder, Rates, Row};
 pub use ode::{Ode, Variable};
@@ -18,3 +22,4 @@ pub use pde::{End, Ends, Pde};
 pub use sides::{Side, Sides};
 pub use symbols::Symbols;
 pub use terms::Terms;
+pub use transport::{Flux, Transport};

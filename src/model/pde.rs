@@ -1,11 +1,12 @@
 //! A partial differential equation in one space dimension.
 
 use super::expr::{Expr, Interval};
-use super::{ByOrder, Side, Sides, Symbols, Terms};
+use super::{ByOrder, Flux, Side, Sides, Symbols, Terms};
 use crate::base::Error;
 use crate::base::format::short;
 
 /// What is prescribed at one end of the domain, as a function of (t, x).
+/// A slope may also depend on the value u there.
 #[derive(Clone, Debug)]
 pub enum End {
     Value(Expr),
@@ -18,9 +19,9 @@ impl End {
         expr
     }
 
-    pub fn at(&self, t: f64, x: f64) -> Result<f64, Error> {
+    pub fn at(&self, t: f64, x: f64, u: f64) -> Result<f64, Error> {
         self.expr()
-            .eval_finite(&[t, x], || format!("t = {}", short(t)))
+            .eval_finite(&[t, x, u], || format!("t = {}", short(t)))
     }
 }
 
@@ -30,7 +31,7 @@ pub enum Ends {
     Bounded(Box<Sides<End>>),
 }
 
-/// `u_t = rhs(t, x, u, u_x, u_xx) + (a(x)·u_x)_x`.
+/// `u_t = rhs(t, x, u, u_x, u_xx) − flux(t, x, u, u_x)_x`.
 #[derive(Clone, Debug)]
 pub struct Pde {
     /// The variables of `rhs`.
@@ -39,8 +40,7 @@ pub struct Pde {
     pub terms: Terms,
     /// The derivatives of `rhs` by u, u_x and u_xx.
     pub partials: ByOrder<Expr>,
-    /// a(x).
-    pub diffusivity: Option<Expr>,
+    pub flux: Flux,
     pub initial: Expr,
     pub exact: Option<Expr>,
     pub domain: Interval,
@@ -54,6 +54,36 @@ impl Pde {
     /// The variables of an equation: one field, up to its second derivative.
     pub fn symbols() -> Symbols {
         Symbols::new(&[Self::FIELD], 2)
+    }
+
+    /// This problem with another right-hand side beside its flux.
+    pub fn with_rhs(self, rhs: Expr) -> Self {
+        Self {
+            terms: Terms::split(&rhs, &self.symbols),
+            partials: self.slots().map(|&slot| rhs.partial(slot)),
+            rhs,
+            ..self
+        }
+    }
+
+    /// Whether one matrix describes what the equation does to the state, its ends apart.
+    pub fn has_fixed_operator(&self) -> bool {
+        self.terms.has_fixed_operator
+            && self
+                .flux
+                .transport
+                .as_ref()
+                .is_none_or(|transport| transport.has_fixed_operator)
+    }
+
+    /// Whether one matrix describes what the conditions at the ends do to it.
+    pub fn has_linear_ends(&self) -> bool {
+        self.conditions()
+            .all(|(_, end)| Terms::split(end.expr(), &self.symbols).has_fixed_operator)
+    }
+
+    pub fn is_linear(&self) -> bool {
+        self.has_fixed_operator() && self.has_linear_ends()
     }
 
     /// Where u and its derivatives stand among `symbols`.
@@ -85,13 +115,9 @@ impl Pde {
 
     /// Whether the linear terms are the same everywhere.
     pub fn is_uniform(&self) -> bool {
-        let mut coefficients = self
-            .terms
-            .coefficients
-            .as_array()
-            .into_iter()
-            .chain(&self.diffusivity);
+        let mut coefficients = self.terms.coefficients.as_array().into_iter();
         coefficients.all(|coefficient| coefficient.as_constant().is_some())
+            && self.flux.is_uniform()
     }
 
     /// The condition at one end; none if the domain is periodic.
@@ -113,6 +139,7 @@ impl Pde {
         self.conditions()
             .map(|(_, end)| end.expr())
             .chain([&self.rhs])
+            .chain(self.flux.parts())
     }
 
     /// Point `j` of `intervals` equal ones across the domain.
@@ -149,7 +176,8 @@ impl Pde {
 
     /// a(x), or zero without one.
     pub fn diffusivity_at(&self, x: f64) -> Result<f64, Error> {
-        self.diffusivity
+        self.flux
+            .diffusivity
             .as_ref()
             .map_or(Ok(0.0), |diffusivity| self.value_at(diffusivity, x))
     }

@@ -1,7 +1,7 @@
 //! Whether an exact solution solves its problem, by putting it into the equation at scattered
 //! points.
 
-use super::expr::{Expr, Graph, Id, Op, T, X};
+use super::expr::{Expr, T, X};
 use super::{ByOrder, End, Ode, Pde, Side};
 
 /// Two sides of an equation agree if they differ by less than this fraction of their sizes and a
@@ -24,19 +24,11 @@ struct Candidate<'a> {
     pde: &'a Pde,
     in_space: ByOrder<Expr>,
     u_t: Expr,
-    /// `(a·u_x)_x`.
-    diffusion: Option<Expr>,
+    /// The whole right-hand side, with the derivative of the flux.
+    rate: Expr,
     /// The largest magnitude that the solution takes.
     size: f64,
     t_end: f64,
-}
-
-fn diffusion(diffusivity: &Expr, u_x: &Expr) -> Expr {
-    let mut graph = Graph::default();
-    let [a, u_x]: [Id; 2] =
-        [diffusivity, u_x].map(|factor| graph.import(factor.graph(), factor.root()));
-    let flux = graph.add(Op::Binary(super::expr::Binary::Mul, a, u_x), 1);
-    diffusivity.part(&graph, flux).partial(X)
 }
 
 impl Candidate<'_> {
@@ -62,11 +54,7 @@ impl Candidate<'_> {
     }
 
     fn solves_the_equation(&self, t: f64, x: f64) -> bool {
-        let diffusion = self
-            .diffusion
-            .as_ref()
-            .map_or(0.0, |diffusion| diffusion.eval(&[t, x]));
-        let rate = self.pde.rhs.eval(&Pde::arguments(t, x, self.at(t, x))) + diffusion;
+        let rate = self.rate.eval(&Pde::arguments(t, x, self.at(t, x)));
         agree(self.u_t.eval(&[t, x]), rate, self.size / self.t_end)
     }
 
@@ -76,7 +64,7 @@ impl Candidate<'_> {
         let slope_size = self.size / self.pde.length();
         match self.pde.condition(side) {
             Some(End::Value(value)) => agree(state.u, value.eval(&[t, x]), self.size),
-            Some(End::Slope(slope)) => agree(state.u_x, slope.eval(&[t, x]), slope_size),
+            Some(End::Slope(slope)) => agree(state.u_x, slope.eval(&[t, x, state.u]), slope_size),
             None => {
                 let other = self.at_end(t, side.opposite());
                 agree(state.u, other.u, self.size) && agree(state.u_x, other.u_x, slope_size)
@@ -95,10 +83,7 @@ impl Pde {
         let u_x = exact.partial(X);
         let candidate = Candidate {
             pde: self,
-            diffusion: self
-                .diffusivity
-                .as_ref()
-                .map(|diffusivity| diffusion(diffusivity, &u_x)),
+            rate: self.rhs.minus(&self.along_the_field(&self.whole_flux())),
             in_space: ByOrder {
                 u: exact.clone(),
                 u_xx: u_x.partial(X),

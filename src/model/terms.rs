@@ -147,6 +147,25 @@ impl Terms {
         }
     }
 
+    /// The whole again, with only those linear terms that are `kept`.
+    pub fn sum(&self, slots: ByOrder<usize>, kept: ByOrder<bool>) -> Expr {
+        let mut sum = self.coefficients.u.constant(0.0);
+        for part in self.rest.iter().chain(&self.source) {
+            sum = sum.plus(part);
+        }
+        let terms = self
+            .coefficients
+            .as_array()
+            .into_iter()
+            .zip(slots.as_array());
+        for ((coefficient, &slot), &is_kept) in terms.zip(kept.as_array()) {
+            if is_kept {
+                sum = sum.plus(&coefficient.times(&coefficient.variable(slot)));
+            }
+        }
+        sum
+    }
+
     /// The linear terms alone.
     pub fn homogeneous(&self) -> Self {
         Self {
@@ -159,5 +178,5 @@ impl Terms {
 }
 
 fn unless_zero(expr: Expr) -> Option<Expr> {
-    (expr.as_constant() != Some(0.0)).then_some(expr)
+    (!expr.is_zero()).then_some(expr)
 }

@@ -20,7 +20,7 @@ use crate::model::expr::{Expr, Program, Stream, X, padded};
 use crate::model::{ByOrder, Pde, Rates, Side, Sides, Terms};
 
 /// Node updates between two polls for cancellation: some tens of microseconds.
-const POLL_UPDATES: usize = 1 << 15;
+pub(super) const POLL_UPDATES: usize = 1 << 15;
 
 /// The part of a model that is nonlinear or depends on time.
 #[derive(Debug)]

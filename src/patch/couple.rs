@@ -1,8 +1,21 @@
 //! Coupling: the polynomial whose averages over neighbouring patches equal their coarse values.
 
-use std::ops::Range;
+use serde::{Deserialize, Serialize};
 
-use super::{Polynomial, Scheme};
+use super::{Polynomial, Scheme, Windows};
+
+/// What ties the patches together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum CouplingKind {
+    /// The paper's: a patch on each point, with the slopes of a polynomial at its edges.
+    Slopes,
+    /// Finite volumes: a patch on each face between two cells, which finds the flux through it.
+    Flux,
+}
+
+impl CouplingKind {
+    pub const ALL: [(&str, Self); 2] = [("slopes", Self::Slopes), ("flux", Self::Flux)];
+}
 
 /// η.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,7 +64,7 @@ pub fn lagrange(points: usize, centre: usize, dx: f64) -> Vec<Polynomial> {
 }
 
 /// The polynomial whose moving average over a width `h` is `averages`.
-fn without_averaging(averages: Polynomial, h: f64) -> Polynomial {
+pub fn without_averaging(averages: Polynomial, h: f64) -> Polynomial {
     // Averaging is the operator sinh(z)/z with z = (h/2)·d/dξ. These are the terms of its inverse.
     let series = [
         -h.powi(2) / 24.0,
@@ -67,12 +80,10 @@ fn without_averaging(averages: Polynomial, h: f64) -> Polynomial {
     sum
 }
 
-/// Next to a boundary the window of η + 1 points shifts inward, so the degree stays η.
+/// Coupling by slopes.
 #[derive(Clone, Debug)]
 pub struct Coupling {
-    intervals: usize,
-    periodic: bool,
-    patches: Range<usize>,
+    pub windows: Windows,
     /// For each place of the patch in its window, the polynomial of a unit value at each point.
     bases: Vec<Vec<Polynomial>>,
 }
@@ -88,51 +99,15 @@ impl Coupling {
                 .collect()
         });
         Self {
-            intervals: scheme.intervals,
-            periodic: scheme.pde.is_periodic(),
-            patches: scheme.patches(),
+            windows: Windows::new(scheme),
             bases: bases.collect(),
         }
-    }
-
-    pub fn patches(&self) -> Range<usize> {
-        self.patches.clone()
-    }
-
-    /// η + 1.
-    pub fn points(&self) -> usize {
-        self.bases.len()
-    }
-
-    /// Where patch `j` stands in its window.
-    #[inline]
-    fn place(&self, j: usize) -> usize {
-        let degree = self.points() - 1;
-        let centred = degree / 2;
-        if self.periodic {
-            return centred;
-        }
-        let past_the_right_end = (j + degree).saturating_sub(self.intervals);
-        centred.min(j).max(past_the_right_end)
-    }
-
-    /// The coarse points that patch `j` reads, from left to right.
-    #[inline]
-    pub fn window(&self, j: usize) -> impl Iterator<Item = usize> {
-        let n = self.intervals;
-        // Counted from a period to the left, so that no index is negative.
-        let first = j + n - self.place(j);
-        (first..first + self.points()).map(move |shifted| match shifted {
-            _ if shifted < n => shifted,
-            _ if self.periodic && shifted >= 2 * n => shifted - 2 * n,
-            _ => shifted - n,
-        })
     }
 
     /// The polynomial of patch `j` for a unit value at each point of its window.
     #[inline]
     pub fn basis(&self, j: usize) -> &[Polynomial] {
-        &self.bases[self.place(j)]
+        &self.bases[self.windows.place(j)]
     }
 
     /// Step 1 of a GTT: the polynomial of patch `j`.
@@ -140,7 +115,7 @@ impl Coupling {
     pub fn couple(&self, u: &[f64], j: usize) -> Polynomial {
         // Built from differences, so that a constant state couples to exactly a constant.
         let mut sum = Polynomial::default();
-        for (point, basis) in self.window(j).zip(self.basis(j)) {
+        for (point, basis) in self.windows.of(j).zip(self.basis(j)) {
             sum.add_scaled(u[point] - u[j], basis);
         }
         sum.coefficients[0] += u[j];
@@ -149,6 +124,6 @@ impl Coupling {
 
     pub fn couple_all(&self, u: &[f64], out: &mut Vec<Polynomial>) {
         out.clear();
-        out.extend(self.patches().map(|j| self.couple(u, j)));
+        out.extend(self.windows.updated.clone().map(|j| self.couple(u, j)));
     }
 }

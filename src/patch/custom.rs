@@ -86,7 +86,7 @@ impl<'a> Bench<'a> {
     ) -> Result<(), Halt> {
         let scheme = self.scheme;
         for (j, (polynomial, out)) in
-            (scheme.patches().start + first..).zip(polynomials.iter().zip(out))
+            (scheme.updated().start + first..).zip(polynomials.iter().zip(out))
         {
             self.cancel.check()?;
             let centre = scheme.pde.point(j, scheme.intervals);

@@ -14,7 +14,7 @@ use crate::model::Terms;
 /// Nodes in one block, so that its arrays stay in the first-level cache.
 const BLOCK_NODES: usize = 640;
 /// Below this many node updates in a GTT, waking other threads costs more than it saves.
-const PARALLEL_UPDATES: f64 = 5e5;
+pub(super) const PARALLEL_UPDATES: f64 = 5e5;
 
 /// A model laid out on the micro grids of some patches.
 #[derive(Debug)]
@@ -32,6 +32,8 @@ pub struct Profile {
     pub lifted: Vec<f64>,
     /// The evolved profile less the lifted one.
     pub change: Vec<f64>,
+    /// Under flux coupling, the mean flux over the burst between each node and the next.
+    pub flux: Option<Vec<f64>>,
 }
 
 /// How many values that vary with x each micro node needs.
@@ -138,6 +140,9 @@ impl Patches {
         polynomial: Polynomial,
         cancel: &Cancel,
     ) -> Result<Profile, Halt> {
+        if scheme.needs_flux_form() {
+            return super::flux::profile(scheme, t, centre, polynomial, cancel);
+        }
         let one = Self::at(scheme, &scheme.pde.terms, vec![centre], cancel)?;
         let polynomials = &[polynomial];
         let steps = micro_steps::for_state(scheme, scheme.steps.count, t, &[centre], polynomials)?;
@@ -167,6 +172,7 @@ impl Patches {
                 .map(|row| polynomial.at(tooth.offset(row)))
                 .collect(),
             change: change[tooth.real_rows()].to_vec(),
+            flux: None,
         })
     }
 }
@@ -213,7 +219,7 @@ impl<'a> Direct<'a> {
     fn new(patches: &'a Patches, cancel: &'a Cancel) -> Self {
         let scheme = &patches.scheme;
         let updates =
-            scheme.updates() * patches.centres.len() as f64 / scheme.patches().len() as f64;
+            scheme.updates() * patches.centres.len() as f64 / scheme.updated().len() as f64;
         let threads_pay = updates >= PARALLEL_UPDATES && patches.blocks.len() > 1;
         let threads = if threads_pay {
             rayon::current_num_threads()

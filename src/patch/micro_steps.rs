@@ -1,7 +1,7 @@
 //! How many FTCS steps a GTT needs to be stable.
 
 use super::{Polynomial, Scheme, Tooth};
-use crate::base::format::{count, short};
+use crate::base::format::{count, round_down, short};
 use crate::base::{Cancel, Error, Halt, Setting, limits};
 use crate::model::{ByOrder, Pde, Side};
 
@@ -29,7 +29,7 @@ pub struct MicroSteps {
     /// Whether the user set it. If not, it may rise during a run.
     is_fixed: bool,
     /// Whether the diffusivity changes with time or state, so that each GTT must check it.
-    is_watched: bool,
+    pub(super) is_watched: bool,
 }
 
 /// The fewest stable steps where the equation has these `coefficients`.
@@ -88,14 +88,23 @@ impl MicroSteps {
             _ => Ok(Self {
                 count: asked.unwrap_or(needed as u64),
                 is_fixed: asked.is_some(),
-                is_watched: pde
-                    .terms
-                    .rest
-                    .as_ref()
-                    .is_some_and(|rest| rest.depends_on(pde.slots().u_xx)),
+                is_watched: has_changing_diffusivity(pde),
             }),
         }
     }
+}
+
+fn has_changing_diffusivity(pde: &Pde) -> bool {
+    let slots = pde.slots();
+    pde.terms
+        .rest
+        .as_ref()
+        .is_some_and(|rest| rest.depends_on(slots.u_xx))
+        || pde
+            .flux
+            .transport
+            .as_ref()
+            .is_some_and(|transport| transport.expr.depends_on(slots.u_x))
 }
 
 fn too_few(asked: u64, needed: f64, when: &str) -> Error {
@@ -114,7 +123,7 @@ fn needed_at_start(
     cancel: &Cancel,
 ) -> Result<f64, Halt> {
     let is_uniform = pde.is_uniform();
-    let centres = if is_uniform && pde.terms.has_fixed_operator {
+    let centres = if is_uniform && pde.has_fixed_operator() {
         &centres[..1]
     } else {
         centres
@@ -145,7 +154,7 @@ fn coefficients_at_start(pde: &Pde, x: f64, spacing: f64) -> Result<ByOrder<f64>
     let coefficients = linearised_at_start(pde, pde.inside(x))?;
     let diffusivity = coefficients.u_xx + of_flux;
     // A diffusivity that depends on u may be a rounded zero, as u is at the foot of a front.
-    let zero = if pde.terms.has_fixed_operator {
+    let zero = if pde.has_fixed_operator() {
         ROUNDING * (coefficients.u_xx.abs() + of_flux.abs())
     } else {
         ROUNDING
@@ -156,14 +165,7 @@ fn coefficients_at_start(pde: &Pde, x: f64, spacing: f64) -> Result<ByOrder<f64>
             short(diffusivity),
             short(x)
         );
-        return Err(Error::new(
-            if of_flux < 0.0 {
-                Setting::Diffusivity
-            } else {
-                Setting::Rhs
-            },
-            message,
-        ));
+        return Err(Error::new(blamed_for_diffusion(pde, x), message));
     }
     Ok(ByOrder {
         u_xx: diffusivity.max(0.0),
@@ -171,12 +173,15 @@ fn coefficients_at_start(pde: &Pde, x: f64, spacing: f64) -> Result<ByOrder<f64>
     })
 }
 
-/// The derivatives of the right-hand side by u, u_x and u_xx, on the initial state.
-fn linearised_at_start(pde: &Pde, x: f64) -> Result<ByOrder<f64>, Error> {
-    let mut coefficients = pde.coefficients_at(x)?;
-    if pde.terms.has_fixed_operator {
-        return Ok(coefficients);
-    }
+/// The setting that makes the diffusivity negative at `x`.
+fn blamed_for_diffusion(pde: &Pde, x: f64) -> Setting {
+    let of_rhs = pde.partials.u_xx.eval(&start_at(pde, pde.inside(x)));
+    let typed = pde.flux.typed.first().filter(|_| of_rhs >= 0.0);
+    typed.map_or(Setting::Rhs, |expr| expr.setting().clone())
+}
+
+/// The arguments of the equation on the initial state.
+fn start_at(pde: &Pde, x: f64) -> [f64; 5] {
     let step = DIFFERENCE_STEP * pde.length();
     let [left, u, right] =
         [-step, 0.0, step].map(|shift| pde.initial.eval(&[0.0, pde.inside(x + shift)]));
@@ -185,15 +190,35 @@ fn linearised_at_start(pde: &Pde, x: f64) -> Result<ByOrder<f64>, Error> {
         u_x: (right - left) / (2.0 * step),
         u_xx: (left - 2.0 * u + right) / (step * step),
     };
+    Pde::arguments(0.0, x, state)
+}
+
+/// The derivatives of the equation by u, u_x and u_xx on the initial state, a(x) apart.
+fn linearised_at_start(pde: &Pde, x: f64) -> Result<ByOrder<f64>, Error> {
+    let mut coefficients = pde.coefficients_at(x)?;
+    if pde.terms.has_fixed_operator && pde.flux.transport.is_none() {
+        return Ok(coefficients);
+    }
+    let arguments = start_at(pde, x);
     for (coefficient, partial) in coefficients
         .as_array_mut()
         .into_iter()
         .zip(pde.partials.as_array())
     {
-        let derivative = partial.eval(&Pde::arguments(0.0, x, state));
+        let derivative = partial.eval(&arguments);
         // Where the model has no value, the run itself will say where and why.
         if derivative.is_finite() {
             *coefficient = derivative;
+        }
+    }
+    if let Some(transport) = &pde.flux.transport {
+        for (coefficient, partial) in [
+            (&mut coefficients.u_x, &transport.by_u),
+            (&mut coefficients.u_xx, &transport.by_slope),
+        ] {
+            *coefficient -= Some(partial.eval(&arguments))
+                .filter(|value| value.is_finite())
+                .unwrap_or(0.0);
         }
     }
     Ok(coefficients)
@@ -211,7 +236,21 @@ pub fn for_state(
     if !scheme.steps.is_watched {
         return Ok(current);
     }
-    let diffusivity = largest_diffusivity(scheme, t, centres, polynomials)?;
+    for_diffusivity(
+        scheme,
+        current,
+        t,
+        largest_diffusivity(scheme, t, centres, polynomials)?,
+    )
+}
+
+/// `current`, unless the largest `diffusivity` in the GTT from time `t` needs more.
+pub fn for_diffusivity(
+    scheme: &Scheme,
+    current: u64,
+    t: f64,
+    diffusivity: f64,
+) -> Result<u64, Halt> {
     let needed = fewest(
         ByOrder {
             u: 0.0,
@@ -229,14 +268,17 @@ pub fn for_state(
     }
     if needed > MOST_GROWTH * scheme.steps.count as f64 + MOST_ADDED {
         let message = format!(
-            "the diffusivity has grown to {} from t = {}, far beyond what the first {} \
-             steps could follow; set the number of steps yourself to go on",
+            "the diffusivity has grown to {} by t = {}, where one GTT would take {} micro steps \
+             in place of {}; τ is too long for it",
             short(diffusivity),
             short(t),
+            short(whole(needed)),
             count(scheme.steps.count)
         );
-        return Err(Error::new(Setting::MicroSteps, message)
-            .with_fix(whole(needed))
+        let longest = round_down(scheme.tau * MOST_ADDED / needed, 1);
+        return Err(Error::new(Setting::Tau, message)
+            .with_fix(longest)
+            .of_the_state(true)
             .into());
     }
     Ok(current.max(whole(MARGIN * needed) as u64))

@@ -3,13 +3,16 @@
 //! [`Simulated`] is the GTT as the method describes it. It couples ([`couple`]), and hands each
 //! patch's polynomial to a [`Micro`] solver, which lifts ([`lift`]), evolves ([`evolve`]) and
 //! restricts ([`restrict`]). The [`Stencil`] is the same GTT, worked out once for a linear model.
+//! [`flux`] has the GTT in finite-volume form, and the micro solver for any flux.
 
 mod block;
 mod boundary;
+mod condition;
 mod couple;
 mod custom;
 mod direct;
 mod evolve;
+mod flux;
 mod folded;
 mod lanes;
 mod lift;
@@ -19,17 +22,20 @@ mod restrict;
 mod scheme;
 mod stencil;
 mod tooth;
+mod windows;
 mod workspace;
 
 pub use boundary::Boundary;
-pub use couple::{Coupling, Degree};
+pub use couple::{Coupling, CouplingKind, Degree};
 pub use custom::{MicroModel, Parallel, Patch, Serial};
 pub use direct::{Patches, Profile};
+pub use flux::{CellCoupling, FluxForm, FluxStencil};
 pub use lift::Polynomial;
 pub use micro_steps::MicroSteps;
-pub use scheme::Scheme;
+pub use scheme::{Scheme, centres};
 pub use stencil::{Entry, Stencil};
 pub use tooth::{Edge, Tooth};
+pub use windows::Windows;
 
 use crate::base::{Cancel, Halt};
 

@@ -54,8 +54,8 @@ fn constant(expr: &Expr) -> f64 {
 impl Modes {
     fn new(scheme: &Scheme) -> Self {
         let pde = &scheme.pde;
-        let diffusivity =
-            constant(&pde.terms.coefficients.u_xx) + pde.diffusivity.as_ref().map_or(0.0, constant);
+        let diffusivity = constant(&pde.terms.coefficients.u_xx)
+            + pde.flux.diffusivity.as_ref().map_or(0.0, constant);
         Self {
             rows: scheme.tooth.updated_rows(),
             is_one_sided: scheme.tooth.edge == Edge::OneSided,

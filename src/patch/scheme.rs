@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Degree, MicroSteps, Tooth};
-use crate::model::{Channel, Channels, End, Pde};
+use super::{CouplingKind, Degree, MicroSteps, Tooth};
+use crate::model::expr::{Interval, T};
+use crate::model::{Cells, Channel, Channels, End, Pde, Side};
 
 /// Everything that defines one GTT.
 #[derive(Clone, Debug)]
@@ -12,6 +13,7 @@ pub struct Scheme {
     pub pde: Arc<Pde>,
     /// N. The coarse state has N + 1 values; if periodic, the last repeats the first.
     pub intervals: usize,
+    pub coupling: CouplingKind,
     pub degree: Degree,
     pub tooth: Tooth,
     pub tau: f64,
@@ -33,22 +35,66 @@ impl Scheme {
             .collect()
     }
 
-    /// The coarse points that carry a patch.
-    pub fn patches(&self) -> Range<usize> {
-        usize::from(!self.pde.is_periodic())..self.intervals
+    /// The coarse values that a GTT changes. The others follow from them and the conditions.
+    pub fn updated(&self) -> Range<usize> {
+        let is_updated = |side| {
+            self.coupling == CouplingKind::Flux
+                && matches!(self.pde.condition(side), Some(End::Slope(_)))
+        };
+        self.with_ends(is_updated)
     }
 
+    /// The inner points, and the ends that `is_included`.
+    fn with_ends(&self, is_included: impl Fn(Side) -> bool) -> Range<usize> {
+        let has_first = self.pde.is_periodic() || is_included(Side::Left);
+        usize::from(!has_first)..self.intervals + usize::from(is_included(Side::Right))
+    }
+
+    pub fn patch_count(&self) -> usize {
+        if self.coupling == CouplingKind::Flux {
+            self.intervals
+        } else {
+            self.updated().len()
+        }
+    }
+
+    /// Where the patches lie.
     pub fn centres(&self) -> Vec<f64> {
-        self.points()[self.patches()].to_vec()
+        centres(&self.pde, self.intervals, self.coupling)
+    }
+
+    /// Under flux coupling, the part of the domain that the updated value `j` is the mean of.
+    pub fn cell(&self, j: usize) -> Interval {
+        let x = self.pde.point(j, self.intervals);
+        let ends = [x - self.dx() / 2.0, x + self.dx() / 2.0];
+        Interval::around(if self.pde.is_periodic() {
+            ends
+        } else {
+            ends.map(|end| self.pde.inside(end))
+        })
+    }
+
+    /// What the coarse values are means over, unless they stand for points.
+    pub fn cells(&self) -> Option<Cells> {
+        (self.coupling == CouplingKind::Flux).then(|| Cells::new(&self.pde, self.intervals))
+    }
+
+    /// Whether the micro solver must evaluate a flux, beyond the steady diffusivity that its weights hold.
+    pub fn needs_flux_form(&self) -> bool {
+        self.coupling == CouplingKind::Flux || self.pde.flux.transport.is_some()
     }
 
     pub fn channels(&self) -> Channels {
+        let cells = self.cells();
+        let measured = self.with_ends(|side| cells.is_some_and(|cells| cells.is_closed(side)));
+        let mut free_ends = self.free_ends();
+        free_ends.retain(|point| !measured.contains(point));
         let state_len = self.intervals + 1;
         let field = Channel {
             name: Pde::FIELD.into(),
             values: 0..state_len,
-            measured: self.patches(),
-            free_ends: self.free_ends(),
+            measured,
+            free_ends,
         };
         Channels {
             all: vec![field],
@@ -59,12 +105,13 @@ impl Scheme {
 
     /// The micro nodes that one direct GTT updates, counted once for each micro step.
     pub fn updates(&self) -> f64 {
-        self.patches().len() as f64 * self.tooth.updated_rows() as f64 * self.steps.count as f64
+        self.patch_count() as f64 * self.tooth.updated_rows() as f64 * self.steps.count as f64
     }
 
     /// Whether one fixed stencil is exactly the GTT.
     pub fn has_stencil(&self) -> bool {
-        self.pde.terms.rest.is_none()
+        let is_steady = self.pde.flux.parts().all(|part| !part.depends_on(T));
+        self.pde.terms.rest.is_none() && self.pde.has_fixed_operator() && is_steady
     }
 
     /// Whether a run steps with that stencil.
@@ -75,7 +122,10 @@ impl Scheme {
     /// Whether the micro steps can be summed in closed form.
     pub fn has_closed_form(&self) -> bool {
         let has_advection = self.pde.terms.coefficients.u_x.as_constant() != Some(0.0);
-        self.pde.is_uniform() && !has_advection && !self.tooth.is_buffered()
+        self.pde.is_uniform()
+            && !has_advection
+            && !self.tooth.is_buffered()
+            && !self.needs_flux_form()
     }
 
     /// The coarse points at the ends where a slope is given.
@@ -85,5 +135,17 @@ impl Scheme {
             .conditions()
             .filter(|(_, end)| matches!(end, End::Slope(_)));
         free.map(|(side, _)| side.node(self.intervals)).collect()
+    }
+}
+
+/// The middles of the patches on a grid of `intervals`.
+pub fn centres(pde: &Pde, intervals: usize, coupling: CouplingKind) -> Vec<f64> {
+    match coupling {
+        CouplingKind::Slopes => (usize::from(!pde.is_periodic())..intervals)
+            .map(|j| pde.point(j, intervals))
+            .collect(),
+        CouplingKind::Flux => (0..intervals)
+            .map(|j| pde.point(2 * j + 1, 2 * intervals))
+            .collect(),
     }
 }

@@ -1,18 +1,22 @@
 //! The GTT of a linear model as a stencil, derived from the same discrete micro scheme.
 
 use super::modal::Modal;
-use super::{Boundary, Coupling, Gtt, Micro, PatchSolver, Patches, Polynomial, Scheme};
+use super::{
+    Boundary, Coupling, FluxForm, Gtt, Micro, PatchSolver, Patches, Polynomial, Scheme, Windows,
+};
 use crate::base::magnitude::scale_of;
 use crate::base::{Cancel, Halt};
 use crate::model::Terms;
 
 /// A Jacobian's central differences move the state by this fraction of its size.
 const DIFFERENCE_STEP: f64 = 1e-5;
+/// An affine GTT is moved by this much, 2^300, beside which any source is lost in rounding.
+pub(super) const AFFINE_STEP: f64 = f64::from_bits((1023 + 300) << 52);
 
 /// `GTT(U)[j] − U[j] = source[j] + Σ weight·U[window of j]`.
 #[derive(Clone, Debug)]
 pub struct Stencil {
-    coupling: Coupling,
+    windows: Windows,
     /// For each point of the window, its weight in every patch.
     bands: Vec<Vec<f64>>,
     source: Vec<f64>,
@@ -70,6 +74,12 @@ impl Stencil {
     /// The stencil of the scheme's linear terms and steady source, by running its micro scheme on
     /// each monomial. It is the whole GTT if [`Scheme::has_stencil`].
     pub fn derive(scheme: &Scheme, cancel: &Cancel) -> Result<Self, Halt> {
+        if scheme.needs_flux_form() {
+            return Self::of_affine(
+                scheme,
+                &mut *FluxForm::new(scheme, cancel)?.gtt(scheme, cancel),
+            );
+        }
         let terms = &scheme.pde.terms;
         let modal = scheme
             .has_closed_form()
@@ -80,7 +90,7 @@ impl Stencil {
         for power in 0..scheme.degree.points() {
             responses.push(unforced.respond(Polynomial::monomial(power), cancel)?);
         }
-        let mut stencil = Self::assemble(Coupling::new(scheme), &responses)?;
+        let mut stencil = Self::assemble(&Coupling::new(scheme), &responses)?;
         if terms.source.is_some() {
             let forced = Responder::new(scheme, terms, modal.as_ref(), cancel)?;
             stencil.source = forced.respond(Polynomial::default(), cancel)?;
@@ -99,7 +109,7 @@ impl Stencil {
         let mut polynomials = Vec::new();
         coupling.couple_all(u, &mut polynomials);
         let mut responses = Vec::new();
-        for power in 0..coupling.points() {
+        for power in 0..coupling.windows.points {
             let step = DIFFERENCE_STEP * scale_of(u) / scheme.dx().powi(power as i32);
             let above = shifted_increments(micro, t, &polynomials, power, step)?;
             let below = shifted_increments(micro, t, &polynomials, power, -step)?;
@@ -111,13 +121,70 @@ impl Stencil {
                     .collect(),
             );
         }
-        Self::assemble(coupling, &responses)
+        Self::assemble(&coupling, &responses)
+    }
+
+    /// All of a `gtt` that is affine and the same at every time.
+    pub(super) fn of_affine(scheme: &Scheme, gtt: &mut dyn Gtt) -> Result<Self, Halt> {
+        let zero = vec![0.0; scheme.intervals + 1];
+        let mut stencil = Self::by_colours(scheme, gtt, 0.0, &zero, AFFINE_STEP)?;
+        gtt.increment(0.0, &zero, &mut stencil.source)?;
+        Ok(stencil)
+    }
+
+    /// The Jacobian of the increment of `gtt` at the state `u`.
+    pub(super) fn of_gtt(
+        scheme: &Scheme,
+        gtt: &mut dyn Gtt,
+        t: f64,
+        u: &[f64],
+    ) -> Result<Self, Halt> {
+        let step = if scheme.pde.is_linear() {
+            AFFINE_STEP
+        } else {
+            DIFFERENCE_STEP * scale_of(u)
+        };
+        Self::by_colours(scheme, gtt, t, u, step)
+    }
+
+    /// Moves many coarse values at once, of which no window holds two.
+    /// The differences are one-sided, since a model may have no value below a front.
+    fn by_colours(
+        scheme: &Scheme,
+        gtt: &mut dyn Gtt,
+        t: f64,
+        u: &[f64],
+        step: f64,
+    ) -> Result<Self, Halt> {
+        let windows = Windows::new(scheme);
+        let colours = windows.colours();
+        let mut unmoved = vec![0.0; windows.updated.len()];
+        gtt.increment(t, u, &mut unmoved)?;
+        let mut increments = unmoved.clone();
+        let mut bands = vec![unmoved.clone(); windows.points];
+        for colour in 0..=colours.iter().copied().max().unwrap_or(0) {
+            let mut moved = u.to_vec();
+            for (value, _) in moved
+                .iter_mut()
+                .zip(&colours)
+                .filter(|(_, own)| **own == colour)
+            {
+                *value += step;
+            }
+            gtt.increment(t, &moved, &mut increments)?;
+            for (row, j) in windows.updated.clone().enumerate() {
+                if let Some(place) = windows.of(j).position(|point| colours[point] == colour) {
+                    bands[place][row] = (increments[row] - unmoved[row]) / step;
+                }
+            }
+        }
+        Self::of_bands(windows, bands)
     }
 
     /// `responses[q]` holds each patch's increment for the monomial ξ^q.
-    fn assemble(coupling: Coupling, responses: &[Vec<f64>]) -> Result<Self, Halt> {
-        let mut bands = vec![Vec::new(); coupling.points()];
-        for (patch, j) in coupling.patches().enumerate() {
+    fn assemble(coupling: &Coupling, responses: &[Vec<f64>]) -> Result<Self, Halt> {
+        let mut bands = vec![Vec::new(); coupling.windows.points];
+        for (patch, j) in coupling.windows.updated.clone().enumerate() {
             for (band, basis) in bands.iter_mut().zip(coupling.basis(j)) {
                 let terms = responses.iter().zip(basis.coefficients);
                 band.push(
@@ -127,12 +194,16 @@ impl Stencil {
                 );
             }
         }
+        Self::of_bands(coupling.windows.clone(), bands)
+    }
+
+    fn of_bands(windows: Windows, bands: Vec<Vec<f64>>) -> Result<Self, Halt> {
         if bands.iter().flatten().any(|weight| !weight.is_finite()) {
             return Err(Halt::Overflow);
         }
         Ok(Self {
-            source: vec![0.0; coupling.patches().len()],
-            coupling,
+            source: vec![0.0; windows.updated.len()],
+            windows,
             bands,
         })
     }
@@ -151,10 +222,10 @@ impl Stencil {
 
     /// The matrix that acts on the patches' values.
     pub fn entries(&self, boundary: &Boundary) -> Vec<Entry> {
-        let first = self.coupling.patches().start;
+        let first = self.windows.updated.start;
         let mut entries = Vec::new();
-        for (row, j) in self.coupling.patches().enumerate() {
-            for (point, weight) in self.coupling.window(j).zip(self.weights(row)) {
+        for (row, j) in self.windows.updated.clone().enumerate() {
+            for (point, weight) in self.windows.of(j).zip(self.weights(row)) {
                 let Some(neighbours) = boundary.dependence(point) else {
                     entries.push(Entry {
                         row,
@@ -177,7 +248,7 @@ impl Stencil {
 
     #[inline(always)]
     fn apply<const POINTS: usize>(&self, u: &[f64], out: &mut [f64]) {
-        let first = self.coupling.patches().start;
+        let first = self.windows.updated.start;
         // Patches whose window is centred and does not wrap round take the fast loop.
         let skipped = POINTS / 2 - first;
         let len = (u.len() + 1 - POINTS).min(out.len() - skipped);
@@ -192,7 +263,7 @@ impl Stencil {
             });
         }
         for patch in (0..skipped).chain(skipped + len..out.len()) {
-            let terms = self.coupling.window(patch + first).zip(self.weights(patch));
+            let terms = self.windows.of(patch + first).zip(self.weights(patch));
             out[patch] = terms.fold(self.source[patch], |sum, (point, weight)| {
                 sum + weight * u[point]
             });
@@ -248,7 +319,7 @@ impl PatchSolver for Stencil {
         _: &[f64],
         cancel: &Cancel,
     ) -> Result<Stencil, Halt> {
-        if scheme.patches() == self.coupling.patches() {
+        if scheme.updated() == self.windows.updated {
             Ok(self.clone())
         } else {
             Self::derive(scheme, cancel)

@@ -14,6 +14,8 @@ pub enum Edge {
     Ghost,
     /// This many more intervals on each side, at least one, with the end values held.
     Buffered(usize),
+    /// The edge nodes keep their lifted values, as under flux coupling.
+    Held,
 }
 
 /// Nodes are numbered in *rows* from the outermost on the left.
@@ -36,7 +38,7 @@ impl Tooth {
     /// The rows on each side that lie outside h.
     fn margin(&self) -> usize {
         match self.edge {
-            Edge::OneSided => 0,
+            Edge::OneSided | Edge::Held => 0,
             Edge::Ghost => 1,
             Edge::Buffered(intervals) => intervals,
         }
@@ -102,7 +104,7 @@ impl Tooth {
         match self.edge {
             Edge::OneSided => Some(1),
             Edge::Ghost => Some(2),
-            Edge::Buffered(_) => None,
+            Edge::Buffered(_) | Edge::Held => None,
         }
     }
 }

@@ -1,8 +1,8 @@
 //! Where a problem is sharp, in time and in space: what a solver must not step over.
 
 use crate::base::{Cancel, Halt};
-use crate::model::Pde;
 use crate::model::expr::{Along, Change, Expr, Interval, Reads, Sharpness, T, Watch, X};
+use crate::model::{ByOrder, Pde};
 
 /// The most changes that are looked for along one axis.
 const MOST_CHANGES: usize = 200_000;
@@ -108,6 +108,19 @@ impl InSpace {
         Ok(found)
     }
 
+    /// Its jumps, without those that lie on an end of the `domain`.
+    pub fn inner_jumps(&self, domain: Interval) -> Vec<f64> {
+        let inner = Interval {
+            low: domain.at(COINCIDENT),
+            high: domain.at(1.0 - COINCIDENT),
+        };
+        self.jumps
+            .iter()
+            .copied()
+            .filter(|&x| inner.contains(x))
+            .collect()
+    }
+
     fn require(&mut self, spacing: f64, x: f64) {
         if spacing < self.finest.map_or(f64::INFINITY, |finest| finest.spacing) {
             self.finest = Some(Finest { spacing, x });
@@ -147,11 +160,19 @@ pub struct Landscape {
     pub initial: InSpace,
     pub rhs: InSpace,
     pub diffusivity: InSpace,
+    pub transport: InSpace,
 }
 
 impl Landscape {
     pub fn survey(pde: &Pde, cancel: &Cancel) -> Result<Self, Halt> {
+        let transport = pde
+            .flux
+            .transport
+            .as_ref()
+            .map(|transport| InSpace::find(pde, &transport.expr, cancel))
+            .transpose()?;
         let diffusivity = pde
+            .flux
             .diffusivity
             .as_ref()
             .map(|expr| InSpace::find(pde, expr, cancel))
@@ -160,11 +181,22 @@ impl Landscape {
             initial: InSpace::find(pde, &pde.initial, cancel)?,
             rhs: InSpace::find(pde, &pde.rhs, cancel)?,
             diffusivity: diffusivity.unwrap_or_default(),
+            transport: transport.unwrap_or_default(),
         })
     }
 
+    /// Where the flux jumps for the same field.
+    pub fn layer_edges(&self) -> impl Iterator<Item = f64> {
+        self.diffusivity
+            .jumps
+            .iter()
+            .chain(&self.transport.jumps)
+            .copied()
+    }
+
     pub fn finest(&self) -> Option<Finest> {
-        let all = [&self.initial, &self.rhs, &self.diffusivity].map(|features| features.finest);
+        let all = [&self.initial, &self.rhs, &self.diffusivity, &self.transport]
+            .map(|features| features.finest);
         all.into_iter()
             .flatten()
             .min_by(|a, b| a.spacing.total_cmp(&b.spacing))
@@ -173,8 +205,18 @@ impl Landscape {
 
 /// The shortest period on which the diffusivity goes up and down, if it does so at least twice.
 pub fn shortest_period(pde: &Pde) -> Option<f64> {
-    let diffusivities = pde.diffusivity.iter().chain([&pde.terms.coefficients.u_xx]);
-    let varying = diffusivities.filter(|expr| expr.as_constant().is_none());
+    let changing = pde
+        .flux
+        .transport
+        .iter()
+        .map(|transport| &transport.by_slope);
+    let diffusivities = pde
+        .flux
+        .diffusivity
+        .iter()
+        .chain(changing)
+        .chain([&pde.terms.coefficients.u_xx]);
+    let varying = diffusivities.filter(|expr| expr.depends_on(X));
     varying
         .filter_map(|expr| period(expr, pde.domain))
         .reduce(f64::min)
@@ -190,23 +232,38 @@ fn period(expr: &Expr, domain: Interval) -> Option<f64> {
         let from = domain.low + (domain.width() - width) / 2.0;
         let places =
             (0..SAMPLES).map(|i| from + width * (i as f64 + random.f64()) / SAMPLES as f64);
-        let turns = count_turns(&places.map(|x| expr.eval(&[0.0, x])).collect::<Vec<_>>());
-        if turns < SAMPLES / 6 {
-            return (turns >= 4).then(|| 2.0 * width / turns as f64);
+        // Any field will do, since the period does not depend on it.
+        let field = ByOrder {
+            u: 1.0,
+            u_x: 1.0,
+            u_xx: 0.0,
+        };
+        let turns = turns(
+            &places
+                .map(|x| expr.eval(&Pde::arguments(0.0, x, field)))
+                .collect::<Vec<_>>(),
+        );
+        if turns.len() < SAMPLES / 6 {
+            let periods = turns.len().saturating_sub(1) / 2;
+            return (turns.len() >= 4).then(|| {
+                (turns[2 * periods] - turns[0]) as f64 / SAMPLES as f64 * width / periods as f64
+            });
         }
         width /= 16.0;
     }
     Some(width / SAMPLES as f64)
 }
 
-/// How often `values` change between rising and falling.
-fn count_turns(values: &[f64]) -> usize {
-    let moves = values
-        .array_windows()
-        .filter(|[before, after]| (after - before).abs() > 1e-12 * before.abs());
-    let rises: Vec<bool> = moves.map(|[before, after]| after > before).collect();
+/// Where `values` change between rising and falling.
+fn turns(values: &[f64]) -> Vec<usize> {
+    let pairs = values.array_windows().enumerate();
+    let moves = pairs.filter(|(_, [before, after])| (after - before).abs() > 1e-12 * before.abs());
+    let rises: Vec<(usize, bool)> = moves
+        .map(|(i, [before, after])| (i, after > before))
+        .collect();
     rises
         .array_windows()
-        .filter(|[before, after]| before != after)
-        .count()
+        .filter(|[(_, before), (_, after)]| before != after)
+        .map(|&[_, (i, _)]| i)
+        .collect()
 }

@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 use std::ops::Range;
 
+use super::faces::Faces;
 use super::features::Landscape;
 use crate::base::Error;
 use crate::model::expr::{Expr, Interval, Program, Registers, padded};
@@ -20,14 +21,14 @@ struct Linear {
 }
 
 /// An expression of the state, ready to be evaluated at every node.
-struct AtNodes {
+pub(super) struct AtNodes {
     program: Program,
     tables: Vec<Vec<f64>>,
     registers: Registers,
 }
 
 impl AtNodes {
-    fn new(expr: &Expr, x: &[f64]) -> Self {
+    pub fn new(expr: &Expr, x: &[f64]) -> Self {
         let program = Program::new(expr);
         let mut registers = Registers::default();
         program.fit(&mut registers, x.len());
@@ -38,7 +39,11 @@ impl AtNodes {
         }
     }
 
-    fn eval<'a>(&'a mut self, t: f64, inputs: &'a ByOrder<Vec<f64>>) -> impl Iterator<Item = f64> {
+    pub fn eval<'a>(
+        &'a mut self,
+        t: f64,
+        inputs: &'a ByOrder<Vec<f64>>,
+    ) -> impl Iterator<Item = f64> {
         let inputs = inputs.as_array().map(Vec::as_slice);
         self.program
             .eval(
@@ -80,6 +85,9 @@ pub struct Lines<'a> {
     bounds: Vec<Bound<'a>>,
     linear: Vec<Linear>,
     rest: Option<Rest>,
+    faces: Option<Faces>,
+    /// The derivative by u of each slope that depends on it.
+    gains: Sides<Option<Expr>>,
     /// The state, with a ghost node at each end.
     extended: Vec<f64>,
 }
@@ -108,6 +116,18 @@ impl<'a> Lines<'a> {
             bounds: bounds.collect(),
             linear: Vec::new(),
             rest: None,
+            faces: pde
+                .flux
+                .transport
+                .as_ref()
+                .map(|transport| Faces::new(pde, transport, len, dx)),
+            gains: Sides::from_fn(|side| {
+                let slot = pde.slots().u;
+                pde.condition(side)
+                    .map(End::expr)
+                    .filter(|expr| expr.depends_on(slot))
+                    .map(|expr| expr.partial(slot))
+            }),
             extended: vec![0.0; len + 2],
         };
         lines.linear = (0..len)
@@ -262,8 +282,11 @@ impl<'a> Lines<'a> {
         extended[len + 1] = u[0];
         for bound in &self.bounds {
             let ghost = bound.side.node(len + 1);
-            let rise =
-                2.0 * bound.side.outward() * self.dx * bound.condition.expr().eval(&[t, bound.x]);
+            let slope = bound
+                .condition
+                .expr()
+                .eval(&[t, bound.x, extended[bound.node + 1]]);
+            let rise = 2.0 * bound.side.outward() * self.dx * slope;
             extended[ghost] = extended[ghost.abs_diff(2)] + rise;
         }
         self.extended = extended;
@@ -295,6 +318,9 @@ impl<'a> Lines<'a> {
                 *out += rest;
             }
         }
+        if let Some(faces) = &mut self.faces {
+            faces.add_rates(t, &self.extended, out);
+        }
         let free = self.free_nodes();
         out[..free.start].fill(0.0);
         out[free.end..].fill(0.0);
@@ -323,26 +349,43 @@ impl<'a> Lines<'a> {
                 }
             }
         }
+        self.close_jacobian(t, rows);
+    }
+
+    /// Folds the ghost nodes into the rows at the ends, and adds the faces.
+    fn close_jacobian(&mut self, t: f64, rows: &mut [Row]) {
+        let mut gains = Sides::default();
         for bound in &self.bounds {
+            let arguments = [t, bound.x, self.extended[bound.node + 1]];
+            let gain = self.gains[bound.side]
+                .as_ref()
+                .map(|gain| gain.eval(&arguments));
+            gains[bound.side] = gain.filter(|gain| gain.is_finite()).unwrap_or(0.0);
+            let rise = 2.0 * bound.side.outward() * self.dx * gains[bound.side];
             let Row {
                 left,
                 centre,
                 right,
             } = rows[bound.node];
-            rows[bound.node] = match (bound.condition, bound.side) {
-                (End::Value(_), _) => Row::default(),
-                (End::Slope(_), Side::Left) => Row {
+            rows[bound.node] = match bound.side {
+                Side::Left => Row {
                     left: 0.0,
-                    centre,
+                    centre: centre + left * rise,
                     right: left + right,
                 },
-                (End::Slope(_), Side::Right) => Row {
+                Side::Right => Row {
                     left: left + right,
-                    centre,
+                    centre: centre + right * rise,
                     right: 0.0,
                 },
             };
         }
+        if let Some(faces) = &mut self.faces {
+            faces.add_jacobian(t, gains, rows);
+        }
+        let free = self.free_nodes();
+        rows[..free.start].fill(Row::default());
+        rows[free.end..].fill(Row::default());
     }
 }
 

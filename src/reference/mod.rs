@@ -1,8 +1,9 @@
 //! The true solution that a run is compared with, and how far it can be trusted.
 
+mod averages;
 mod banded;
-mod dense;
 mod exact;
+mod faces;
 pub mod features;
 mod growth;
 mod lines;
@@ -18,7 +19,8 @@ pub use outline::Outline;
 
 use crate::base::{Cancel, Halt};
 use crate::model::expr::{Change, Expr, Program, Registers, Tape};
-use crate::model::{Channels, Ode, Pde};
+use crate::model::{Cells, Channels, Ode, Pde};
+use averages::ExactMeans;
 use table::Table;
 
 /// Where a reference comes from.
@@ -53,6 +55,8 @@ enum Solution {
         /// Its parts in x, at the coarse points.
         tables: Vec<Vec<f64>>,
     },
+    /// The same, as means over cells.
+    Means(Box<ExactMeans>),
     /// For each channel, its exact solution if it has one.
     Curves(Vec<Option<Expr>>),
     Table(Table),
@@ -74,17 +78,26 @@ pub struct Reference {
 
 impl Reference {
     /// The PDE's exact solution, checked, or else a simulation of its whole domain.
+    /// With `cells`, its values are means over them.
     pub fn of_pde(
         pde: &Pde,
         channels: &Channels,
+        cells: Option<Cells>,
         t_end: f64,
         cancel: &Cancel,
     ) -> Result<Self, Halt> {
         let Some(exact) = &pde.exact else {
-            let table = whole_domain::solve(pde, channels.points.len() - 1, t_end, cancel)?;
+            let table = whole_domain::solve(pde, channels.points.len() - 1, cells, t_end, cancel)?;
             return Ok(Self::simulated(Source::Resolved, table).outlined(channels, t_end));
         };
-        Ok(Self::as_typed(pde, channels, t_end).checked(exact::suits_pde(pde, exact, t_end)))
+        let typed = match cells {
+            None => Self::as_typed(pde, channels, t_end),
+            Some(cells) => {
+                let means = ExactMeans::new(pde, exact, cells, &channels.points, cancel)?;
+                Self::new(Source::Exact, Solution::Means(Box::new(means))).outlined(channels, t_end)
+            }
+        };
+        Ok(typed.checked(exact::suits_pde(pde, exact, t_end)))
     }
 
     /// The PDE's exact solution, if it has one, unchecked: for when the typed equation is not what
@@ -187,6 +200,11 @@ impl Reference {
             .map_or_else(Vec::new, |table| table.step_times(most))
     }
 
+    /// Roughly how long it took to find, by a count that is the same on every machine.
+    pub fn seconds(&self) -> f64 {
+        self.table().map_or(0.0, |table| table.seconds)
+    }
+
     /// The switches and pulses that a simulation met.
     pub fn events(&self) -> &[Change] {
         self.table().map_or(&[], |table| &table.events)
@@ -196,6 +214,7 @@ impl Reference {
     pub fn field_at(&self, t: f64, x: f64) -> f64 {
         match &self.solution {
             Solution::Field { expr, .. } => expr.eval(&[t, x]),
+            Solution::Means(means) => means.at(t, x),
             Solution::Table(table) => table.field_at(t, x),
             Solution::Curves(_) | Solution::Unknown => f64::NAN,
         }
@@ -234,6 +253,7 @@ impl<'a> Reader<'a> {
                     *out = value;
                 }
             }
+            Solution::Means(means) => means.read(t, &mut self.registers, out),
             Solution::Curves(curves) => {
                 for (out, curve) in out.iter_mut().zip(curves) {
                     *out = curve.as_ref().map_or(f64::NAN, |curve| curve.eval(&[t]));

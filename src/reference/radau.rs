@@ -4,7 +4,7 @@
 //! far it is from solving the system at two others, so the cubic is as good between the steps as
 //! the tolerance says. Each variable is held to its own scale.
 
-use super::dense::Dense;
+use crate::base::dense::Dense;
 use crate::base::interpolate::lagrange_weights;
 use crate::model::Ode;
 use crate::model::expr::{Interval, Path, T, Tape};

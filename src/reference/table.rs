@@ -61,6 +61,8 @@ pub struct Table {
     early_end: Option<String>,
     /// The switches and pulses that the solver met.
     pub events: Vec<Change>,
+    /// Roughly how long a field took to solve for, the passes before this one included.
+    pub seconds: f64,
 }
 
 impl Table {
@@ -74,6 +76,7 @@ impl Table {
             unknown_errors: vec![f64::INFINITY; columns.channels()],
             early_end: None,
             events: Vec::new(),
+            seconds: 0.0,
         }
     }
 

@@ -1,5 +1,6 @@
 //! The micro model simulated across the whole domain, on finer grids until two agree.
 
+use super::averages;
 use super::features::{self, Landscape};
 use super::lines::Lines;
 use super::rodas::Rodas;
@@ -8,8 +9,8 @@ use crate::base::format::{count, short};
 use crate::base::interpolate::on_even_grid;
 use crate::base::magnitude::largest;
 use crate::base::{Cancel, Halt, limits};
-use crate::model::Pde;
 use crate::model::expr::{Change, Interval, Path, Reads, Sharpness, T, Watch, X};
+use crate::model::{Cells, Pde};
 
 /// The first grid has four intervals to each coarse one, within these bounds, unless the problem
 /// needs more.
@@ -52,9 +53,18 @@ const MOST_GROWTH: f64 = 0.5;
 /// Pulses that depend on u are watched for at this many nodes.
 const WATCHED_NODES: usize = 9;
 
-/// Solves `pde`, for comparison with a grid of `coarse` intervals.
-pub fn solve(pde: &Pde, coarse: usize, t_end: f64, cancel: &Cancel) -> Result<Table, Halt> {
-    let problem = Problem::survey(pde, coarse, t_end, cancel)?;
+/// Seconds for one step of one node, on an ordinary core.
+const PER_NODE_STEP: f64 = 5e-8;
+
+/// Solves `pde`, for comparison with a grid of `coarse` intervals, or with its `cells`.
+pub fn solve(
+    pde: &Pde,
+    coarse: usize,
+    cells: Option<Cells>,
+    t_end: f64,
+    cancel: &Cancel,
+) -> Result<Table, Halt> {
+    let problem = Problem::survey(pde, coarse, cells, t_end, cancel)?;
     let needed = intervals_needed(pde, &problem.landscape);
     if needed > MOST_INTERVALS {
         let cause = format!(
@@ -81,9 +91,11 @@ pub fn solve(pde: &Pde, coarse: usize, t_end: f64, cancel: &Cancel) -> Result<Ta
     while is_worth_refining(&best, grid, t_end) {
         grid = grid.finer();
         let mut finer = problem.march(grid, cancel)?;
+        best.seconds += finer.seconds;
         if finer.early_end().is_some() {
             break;
         }
+        finer.seconds = best.seconds;
         finer.estimate_errors(&best, problem.compared + 1);
         best = finer;
     }
@@ -160,10 +172,18 @@ struct Problem<'a> {
     /// compared.
     stored: usize,
     compared: usize,
+    /// What the stored values are means over, if they are means.
+    cells: Option<Cells>,
 }
 
 impl<'a> Problem<'a> {
-    fn survey(pde: &'a Pde, coarse: usize, t_end: f64, cancel: &Cancel) -> Result<Self, Halt> {
+    fn survey(
+        pde: &'a Pde,
+        coarse: usize,
+        cells: Option<Cells>,
+        t_end: f64,
+        cancel: &Cancel,
+    ) -> Result<Self, Halt> {
         let events = features::in_time(
             pde.forcings(),
             Interval {
@@ -198,6 +218,7 @@ impl<'a> Problem<'a> {
             stops,
             stored,
             compared,
+            cells,
         })
     }
 
@@ -232,7 +253,7 @@ impl<'a> Problem<'a> {
 
     fn march(&self, grid: Grid, cancel: &Cancel) -> Result<Table, Halt> {
         let mut pass = match Lines::new(self.pde, &self.landscape, grid.intervals) {
-            Ok(lines) => Pass::new(self, lines, grid),
+            Ok(lines) => Pass::new(self, lines, grid, cancel)?,
             // The patches may never visit the place where the model has no value.
             Err(cause) => return Ok(self.empty_table().cut_short(cause.to_string())),
         };
@@ -277,18 +298,26 @@ struct Pass<'a> {
 }
 
 impl<'a> Pass<'a> {
-    fn new(problem: &'a Problem<'a>, lines: Lines<'a>, grid: Grid) -> Self {
+    fn new(
+        problem: &'a Problem<'a>,
+        lines: Lines<'a>,
+        grid: Grid,
+        cancel: &Cancel,
+    ) -> Result<Self, Halt> {
         let pde = problem.pde;
         // The first row is the start as it was typed, not as the grid smooths it.
         let mut typed: Vec<f64> = (0..=problem.stored)
             .map(|j| lines.initial_at(pde.point(j, problem.stored)))
             .collect();
+        if let Some(cells) = problem.cells {
+            averages::average_the_start(pde, cells, &mut typed, cancel)?;
+        }
         lines.impose(0.0, &mut typed);
         let mut table = problem.empty_table();
         table.push_row(0.0, typed);
         table.end_piece(1);
         let u = lines.start();
-        Self {
+        Ok(Self {
             problem,
             grid,
             rodas: Rodas::new(u.len()),
@@ -305,12 +334,13 @@ impl<'a> Pass<'a> {
             leaps: 0,
             calm_size: None,
             work: 0,
-        }
+        })
     }
 
     /// Tries one step toward `stop`. An error says why there is no way on.
     fn step_toward(&mut self, stop: f64) -> Result<(), String> {
         self.work += self.grid.intervals;
+        self.table.seconds = self.work as f64 * PER_NODE_STEP;
         if self.work > self.grid.budget || self.table.is_full() {
             return Err("resolving the rest would take too long".into());
         }
@@ -443,7 +473,10 @@ impl<'a> Pass<'a> {
         let intervals = self.grid.intervals;
         let problem = self.problem;
         let stored = problem.stored;
-        if intervals.is_multiple_of(stored) {
+        if let Some(cells) = problem.cells {
+            self.table
+                .push_row(self.t, averages::of_nodes(problem.pde, cells, u, stored));
+        } else if intervals.is_multiple_of(stored) {
             // On a periodic domain the last point is the first again.
             let nodes = u.iter().chain(&u[..1]).step_by(intervals / stored);
             self.table.push_row(self.t, nodes.take(stored + 1).copied());

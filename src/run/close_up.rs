@@ -1,8 +1,10 @@
 //! One GTT in one patch, step by step.
 
 use super::{History, Run};
+use crate::base::magnitude::nearest_index;
 use crate::base::{Cancel, Error, Halt};
-use crate::patch::{Coupling, Patches, Polynomial, Profile};
+use crate::model::Side;
+use crate::patch::{CellCoupling, Coupling, CouplingKind, Patches, Polynomial, Profile, Scheme};
 
 #[derive(Clone, Debug)]
 pub struct CloseUp {
@@ -12,6 +14,8 @@ pub struct CloseUp {
     pub width: f64,
     /// The coarse points that the coupling reads, as (x, U).
     pub neighbours: Vec<[f64; 2]>,
+    /// Δx, if they are means over cells that wide.
+    pub cell_width: Option<f64>,
     pub polynomial: Polynomial,
     pub profile: Profile,
 }
@@ -24,6 +28,48 @@ fn filled_in(history: &History, kept: &[f64], x: f64) -> f64 {
         .clamp(1, places.len() - 1);
     let part = (x - places[right - 1]) / (places[right] - places[right - 1]);
     (1.0 - part) * kept[right - 1] + part * kept[right]
+}
+
+/// What a patch is lifted from.
+struct Coupled {
+    /// On a periodic domain one may lie beyond the end.
+    neighbours: Vec<[f64; 2]>,
+    polynomial: Polynomial,
+}
+
+fn by_slopes(scheme: &Scheme, patch: usize, u: &[f64]) -> Coupled {
+    let j = scheme.updated().start + patch;
+    let coupling = Coupling::new(scheme);
+    let first =
+        scheme.pde.point(j, scheme.intervals) - coupling.windows.place(j) as f64 * scheme.dx();
+    let neighbours = coupling
+        .windows
+        .of(j)
+        .enumerate()
+        .map(|(i, point)| [first + i as f64 * scheme.dx(), u[point]]);
+    Coupled {
+        neighbours: neighbours.collect(),
+        polynomial: coupling.couple(u, j),
+    }
+}
+
+fn by_fluxes(scheme: &Scheme, face: usize, t: f64, mut u: Vec<f64>) -> Result<Coupled, Error> {
+    let coupling = CellCoupling::new(scheme);
+    let x = scheme.pde.point(face, scheme.intervals);
+    let neighbours = coupling
+        .read_by_face(face)
+        .map(|(distance, point)| [x + distance as f64 * scheme.dx(), u[point]])
+        .collect();
+    for side in Side::BOTH
+        .into_iter()
+        .filter(|&side| !scheme.pde.is_closed(side))
+    {
+        coupling.restore_mean(side, t, &mut u)?;
+    }
+    Ok(Coupled {
+        neighbours,
+        polynomial: coupling.on_face(face, &u, coupling.slopes(t, &u)?),
+    })
 }
 
 impl CloseUp {
@@ -49,22 +95,22 @@ impl CloseUp {
             .iter()
             .map(|&x| filled_in(&run.history, level.u, x))
             .collect();
-        let nearest = ((x - points[0]) / scheme.dx()).round() as usize;
-        let j = nearest.clamp(scheme.patches().start, scheme.patches().end - 1);
-        let centre = points[j];
-        let coupling = Coupling::new(scheme);
-        // On a periodic domain a neighbour may lie beyond the end, so its place is counted from the
-        // patch's.
-        let own = coupling.window(j).position(|point| point == j).unwrap_or(0);
-        let window = coupling.window(j).enumerate();
-        let neighbours =
-            window.map(|(i, point)| [centre + (i as f64 - own as f64) * scheme.dx(), u[point]]);
-        let polynomial = coupling.couple(&u, j);
+        let centres = scheme.centres();
+        let patch = nearest_index(&centres, x);
+        let centre = centres[patch];
+        let Coupled {
+            neighbours,
+            polynomial,
+        } = match scheme.coupling {
+            CouplingKind::Slopes => by_slopes(scheme, patch, &u),
+            CouplingKind::Flux => by_fluxes(scheme, patch, level.t, u)?,
+        };
         Ok(Self {
             t: level.t,
             centre,
             width: scheme.tooth.width,
-            neighbours: neighbours.collect(),
+            neighbours,
+            cell_width: scheme.cells().map(|_| scheme.dx()),
             polynomial,
             profile: Patches::profile(scheme, level.t, centre, polynomial, cancel)?,
         })

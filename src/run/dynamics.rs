@@ -30,7 +30,7 @@ pub trait Model {
     fn forecast(&self, timing: &Timing) -> Forecast;
 
     /// Settings that are valid but likely to mislead.
-    fn warnings(&self) -> Vec<String>;
+    fn warnings(&self, cancel: &Cancel) -> Result<Vec<String>, Halt>;
 
     fn reference(&self, t_end: f64, cancel: &Cancel) -> Result<Reference, Halt>;
 
@@ -53,6 +53,9 @@ pub trait Dynamics {
 
     /// The state at t = 0.
     fn start(&self, noise: Option<Perturbation>) -> Result<Vec<f64>, Error>;
+
+    /// Turns the `state` at time `t` into the values that its channels stand for, where they differ.
+    fn present(&self, _t: f64, _state: &mut [f64]) {}
 
     /// A run from `start`. The `tracer` is shown what happens within the macro steps.
     fn march<'a>(

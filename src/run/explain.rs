@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::{Accuracy, Simulation, Summary, Verdict};
-use crate::base::Halt;
 use crate::base::format::{round_down, significant};
+use crate::base::{Error, Halt};
 use crate::model::expr::Sharpness;
 use crate::reference::{Reference, features};
 use crate::stability::Defect;
@@ -44,6 +44,10 @@ pub enum Cause {
         x: f64,
     },
     FineMedium,
+    /// The coarse points misplace some of the mass that there is at the start.
+    UnfairStart,
+    /// One step of τ is stable, but carries the state to where the model has no value.
+    TauOvershoots,
     ThinFeature {
         x: f64,
     },
@@ -113,6 +117,13 @@ impl fmt::Display for Cause {
             Self::FineMedium => "the diffusivity changes between patches, \
                 which without buffers see only their edges"
                 .into(),
+            Self::UnfairStart => {
+                "the coarse points do not sample the start fairly, so its mass is wrong".into()
+            }
+            Self::TauOvershoots => {
+                "τ is too long: a single step of it overshoots to where the model has no value"
+                    .into()
+            }
             Self::ThinFeature { x } => format!(
                 "a feature near x = {} is thinner than Δx can resolve",
                 brief(x)
@@ -202,6 +213,8 @@ impl Simulation<'_> {
         )?;
         Ok(match (defect.flatten(), suspect) {
             _ if self.meets_a_singularity(summary) => Cause::Singularity,
+            (Some(step @ Defect::Step { .. }), _) => step.into(),
+            _ if self.tau_overshoots(summary)? => Cause::TauOvershoots,
             (Some(Defect::Coupling), Some(thin @ Cause::ThinFeature { .. })) => thin,
             (Some(Defect::Coupling), Some(Cause::CoefficientChanges { x })) => {
                 Cause::CouplingGrows { x: Some(x) }
@@ -213,6 +226,16 @@ impl Simulation<'_> {
                 None => suspect.unwrap_or_else(|| self.coarsest_scale(summary)),
             },
         })
+    }
+
+    /// Whether the run left the model's domain, and one step carries a decaying mode past zero.
+    fn tau_overshoots(&self, summary: &Summary) -> Result<bool, Halt> {
+        if !summary.fault.as_ref().is_some_and(Error::is_of_the_state) {
+            return Ok(false);
+        }
+        Ok(self
+            .stability_along_reference()?
+            .is_some_and(|truth| truth.largest_decay() > 1.0))
     }
 
     /// Whether the run diverged no sooner than its reference gave up.

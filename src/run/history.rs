@@ -18,7 +18,9 @@ const PERCENT_ERROR: usize = 2;
 const FLOOR: usize = 3;
 const LEAST: usize = 4;
 const GREATEST: usize = 5;
-const HEADER: usize = 6;
+const MEAN: usize = 6;
+const REFERENCE_MEAN: usize = 7;
+const HEADER: usize = 8;
 /// A long run keeps the levels on which these are highest and lowest.
 const WATCHED: [usize; 4] = [ABSOLUTE_ERROR, PERCENT_ERROR, LEAST, GREATEST];
 /// Values kept at the very most: 16 MB.
@@ -49,6 +51,9 @@ pub struct Level<'a> {
     pub probes: &'a [f64],
     /// Those of largest magnitude, with their signs. NaN if there are none.
     pub errors: Errors<f64>,
+    /// Of a field and of its reference over the whole domain: their mass, over its length.
+    pub mean: f64,
+    pub reference_mean: f64,
     floor: f64,
 }
 
@@ -83,6 +88,8 @@ impl History {
             reference,
             probes,
             errors,
+            mean: row[MEAN],
+            reference_mean: row[REFERENCE_MEAN],
             floor: row[FLOOR],
         }
     }
@@ -219,6 +226,8 @@ impl Recorder {
         header[ABSOLUTE_ERROR] = sample.errors.absolute;
         header[PERCENT_ERROR] = sample.errors.percent;
         header[FLOOR] = sample.floors[0];
+        header[MEAN] = trapezoid_mean(sample.u);
+        header[REFERENCE_MEAN] = trapezoid_mean(sample.reference);
         header[LEAST] = range.low;
         header[GREATEST] = range.high;
     }
@@ -262,6 +271,7 @@ impl Recorder {
                     reference: &wanted,
                     errors,
                     floors: &missing,
+                    relative_error: f64::NAN,
                 },
                 &wanted,
             );
@@ -269,6 +279,18 @@ impl Recorder {
         }
         history
     }
+}
+
+/// With half a cell at each end.
+#[inline]
+fn trapezoid_mean(values: &[f64]) -> f64 {
+    let (fours, rest) = values.as_chunks::<4>();
+    // Four sums side by side do not wait for each other.
+    let sums = fours.iter().fold([0.0; 4], |sums, four| {
+        std::array::from_fn(|i| sums[i] + four[i])
+    });
+    let ends = values[0].midpoint(values[values.len() - 1]);
+    (sums.iter().chain(rest).sum::<f64>() - ends) / (values.len() - 1) as f64
 }
 
 /// Where `values` are lowest and highest within `stretch`, from left to right.

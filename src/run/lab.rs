@@ -62,6 +62,7 @@ impl Question {
             Problem::Pde(pde) => Problem::Pde(PdeSpec {
                 exact: pde.exact.clone(),
                 dx: pde.dx,
+                coupling: Some(pde.coupling()),
                 ..pde.equation()
             }),
             Problem::Ode(ode) => Problem::Ode(ode.without_method()),
@@ -202,7 +203,7 @@ impl Lab {
         let reference = self.references.get(Question::of(experiment), || {
             model.reference(experiment.t_end, cancel)
         })?;
-        let mut warnings = model.warnings();
+        let mut warnings = model.warnings(cancel)?;
         warnings.extend(experiment.pde().and_then(PdeSpec::inherited_terms_warning));
         warnings.extend(reference.warning.clone());
         Ok(Prepared {

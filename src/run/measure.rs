@@ -56,6 +56,8 @@ pub struct Sample<'a> {
     /// For each channel, the size at which its reference counts as zero, and has no percentage
     /// error.
     pub floors: &'a [f64],
+    /// The largest error of any channel, as a fraction of the range of its reference.
+    pub relative_error: f64,
 }
 
 /// The error of largest magnitude, with its sign and its place.
@@ -186,6 +188,7 @@ impl<'a> Meter<'a> {
             reference,
             errors: self.last,
             floors: &self.floors,
+            relative_error: self.last_relative,
         }
     }
 

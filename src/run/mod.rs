@@ -5,6 +5,7 @@
 
 mod accuracy;
 mod band;
+mod cautions;
 mod close_up;
 mod dynamics;
 mod explain;

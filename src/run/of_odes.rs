@@ -44,8 +44,8 @@ impl Model for OdeScheme {
         }
     }
 
-    fn warnings(&self) -> Vec<String> {
-        Vec::new()
+    fn warnings(&self, _: &Cancel) -> Result<Vec<String>, Halt> {
+        Ok(Vec::new())
     }
 
     fn reference(&self, t_end: f64, cancel: &Cancel) -> Result<Reference, Halt> {

@@ -3,17 +3,21 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use super::cautions::{self, THIN};
 use super::dynamics::{Forecast, Model};
 use super::explain::Case;
 use super::trace::Tracer;
 use super::{Cause, Dynamics};
-use crate::base::format::significant;
-use crate::base::{Cancel, Error, Halt};
+
+use crate::base::{Cancel, Error, Halt, Setting};
 use crate::experiment::Perturbation;
 use crate::integrate::{FixedMarch, GapTooth, March, Timing};
-use crate::model::Channels;
 use crate::model::expr::Expr;
-use crate::patch::{Boundary, Edge, PatchSolver, Patches, Scheme, Stencil};
+use crate::model::{Channels, Means, Side};
+use crate::patch::{
+    Boundary, CellCoupling, CouplingKind, Edge, FluxForm, FluxStencil, PatchSolver, Patches,
+    Scheme, Stencil,
+};
 use crate::reference::Reference;
 use crate::reference::features::{self, Landscape};
 use crate::stability::{Snapshot, Stability};
@@ -24,6 +28,11 @@ const PER_UPDATE: f64 = 2e-10;
 const PER_NODE: f64 = 1e-9;
 const PER_STENCIL_PATCH: f64 = 5e-10;
 const PER_STENCIL_STEP: f64 = 1e-8;
+/// Seconds for coupling one patch, and for the source in one cell.
+const PER_PATCH: f64 = 3e-8;
+const PER_CELL: f64 = 8e-8;
+/// An update in flux form takes this many times as long.
+const FLUX_FORM_FACTOR: f64 = 6.0;
 /// Seconds for measuring a level, and for each patch in it.
 const PER_LEVEL: f64 = 5e-8;
 const PER_MEASURED_PATCH: f64 = 4e-9;
@@ -31,16 +40,11 @@ const PER_MEASURED_PATCH: f64 = 4e-9;
 const OPERATIONS_PER_UPDATE: f64 = 4.0;
 /// Each costs a dense eigenvalue problem.
 const SNAPSHOTS: usize = 8;
-/// A medium is fine if its period is about 2Δx or less, and resolved if that holds about 8 micro
-/// intervals.
-const FINE_PERIOD: f64 = 2.1;
-const RESOLVED_PERIOD: f64 = 7.9;
+
 /// A second difference of the reference above this fraction of its range is a feature that the grid
 /// cannot carry.
 const ROUGH: f64 = 0.1;
-/// A start or a source is too thin for the grid if resolving it needs a spacing below this fraction
-/// of Δx.
-const THIN: f64 = 0.3;
+
 /// First-order edges err in the diffusivity by about 1/n.
 /// With fewer intervals than this, that shows.
 const CRUDE_INTERVALS: usize = 50;
@@ -51,12 +55,10 @@ impl Model for Scheme {
     }
 
     fn forecast(&self, timing: &Timing) -> Forecast {
-        let patches = self.patches().len() as f64;
-        let operations = self.pde.terms.rest.as_ref().map_or(0, Expr::root) as f64;
-        let direct = self.updates() * PER_UPDATE * (1.0 + operations / OPERATIONS_PER_UPDATE)
-            + patches * self.tooth.rows() as f64 * PER_NODE;
-        let per_monomial = match self.pde.terms.has_fixed_operator && !self.has_closed_form() {
-            true if self.pde.is_uniform() => direct / patches,
+        let patches = self.patch_count() as f64;
+        let direct = direct_seconds(self);
+        let per_monomial = match self.pde.has_fixed_operator() && !self.has_closed_form() {
+            true if self.pde.is_uniform() && !self.needs_flux_form() => direct / patches,
             true => direct,
             false => 0.0,
         };
@@ -72,54 +74,76 @@ impl Model for Scheme {
         }
     }
 
-    fn warnings(&self) -> Vec<String> {
-        let Some(period) = features::shortest_period(&self.pde) else {
-            return Vec::new();
-        };
-        let about = format!(
-            "The diffusivity varies rapidly (period about {})",
-            significant(period, 2)
-        );
-        let mut warnings = Vec::new();
-        if lacks_buffers(self, period) {
-            let width = significant(2.0 * self.tooth.width, 3);
-            warnings.push(format!(
-                "{about}, and patches without buffers see only its value at their edges. \
-                 Add buffers (--buffer {width})."
-            ));
-        }
-        if period < RESOLVED_PERIOD * self.tooth.spacing() {
-            let wanted = 2.0 * (8.0 * self.tooth.width / period).round();
-            warnings.push(format!(
-                "{about} and is not resolved by the micro grid. Use about {wanted} micro intervals."
-            ));
-        }
-        warnings
+    fn warnings(&self, cancel: &Cancel) -> Result<Vec<String>, Halt> {
+        cautions::all(self, cancel)
     }
 
     fn reference(&self, t_end: f64, cancel: &Cancel) -> Result<Reference, Halt> {
-        Reference::of_pde(&self.pde, &self.channels(), t_end, cancel)
+        Reference::of_pde(&self.pde, &self.channels(), self.cells(), t_end, cancel)
     }
 
     fn prepare(&self, cancel: &Cancel) -> Result<Box<dyn Dynamics + Send + Sync>, Halt> {
-        if self.uses_stencil() {
-            Ok(Box::new(PatchDynamics::new(
+        Ok(match (self.uses_stencil(), self.coupling) {
+            (true, CouplingKind::Slopes) => Box::new(PatchDynamics::new(
                 self,
                 Stencil::derive(self, cancel)?,
                 cancel,
-            )?))
-        } else {
-            Ok(Box::new(PatchDynamics::new(
+            )?),
+            (true, CouplingKind::Flux) => Box::new(PatchDynamics::new(
+                self,
+                FluxStencil::derive(self, cancel)?,
+                cancel,
+            )?),
+            (false, _) if self.needs_flux_form() => Box::new(PatchDynamics::new(
+                self,
+                FluxForm::new(self, cancel)?,
+                cancel,
+            )?),
+            (false, _) => Box::new(PatchDynamics::new(
                 self,
                 Patches::new(self, cancel)?,
                 cancel,
-            )?))
-        }
+            )?),
+        })
     }
 }
 
-fn lacks_buffers(scheme: &Scheme, period: f64) -> bool {
-    period < FINE_PERIOD * scheme.dx() && !scheme.tooth.is_buffered()
+/// Roughly how long one GTT takes when the micro solver really runs.
+fn direct_seconds(scheme: &Scheme) -> f64 {
+    let pde = &scheme.pde;
+    let transport = pde.flux.transport.iter().map(|transport| &transport.expr);
+    let operations = transport
+        .chain(&pde.terms.rest)
+        .map(Expr::root)
+        .sum::<usize>() as f64;
+    let per_update = PER_UPDATE
+        * (operations / OPERATIONS_PER_UPDATE
+            + if scheme.needs_flux_form() {
+                FLUX_FORM_FACTOR
+            } else {
+                1.0
+            });
+    let has_cell_source = scheme.coupling == CouplingKind::Flux && !pde.rhs.is_zero();
+    let per_patch = PER_PATCH
+        + scheme.tooth.rows() as f64 * PER_NODE
+        + if has_cell_source { PER_CELL } else { 0.0 };
+    scheme.updates() * per_update + scheme.patch_count() as f64 * per_patch
+}
+
+/// The coarse state at t = 0, without its ends: point values, or means over the cells.
+fn sampled_start(scheme: &Scheme, cancel: &Cancel) -> Result<Vec<f64>, Halt> {
+    let pde = &scheme.pde;
+    let means = (scheme.coupling == CouplingKind::Flux)
+        .then(|| Means::new(pde, &pde.initial, cancel))
+        .transpose()?;
+    let mut u = vec![0.0; scheme.intervals + 1];
+    for j in scheme.updated() {
+        u[j] = match &means {
+            Some(means) => means.over(scheme.cell(j))?,
+            None => pde.value_at(&pde.initial, pde.point(j, scheme.intervals))?,
+        };
+    }
+    Ok(u)
 }
 
 /// Patches whose GTT is computed by `S`.
@@ -128,13 +152,21 @@ pub struct PatchDynamics<S> {
     solver: S,
     channels: Channels,
     stability: Option<Arc<Stability>>,
+    start: Vec<f64>,
+    /// Under flux coupling, what finds the field's own value at an open end.
+    coupling: Option<CellCoupling>,
 }
 
 impl<S: PatchSolver> PatchDynamics<S> {
     pub fn new(scheme: &Scheme, solver: S, cancel: &Cancel) -> Result<Self, Halt> {
+        let is_of_cells = scheme.coupling == CouplingKind::Flux;
+        if is_of_cells && !solver.follows_the_equation() {
+            let message = "a micro model written in Rust gives no flux, so it needs slopes";
+            return Err(Error::new(Setting::Coupling, message).into());
+        }
         let channels = scheme.channels();
         let mut stability = None;
-        if solver.follows_the_equation() && scheme.pde.terms.has_fixed_operator {
+        if solver.follows_the_equation() && scheme.pde.is_linear() {
             let any_state = Snapshot {
                 t: 0.0,
                 state: vec![0.0; channels.state_len],
@@ -146,6 +178,8 @@ impl<S: PatchSolver> PatchDynamics<S> {
             solver,
             channels,
             stability,
+            start: sampled_start(scheme, cancel)?,
+            coupling: is_of_cells.then(|| CellCoupling::new(scheme)),
         })
     }
 
@@ -170,9 +204,13 @@ impl<S: PatchSolver> PatchDynamics<S> {
     fn unseen_feature(&self, cancel: &Cancel) -> Result<Option<Cause>, Halt> {
         let scheme = &self.scheme;
         if features::shortest_period(&scheme.pde)
-            .is_some_and(|period| lacks_buffers(scheme, period))
+            .is_some_and(|period| cautions::misses_the_medium(scheme, period))
         {
             return Ok(Some(Cause::FineMedium));
+        }
+        // Cells take in all that lies between the points.
+        if scheme.coupling == CouplingKind::Flux {
+            return Ok(None);
         }
         let landscape = Landscape::survey(&scheme.pde, cancel)?;
         let steep = landscape
@@ -180,13 +218,14 @@ impl<S: PatchSolver> PatchDynamics<S> {
             .finest
             .filter(|finest| finest.spacing < scheme.dx() && !scheme.tooth.is_buffered());
         if let Some(x) = landscape
-            .diffusivity
-            .jumps
-            .first()
-            .copied()
+            .layer_edges()
+            .next()
             .or(steep.map(|finest| finest.x))
         {
             return Ok(Some(Cause::CoefficientChanges { x }));
+        }
+        if cautions::unfair_start(scheme, cancel)?.is_some() {
+            return Ok(Some(Cause::UnfairStart));
         }
         let mut others = [landscape.initial.finest, landscape.rhs.finest]
             .into_iter()
@@ -208,14 +247,28 @@ impl<S: PatchSolver> Dynamics for PatchDynamics<S> {
     }
 
     fn start(&self, noise: Option<Perturbation>) -> Result<Vec<f64>, Error> {
-        let pde = &self.scheme.pde;
-        let mut u = vec![0.0; self.channels.state_len];
-        for j in self.scheme.patches() {
-            u[j] = pde.value_at(&pde.initial, self.channels.points[j])?
-                + noise.map_or(0.0, |noise| noise.at(j));
+        let mut u = self.start.clone();
+        for j in self.scheme.updated() {
+            u[j] += noise.map_or(0.0, |noise| noise.at(j));
         }
         Boundary::new(&self.scheme).impose(0.0, &mut u)?;
         Ok(u)
+    }
+
+    /// At an open end the state holds a half cell's mean, and the channel the field's own value.
+    fn present(&self, t: f64, state: &mut [f64]) {
+        let Some(coupling) = &self.coupling else {
+            return;
+        };
+        for side in Side::BOTH {
+            let point = side.node(self.scheme.intervals);
+            // A condition without a value is for the next GTT to report.
+            if self.channels.all[0].free_ends.contains(&point)
+                && let Ok(Some(end)) = coupling.end(side, t, state)
+            {
+                state[point] = end.value;
+            }
+        }
     }
 
     fn march<'a>(
@@ -269,6 +322,6 @@ impl<S: PatchSolver> Dynamics for PatchDynamics<S> {
 
     fn space_share(&self) -> f64 {
         let scheme = &self.scheme;
-        scheme.patches().len() as f64 * scheme.tooth.simulated_width() / scheme.pde.length()
+        scheme.patch_count() as f64 * scheme.tooth.simulated_width() / scheme.pde.length()
     }
 }

@@ -16,6 +16,7 @@ use crate::base::{Cancel, Halt};
 use crate::experiment::Experiment;
 use crate::integrate::Timing;
 use crate::model::Channels;
+use crate::patch::CouplingKind;
 use crate::reference::Source;
 
 /// A run that ends sooner than this is reported only once.
@@ -83,6 +84,19 @@ impl Run {
                 .stencil()?
                 .of_middle_patch(),
         )
+    }
+
+    /// Whether its mass is worth a plot: flux coupling is there to keep it.
+    pub fn follows_mass(&self) -> bool {
+        self.prepared
+            .system
+            .patches()
+            .is_some_and(|scheme| scheme.coupling == CouplingKind::Flux)
+    }
+
+    /// The integral of a field over its domain, from its `mean`.
+    pub fn mass(&self, mean: f64) -> Option<f64> {
+        Some(mean * self.experiment.pde()?.length())
     }
 
     /// The verdict on stability, in words.

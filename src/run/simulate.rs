@@ -151,6 +151,18 @@ impl<'a> Simulation<'a> {
         Ok(())
     }
 
+    /// Whether the true solution is known to go on up to time `t`.
+    fn reference_passes(&self, t: f64) -> bool {
+        let channels = self.dynamics.channels();
+        let mut values = vec![0.0; channels.len()];
+        self.reference.reader().read(t, &mut values);
+        let mut state = channels
+            .all
+            .iter()
+            .flat_map(|channel| &values[channel.measured.clone()]);
+        self.reference.is_believed && state.all(|value| value.is_finite())
+    }
+
     fn radius(&self, stability: Option<&Stability>) -> Result<Option<Radius>, Halt> {
         stability
             .map(|stability| stability.radius(self.timing, self.cancel))
@@ -194,9 +206,11 @@ impl<'a> Simulation<'a> {
                 cause: Halt::Fault(fault),
                 t,
             }) => {
+                let has_strayed = fault.is_of_the_state() && self.reference_passes(t);
                 summary.fault = Some(fault);
-                // An unstable scheme can carry the state out of the model's domain.
-                visible_at.or((is_unstable && summary.levels > 0).then_some(t))
+                // A scheme can carry the state out of the model's domain.
+                let is_to_blame = has_strayed || (is_unstable && summary.levels > 0);
+                visible_at.or(is_to_blame.then_some(t))
             }
         };
         summary.verdict = if is_unstable {
@@ -282,6 +296,7 @@ impl<'a> Log<'a> {
         self.number = level.number;
         let (state, observable) = self.values.split_at_mut(level.state.len());
         state.copy_from_slice(&level.state);
+        self.simulation.dynamics.present(level.t, state);
         if let Some(observer) = &mut self.observer {
             observer.eval(level.t, state, observable);
         }

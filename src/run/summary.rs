@@ -110,7 +110,14 @@ impl Summary {
     pub fn doubts(&self, reference: &Reference) -> Vec<String> {
         let mut doubts = Vec::new();
         if let Some(fault) = self.fault.as_ref().filter(|_| self.failure().is_none()) {
-            doubts.push(format!("The run ended in the {fault}."));
+            doubts.push(if fault.is_of_the_state() {
+                format!(
+                    "The scheme overshot to a state that it cannot go on from, \
+                 so τ or a jump is too long. It ended in the {fault}."
+                )
+            } else {
+                format!("The run ended in the {fault}.")
+            });
         }
         if self.verdicts().stability.is_none() && self.fault.is_none() {
             doubts.push(

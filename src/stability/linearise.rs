@@ -6,7 +6,7 @@ use super::{Basis, Linearisation, Mixed, Mode, Snapshot, Stability, eigen, spect
 use crate::base::{Cancel, Halt};
 use crate::integrate::{Method, MicroSolver, OdeScheme, Parts};
 use crate::model::Ode;
-use crate::patch::{PatchSolver, Scheme};
+use crate::patch::{Boundary, PatchSolver, Scheme};
 use crate::reference::Growth;
 
 /// The intervals of the grid that supplies an estimate's slowest modes.
@@ -42,7 +42,7 @@ impl Stability {
         snapshots: &[Snapshot],
         cancel: &Cancel,
     ) -> Result<Option<Self>, Halt> {
-        let is_linear = solver.follows_the_equation() && scheme.pde.terms.has_fixed_operator;
+        let is_linear = solver.follows_the_equation() && scheme.pde.is_linear();
         let mut basis = if is_linear {
             Basis::Exact
         } else {
@@ -113,8 +113,13 @@ fn find_spectrum(
     cancel: &Cancel,
 ) -> Result<Option<Spectrum>, Halt> {
     let stencil = solver.linearise(scheme, at.t, &at.state, cancel)?;
-    let exact = spectrum::exact(scheme, &stencil, cancel)?;
-    if exact.is_some() || scheme.patches().len() <= spectrum::DENSE {
+    let exact = spectrum::exact(
+        scheme,
+        &stencil,
+        &Boundary::new(scheme).linearised(at.t, &at.state),
+        cancel,
+    )?;
+    if exact.is_some() || scheme.updated().len() <= spectrum::DENSE {
         return Ok(exact.map(|modes| Spectrum {
             modes,
             is_exact: true,
@@ -124,8 +129,10 @@ fn find_spectrum(
         intervals: COARSE,
         ..scheme.clone()
     };
-    let coarse_stencil = solver.linearise(&coarse, at.t, &coarsened(&at.state), cancel)?;
-    let slow = spectrum::exact(&coarse, &coarse_stencil, cancel)?;
+    let state = coarsened(&at.state);
+    let coarse_stencil = solver.linearise(&coarse, at.t, &state, cancel)?;
+    let boundary = Boundary::new(&coarse).linearised(at.t, &state);
+    let slow = spectrum::exact(&coarse, &coarse_stencil, &boundary, cancel)?;
     Ok(slow.map(|slow| Spectrum {
         modes: spectrum::estimate(scheme, &stencil, &slow),
         is_exact: false,
@@ -153,7 +160,7 @@ fn excused_growth(
     modes: &[Mode],
     cancel: &Cancel,
 ) -> Result<f64, Halt> {
-    let is_linear = scheme.pde.terms.has_fixed_operator;
+    let is_linear = scheme.pde.is_linear();
     let increment = modes
         .iter()
         .map(|mode| mode.increment.re)

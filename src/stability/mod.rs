@@ -220,6 +220,35 @@ impl Stability {
         self.worst(timing, cancel).map(|(_, radius)| radius)
     }
 
+    /// Whether `timing` is stable at every state. It stops at the first where it is not.
+    pub fn allows(&self, timing: &Timing, cancel: &Cancel) -> Result<bool, Halt> {
+        for state in self.states.iter().rev() {
+            if !self.radius_at(state, timing, cancel)?.is_stable() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn increments(&self) -> impl Iterator<Item = Complex64> {
+        self.states
+            .iter()
+            .flat_map(|state| &state.modes)
+            .map(|mode| mode.increment)
+    }
+
+    /// The largest fraction of a mode that one step of τ takes off.
+    pub fn largest_decay(&self) -> f64 {
+        self.increments()
+            .map(|increment| -increment.re)
+            .fold(0.0, f64::max)
+    }
+
+    /// The largest change of a mode of size 1 in one step of τ, in any direction.
+    pub fn largest_change(&self) -> f64 {
+        self.increments().map(Complex64::norm).fold(0.0, f64::max)
+    }
+
     /// Of each mode. Empty for the ODE methods whose jumps follow another system.
     pub fn amplifications(
         &self,

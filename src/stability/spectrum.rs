@@ -60,9 +60,10 @@ fn sampled_modes(count: usize, increment: impl Fn(usize) -> Complex64) -> Vec<Mo
 pub fn exact(
     scheme: &Scheme,
     stencil: &Stencil,
+    boundary: &Boundary,
     cancel: &Cancel,
 ) -> Result<Option<Vec<Mode>>, Halt> {
-    let count = scheme.patches().len();
+    let count = scheme.updated().len();
     let is_uniform = (1..count).all(|patch| stencil.weights(patch).eq(stencil.weights(0)));
     if is_uniform && scheme.pde.is_periodic() {
         // The modes are waves. Those past half the count are the conjugates of the others.
@@ -71,7 +72,7 @@ pub fn exact(
         });
         return Ok(Some(waves));
     }
-    let entries = stencil.entries(&Boundary::new(scheme));
+    let entries = stencil.entries(boundary);
     if entries
         .iter()
         .any(|entry| entry.row.abs_diff(entry.column) > 1)
@@ -176,7 +177,7 @@ fn strength(stencil: &Stencil, patch: usize) -> f64 {
 /// The slowest of the `coarse` grid's modes, and the faster ones as if the stencil were everywhere
 /// what it is at a few patches, among them the one where it is strongest.
 pub fn estimate(scheme: &Scheme, stencil: &Stencil, coarse: &[Mode]) -> Vec<Mode> {
-    let count = scheme.patches().len();
+    let count = scheme.updated().len();
     let half = scheme.degree.points() / 2;
     let centred = half..count - half;
     let strongest = centred

@@ -19,12 +19,22 @@ pub const ENTRIES: &[Entry] = &[
     },
     Entry {
         name: "diffusivity",
-        help: "a(x), which adds (a u_x)_x; or none",
+        help: "a(x, t, u), which adds (a u_x)_x; or none",
         stage: Stage::Problem,
         form: Form::One {
             placeholder: "EXPR",
             read: read_diffusivity,
             write: |experiment| own_pde(experiment)?.diffusivity.clone(),
+        },
+    },
+    Entry {
+        name: "flux",
+        help: "F(u, u_x, x, t), which adds -(F)_x; or none",
+        stage: Stage::Problem,
+        form: Form::One {
+            placeholder: "EXPR",
+            read: read_flux,
+            write: |experiment| own_pde(experiment)?.flux.clone(),
         },
     },
     Entry {
@@ -69,7 +79,7 @@ pub const ENTRIES: &[Entry] = &[
     },
     Entry {
         name: "left",
-        help: "The left end: value:EXPR or slope:EXPR",
+        help: "The left end: value:EXPR, or slope:EXPR, which may use u",
         stage: Stage::Problem,
         form: Form::One {
             placeholder: "KIND:EXPR",
@@ -79,7 +89,7 @@ pub const ENTRIES: &[Entry] = &[
     },
     Entry {
         name: "right",
-        help: "The right end: value:EXPR or slope:EXPR",
+        help: "The right end: value:EXPR, or slope:EXPR, which may use u",
         stage: Stage::Problem,
         form: Form::One {
             placeholder: "KIND:EXPR",
@@ -129,6 +139,12 @@ fn read_diffusivity(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error
         Setting::Diffusivity,
         or_word("none", verbatim),
     )
+}
+
+fn read_flux(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
+    let pde = draft.pde()?;
+    pde.leave_paper_micro_solver();
+    value.set(&mut pde.flux, Setting::Flux, or_word("none", verbatim))
 }
 
 fn read_exact(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(), Error> {

@@ -5,6 +5,13 @@ use super::{Entry, Form, Stage};
 use crate::base::Setting;
 use crate::base::format::exact;
 use crate::experiment::{Engine, Experiment, PdeSpec, typed};
+use crate::patch::CouplingKind;
+
+const COUPLINGS: [(&str, Option<CouplingKind>); 3] = [
+    ("slopes", Some(CouplingKind::Slopes)),
+    ("flux", Some(CouplingKind::Flux)),
+    ("auto", None),
+];
 
 pub const ENTRIES: &[Entry] = &[
     Entry {
@@ -35,6 +42,16 @@ pub const ENTRIES: &[Entry] = &[
             placeholder: "TAU",
             read: |draft, value| value.set(&mut draft.experiment.tau, Setting::Tau, typed::number),
             write: |experiment| Some(exact(experiment.tau)),
+        },
+    },
+    Entry {
+        name: "coupling",
+        help: "slopes is the paper's; flux keeps mass; auto is flux with --flux or a diffusivity in u",
+        stage: Stage::Scales,
+        form: Form::One {
+            placeholder: "NAME",
+            read: |draft, value| value.choose(&mut draft.pde()?.coupling, &COUPLINGS),
+            write: |experiment| name_of(&CouplingKind::ALL, &experiment.pde()?.coupling?),
         },
     },
     Entry {

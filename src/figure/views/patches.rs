@@ -4,7 +4,7 @@ use super::brief;
 use super::schedule::{DISTINCT_GROUPS, Timeline};
 use crate::base::format::significant;
 
-use crate::figure::{Axis, Ink, Item, Plot, Point};
+use crate::figure::{Axis, GAP, Ink, Item, Plot, Point};
 use crate::run::{CloseUp, Run};
 
 /// With more patches than this, only those near the chosen one are drawn.
@@ -106,17 +106,22 @@ pub fn close_up(view: &CloseUp) -> [Plot; 3] {
             .map(|i| [profile.x[i], value(i)])
             .collect::<Vec<Point>>()
     };
-    let from = view.neighbours[0][0] - half;
-    let to = view.neighbours[view.neighbours.len() - 1][0] + half;
+    let reach = view.cell_width.map_or(half, |width| width / 2.0);
+    let from = view.neighbours[0][0] - reach;
+    let to = view.neighbours[view.neighbours.len() - 1][0] + reach;
     let polynomial = (0..=100)
         .map(|i| from + (to - from) * f64::from(i) / 100.0)
         .map(|x| [x, view.polynomial.at(x - view.centre)]);
     let tooth = |x: f64| Item::band(Ink::Burst, x - half, x + half);
-    let mut coupling: Vec<Item> = view
-        .neighbours
-        .iter()
-        .map(|point| tooth(point[0]))
-        .collect();
+    let mut coupling: Vec<Item> = if view.cell_width.is_some() {
+        let means = view
+            .neighbours
+            .iter()
+            .flat_map(|&[x, u]| [[x - reach, u], [x + reach, u], GAP]);
+        vec![tooth(view.centre), Item::line(Ink::Run(0), 1.5, means)]
+    } else {
+        view.neighbours.iter().map(|&[x, _]| tooth(x)).collect()
+    };
     coupling.push(Item::line(Ink::Strong, 1.3, polynomial).labelled("polynomial"));
     coupling.push(Item::dots(Ink::Run(0), 3.5, view.neighbours.clone()).labelled("U"));
     let profiles = vec![
@@ -145,10 +150,25 @@ pub fn close_up(view: &CloseUp) -> [Plot; 3] {
             coupling,
         ),
         framed("Lift, then evolve for τ".into(), "u", profiles),
-        framed(
-            "The change that is restricted".into(),
-            "change in u",
-            change,
-        ),
+        match &profile.flux {
+            None => framed(
+                "The change that is restricted".into(),
+                "change in u",
+                change,
+            ),
+            Some(flux) => {
+                let points = profile
+                    .x
+                    .array_windows()
+                    .zip(flux)
+                    .map(|([left, right], &flux)| [left.midpoint(*right), flux]);
+                let line = Item::line(Ink::Run(0), 2.0, points).labelled("mean over τ");
+                framed(
+                    "The flux that is restricted".into(),
+                    "F",
+                    vec![tooth(view.centre), line],
+                )
+            }
+        },
     ]
 }

@@ -53,6 +53,12 @@ impl Interval {
         (self.low..=self.high).contains(&value)
     }
 
+    /// The value that lies a `part` of the way through it.
+    #[inline]
+    pub fn at(self, part: f64) -> f64 {
+        self.low + part * (self.high - self.low)
+    }
+
     /// Zero if it is empty.
     pub fn width(self) -> f64 {
         (self.high - self.low).max(0.0)

@@ -1,5 +1,6 @@
 //! Typed expressions: parsing, and evaluation at a point or across arrays.
 
+mod algebra;
 mod derivative;
 mod graph;
 mod interval;
@@ -43,6 +44,8 @@ pub struct Expr {
 struct Origin {
     setting: Setting,
     text: String,
+    /// The variables that say when and where, and so are not state.
+    coordinates: Reads,
 }
 
 impl Expr {
@@ -53,10 +56,20 @@ impl Expr {
                 origin: Arc::new(Origin {
                     setting,
                     text: text.to_owned(),
+                    coordinates: if scope.has_fields() {
+                        Reads::only(T) | Reads::only(X)
+                    } else {
+                        Reads::only(T)
+                    },
                 }),
             }),
             Err(error) => Err(error.about(setting)),
         }
+    }
+
+    /// Where it was typed.
+    pub fn setting(&self) -> &Setting {
+        &self.origin.setting
     }
 
     pub fn graph(&self) -> &Graph {
@@ -157,10 +170,15 @@ impl Expr {
             id = operand;
         }
         let node = &self.graph.nodes()[id];
-        let Origin { setting, text } = &*self.origin;
+        let Origin {
+            setting,
+            text,
+            coordinates,
+        } = &*self.origin;
         Some(match node.op.undefined(|a| values[a]) {
             Some(cause) => Error::new(setting.clone(), format!("{cause} at {place}"))
                 .at(text, node.column)
+                .of_the_state(node.reads.goes_beyond(*coordinates))
                 .into(),
             None => Halt::Overflow,
         })

@@ -66,7 +66,7 @@ impl Scope<'_> {
         self.slot(name).is_some() && self.slot(&format!("{name}_x")).is_some()
     }
 
-    pub(super) fn has_fields(&self) -> bool {
+    pub fn has_fields(&self) -> bool {
         self.variables.iter().any(|name| self.is_field(name))
     }
 

@@ -1,0 +1,134 @@
+//! The cells over which flux coupling averages a field.
+
+use super::expr::{Along, Expr, Interval, Watch, X};
+use super::{Pde, Side, Sides};
+use crate::base::quadrature::{GAUSS, Node};
+use crate::base::{Cancel, Error, Halt};
+
+/// The most switches and pulses of a function that its means take into account.
+const MOST_BREAKS: usize = 200_000;
+
+/// What a coarse value stands for under flux coupling: the mean over Δx about its point.
+///
+/// At a closed end that is the half cell, so that the values carry the whole mass.
+/// At any other end it is the field's own value there.
+#[derive(Clone, Copy, Debug)]
+pub struct Cells {
+    domain: Interval,
+    /// Δx.
+    width: f64,
+    /// `None` if the domain is periodic.
+    are_closed: Option<Sides<bool>>,
+}
+
+impl Cells {
+    /// The nodes of [`Self::nodes`].
+    pub const NODES: usize = 2 * GAUSS.len();
+
+    pub fn new(pde: &Pde, intervals: usize) -> Self {
+        Self {
+            domain: pde.domain,
+            width: pde.length() / intervals as f64,
+            are_closed: (!pde.is_periodic()).then(|| Sides::from_fn(|side| pde.is_closed(side))),
+        }
+    }
+
+    pub fn is_closed(&self, side: Side) -> bool {
+        self.are_closed.is_some_and(|are_closed| are_closed[side])
+    }
+
+    /// The cell about `x`. On a periodic domain it may reach past an end.
+    pub fn around(&self, x: f64) -> Interval {
+        let mut reach = self.width / 2.0;
+        let Some(are_closed) = self.are_closed else {
+            return Interval {
+                low: x - reach,
+                high: x + reach,
+            };
+        };
+        for side in Side::BOTH.into_iter().filter(|&side| !are_closed[side]) {
+            reach = reach.min((x - side.of(self.domain)).abs());
+        }
+        Interval {
+            low: (x - reach).max(self.domain.low),
+            high: (x + reach).min(self.domain.high),
+        }
+    }
+
+    /// A rule for the mean over `cell`. It takes the two halves apart, since a kink often lies
+    /// on a coarse point.
+    pub fn nodes(cell: Interval) -> impl Iterator<Item = Node> {
+        [0.0, 0.5].into_iter().flat_map(move |start| {
+            GAUSS.map(|node| Node {
+                place: cell.at(start + node.place / 2.0),
+                weight: node.weight / 2.0,
+            })
+        })
+    }
+}
+
+/// Means of a function of x that are right to round-off, wherever it jumps.
+pub struct Means<'a> {
+    pde: &'a Pde,
+    expr: &'a Expr,
+    /// Where it jumps, kinks or has changed notably, and the ends, in rising order.
+    breaks: Vec<f64>,
+}
+
+impl<'a> Means<'a> {
+    pub fn new(pde: &'a Pde, expr: &'a Expr, cancel: &Cancel) -> Result<Self, Halt> {
+        let mut watch = Watch::new(X + 1, [expr], |reads, _| reads.has(X));
+        let mut breaks = vec![pde.domain.low];
+        for change in watch
+            .changes(
+                &Along {
+                    slot: X,
+                    others: &[0.0],
+                },
+                pde.domain,
+            )
+            .take(MOST_BREAKS)
+        {
+            cancel.check()?;
+            breaks.push(change.after);
+        }
+        breaks.push(pde.domain.high);
+        Ok(Self { pde, expr, breaks })
+    }
+
+    /// `cell` must have some width. On a periodic domain it may reach past an end.
+    pub fn over(&self, cell: Interval) -> Result<f64, Error> {
+        let domain = self.pde.domain;
+        let shifts: &[f64] = if self.pde.is_periodic() {
+            &[-1.0, 0.0, 1.0]
+        } else {
+            &[0.0]
+        };
+        let mut integral = 0.0;
+        let mut width = 0.0;
+        for shift in shifts.iter().map(|periods| periods * domain.width()) {
+            let mut from = (cell.low + shift).max(domain.low);
+            let end = (cell.high + shift).min(domain.high);
+            let later = &self.breaks[self.breaks.partition_point(|&x| x <= from)..];
+            for &next in later {
+                if from >= end {
+                    break;
+                }
+                let piece = Interval {
+                    low: from,
+                    high: next.min(end),
+                };
+                integral += piece.width() * self.over_a_smooth(piece)?;
+                width += piece.width();
+                from = piece.high;
+            }
+        }
+        Ok(integral / width)
+    }
+
+    fn over_a_smooth(&self, piece: Interval) -> Result<f64, Error> {
+        Cells::nodes(piece)
+            .map(|node| Ok(node.weight * self.pde.value_at(self.expr, node.place)?))
+            .sum()
+    }
+}
