@@ -44,7 +44,9 @@ mod window;
 #[cfg(feature = "gui")]
 mod worker;
 
-pub use api::{End, Experiment, History, Level, Outcome, Outer, Pde, ScheduleType, Variable};
+pub use api::{
+    End, Experiment, Fitted, History, Level, Outcome, Outer, Pde, ScheduleType, Variable,
+};
 pub use base::Error;
 pub use patch::{MicroModel, Patch};
 pub use run::{Accuracy, Verdict};
@@ -54,9 +56,10 @@ pub use run::{Accuracy, Verdict};
 #[doc(hidden)]
 pub mod internals {
     pub use crate::base::Cancel;
-    pub use crate::experiment::Experiment;
     pub use crate::experiment::settings::Settings;
+    pub use crate::experiment::{Experiment, Kept};
     pub use crate::run::{Lab, Run};
+    pub use crate::study::fit::{Request, fit};
     pub use crate::study::map::{Layout, Map};
     pub use crate::study::search::{Goal, search};
     pub use crate::ui::{App, Setup};

@@ -3,6 +3,7 @@
 //! `cargo bench --features internals [-- SECTION]`
 
 mod baselines;
+mod fits;
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -348,11 +349,12 @@ fn main() {
         .skip(1)
         .filter(|word| !word.starts_with('-'))
         .collect();
-    let sections: [(&str, fn()); 6] = [
+    let sections: [(&str, fn()); 7] = [
         ("live", live),
         ("direct", direct),
         ("typed", typed),
         ("stability", stability),
+        ("fit", fits::all),
         ("scaling", scaling),
         ("frames", frames),
     ];

@@ -1,5 +1,6 @@
 //! The public interface. It is small, since every release must keep it.
 
+mod fitted;
 mod history;
 mod outcome;
 mod problem;
@@ -8,6 +9,7 @@ mod typed;
 use std::path::Path;
 use std::sync::OnceLock;
 
+pub use fitted::Fitted;
 pub use history::{History, Level};
 pub use outcome::Outcome;
 pub use problem::{End, Pde, Variable};

@@ -2,7 +2,7 @@
 
 use super::{Experiment, Pde, Variable};
 use crate::base::Error;
-use crate::experiment::{OdeSpec, PdeSpec, Problem};
+use crate::experiment::{Kept, OdeSpec, PdeSpec, Problem};
 use crate::integrate;
 use crate::schedule::Kind;
 
@@ -161,11 +161,12 @@ impl Experiment {
         })
     }
 
-    /// Solves `pde`, with the scales that it had.
+    /// Solves `pde`, with the scales that it had, or with like ones if its domain refuses those.
     /// The paper's slow micro solver gives way to the usual one.
     #[must_use]
     pub fn with_pde(self, pde: Pde) -> Self {
         self.edit(|experiment| {
+            let before = experiment.clone();
             let mut spec = experiment.pde().cloned().unwrap_or_default();
             spec.leave_paper_micro_solver();
             let PdeSpec {
@@ -188,6 +189,7 @@ impl Experiment {
                 ends,
                 ..spec
             });
+            experiment.follow_where_needed(&before, Kept::default());
         })
     }
 

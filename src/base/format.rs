@@ -23,6 +23,16 @@ pub fn round_down(x: f64, digits: usize) -> f64 {
     round((x / unit * (1.0 + 1e-12)).floor() * unit, digits)
 }
 
+/// The least whole number of two significant digits that is not below `n`.
+pub fn round_up_count(n: u64) -> u64 {
+    n.next_multiple_of(10_u64.pow(n.max(1).ilog10().saturating_sub(1)))
+}
+
+/// A fraction as a percentage of two significant digits.
+pub fn percent(fraction: f64) -> String {
+    format!("{} %", significant(100.0 * fraction, 2))
+}
+
 /// `x` to `digits` significant digits, without trailing zeros.
 pub fn significant(x: f64, digits: usize) -> String {
     let x = round(x, digits) + 0.0;

@@ -6,16 +6,17 @@ mod report;
 mod run;
 mod settings;
 mod studies;
+mod subject;
 
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::base::{Error, Halt};
 use crate::experiment::Experiment;
-use crate::experiment::settings::Settings;
+use subject::Subject;
 
 /// The characters of an expression that are shown on each side of a mistake.
 const POINTER_REACH: usize = 36;
@@ -56,32 +57,6 @@ enum Command {
         /// The preset to print
         name: Option<String>,
     },
-}
-
-/// The experiment that a command works on.
-#[derive(Args)]
-struct Subject {
-    /// A preset file, or the name of a built-in preset
-    preset: Option<PathBuf>,
-    #[command(flatten)]
-    settings: Settings,
-}
-
-impl Subject {
-    fn experiment(&self) -> Result<Experiment, Error> {
-        let base = self
-            .preset
-            .as_deref()
-            .map_or_else(|| Ok(Experiment::default()), Experiment::open)?;
-        let applied = self.settings.apply(&base)?;
-        for warning in &applied.warnings {
-            say("warning", warning);
-        }
-        for note in &applied.notes {
-            say("note", note);
-        }
-        Ok(applied.experiment)
-    }
 }
 
 /// Writes a line to standard error. If that is closed, there is nobody to tell.

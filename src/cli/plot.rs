@@ -38,6 +38,8 @@ enum View {
     Phase,
     /// Teeth and gaps, and a close-up of the patch at the first probe
     Patches,
+    /// The integral of U over the domain, against t
+    Mass,
     /// Error and stability over Nt and the number of groups
     Map,
     /// Error against cost, with the Pareto front
@@ -64,14 +66,15 @@ pub struct Arguments {
 
 pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
     let format = Format::of(&arguments.out)?;
-    let experiment = arguments.subject.experiment()?;
+    let lab = Lab::default();
+    let experiment = arguments.subject.experiment(&lab)?;
     let view = arguments.view;
     let name = view
         .to_possible_value()
         .map(|value| value.get_name().to_owned())
         .unwrap_or_default();
     let lack = match (view, experiment.ode()) {
-        (View::Contour | View::Surface | View::Patches, Some(_)) => Some("a PDE"),
+        (View::Contour | View::Surface | View::Patches | View::Mass, Some(_)) => Some("a PDE"),
         (View::Phase, None) => Some("a system of ODEs"),
         (View::Phase, Some(ode)) if ode.variables.len() < 2 && ode.observable.is_none() => {
             Some("two variables")
@@ -97,19 +100,23 @@ pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
         );
         return Err(Error::other(message).into());
     }
-    draw(arguments, &experiment, format)?;
+    draw(arguments, &lab, &experiment, format)?;
     Ok(format!("wrote {}", arguments.out.display()))
 }
 
-fn draw(arguments: &Arguments, experiment: &Experiment, format: Format) -> Result<(), Halt> {
+fn draw(
+    arguments: &Arguments,
+    lab: &Lab,
+    experiment: &Experiment,
+    format: Format,
+) -> Result<(), Halt> {
     let size = experiment.display.size;
     if arguments.view == View::Schedule {
         experiment.check()?;
         let timeline = views::schedule::timeline(experiment, &experiment.timing()?, &[]);
         return Ok(export::save(&Page::new(&[timeline], size), &arguments.out)?);
     }
-    let lab = Lab::default();
-    let run = run::perform(&lab, experiment, None)?;
+    let run = run::perform(lab, experiment, None)?;
     let name = experiment.summary();
     let runs = Runs::alone(&run, &name);
     let detail = if format == Format::Gif {
@@ -117,7 +124,7 @@ fn draw(arguments: &Arguments, experiment: &Experiment, format: Format) -> Resul
     } else {
         FOR_PRINT
     };
-    let plots = plots(arguments, &lab, &runs, detail)?;
+    let plots = plots(arguments, lab, &runs, detail)?;
     if format != Format::Gif {
         return Ok(export::save(&Page::new(&plots, size), &arguments.out)?);
     }
@@ -185,6 +192,7 @@ fn plots(
                 .map(|quantity| Surface::new(run, &scales, quantity).plot(Camera::default()))
                 .into()
         }
+        View::Mass => vec![views::mass::plot(runs)],
         View::Phase => vec![ode::portrait(
             runs,
             ode::Plane::of(run, &experiment.display),

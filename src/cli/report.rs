@@ -30,7 +30,7 @@ pub fn table(rows: &[Vec<String>], left: usize) -> String {
 }
 
 /// Names and values, leaving out those without a value.
-pub fn facts<const N: usize>(facts: [(&str, Option<String>); N]) -> String {
+pub fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, Option<String>)>) -> String {
     table(
         &facts
             .into_iter()
@@ -38,4 +38,15 @@ pub fn facts<const N: usize>(facts: [(&str, Option<String>); N]) -> String {
             .collect::<Vec<_>>(),
         2,
     )
+}
+
+/// Several lines under one name, for [`facts`].
+pub fn under(
+    name: &str,
+    lines: impl IntoIterator<Item = String>,
+) -> impl Iterator<Item = (&str, Option<String>)> {
+    lines
+        .into_iter()
+        .enumerate()
+        .map(move |(i, line)| (if i == 0 { name } else { "" }, Some(line)))
 }

@@ -5,16 +5,18 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
+use super::subject::Posed;
 use super::{Subject, progress, report, say};
 use crate::base::format::{
-    count, duration, exact, join, radius, short, signed_percent, significant,
+    count, duration, exact, join, percent, radius, short, signed_percent, significant,
 };
 use crate::base::{Cancel, Halt};
-use crate::experiment::Experiment;
+use crate::experiment::{Experiment, for_a_shell};
 use crate::figure::export::csv;
 use crate::integrate::Parts;
 use crate::run::{Accuracy, Lab, Run, Summary, Worst};
 use crate::stability::Radius;
+use crate::study::advice::{Cure, advise};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -27,6 +29,9 @@ pub struct Arguments {
     /// Save the settings as a preset
     #[arg(long, value_name = "FILE.ron")]
     save: Option<PathBuf>,
+    /// Do not look for cures for a run that is unstable or inaccurate
+    #[arg(long)]
+    no_advice: bool,
     #[command(flatten)]
     subject: Subject,
 }
@@ -49,20 +54,42 @@ pub fn perform(lab: &Lab, experiment: &Experiment, csv: Option<&PathBuf>) -> Res
 }
 
 pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
-    let experiment = arguments.subject.experiment()?;
+    let lab = Lab::default();
+    let posed = arguments.subject.pose(&lab)?;
+    let experiment = &posed.experiment;
     if let Some(path) = &arguments.save {
         experiment.check()?;
         experiment.save(path)?;
     }
-    let run = perform(&Lab::default(), &experiment, arguments.csv.as_ref())?;
-    Ok(if arguments.json {
-        as_json(&run)
+    let run = perform(&lab, experiment, arguments.csv.as_ref())?;
+    let cures = if arguments.no_advice {
+        Vec::new()
     } else {
-        as_text(&run)
+        advise(&lab, &run, &Cancel::default())?
+    };
+    Ok(if arguments.json {
+        as_json(&run, &posed, &cures)
+    } else {
+        as_text(&run, &posed, &cures)
     })
 }
 
-fn as_json(run: &Run) -> String {
+fn as_json(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
+    let advice = cures.iter().map(|cure| {
+        json!({
+            "cause": cure.cause.to_string(),
+            "flags": posed.flags_to_reach(&cure.experiment),
+            "cure": cure.change,
+            "relative_error": cure.score.relative_error,
+            "gtts": cure.score.steps,
+        })
+    });
+    let fit = posed
+        .fit
+        .as_ref()
+        .map(|fit| json!({ "reasons": fit.reasons, "obstacle": fit.obstacle }));
+    let mut warnings = run.warnings();
+    warnings.extend(posed.fit.iter().filter_map(|fit| fit.obstacle.clone()));
     let summary = &run.summary;
     let channels = run.channels();
     let ode = run.experiment.ode();
@@ -72,6 +99,9 @@ fn as_json(run: &Run) -> String {
         "accuracy": summary.judgement.accuracy.map(Accuracy::name),
         "relative_error": summary.judgement.relative_error(),
         "explanation": run.explanation.as_ref().map(ToString::to_string),
+        "advice": advice.collect::<Vec<_>>(),
+        "fit": fit,
+        "settings": posed.flags_that_repeat(&run.experiment),
         "equation": run.experiment.equation_text(),
         "max_percent_error": summary.percent.map(|worst| worst.value.abs()),
         "max_abs_error": summary.absolute.map(|worst| worst.value.abs()),
@@ -89,10 +119,11 @@ fn as_json(run: &Run) -> String {
         "work_share": run.work_share(),
         "fast_evaluations": summary.evaluations.map(|counts| counts.full),
         "rhs_evaluations": summary.evaluations.map(Parts::total),
-        "warnings": run.warnings(),
+        "warnings": warnings,
         "seconds": run.seconds,
         "variables": ode.map(|ode| ode.variables.iter().map(|variable| &variable.name).collect::<Vec<_>>()),
         "observable": ode.and_then(|ode| ode.observable.as_ref()).and(last).and_then(|level| level.u.last()),
+        "mass": last.and_then(|level| run.mass(level.mean)),
         "t": summary.t,
         "x": channels.has_space().then_some(&channels.points),
         "u": summary.state,
@@ -136,7 +167,37 @@ fn reference(run: &Run) -> String {
     }
 }
 
-fn as_text(run: &Run) -> String {
+fn cure_line(cure: &Cure, posed: &Posed<'_>) -> String {
+    let error = cure
+        .score
+        .relative_error
+        .map(|error| format!(", off by {}", percent(error)))
+        .unwrap_or_default();
+    let flags = for_a_shell(&posed.flags_to_reach(&cure.experiment));
+    format!(
+        "{flags}   ({}{error} in {} {})",
+        cure.change,
+        count(cure.score.steps),
+        cure.experiment.step_name()
+    )
+}
+
+fn mass(run: &Run) -> Option<String> {
+    let mut masses = run
+        .history
+        .levels()
+        .filter_map(|level| run.mass(level.mean))
+        .filter(|_| run.follows_mass());
+    let first = masses.next()?;
+    let last = masses.next_back()?;
+    Some(format!(
+        "{}, a change of {} from the start",
+        short(last),
+        significant(last - first, 2)
+    ))
+}
+
+fn as_text(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
     let summary = &run.summary;
     let is_ode = !run.channels().has_space();
     let names = run.channels().names();
@@ -144,12 +205,14 @@ fn as_text(run: &Run) -> String {
         .iter()
         .zip(&summary.state)
         .map(|(name, value)| format!("{name} = {}", exact(*value)));
-    report::facts([
+    let verdicts = [
         ("equation", Some(run.experiment.equation_text())),
         ("scheme", Some(run.experiment.summary())),
         ("verdict", Some(run.verdict())),
         ("accuracy", Some(run.accuracy())),
         ("why", run.explanation.as_ref().map(ToString::to_string)),
+    ];
+    let figures = [
         ("spectral radius", spectral_radius(summary)),
         ("held against", summary.radius.map(Radius::held_against)),
         (
@@ -172,6 +235,7 @@ fn as_text(run: &Run) -> String {
                 .map(|error| format!("{}{error:+.4e}", summary.judgement.mark())),
         ),
         ("final state", is_ode.then(|| join(state, ", "))),
+        ("mass", mass(run)),
         ("reference", Some(reference(run))),
         (run.experiment.step_name(), Some(count(summary.work.steps))),
         ("extrapolations", Some(count(summary.work.jumps))),
@@ -194,5 +258,28 @@ fn as_text(run: &Run) -> String {
         ),
         ("engine", run.engine().map(str::to_owned)),
         ("time", Some(duration(run.seconds))),
-    ])
+    ];
+    let advice = report::under(
+        "try adding",
+        cures.iter().map(|cure| cure_line(cure, posed)),
+    );
+    let reasons = report::under(
+        "fit",
+        posed
+            .fit
+            .iter()
+            .flat_map(|fit| fit.reasons.iter().chain(&fit.obstacle).cloned()),
+    );
+    let repeat = (
+        "repeat it with",
+        posed.fit.as_ref().map(|_| run.experiment.command()),
+    );
+    report::facts(
+        verdicts
+            .into_iter()
+            .chain(advice)
+            .chain(figures)
+            .chain(reasons)
+            .chain([repeat]),
+    )
 }

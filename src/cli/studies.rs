@@ -40,7 +40,8 @@ pub struct Optimize {
 }
 
 pub fn threshold(query: &Query) -> Result<String, Halt> {
-    let found = Lab::default().threshold(&query.subject.experiment()?, &Cancel::default())?;
+    let lab = Lab::default();
+    let found = lab.threshold(&query.subject.experiment(&lab)?, &Cancel::default())?;
     if query.json {
         let object = json!({
             "min_stable_nt": found.min_stable_nt,
@@ -77,15 +78,12 @@ pub fn optimize(arguments: &Optimize) -> Result<String, Halt> {
         min_group: typed::whole(&arguments.min_group)
             .map_err(|cause| Error::new(Setting::MinGroup, cause))?,
     };
-    let experiment = arguments.query.subject.experiment()?;
+    let lab = Lab::default();
+    let experiment = arguments.query.subject.experiment(&lab)?;
     let bar = progress::Fraction::new();
-    let finding = search(
-        &Lab::default(),
-        &experiment,
-        goal,
-        &Cancel::default(),
-        |so_far| bar.show(so_far.coverage),
-    )?;
+    let finding = search(&lab, &experiment, goal, &Cancel::default(), |so_far| {
+        bar.show(so_far.coverage)
+    })?;
     Ok(if arguments.query.json {
         finding_as_json(&finding)
     } else {
@@ -154,8 +152,8 @@ fn finding_as_text(finding: &Finding) -> String {
 }
 
 pub fn compare(query: &Query) -> Result<String, Halt> {
-    let experiment = query.subject.experiment()?;
     let lab = Lab::default();
+    let experiment = query.subject.experiment(&lab)?;
     let cancel = Cancel::default();
     if experiment.ode().is_none() {
         return Err(Error::other(

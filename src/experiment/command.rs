@@ -14,11 +14,12 @@ impl Experiment {
 
     /// [`Self::arguments`] as one line for a POSIX shell, in which nothing typed is ever executed.
     pub fn command(&self) -> String {
-        format!(
-            "patchscope run {}",
-            join(self.arguments().iter().map(|word| quoted(word)), " ")
-        )
+        format!("patchscope run {}", for_a_shell(&self.arguments()))
     }
+}
+
+pub fn for_a_shell(words: &[String]) -> String {
+    join(words.iter().map(|word| quoted(word)), " ")
 }
 
 fn quoted(word: &str) -> String {

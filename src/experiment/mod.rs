@@ -1,11 +1,15 @@
 //! One serializable description of a run, its validation, and presets on disk.
 
+#[cfg(feature = "gui")]
+mod blank;
 pub mod builtin;
 mod command;
 pub mod decode;
 pub mod display;
 mod equation_text;
 mod equations;
+mod follow;
+mod kept;
 mod named_method;
 mod ode_spec;
 mod parameters;
@@ -18,8 +22,12 @@ pub mod typed;
 
 use serde::{Deserialize, Serialize};
 
+pub use command::for_a_shell;
 pub use display::Display;
 pub use equations::Equation;
+#[cfg(feature = "gui")]
+pub use follow::Extent;
+pub use kept::Kept;
 pub use named_method::NamedMethod;
 pub use ode_spec::{OdeSpec, VariableSpec};
 pub use pde_spec::{EndSpec, EndsSpec, Engine, MicroSpec, PdeSpec};
@@ -214,6 +222,13 @@ impl Experiment {
             .unwrap_or(split.map_or(Outer::Euler, |ode| ode.micro_solver.formula()))
     }
 
+    /// Names the outer integrator, unless it is the one that it has anyway.
+    pub fn set_outer(&mut self, outer: Outer) {
+        if outer != self.outer() {
+            self.outer = Some(outer);
+        }
+    }
+
     pub fn checked_schedule(&self) -> Result<Schedule, Error> {
         let spec = &self.schedule;
         let shaped = self
@@ -307,6 +322,17 @@ impl Experiment {
         self.timing()?;
         self.system(&Cancel::default())?;
         Ok(())
+    }
+
+    /// Checks what is solved, whatever its scales and its schedule.
+    pub fn check_problem(&self) -> Result<(), Error> {
+        self.check_extras()?;
+        positive(self.t_end, Setting::TEnd)?;
+        parameters::check(&self.parameters)?;
+        match &self.problem {
+            Problem::Pde(pde) => pde.model(&self.parameters).map(drop),
+            Problem::Ode(ode) => ode.model(&self.parameters).map(drop),
+        }
     }
 
     /// Checks what belongs to neither [`Self::timing`] nor [`Self::system`].

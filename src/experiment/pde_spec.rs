@@ -1,5 +1,6 @@
 //! A PDE and its patches as the user gave them, and their validation.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -204,6 +205,13 @@ impl PdeSpec {
         self.coupling.unwrap_or_else(|| self.usual_coupling())
     }
 
+    /// Names the coupling, unless it is the one that it has anyway.
+    pub fn set_coupling(&mut self, coupling: CouplingKind) {
+        if coupling != self.coupling() {
+            self.coupling = Some(coupling);
+        }
+    }
+
     pub fn model(&self, parameters: &[(String, f64)]) -> Result<Pde, Error> {
         let symbols = Pde::symbols();
         let names = symbols.names();
@@ -338,10 +346,16 @@ impl PdeSpec {
         Err(Error::new(Setting::Dx, message).with_fix(fix))
     }
 
+    /// The widths h that are valid beside `dx`, with some room for rounding.
+    pub fn patch_widths(dx: f64) -> RangeInclusive<f64> {
+        1e-6 * dx * (1.0 - 1e-9)..=dx * (1.0 + 1e-6)
+    }
+
     fn tooth(&self, dx: f64) -> Result<Tooth, Error> {
         let h = positive(self.h, Setting::H)?;
         let n = self.micro.intervals;
-        if h > dx * (1.0 + 1e-6) {
+        let widths = Self::patch_widths(dx);
+        if h > *widths.end() {
             let message = format!(
                 "h = {} exceeds Δx = {}, so patches would overlap; use h ≤ Δx",
                 significant(h, 9),
@@ -349,7 +363,7 @@ impl PdeSpec {
             );
             return Err(Error::new(Setting::H, message).with_fix(dx));
         }
-        if h < 1e-6 * dx * (1.0 - 1e-9) {
+        if h < *widths.start() {
             let message = format!("h = {} is past the limit of a millionth of Δx", short(h));
             return Err(Error::new(Setting::H, message).with_fix(1e-6 * dx));
         }

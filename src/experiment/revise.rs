@@ -29,6 +29,27 @@ impl Experiment {
         }
     }
 
+    /// Takes all of `other` that changes a result, and keeps its own name and its way of being drawn.
+    #[cfg(feature = "gui")]
+    pub fn take_settings_of(&mut self, other: &Self) {
+        let Self {
+            name,
+            about,
+            times,
+            probes,
+            display,
+            ..
+        } = self.clone();
+        *self = Self {
+            name,
+            about,
+            times,
+            probes,
+            display,
+            ..other.clone()
+        };
+    }
+
     /// Whether the two start alike, so that their curves belong on one plot.
     #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn resembles(&self, other: &Self) -> bool {

@@ -75,6 +75,15 @@ impl Outer {
         }
     }
 
+    /// Its order of accuracy.
+    pub fn order(self) -> i32 {
+        match self {
+            Self::Euler => 1,
+            Self::Ab2 | Self::Rk2 => 2,
+            Self::Rk4 => 4,
+        }
+    }
+
     /// Whether a jump depends on the one before it, and not on the state alone.
     pub fn has_memory(self) -> bool {
         self == Self::Ab2

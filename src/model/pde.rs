@@ -1,6 +1,6 @@
 //! A partial differential equation in one space dimension.
 
-use super::expr::{Expr, Interval};
+use super::expr::{Expr, Interval, T};
 use super::{ByOrder, Flux, Side, Sides, Symbols, Terms};
 use crate::base::Error;
 use crate::base::format::short;
@@ -80,6 +80,13 @@ impl Pde {
     pub fn has_linear_ends(&self) -> bool {
         self.conditions()
             .all(|(_, end)| Terms::split(end.expr(), &self.symbols).has_fixed_operator)
+    }
+
+    /// Whether it is linear and steady, its ends apart, so that one fixed stencil is exactly its GTT.
+    pub fn has_stencil(&self) -> bool {
+        self.terms.rest.is_none()
+            && self.has_fixed_operator()
+            && self.flux.parts().all(|part| !part.depends_on(T))
     }
 
     pub fn is_linear(&self) -> bool {

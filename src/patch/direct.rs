@@ -148,7 +148,7 @@ impl Patches {
         let steps = micro_steps::for_state(scheme, scheme.steps.count, t, &[centre], polynomials)?;
         let task = one.task(t, steps, cancel);
         let mut work = Workspace::default();
-        let change = if scheme.has_stencil() && scheme.has_closed_form() {
+        let change = if scheme.pde.has_stencil() && scheme.has_closed_form() {
             one.blocks[0].lift(Scalar::new(), &task, polynomials, &mut work);
             Modal::change(scheme, &work, cancel)?
         } else {

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{CouplingKind, Degree, MicroSteps, Tooth};
-use crate::model::expr::{Interval, T};
+use crate::model::expr::Interval;
 use crate::model::{Cells, Channel, Channels, End, Pde, Side};
 
 /// Everything that defines one GTT.
@@ -108,15 +108,9 @@ impl Scheme {
         self.patch_count() as f64 * self.tooth.updated_rows() as f64 * self.steps.count as f64
     }
 
-    /// Whether one fixed stencil is exactly the GTT.
-    pub fn has_stencil(&self) -> bool {
-        let is_steady = self.pde.flux.parts().all(|part| !part.depends_on(T));
-        self.pde.terms.rest.is_none() && self.pde.has_fixed_operator() && is_steady
-    }
-
-    /// Whether a run steps with that stencil.
+    /// Whether a run steps with a stencil.
     pub fn uses_stencil(&self) -> bool {
-        self.has_stencil() && !self.insists_on_direct
+        self.pde.has_stencil() && !self.insists_on_direct
     }
 
     /// Whether the micro steps can be summed in closed form.

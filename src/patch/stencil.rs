@@ -72,7 +72,7 @@ impl<'a> Responder<'a> {
 
 impl Stencil {
     /// The stencil of the scheme's linear terms and steady source, by running its micro scheme on
-    /// each monomial. It is the whole GTT if [`Scheme::has_stencil`].
+    /// each monomial. It is the whole GTT if the model has a stencil.
     pub fn derive(scheme: &Scheme, cancel: &Cancel) -> Result<Self, Halt> {
         if scheme.needs_flux_form() {
             return Self::of_affine(

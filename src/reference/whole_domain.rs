@@ -53,8 +53,9 @@ const MOST_GROWTH: f64 = 0.5;
 /// Pulses that depend on u are watched for at this many nodes.
 const WATCHED_NODES: usize = 9;
 
-/// Seconds for one step of one node, on an ordinary core.
+/// Seconds for one step of one node on an ordinary core, and for the faces beside it.
 const PER_NODE_STEP: f64 = 5e-8;
+const PER_FACE_STEP: f64 = 1e-7;
 
 /// Solves `pde`, for comparison with a grid of `coarse` intervals, or with its `cells`.
 pub fn solve(
@@ -340,7 +341,12 @@ impl<'a> Pass<'a> {
     /// Tries one step toward `stop`. An error says why there is no way on.
     fn step_toward(&mut self, stop: f64) -> Result<(), String> {
         self.work += self.grid.intervals;
-        self.table.seconds = self.work as f64 * PER_NODE_STEP;
+        let per_face = if self.problem.pde.flux.transport.is_some() {
+            PER_FACE_STEP
+        } else {
+            0.0
+        };
+        self.table.seconds = self.work as f64 * (PER_NODE_STEP + per_face);
         if self.work > self.grid.budget || self.table.is_full() {
             return Err("resolving the rest would take too long".into());
         }

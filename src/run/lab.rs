@@ -3,13 +3,14 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
+use super::along_reference::AlongReference;
 use super::{Dynamics, PatchDynamics, Simulation};
 use crate::base::{Cancel, Halt};
 use crate::experiment::{Experiment, PdeSpec, Problem, System};
 use crate::integrate::Timing;
 use crate::patch::{MicroModel, Parallel};
-use crate::reference::Reference;
-use crate::stability::Stability;
+use crate::reference::{Reference, Source};
+use crate::stability::{Snapshot, Stability};
 
 /// A user's micro model that any thread may run.
 pub type SharedModel = Arc<dyn MicroModel + Send + Sync>;
@@ -40,16 +41,20 @@ impl<K: PartialEq, V, const KEPT: usize> Memo<K, V, KEPT> {
             .find(|(known, _)| *known == key)
             .map(|(_, value)| value.clone());
         let value = known.map_or_else(|| compute().map(Arc::new), Ok)?;
+        self.keep(key, &value);
+        Ok(value)
+    }
+
+    fn keep(&self, key: K, value: &Arc<V>) {
         let mut entries = self.lock();
         entries.retain(|(known, _)| *known != key);
         entries.push_front((key, value.clone()));
         entries.truncate(KEPT);
-        Ok(value)
     }
 }
 
 /// All that a reference depends on.
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 struct Question {
     problem: Problem,
     parameters: Vec<(String, f64)>,
@@ -107,6 +112,38 @@ impl Prepared {
         }
     }
 
+    /// Whether its reference can judge a whole run.
+    pub fn has_a_reference(&self) -> bool {
+        self.reference.source != Source::None
+            && self.reference.is_believed
+            && !self.reference.is_cut_short()
+    }
+
+    /// The stability of the true solution up to `t_end` or, if that is not known, of the start.
+    pub fn expected_stability(
+        &self,
+        t_end: f64,
+        cancel: &Cancel,
+    ) -> Result<Option<Arc<Stability>>, Halt> {
+        if let Some(fixed) = self.dynamics.fixed_stability() {
+            return Ok(Some(fixed));
+        }
+        let along = AlongReference {
+            dynamics: &*self.dynamics,
+            reference: &self.reference,
+            known: &self.along_reference,
+            t_end,
+        };
+        if let Some(truth) = along.stability(cancel)? {
+            return Ok(Some(truth));
+        }
+        let start = Snapshot {
+            t: 0.0,
+            state: self.dynamics.start(None)?,
+        };
+        Ok(self.dynamics.linearise(&[start], cancel)?.map(Arc::new))
+    }
+
     /// Roughly how long a run takes, in seconds.
     pub fn seconds(&self, timing: &Timing) -> f64 {
         self.system.model().forecast(timing).running
@@ -117,12 +154,14 @@ impl Prepared {
 #[derive(Default)]
 pub struct Lab {
     prepared: Memo<Setup, Prepared, 6>,
-    references: Arc<Memo<Question, Reference, 3>>,
+    references: Arc<Memo<Question, Reference, { Lab::KEPT_REFERENCES }>>,
     /// What runs in the patches in place of the typed equation.
     model: Option<SharedModel>,
 }
 
 impl Lab {
+    pub const KEPT_REFERENCES: usize = 3;
+
     #[cfg(feature = "gui")]
     pub fn with_model(model: Option<SharedModel>) -> Self {
         Self {
@@ -132,7 +171,6 @@ impl Lab {
     }
 
     /// Whether a user's micro model takes the place of the typed equation.
-    #[cfg(feature = "gui")]
     pub fn has_model(&self) -> bool {
         self.model.is_some()
     }
@@ -145,6 +183,22 @@ impl Lab {
             references: self.references.clone(),
             model: self.model.clone(),
         }
+    }
+
+    /// A lab for trials on other grids. It starts with this one's references, and displaces none.
+    pub fn apart(&self) -> Self {
+        let references = Memo {
+            entries: Mutex::new(self.references.lock().clone()),
+        };
+        Self {
+            references: Arc::new(references),
+            ..self.branch()
+        }
+    }
+
+    /// Keeps the `reference` of `experiment` that another lab has found.
+    pub fn adopt(&self, experiment: &Experiment, reference: &Arc<Reference>) {
+        self.references.keep(Question::of(experiment), reference);
     }
 
     pub fn prepare(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Arc<Prepared>, Halt> {

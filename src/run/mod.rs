@@ -4,6 +4,7 @@
 //! [`Summary`], and a [`Run`] is a summary with its history.
 
 mod accuracy;
+mod along_reference;
 mod band;
 mod cautions;
 mod close_up;
@@ -21,7 +22,7 @@ mod simulate;
 mod summary;
 mod trace;
 
-pub use accuracy::{Accuracy, Judgement, approximation_mark};
+pub use accuracy::{Accuracy, GOOD, Judgement, approximation_mark};
 pub use close_up::CloseUp;
 pub use dynamics::Dynamics;
 pub use explain::{Cause, Explanation};

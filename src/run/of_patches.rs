@@ -33,6 +33,8 @@ const PER_PATCH: f64 = 3e-8;
 const PER_CELL: f64 = 8e-8;
 /// An update in flux form takes this many times as long.
 const FLUX_FORM_FACTOR: f64 = 6.0;
+/// Lifting in flux form also finds the flux and the diffusivity, in this many seconds a node.
+const PER_FLUX_NODE: f64 = 8e-9;
 /// Seconds for measuring a level, and for each patch in it.
 const PER_LEVEL: f64 = 5e-8;
 const PER_MEASURED_PATCH: f64 = 4e-9;
@@ -125,7 +127,12 @@ fn direct_seconds(scheme: &Scheme) -> f64 {
             });
     let has_cell_source = scheme.coupling == CouplingKind::Flux && !pde.rhs.is_zero();
     let per_patch = PER_PATCH
-        + scheme.tooth.rows() as f64 * PER_NODE
+        + scheme.tooth.rows() as f64
+            * if scheme.needs_flux_form() {
+                PER_FLUX_NODE
+            } else {
+                PER_NODE
+            }
         + if has_cell_source { PER_CELL } else { 0.0 };
     scheme.updates() * per_update + scheme.patch_count() as f64 * per_patch
 }

@@ -128,7 +128,7 @@ impl Run {
 
     /// Whether the largest percentage error is far above the largest error's share of the solution
     /// at that time.
-    fn has_misleading_percent(&self) -> bool {
+    pub fn has_misleading_percent(&self) -> bool {
         let Some(worst) = self.summary.percent else {
             return false;
         };
@@ -149,17 +149,23 @@ impl Run {
     }
 
     /// What the user should know about the settings, the reference and the way the run ended.
+    pub fn doubts(&self) -> Vec<String> {
+        let mut doubts = self.prepared.warnings.clone();
+        if self.is_finished {
+            doubts.extend(self.summary.doubts(&self.prepared.reference));
+        }
+        doubts
+    }
+
+    /// Its [`Self::doubts`], for a report that gives percentages.
     pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = self.prepared.warnings.clone();
+        let mut warnings = self.doubts();
         if self.has_misleading_percent() {
             warnings.push(
                 "The largest percentage error lies where the reference is near zero. \
                  The absolute error says more."
                     .into(),
             );
-        }
-        if self.is_finished {
-            warnings.extend(self.summary.doubts(&self.prepared.reference));
         }
         warnings
     }

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::sync::{Arc, OnceLock};
 
+use super::along_reference::AlongReference;
 use super::measure::Meter;
 use super::trace::Tracer;
 use super::{Accuracy, Dynamics, Judgement, Sample, Summary, Verdict};
@@ -22,10 +23,6 @@ const PARTS: f64 = 4.0;
 /// A level this little before the end of such a part, as a fraction, is at its end but for
 /// rounding.
 const ROUNDING: f64 = 1e-12;
-/// Where a reference gives up, the model's rates are unbounded and no schedule is to blame.
-/// So it is linearised only up to this fraction of that time.
-const CLEAR_OF_A_SINGULARITY: f64 = 0.9;
-
 /// Is shown every level of a run, with a way to ask for the summary so far.
 pub trait Observer {
     fn level(&mut self, sample: &Sample<'_>, so_far: &dyn Fn() -> Summary) -> Result<(), Halt>;
@@ -94,39 +91,13 @@ impl<'a> Simulation<'a> {
     /// The stability of the true solution, which no schedule changes.
     /// `None` without a reference for the state.
     pub fn stability_along_reference(&self) -> Result<Option<Arc<Stability>>, Halt> {
-        if let Some(known) = self.along_reference.get() {
-            return Ok(known.clone());
-        }
-        let found = self
-            .dynamics
-            .linearise(&self.snapshots_of_reference(), self.cancel)?
-            .map(Arc::new);
-        Ok(self.along_reference.get_or_init(|| found).clone())
-    }
-
-    /// Half of them are evenly spaced, and half lie where the solution is busy.
-    fn snapshots_of_reference(&self) -> Vec<Snapshot> {
-        let count = self.dynamics.affordable_snapshots() / 2;
-        let even = (0..=count).map(|i| self.timing.t_end * i as f64 / count as f64);
-        let channels = self.dynamics.channels();
-        let mut reader = self.reference.reader();
-        let mut snapshots = Vec::new();
-        for t in even.chain(self.reference.busy_times(count)) {
-            let mut state = vec![0.0; channels.len()];
-            reader.read(t, &mut state);
-            state.truncate(channels.state_len);
-            if self.reference.is_believed && state.iter().all(|value| value.is_finite()) {
-                snapshots.push(Snapshot { t, state });
-            }
-        }
-        if self.reference.is_cut_short() {
-            let end = snapshots
-                .iter()
-                .map(|snapshot| snapshot.t)
-                .fold(0.0, f64::max);
-            snapshots.retain(|snapshot| snapshot.t <= CLEAR_OF_A_SINGULARITY * end);
-        }
-        snapshots
+        let along = AlongReference {
+            dynamics: self.dynamics,
+            reference: self.reference,
+            known: self.along_reference,
+            t_end: self.timing.t_end,
+        };
+        along.stability(self.cancel)
     }
 
     /// Linearises a nonlinear run along its own path.

@@ -60,6 +60,7 @@ impl Stability {
             }
             let excused = excused_growth(scheme, solver, snapshot, &spectrum.modes, cancel)?;
             states.push(Linearisation {
+                t: snapshot.t,
                 excused,
                 modes: spectrum.modes,
                 mixed: None,
@@ -90,7 +91,7 @@ impl Stability {
             let mut jacobians = systems.map(|_| vec![0.0; state.len() * state.len()]);
             tapes.full.eval(*t, state, &mut jacobians.full);
             tapes.modified.eval(*t, state, &mut jacobians.modified);
-            states.extend(linearise_ode(scheme, jacobians));
+            states.extend(linearise_ode(scheme, *t, jacobians));
         }
         let is_linear = scheme.ode.has_fixed_jacobian();
         (!states.is_empty()).then(|| Self {
@@ -196,7 +197,7 @@ fn excused_growth(
     Ok(increment.min((allowed * scheme.tau).exp_m1()) / scheme.tau)
 }
 
-fn linearise_ode(scheme: &OdeScheme, jacobians: Parts<Vec<f64>>) -> Option<Linearisation> {
+fn linearise_ode(scheme: &OdeScheme, t: f64, jacobians: Parts<Vec<f64>>) -> Option<Linearisation> {
     let len = scheme.ode.dimension();
     let rates = eigen::dense(len, |row, column| jacobians.full[row * len + column])?;
     if !jacobians.modified.iter().all(|entry| entry.is_finite()) {
@@ -216,6 +217,7 @@ fn linearise_ode(scheme: &OdeScheme, jacobians: Parts<Vec<f64>>) -> Option<Linea
         jacobians,
     });
     Some(Linearisation {
+        t,
         excused,
         modes,
         mixed,

@@ -140,6 +140,8 @@ struct Mixed {
 /// The model's linearisation at one state.
 #[derive(Clone, Debug)]
 struct Linearisation {
+    /// When the solution is there.
+    t: f64,
     /// The rate of growth that is the model's own, and so no sign of instability.
     excused: f64,
     modes: Vec<Mode>,
@@ -221,8 +223,11 @@ impl Stability {
     }
 
     /// Whether `timing` is stable at every state. It stops at the first where it is not.
+    /// An ODE's initial layer is left out, since the first macro step passes it only once.
     pub fn allows(&self, timing: &Timing, cancel: &Cancel) -> Result<bool, Halt> {
-        for state in self.states.iter().rev() {
+        let is_passing =
+            |state: &Linearisation| self.can_turn && 0.0 < state.t && state.t < timing.cycle.dt();
+        for state in self.states.iter().rev().filter(|state| !is_passing(state)) {
             if !self.radius_at(state, timing, cancel)?.is_stable() {
                 return Ok(false);
             }

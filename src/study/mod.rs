@@ -1,8 +1,10 @@
-//! Questions that take many runs: the threshold, maps, the search, comparisons and the paper's
+//! Questions that take many runs: the threshold, maps, the search, the fit, advice, comparisons and the paper's
 //! tables.
 
+pub mod advice;
 mod bracket;
 mod candidates;
+pub mod fit;
 pub mod knob;
 pub mod map;
 pub mod methods;
@@ -11,6 +13,7 @@ pub mod search;
 mod sweep;
 mod threshold;
 pub mod tradeoff;
+mod trials;
 
 pub use sweep::{Score, Scored, Sweep};
 pub use threshold::Threshold;

@@ -12,7 +12,9 @@ use std::sync::Arc;
 use super::Score;
 use super::bracket::Bracket;
 use super::candidates::candidates;
-use crate::base::format::{count, short, significant};
+use super::fit::fastest_rate;
+use super::trials::Trials;
+use crate::base::format::{count, round_down, short, significant};
 use crate::base::{Cancel, Error, Halt, Setting, limits};
 use crate::experiment::{Experiment, ScheduleSpec};
 use crate::integrate::Method;
@@ -54,6 +56,8 @@ pub struct Finding {
     pub closest: Option<Found>,
     /// If there is no `best`, what stands in the way.
     pub obstacle: Option<String>,
+    /// If there is no `best`, one that another τ allows.
+    pub with_another_tau: Option<Found>,
     pub runs: usize,
     /// The fraction of the candidates that were looked at before the budget ran out.
     pub coverage: f32,
@@ -298,6 +302,44 @@ pub fn search(
     goal: Goal,
     cancel: &Cancel,
     mut report: impl FnMut(&Finding),
+) -> Result<Finding, Halt> {
+    let mut finding = over_schedules(lab, experiment, goal, cancel, &mut report)?;
+    if finding.best.is_none() && experiment.ode().is_some() {
+        let mut unreported = |_| ();
+        let rate = fastest_rate(
+            &mut Trials::new(lab, 0.0, *SECONDS.end(), cancel, &mut unreported),
+            experiment,
+        )?;
+        let damped = Experiment {
+            tau: round_down(1.0 / rate, 2),
+            ..experiment.clone()
+        };
+        if damped.tau != experiment.tau && damped.max_nt().is_ok() {
+            finding.with_another_tau =
+                over_schedules(lab, &damped, goal, cancel, &mut |_| ())?.best;
+        }
+    }
+    if let Some((obstacle, found)) = finding
+        .obstacle
+        .as_mut()
+        .zip(finding.with_another_tau.as_ref())
+    {
+        *obstacle += &format!(
+            " With τ = {}, which damps the fastest mode, {} reaches {} %.",
+            short(found.experiment.tau),
+            found.experiment.summary(),
+            significant(found.error, 2)
+        );
+    }
+    Ok(finding)
+}
+
+fn over_schedules(
+    lab: &Lab,
+    experiment: &Experiment,
+    goal: Goal,
+    cancel: &Cancel,
+    report: &mut dyn FnMut(&Finding),
 ) -> Result<Finding, Halt> {
     goal.check()?;
     if experiment

@@ -11,6 +11,8 @@ pub struct Applied {
     pub experiment: Experiment,
     /// What followed from the settings, and which have no effect.
     pub notes: Vec<String>,
+    /// Which scales had to follow the domain or the final time.
+    pub followed: Option<String>,
     /// Values that were overridden, or may not have been read as meant.
     pub warnings: Vec<String>,
 }
@@ -76,6 +78,7 @@ impl Settings {
             draft.read(entry)?;
         }
         let mut experiment = draft.experiment;
+        let followed = experiment.follow_where_needed(base, self.kept());
         let mut warnings = draft.repeats.warnings();
         warnings.extend(draft.warnings);
 
@@ -97,6 +100,7 @@ impl Settings {
         Ok(Applied {
             experiment,
             notes,
+            followed,
             warnings,
         })
     }

@@ -94,7 +94,16 @@ impl Settings {
         Ok(self)
     }
 
-    pub(super) fn has(&self, name: &str) -> bool {
+    /// These settings, and after them the flags in `words`, each of which holds its value.
+    pub fn followed_by(&self, words: &[String]) -> Result<Self, Error> {
+        let mut settings = self.clone();
+        words
+            .iter()
+            .try_for_each(|word| settings.take(word, &mut std::iter::empty()))?;
+        Ok(settings)
+    }
+
+    pub fn has(&self, name: &str) -> bool {
         self.0.iter().any(|given| given.name == name)
     }
 

@@ -5,6 +5,7 @@
 //! Values are kept as text until they are applied, so that every front reads them alike.
 
 mod apply;
+mod differences;
 mod figures;
 mod given;
 mod looking;

@@ -19,13 +19,18 @@ pub fn read_equations(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(),
         let assignment = value.assignment()?;
         let left = Derivative::read(assignment.left, "t")
             .map_err(|cause| Error::new(Setting::Variables, cause))?;
-        if given.contains(&left.name) {
+        // The same equation may be repeated, as when the flags of a report follow a command.
+        let equation = format!("{left}={}", assignment.right.text);
+        if given
+            .iter()
+            .any(|(name, earlier)| *name == left.name && *earlier != equation)
+        {
             return Err(Error::new(
                 Setting::Variables,
                 format!("`{}` has two equations", left.name),
             ));
         }
-        given.push(left.name.clone());
+        given.push((left.name.clone(), equation));
         let place = equations
             .iter()
             .position(|known| known.name == left.name)

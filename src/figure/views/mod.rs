@@ -4,6 +4,7 @@ pub mod amplification;
 pub mod error;
 pub mod fields;
 pub mod map;
+pub mod mass;
 #[cfg(feature = "gui")]
 pub mod methods;
 pub mod ode;

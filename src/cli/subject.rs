@@ -1,0 +1,101 @@
+//! The experiment that a command works on: a preset, its settings, and a fit of the rest.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::{progress, say};
+use crate::base::{Cancel, Error, Halt, Setting};
+use crate::experiment::settings::Settings;
+use crate::experiment::{Experiment, typed};
+use crate::run::Lab;
+use crate::study::fit::{Fit, Request, USUAL_TARGET, fit};
+
+#[derive(Args)]
+pub struct Subject {
+    /// A preset file, or the name of a built-in preset
+    preset: Option<PathBuf>,
+    /// Choose every scale and schedule setting that is not given, for a relative error of at most E (0.01)
+    #[arg(long, value_name = "E", require_equals = true)]
+    fit: Option<Option<String>>,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+/// A subject with its settings applied.
+pub struct Posed<'a> {
+    pub experiment: Experiment,
+    pub fit: Option<Fit>,
+    base: Experiment,
+    settings: &'a Settings,
+}
+
+impl Posed<'_> {
+    /// What to add to the command, less its `--fit`, so that it runs `other`.
+    pub fn flags_to_reach(&self, other: &Experiment) -> Vec<String> {
+        self.settings.flags_to_reach(&self.base, other)
+    }
+
+    /// The flags that repeat `experiment`, alone or after the command's own.
+    pub fn flags_that_repeat(&self, experiment: &Experiment) -> Vec<String> {
+        self.settings.flags_that_repeat(&self.base, experiment)
+    }
+}
+
+impl Subject {
+    pub fn pose(&self, lab: &Lab) -> Result<Posed<'_>, Halt> {
+        let base = self
+            .preset
+            .as_deref()
+            .map_or_else(|| Ok(Experiment::default()), Experiment::open)?;
+        let applied = self.settings.apply(&base)?;
+        for warning in &applied.warnings {
+            say("warning", warning);
+        }
+        for note in applied
+            .notes
+            .iter()
+            .chain(applied.followed.iter().filter(|_| self.fit.is_none()))
+        {
+            say("note", note);
+        }
+        let mut posed = Posed {
+            experiment: applied.experiment,
+            fit: None,
+            base,
+            settings: &self.settings,
+        };
+        if let Some(text) = &self.fit {
+            let target = text
+                .as_deref()
+                .map_or(Ok(USUAL_TARGET), typed::share)
+                .map_err(|cause| Error::new(Setting::Fit, cause))?;
+            let bar = progress::Fraction::new();
+            let found = fit(
+                lab,
+                &posed.experiment,
+                Request::new(target, self.settings.kept()),
+                &Cancel::default(),
+                |used| bar.show(used),
+            )?;
+            found
+                .obstacle
+                .iter()
+                .for_each(|obstacle| say("warning", obstacle));
+            posed.experiment = found.experiment.clone();
+            posed.fit = Some(found);
+        }
+        Ok(posed)
+    }
+
+    /// For a command whose report has no place for the reasons of a fit. They go to standard error.
+    pub fn experiment(&self, lab: &Lab) -> Result<Experiment, Halt> {
+        let posed = self.pose(lab)?;
+        posed
+            .fit
+            .iter()
+            .flat_map(|fit| &fit.reasons)
+            .for_each(|reason| say("fit", reason));
+        Ok(posed.experiment)
+    }
+}

@@ -1,0 +1,495 @@
+//! Fitting a PDE.
+//!
+//! Each grid gets the cheapest stable schedule. If its run misses the target, one with twice the
+//! jumps tells whether the jumps or the grid are to blame, and that one is refined.
+
+use super::families::{Family, Trait, families};
+use super::spacing::{FEWEST_LEVELS, Spacing};
+use super::{Findings, is_limited_by_its_reference};
+use crate::base::format::{round, round_down};
+use crate::base::{Halt, limits};
+use crate::experiment::{Engine, Experiment, Kept, PdeSpec};
+use crate::integrate::Outer;
+use crate::model::Pde;
+use crate::model::expr::{Interval, Sharpness};
+use crate::patch::CouplingKind;
+use crate::reference::features::{self, Landscape};
+use crate::study::trials::{Trial, Trials};
+
+/// The first grid has the paper's intervals, or up to this many if a feature needs them.
+const FIRST_INTERVALS: std::ops::RangeInclusive<f64> = 20.0..=400.0;
+/// Numbers of intervals, times a power of ten, that make Δx short to write.
+const ROUND_INTERVALS: [usize; 10] = [10, 12, 16, 20, 25, 30, 40, 50, 60, 80];
+/// The least and the most by which a grid is refined at once.
+const REFINEMENT: std::ops::RangeInclusive<f64> = 1.2..=2.5;
+const MOST_GRIDS: usize = 12;
+const MOST_DOUBLINGS: usize = 16;
+/// A refinement has helped if the error falls to this fraction.
+const HELPED: f64 = 0.8;
+/// A coupling is given up after this many refinements in a row that did not.
+const PATIENCE: usize = 4;
+/// The first coupling may use this fraction of the time, if there are others.
+const FIRST_SHARE: f64 = 0.75;
+/// Errors are measured at about this many times. A start that does not suit its ends has a layer
+/// that no grid resolves at once, and the levels must leave it time to spread.
+const LEVELS: u64 = 100;
+
+/// τ times the fastest rate: so short that one micro step does and τ leaves no error to speak of,
+/// or as long as damps the fastest mode best.
+const BRIEF: f64 = 0.004;
+const DAMPING: f64 = 0.9;
+/// A first τ, to find that rate with, as a fraction of the final time.
+const PROBING_TAU: f64 = 1e-8;
+/// A brief τ is at most this fraction of the jumps that accuracy asks for.
+const OF_A_JUMP: f64 = 0.01;
+/// Across h. With second-order edges, more would gain nothing beside the coarse grid's error.
+const MICRO_INTERVALS: usize = 4;
+/// For each period of a medium that a patch averages.
+const NODES_PER_PERIOD: usize = 16;
+/// Such a medium relaxes in about period²/(40·D). τ·D/period² is this over the target.
+const RELAXATION: f64 = 0.3;
+
+/// How many jumps the accuracy needs, as far as is known.
+#[derive(Clone, Copy)]
+struct Pace {
+    least_jumps: u64,
+    least_order: i32,
+}
+
+impl Pace {
+    /// A solution that changes once over the run needs this many under an integrator of `order`.
+    fn jumps(self, order: i32, target: f64) -> u64 {
+        self.least_jumps
+            .max((0.25 * target).powf(-1.0 / f64::from(order)) as u64)
+    }
+
+    fn beyond(self, experiment: &Experiment) -> Self {
+        Self {
+            least_jumps: 2 * experiment.jumps(),
+            least_order: (2 * experiment.outer().order()).min(Outer::Rk4.order()),
+        }
+    }
+}
+
+/// Why refining ended.
+enum End {
+    Done,
+    /// Another coupling may do better.
+    Stalled,
+}
+
+struct Search<'a, 'b> {
+    trials: &'a mut Trials<'b>,
+    base: &'a Experiment,
+    spec: &'a PdeSpec,
+    kept: Kept,
+    /// Where the layers meet, as fractions of the domain.
+    edges: Vec<f64>,
+    findings: Findings,
+    /// The fastest rate of the last grid, and its intervals.
+    last_rate: Option<(f64, usize)>,
+}
+
+pub fn search(
+    trials: &mut Trials<'_>,
+    base: &Experiment,
+    spec: &PdeSpec,
+    kept: Kept,
+) -> Result<Findings, Halt> {
+    let typed = spec.model(&base.parameters)?;
+    let landscape = Landscape::survey(&typed, trials.cancel)?;
+    let families = families(Trait::of(&typed, &landscape), spec, kept, trials.target);
+    let pace = Pace {
+        least_jumps: jumps_for_events(&typed, base.t_end, trials)?,
+        least_order: 1,
+    };
+    let for_features = landscape
+        .finest()
+        .map_or(0.0, |finest| typed.length() / finest.spacing);
+    let edges = landscape
+        .layer_edges()
+        .map(|x| (x - typed.domain.low) / typed.length())
+        .collect();
+    let mut search = Search {
+        trials,
+        base,
+        spec,
+        kept,
+        edges,
+        findings: Findings::default(),
+        last_rate: None,
+    };
+    for (i, &family) in families.iter().enumerate() {
+        let wanted = if family.period.is_some() {
+            0.0
+        } else {
+            for_features
+        };
+        let first = wanted.clamp(*FIRST_INTERVALS.start(), *FIRST_INTERVALS.end());
+        let share = if i == 0 && families.len() > 1 {
+            FIRST_SHARE
+        } else {
+            1.0
+        };
+        if let End::Done = search.refine(family, first, pace, share)? {
+            break;
+        }
+    }
+    Ok(search.findings)
+}
+
+/// Enough jumps that several fall within the shortest pulse, and one within any notable change.
+fn jumps_for_events(pde: &Pde, t_end: f64, trials: &Trials<'_>) -> Result<u64, Halt> {
+    const PER_PULSE: f64 = 8.0;
+    const MOST: f64 = 1e6;
+    let events = features::in_time(
+        pde.forcings(),
+        Interval {
+            low: 0.0,
+            high: t_end,
+        },
+        trials.cancel,
+    )?;
+    let needs = events.array_windows().map(|[before, after]| {
+        let per_gap = if after.sharpness == Sharpness::Jump {
+            PER_PULSE
+        } else {
+            1.0
+        };
+        per_gap * t_end / (after.after - before.after)
+    });
+    // Two events that nearly coincide are one, written twice.
+    Ok((needs.filter(|&jumps| jumps <= MOST).fold(0.0, f64::max) as u64).max(FEWEST_LEVELS))
+}
+
+impl Search<'_, '_> {
+    /// Refines the grid and the jumps under one coupling, until `share` of the time is spent.
+    fn refine(
+        &mut self,
+        family: Family,
+        first: f64,
+        mut pace: Pace,
+        share: f64,
+    ) -> Result<End, Halt> {
+        let mut intervals = self.intervals_from(first, family);
+        let mut last_error = f64::INFINITY;
+        let mut setbacks = 0;
+        self.last_rate = None;
+        for _ in 0..MOST_GRIDS {
+            let grid = self.on_grid(family, intervals, pace)?;
+            let mut trial = match &grid {
+                Some(grid) => self.try_grid(grid, &mut pace, last_error)?,
+                None => Trial::Failed { reached: 0.0 },
+            };
+            // Right at its points is not enough, if a front lies unseen between them.
+            if trial == Trial::Met
+                && !self.kept.dx
+                && let Some(last) = self
+                    .trials
+                    .last
+                    .as_ref()
+                    .filter(|last| last.roughness > self.trials.target)
+            {
+                trial = Trial::Missed(last.roughness);
+            }
+            let is_at_the_limit = self.trials.last.as_ref().is_some_and(|last| {
+                last.error == trial.error() && is_limited_by_its_reference(last)
+            });
+            if matches!(trial, Trial::Met | Trial::Unjudged) {
+                return Ok(End::Done);
+            }
+            setbacks = if trial.error() < HELPED * last_error {
+                0
+            } else {
+                setbacks + 1
+            };
+            self.findings.is_out_of_time |= trial == Trial::TooCostly || self.trials.used() > share;
+            let finer = self.intervals_from(
+                intervals as f64 * self.refinement(trial.error(), family),
+                family,
+            );
+            let is_stuck =
+                setbacks >= PATIENCE || finer <= intervals || (is_at_the_limit && setbacks > 0);
+            if trial == Trial::TooCostly || self.trials.used() > share || is_stuck {
+                break;
+            }
+            last_error = trial.error();
+            intervals = finer;
+        }
+        let is_met = self
+            .trials
+            .best
+            .as_ref()
+            .is_some_and(|best| best.error <= self.trials.target);
+        Ok(if is_met { End::Done } else { End::Stalled })
+    }
+
+    /// The factor that would bring `error` to half the target, if the order is that of the coupling.
+    fn refinement(&self, error: f64, family: Family) -> f64 {
+        // A front or a kink seldom leaves a coupling all of its order.
+        let order = 0.75 * f64::from(family.degree);
+        (2.0 * error / self.trials.target)
+            .powf(1.0 / order)
+            .clamp(*REFINEMENT.start(), *REFINEMENT.end())
+    }
+
+    /// Runs `grid`, with more jumps for as long as they help.
+    fn try_grid(
+        &mut self,
+        grid: &Experiment,
+        pace: &mut Pace,
+        last_error: f64,
+    ) -> Result<Trial, Halt> {
+        let Some(mut experiment) = self.scheduled(grid, *pace)? else {
+            return Ok(Trial::Failed { reached: 0.0 });
+        };
+        self.findings
+            .guess
+            .get_or_insert_with(|| experiment.clone());
+        let mut trial = self.trials.run(&experiment)?;
+        // A grid that has just halved the error is still what limits it.
+        if trial.error() < 0.5 * last_error && last_error.is_finite() {
+            return Ok(trial);
+        }
+        for _ in 0..MOST_DOUBLINGS {
+            if !matches!(trial, Trial::Missed(_) | Trial::Failed { .. }) {
+                break;
+            }
+            let faster = pace.beyond(&experiment);
+            let Some(next) = self
+                .scheduled(grid, faster)?
+                .filter(|next| *next != experiment)
+            else {
+                break;
+            };
+            let outcome = self.trials.run(&next)?;
+            if outcome != Trial::Met
+                && outcome != Trial::Unjudged
+                && outcome.error() >= HELPED * trial.error()
+            {
+                break;
+            }
+            *pace = faster;
+            experiment = next;
+            trial = outcome;
+        }
+        Ok(trial)
+    }
+
+    /// At least `wanted`, as far as the patches leave room: a round number, or one that puts a
+    /// coarse point on every edge of a layer.
+    fn intervals_from(&self, wanted: f64, family: Family) -> usize {
+        let spec = self.spec;
+        if self.kept.dx {
+            return spec.intervals().unwrap_or_default();
+        }
+        let kept_widths = [
+            self.kept.h.then_some(spec.h),
+            spec.buffer
+                .filter(|_| self.kept.buffer)
+                .map(|width| width / 2.0),
+        ];
+        let widest = kept_widths
+            .into_iter()
+            .flatten()
+            .chain(family.period)
+            .fold(0.0, f64::max);
+        let most = ((spec.length() / widest) as usize).min(limits::INTERVALS);
+        let least = wanted.ceil() as usize;
+        let is_on_every_edge = |n: &usize| {
+            self.edges
+                .iter()
+                .all(|edge| (edge * *n as f64 - (edge * *n as f64).round()).abs() < 1e-6)
+        };
+        let mut numbers = (0..).flat_map(|power| ROUND_INTERVALS.map(|n| n * 10_usize.pow(power)));
+        let tidy = numbers.find(|&n| n >= least).unwrap_or(least);
+        [tidy]
+            .into_iter()
+            .chain(least..2 * least)
+            .find(is_on_every_edge)
+            .unwrap_or(tidy)
+            .min(most)
+            .max(1)
+    }
+
+    /// The problem with its patches and a brief τ. `None` if that is invalid.
+    fn on_grid(
+        &mut self,
+        family: Family,
+        intervals: usize,
+        pace: Pace,
+    ) -> Result<Option<Experiment>, Halt> {
+        let mut grid = Experiment {
+            nt: if self.kept.nt { self.base.nt } else { 1 },
+            ..self.base.clone()
+        };
+        if let Some(spec) = grid.pde_mut() {
+            self.lay_out_patches(spec, family, intervals);
+        }
+        if self.kept.tau {
+            return Ok(Some(grid));
+        }
+        let longest = OF_A_JUMP * grid.t_end / pace.jumps(2, self.trials.target) as f64;
+        // On a finer grid the rate rises as that of diffusion does, if not less.
+        let expected = self
+            .last_rate
+            .map(|(rate, before)| rate * (intervals as f64 / before as f64).powi(2));
+        grid.tau = expected.map_or(PROBING_TAU * grid.t_end, |rate| {
+            round_down((BRIEF / rate).min(longest), 1)
+        });
+        let Some(stability) = self.trials.stability(&grid)? else {
+            return Ok(self.trials.prepare(&grid)?.map(|_| grid));
+        };
+        let rate = (stability.largest_change() / grid.tau).max(1.0 / grid.t_end);
+        self.last_rate = Some((rate, intervals));
+        if let Some(period) = family.period {
+            self.let_the_medium_relax(&mut grid, period, rate);
+        } else if expected.is_none_or(|expected| rate > 2.0 * expected) {
+            grid.tau = round_down((BRIEF / rate).min(longest), 1);
+        }
+        Ok(Some(grid))
+    }
+
+    fn lay_out_patches(&self, spec: &mut PdeSpec, family: Family, intervals: usize) {
+        let kept = self.kept;
+        let target = self.trials.target;
+        spec.set_coupling(family.coupling);
+        spec.degree = family.degree;
+        if !kept.dx {
+            spec.dx = spec.length() / intervals as f64;
+        }
+        if !kept.buffer {
+            spec.buffer = None;
+        }
+        if !kept.h {
+            // The micro grid's own error goes as h².
+            let narrow = if family.fills_the_cells {
+                spec.dx
+            } else {
+                round_down(spec.dx * (2.3 * target.sqrt()).clamp(0.002, 0.2), 2)
+            };
+            spec.h = family
+                .period
+                .map(|period| round(period, 3))
+                .or(spec.buffer.map(|width| width / 2.0))
+                .unwrap_or(narrow);
+        }
+        let micro = &mut spec.micro;
+        if !kept.edge_order {
+            micro.edge_order = 2;
+        }
+        if !kept.micro_steps {
+            micro.steps = None;
+        }
+        if !kept.engine {
+            micro.engine = Engine::Auto;
+        }
+        if !kept.micro_intervals {
+            let for_medium = family.period.map_or(0, |period| {
+                NODES_PER_PERIOD * (spec.h / period).round() as usize
+            });
+            // First-order edges err by about 1/n.
+            let for_edges = if micro.edge_order == 1 && family.coupling == CouplingKind::Slopes {
+                (2.0 / target) as usize
+            } else {
+                0
+            };
+            let for_fronts = if family.fills_the_cells {
+                2 * MICRO_INTERVALS
+            } else {
+                0
+            };
+            micro.intervals = for_medium
+                .max(for_edges)
+                .max(for_fronts)
+                .clamp(MICRO_INTERVALS, limits::MICRO_INTERVALS)
+                .next_multiple_of(2);
+        }
+    }
+
+    /// Makes τ long beside the time in which a period settles, and the buffers wide beside τ.
+    fn let_the_medium_relax(&self, grid: &mut Experiment, period: f64, rate: f64) {
+        let Some(spec) = grid.pde_mut() else {
+            return;
+        };
+        let diffusivity = rate * spec.dx.powi(2) / 4.0;
+        let tau = round_down(
+            (RELAXATION / self.trials.target * period * period / diffusivity).min(DAMPING / rate),
+            1,
+        );
+        if spec.coupling() == CouplingKind::Slopes && !self.kept.buffer {
+            let reach = 4.0 * (2.0 * diffusivity * tau).sqrt();
+            let periods = (reach / period / 2.0)
+                .ceil()
+                .min(((spec.dx - spec.h / 2.0) / period).floor())
+                .max(1.0);
+            spec.buffer = Some(round(spec.h + 2.0 * periods * period, 3));
+        }
+        grid.tau = tau;
+    }
+
+    /// The cheapest stable schedule on `grid` that keeps `pace`.
+    fn scheduled(&mut self, grid: &Experiment, pace: Pace) -> Result<Option<Experiment>, Halt> {
+        let outers = if self.kept.outer {
+            vec![grid.outer()]
+        } else {
+            [Outer::Euler, Outer::Rk2, Outer::Rk4]
+                .into_iter()
+                .filter(|outer| outer.order() >= pace.least_order)
+                .collect()
+        };
+        let mut cheapest: Option<(u64, Experiment)> = None;
+        for outer in outers {
+            for tau in self.taus(grid, outer)? {
+                let mut experiment = Experiment {
+                    tau,
+                    ..grid.clone()
+                };
+                experiment.set_outer(outer);
+                let stability = self.trials.stability(&experiment)?;
+                let spacing = Spacing {
+                    experiment,
+                    kept: self.kept,
+                    burst: 1,
+                    levels: LEVELS,
+                };
+                let least = pace.jumps(outer.order(), self.trials.target);
+                let jumps = match stability {
+                    Some(stability) => {
+                        spacing.fewest_safe(&stability, least, self.trials.cancel)?
+                    }
+                    None => Some(least),
+                };
+                let Some(candidate) = jumps.map(|jumps| spacing.with_jumps(jumps)) else {
+                    continue;
+                };
+                let Ok(steps) = candidate.timing().map(|timing| timing.gtts()) else {
+                    continue;
+                };
+                if cheapest.as_ref().is_none_or(|(fewest, _)| steps < *fewest) {
+                    cheapest = Some((steps, candidate));
+                }
+            }
+        }
+        Ok(cheapest.map(|(_, experiment)| experiment))
+    }
+
+    /// A stencil's GTT costs the same however long it is, so it may as well damp the fastest modes.
+    /// That leaves an error of first order, as only Euler's jumps do anyway.
+    fn taus(&mut self, grid: &Experiment, outer: Outer) -> Result<Vec<f64>, Halt> {
+        let prepared = self.trials.prepare(grid)?;
+        let has_stencil = prepared.is_some_and(|prepared| {
+            prepared
+                .dynamics
+                .solver()
+                .is_some_and(|solver| solver.stencil().is_some())
+        });
+        let may_damp =
+            has_stencil && outer == Outer::Euler && !self.kept.tau && !self.kept.micro_steps;
+        let damping = self
+            .last_rate
+            .filter(|_| may_damp)
+            .map(|(rate, _)| round_down(DAMPING / rate, 2));
+        Ok([grid.tau].into_iter().chain(damping).collect())
+    }
+}

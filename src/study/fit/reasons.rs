@@ -1,0 +1,120 @@
+//! What a fit chose and why, in words.
+
+use super::families::Trait;
+use super::spacing::MARGIN;
+use crate::base::format::{count, percent, significant};
+use crate::base::{Cancel, Halt};
+use crate::experiment::{Experiment, Kept};
+use crate::patch::{CouplingKind, Scheme};
+use crate::run::Prepared;
+use crate::study::trials::Tried;
+
+/// Steps damp the fastest mode notably if τ times its rate is above this.
+const DAMPS: f64 = 0.1;
+/// Stability limits the jumps if this many times longer ones are unstable.
+const NEAR_THE_LIMIT: f64 = 2.0;
+
+fn brief(value: f64) -> String {
+    significant(value, 3)
+}
+
+pub fn all(
+    chosen: &Experiment,
+    prepared: &Prepared,
+    kept: Kept,
+    cancel: &Cancel,
+) -> Result<Vec<String>, Halt> {
+    let mut reasons = Vec::new();
+    if let Some((scheme, spec)) = prepared.system.patches().zip(chosen.pde()) {
+        reasons.push(of_the_grid(
+            scheme,
+            Trait::find(&spec.model(&chosen.parameters)?, cancel)?,
+            kept,
+        ));
+    }
+    let Some(stability) = prepared.expected_stability(chosen.t_end, cancel)? else {
+        return Ok(reasons);
+    };
+    let product = stability.largest_change();
+    let role = match product {
+        _ if kept.tau => "as given",
+        _ if product > DAMPS && chosen.schedule.total() > 0 => {
+            "so that the bursts damp the fastest mode"
+        }
+        _ => "short enough to leave no error of its own",
+    };
+    reasons.push(format!(
+        "τ = {}, {role}: the fastest rate along the solution is about {}.",
+        brief(chosen.tau),
+        significant(product / chosen.tau, 2)
+    ));
+    let timing = chosen.timing()?;
+    let allows = |factor: f64| {
+        stability.allows(
+            &Experiment {
+                t_end: factor * chosen.t_end,
+                ..chosen.clone()
+            }
+            .timing()?,
+            cancel,
+        )
+    };
+    let limit = match allows(NEAR_THE_LIMIT)? {
+        true => "accuracy limits them, and twice as long would still be stable".to_owned(),
+        false if allows(MARGIN)? => format!(
+            "stability limits them, and {} longer would still be stable",
+            percent(MARGIN - 1.0)
+        ),
+        false => "stability limits them".into(),
+    };
+    reasons.push(format!(
+        "{}, for {} jumps of {}: {limit}.",
+        chosen.summary(),
+        count(chosen.jumps()),
+        brief(timing.cycle.longest_jump())
+    ));
+    Ok(reasons)
+}
+
+fn of_the_grid(scheme: &Scheme, of: Trait, kept: Kept) -> String {
+    let why = match of {
+        Trait::FineMedium { period } => format!("the medium has a period of {}", brief(period)),
+        _ if kept.coupling => "that was asked for".into(),
+        Trait::Smooth if scheme.coupling == CouplingKind::Slopes => {
+            "no coefficient or start jumps".into()
+        }
+        Trait::Smooth => "slopes did less well".into(),
+        Trait::Layers => "a coefficient jumps".into(),
+        Trait::NonlinearDiffusion { .. } => "the diffusivity depends on u".into(),
+        Trait::Steps => "the start or a source jumps".into(),
+        Trait::TypedFlux => "the equation has a flux".to_owned(),
+    };
+    let coupling = if scheme.coupling == CouplingKind::Flux {
+        "fluxes"
+    } else {
+        "slopes"
+    };
+    let buffers = if scheme.tooth.is_buffered() {
+        format!(" in buffers of {}", brief(scheme.tooth.simulated_width()))
+    } else {
+        String::new()
+    };
+    format!(
+        "Δx = {} (N = {}) and h = {}{buffers}, coupled to degree {} by {coupling}, since {why}.",
+        brief(scheme.dx()),
+        count(scheme.intervals as u64),
+        brief(scheme.tooth.width),
+        scheme.degree as u32
+    )
+}
+
+pub fn confirmation(best: &Tried, runs: usize) -> Option<String> {
+    best.error.is_finite().then(|| {
+        format!(
+            "A run is off by {} of the range, in {} {}; it was the best of {runs} tried.",
+            percent(best.error),
+            count(best.score.steps),
+            best.experiment.step_name()
+        )
+    })
+}
