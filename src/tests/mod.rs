@@ -1,12 +1,16 @@
 //! Tests of everything but the window, in the library's one test binary.
 
 mod accuracy;
+mod advice;
 mod api;
 mod engines;
 mod exports;
 mod expressions;
 mod figures;
 mod files;
+mod fit;
+mod flux;
+mod follow;
 mod input;
 mod manufactured;
 mod models;
@@ -33,11 +37,16 @@ pub const ROBERTSON: &str = "paper --ode a=-0.04*a+1e4*b*c --ode b=0.04*a-1e4*b*
 /// A built-in preset with flags, as in `paper --nt 600 --rhs u_xx + u`. A value runs up to the next
 /// flag.
 pub fn try_experiment(line: &str) -> Result<Experiment, Error> {
-    let mut parts = line.split(" --");
-    let preset = Experiment::open(parts.next().unwrap().as_ref())?;
-    let settings =
-        Settings::from_pairs(parts.map(|part| part.split_once(' ').unwrap_or((part, ""))))?;
-    Ok(settings.apply(&preset)?.experiment)
+    let preset = Experiment::open(line.split(" --").next().unwrap().as_ref())?;
+    Ok(settings(line)?.apply(&preset)?.experiment)
+}
+
+fn settings(line: &str) -> Result<Settings, Error> {
+    Settings::from_pairs(
+        line.split(" --")
+            .skip(1)
+            .map(|part| part.split_once([' ', '=']).unwrap_or((part, ""))),
+    )
 }
 
 pub fn experiment(line: &str) -> Experiment {
@@ -88,7 +97,7 @@ fn threshold(line: &str) -> Option<u64> {
 }
 
 #[track_caller]
-fn assert_close(actual: f64, expected: f64, tolerance: f64) {
+pub fn assert_close(actual: f64, expected: f64, tolerance: f64) {
     assert!(
         (actual - expected).abs() <= tolerance,
         "{actual} is not within {tolerance} of {expected}"

@@ -38,7 +38,7 @@ fn every_file_is_built_in_commented_and_runs_without_warnings() {
             builtin.text.starts_with("//") && !preset.name.is_empty() && !preset.about.is_empty()
         );
         assert_eq!(
-            try_run(&preset).unwrap().warnings(),
+            try_run(&preset).unwrap().doubts(),
             Vec::<String>::new(),
             "{}",
             builtin.id
@@ -104,6 +104,14 @@ fn the_frozen_presets_of_format_1_open_whole() {
         1.1 + 1e-6 * (2.0 * 0.016_788_294_528_156 - 1.0),
         1e-15,
     );
+}
+
+#[test]
+fn the_frozen_preset_with_a_flux_opens_whole() {
+    let frozen = Experiment::from_ron(include_str!("../../tests/data/preset-v1-flux.ron")).unwrap();
+    let flags = "paper --rhs 0 --diffusivity 0.1 + u^2 --flux u/2 --initial 1 --left value:1 \
+        --right slope:-2*u --coupling slopes --t-end 0.5";
+    assert_eq!(frozen.essence(), experiment(flags).essence());
 }
 
 #[test]

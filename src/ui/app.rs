@@ -9,6 +9,7 @@ use egui::{CentralPanel, Context, Panel, ThemePreference, Ui, ViewportCommand};
 use super::chart::Charts;
 use super::document::{Document, Origin};
 use super::files::{Files, Request};
+use super::fitting::Fitting;
 use super::form::{Drafts, Form};
 use super::gallery::Gallery;
 use super::look::{Appearance, Look};
@@ -47,6 +48,7 @@ pub struct App {
     pub(super) is_playing: bool,
     pub(super) shows_help: bool,
     pub(super) gallery: Gallery,
+    pub(super) fitting: Fitting,
     timeline: timeline::Drag,
     keeper: Keeper,
     window: [f32; 2],
@@ -83,6 +85,7 @@ impl App {
             document: Document::new(state.experiment, state.pins, state.origin),
             views: Views::new(&results.waker),
             gallery: Gallery::new(&results.waker),
+            fitting: Fitting::new(&results.waker),
             results,
             look: state.look,
             files,
@@ -106,6 +109,7 @@ impl App {
             || self.views.is_busy()
             || self.files.is_busy()
             || self.gallery.is_busy()
+            || self.fitting.is_busy()
     }
 
     fn keep_state(&mut self) {
@@ -146,9 +150,12 @@ impl App {
         if self.document.epoch != epoch {
             self.drafts = Drafts::default();
             self.views.start_afresh();
+            self.look.insists_on_percent = false;
             self.charts.reset_zoom();
             self.charts.restore();
         }
+        self.fitting
+            .tend(&mut self.document.desk.experiment, &mut self.files);
         self.results.update(&self.document.desk);
         let before = self.document.desk.experiment.clone();
         Panel::left("settings")
@@ -162,6 +169,7 @@ impl App {
                     &mut self.document.desk,
                     &self.results,
                     &mut self.files,
+                    &mut self.fitting,
                 );
             });
         if self.document.desk.experiment != before {

@@ -7,6 +7,8 @@ use super::theme;
 /// A plot needs about this much room to be read.
 pub const LEAST_PLOT: Vec2 = vec2(240.0, 170.0);
 
+/// A plot against time can do with this width, if that saves a row.
+const NARROW_PLOT: f32 = 225.0;
 pub const GAP: f32 = 6.0;
 
 /// `columns` by `rows` equal cells in `area`, row by row.
@@ -42,8 +44,14 @@ pub fn on_card<T>(ui: &mut Ui, name: &str, rect: Rect, contents: impl FnOnce(&mu
 }
 
 /// Gives `contents` the width of `area` and `rows` rows, which scroll if they would otherwise be too low.
-pub fn in_rows(ui: &mut Ui, area: Rect, rows: usize, contents: impl FnOnce(&mut Ui, Rect)) {
-    let visible = ((area.height() / LEAST_PLOT.y) as usize).clamp(1, rows);
+pub fn in_rows(
+    ui: &mut Ui,
+    area: Rect,
+    rows: usize,
+    least_height: f32,
+    contents: impl FnOnce(&mut Ui, Rect),
+) {
+    let visible = ((area.height() / least_height) as usize).clamp(1, rows);
     // A strip of the next row shows that there is more.
     let peek = if visible < rows { 2.0 * GAP } else { 0.0 };
     let height = (area.height() - peek + GAP) * rows as f32 / visible as f32 - GAP;
@@ -56,12 +64,17 @@ pub fn in_rows(ui: &mut Ui, area: Rect, rows: usize, contents: impl FnOnce(&mut 
         });
 }
 
-/// Lays out `count` plots in up to three columns, and calls `show` with the number and place of each.
+/// Lays out `count` plots in up to three columns, or seven of them in two rows, and calls `show` with the number and place of each.
 pub fn tile(ui: &mut Ui, area: Rect, count: usize, mut show: impl FnMut(&mut Ui, usize, Rect)) {
     let liked = if count > 4 { 3 } else { 2 };
-    let columns = ((area.width() / LEAST_PLOT.x) as usize).clamp(1, liked);
+    let has_four = count == 7 && area.width() >= 4.0 * NARROW_PLOT;
+    let columns = if has_four {
+        4
+    } else {
+        ((area.width() / LEAST_PLOT.x) as usize).clamp(1, liked)
+    };
     let rows = count.div_ceil(columns);
-    in_rows(ui, area, rows, |ui, whole| {
+    in_rows(ui, area, rows, LEAST_PLOT.y, |ui, whole| {
         let places = cells(whole, 1, rows)
             .enumerate()
             .flat_map(|(row, rect)| cells(rect, columns.min(count - row * columns), 1));

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use serde::{Deserialize, Serialize};
 
 use crate::base::format::significant;
-use crate::experiment::{Exact, Experiment};
+use crate::experiment::{Exact, Experiment, Extent};
 use crate::figure::Ink;
 
 const UNDO_STEPS: usize = 500;
@@ -35,6 +35,8 @@ pub struct Desk {
     pub pins: Vec<Pin>,
     /// An exact solution that an edit of the equation has put out of use.
     pub set_aside: Option<Exact>,
+    /// While the domain or the final time is half typed, the last that were valid.
+    scaled_for: Option<Extent>,
     /// Shared by the undo steps of one file, so that saving reaches them all and never another
     /// file's.
     origin: Rc<RefCell<Origin>>,
@@ -56,6 +58,7 @@ impl Document {
             experiment,
             pins,
             set_aside: None,
+            scaled_for: None,
             origin: Rc::new(RefCell::new(origin)),
         };
         Self {
@@ -89,7 +92,9 @@ impl Document {
 
     pub fn open(&mut self, origin: Origin) {
         self.settle();
-        (self.desk.experiment, self.desk.set_aside) = (origin.experiment.clone(), None);
+        self.desk.experiment = origin.experiment.clone();
+        self.desk.set_aside = None;
+        self.desk.scaled_for = None;
         self.desk.origin = Rc::new(RefCell::new(origin));
         self.epoch += 1;
         self.settle();
@@ -189,8 +194,12 @@ impl Desk {
         true
     }
 
-    /// After the user edited `before`, keeps the exact solution in step with the equation.
+    /// After the user edited `before`, keeps the scales and the exact solution in step with the problem.
     pub fn follow_edit(&mut self, before: &Experiment) {
+        if let Some(old) = before.extent().or(self.scaled_for) {
+            self.experiment.follow_from(old);
+            self.scaled_for = self.experiment.extent().is_none().then_some(old);
+        }
         if let Some(exact) = self.experiment.drop_stale_exact(before) {
             self.set_aside = Some(exact);
         } else if self

@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 use egui::{Align2, Context, Ui, ViewportCommand};
 
@@ -11,16 +10,16 @@ use super::dialogs::{self, Answer, Impatience};
 use super::document::{Document, Origin};
 pub use super::exports::Export;
 use super::exports::Exports;
+use super::notices::{Notices, card};
 use super::results::Results;
-use super::theme;
+
 use crate::base::Error;
+use crate::base::format::join;
 use crate::experiment::Experiment;
 use crate::figure::Ink;
 use crate::worker::Waker;
 
 const RECENT: usize = 8;
-/// Seconds for which good news stays on screen.
-const NOTICE_TIME: f32 = 4.0;
 
 pub enum Request {
     /// Asks which preset to open.
@@ -60,8 +59,7 @@ enum Pending {
 pub struct Files {
     pub requests: VecDeque<Request>,
     pub recent: Vec<PathBuf>,
-    /// Each with the time it appeared, if it goes away by itself.
-    notices: Vec<(String, Option<Instant>)>,
+    notices: Notices,
     pending: Option<Pending>,
     exports: Exports,
     waker: Waker,
@@ -76,7 +74,7 @@ impl Files {
         Self {
             requests: VecDeque::new(),
             recent,
-            notices: Vec::new(),
+            notices: Notices::default(),
             pending: None,
             exports: Exports::new(),
             waker: waker.clone(),
@@ -92,14 +90,24 @@ impl Files {
 
     /// Shows a notice until it is dismissed.
     pub fn warn(&mut self, text: impl ToString) {
-        self.notices.retain(|notice| notice.0 != text.to_string());
-        self.notices.push((text.to_string(), None));
+        self.notices.warn(text.to_string());
     }
 
     /// Shows a notice for a few seconds.
     pub fn tell(&mut self, text: impl ToString) {
-        self.notices.retain(|notice| notice.1.is_none());
-        self.notices.push((text.to_string(), Some(Instant::now())));
+        self.notices.tell(text.to_string());
+    }
+
+    /// Shows some `sentences` until they are dismissed, or others take their place.
+    pub fn explain<'a>(&mut self, sentences: impl Iterator<Item = &'a String>, is_good_news: bool) {
+        self.notices.explain(
+            join(sentences, "\n\n"),
+            if is_good_news {
+                Ink::Good
+            } else {
+                Ink::Warning
+            },
+        );
     }
 
     pub fn is_busy(&self) -> bool {
@@ -327,12 +335,7 @@ impl Files {
     }
 
     fn show_notices(&mut self, ui: &Ui) {
-        self.notices.retain(|notice| {
-            notice
-                .1
-                .is_none_or(|since| since.elapsed().as_secs_f32() < NOTICE_TIME)
-        });
-        if self.notices.is_empty() && self.exports.is_empty() {
+        if !self.notices.are_any_left() && self.exports.is_empty() {
             return;
         }
         ui.request_repaint_after_secs(0.5);
@@ -340,21 +343,7 @@ impl Files {
             .anchor(Align2::RIGHT_BOTTOM, [-16.0, -44.0])
             .order(egui::Order::Foreground);
         area.show(ui.ctx(), |ui| {
-            let card = |ui: &mut Ui, ink: Ink, text: &str, button: Option<&str>| {
-                let frame = egui::Frame::popup(ui.style())
-                    .stroke((1.0, theme::color(ui, ink)))
-                    .inner_margin(10);
-                let contents = |ui: &mut Ui| {
-                    ui.set_width(380.0);
-                    ui.add(egui::Label::new(text).wrap());
-                    button.is_some_and(|button| ui.button(button).clicked())
-                };
-                frame.show(ui, contents).inner
-            };
-            self.notices.retain(|(text, since)| match since {
-                Some(_) => !card(ui, Ink::Good, text, None),
-                None => !card(ui, Ink::Warning, text, Some("Dismiss")),
-            });
+            self.notices.show(ui);
             self.exports.cancel_if(|path| {
                 card(
                     ui,

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::experiment::Experiment;
+use crate::run::Run;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Tab {
@@ -79,6 +80,9 @@ pub struct Look {
     pub in_percent: (bool, bool),
     /// The time cursor, as a fraction of the final time.
     pub cursor: f64,
+    /// Whether the user has asked for percentages although they mislead in this run.
+    #[serde(skip)]
+    pub insists_on_percent: bool,
 }
 
 impl Default for Look {
@@ -88,12 +92,24 @@ impl Default for Look {
             tab: Tab::Overview,
             in_percent: (true, false),
             cursor: 0.05,
+            insists_on_percent: false,
         }
     }
 }
 
 impl Look {
-    pub fn in_percent(&mut self, experiment: &Experiment) -> &mut bool {
+    /// Where the reference comes near zero, absolute errors are shown unless the user insists.
+    pub fn shows_percent(&mut self, experiment: &Experiment, run: Option<&Run>) -> bool {
+        *self.in_percent(experiment)
+            && (self.insists_on_percent || !run.is_some_and(Run::has_misleading_percent))
+    }
+
+    pub fn choose_percent(&mut self, experiment: &Experiment, in_percent: bool) {
+        *self.in_percent(experiment) = in_percent;
+        self.insists_on_percent = in_percent;
+    }
+
+    fn in_percent(&mut self, experiment: &Experiment) -> &mut bool {
         if experiment.pde().is_some() {
             &mut self.in_percent.0
         } else {

@@ -8,6 +8,7 @@ use super::files::{Export, Request};
 use super::form::{Drafts, is_chosen};
 use super::look::{Appearance, Tab};
 use super::status;
+use crate::experiment::Experiment;
 use crate::figure::export::csv;
 use crate::figure::export::{Page, animation};
 use crate::figure::views::{Runs, Scales, playback};
@@ -23,6 +24,7 @@ pub enum Action {
     Quit,
     Undo,
     Pin,
+    Fit,
     Play,
     Help,
 }
@@ -30,7 +32,7 @@ pub enum Action {
 const SHIFTED: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
 
 /// Those with Shift come first, since a shortcut without it also matches when it is held.
-pub const ACTIONS: [(Action, &str, KeyboardShortcut); 11] = [
+pub const ACTIONS: [(Action, &str, KeyboardShortcut); 12] = [
     (
         Action::SaveAs,
         "Save as…",
@@ -71,6 +73,11 @@ pub const ACTIONS: [(Action, &str, KeyboardShortcut); 11] = [
         Action::Pin,
         "Pin this run",
         KeyboardShortcut::new(Modifiers::COMMAND, Key::P),
+    ),
+    (
+        Action::Fit,
+        "Fit the scales to the problem",
+        KeyboardShortcut::new(Modifiers::COMMAND, Key::F),
     ),
     (
         Action::Play,
@@ -115,6 +122,9 @@ fn perform(context: &Context, app: &mut App, action: Action) {
                 .tell("The command for this run is on the clipboard.");
         }
         Action::Pin => status::pin(&app.results, &mut app.document.desk, &mut app.files),
+        Action::Fit => app
+            .fitting
+            .start(&app.document.desk.experiment, &app.results),
         Action::Play => app.is_playing = !app.is_playing,
         Action::Help => app.shows_help = !app.shows_help,
     }
@@ -177,6 +187,11 @@ fn playback_export(app: &App) -> Option<Export> {
 }
 
 fn file_menu(ui: &mut Ui, app: &mut App) {
+    for blank in [Experiment::blank_pde(), Experiment::blank_ode()] {
+        if is_chosen(&ui.button(&blank.name)) {
+            app.files.request(Request::preset(blank));
+        }
+    }
     item(ui, app, Action::Open);
     ui.add_enabled_ui(!app.files.recent.is_empty(), |ui| {
         ui.menu_button("Open recent", |ui| {
@@ -252,9 +267,15 @@ pub fn bar(ui: &mut Ui, app: &mut App) {
         ui.spacing_mut().item_spacing.x = 14.0;
         ui.menu_button("File", |ui| file_menu(ui, app));
         ui.menu_button("Edit", |ui| {
-            [Action::Undo, Action::Redo, Action::Pin, Action::CopyCommand]
-                .into_iter()
-                .for_each(|action| item(ui, app, action));
+            [
+                Action::Undo,
+                Action::Redo,
+                Action::Fit,
+                Action::Pin,
+                Action::CopyCommand,
+            ]
+            .into_iter()
+            .for_each(|action| item(ui, app, action));
         });
         app.gallery.is_open |= ui.button("Presets").clicked();
         ui.menu_button("View", |ui| view_menu(ui, app));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::document::{Desk, Pin};
 use crate::base::Error;
@@ -11,6 +11,7 @@ use crate::figure::Ink;
 use crate::figure::views::{Runs, Scales, Shown};
 use crate::run::{Lab, Run};
 use crate::study::Threshold;
+use crate::study::advice::{Cure, advise};
 use crate::worker::{Frame, Pictures, Task, Waker};
 
 /// The live run's name in legends.
@@ -19,11 +20,15 @@ pub const LIVE: &str = "this run";
 /// flicker.
 const DIM_AFTER: f32 = 0.15;
 
+/// Cures are looked for once the settings have stood for this long, so never during a drag.
+const ADVISE_AFTER: Duration = Duration::from_millis(250);
+
 pub struct Results {
     pub lab: Arc<Lab>,
     pub waker: Waker,
     pub live: Task<Experiment, Frame>,
     pub threshold: Task<Experiment, Threshold>,
+    pub advice: Task<Experiment, Vec<Cure>>,
     /// Of the latest frame, with the user's scales.
     pub pictures: Option<Arc<Pictures>>,
     /// A fault in a setting that the run is not given, since it changes no result.
@@ -40,6 +45,7 @@ impl Results {
             lab: Arc::new(lab),
             live: Task::new(&waker),
             threshold: Task::new(&waker),
+            advice: Task::new(&waker),
             pictures: None,
             extras_error: None,
             pins: BTreeMap::new(),
@@ -79,6 +85,7 @@ impl Results {
             question,
             move |experiment, reporter| lab.threshold(experiment, &reporter.cancel),
         );
+        self.update_advice();
         self.pins
             .retain(|color, _| desk.pins.iter().any(|pin| pin.color == *color));
         for pin in &desk.pins {
@@ -102,6 +109,23 @@ impl Results {
         }
     }
 
+    fn update_advice(&mut self) {
+        let in_need = self
+            .live
+            .fresh()
+            .map(|frame| frame.run.clone())
+            .filter(|run| run.explanation.is_some());
+        let Some(run) = in_need else {
+            return self.advice.forget();
+        };
+        let lab = self.lab.clone();
+        self.advice.ask(run.experiment.clone(), move |_, reporter| {
+            std::thread::sleep(ADVISE_AFTER);
+            reporter.cancel.check()?;
+            advise(&lab, &run, &reporter.cancel)
+        });
+    }
+
     fn update_pictures(&mut self, display: &Display) {
         self.pictures = self.live.latest().map(|frame| {
             let mut known = self.pictures.iter().chain([&frame.pictures]);
@@ -115,6 +139,7 @@ impl Results {
     pub fn is_busy(&self) -> bool {
         self.live.is_running()
             || self.threshold.is_running()
+            || self.advice.is_running()
             || self.pins.values().any(Task::is_running)
     }
 
@@ -130,6 +155,11 @@ impl Results {
             .as_ref()
             .or(self.live.error())
             .or_else(|| self.live.fresh()?.run.summary.failure())
+    }
+
+    /// The run on screen, which may be that of an older experiment.
+    pub fn latest_run(&self) -> Option<&Run> {
+        self.live.latest().map(|frame| &*frame.run)
     }
 
     /// The live run, if it is that of the experiment in hand and has ended well.

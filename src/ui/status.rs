@@ -5,8 +5,9 @@ use egui::{Button, Label, ProgressBar, RichText, Sides, Ui};
 use super::document::Desk;
 use super::files::Files;
 use super::results::Results;
-use super::theme;
+use super::{cures, theme};
 use crate::base::format::{count, duration, minus, radius, signed_percent, significant};
+use crate::experiment::Experiment;
 use crate::figure::Ink;
 use crate::run::{Accuracy, Errors, Run};
 use crate::stability::Basis;
@@ -94,7 +95,8 @@ fn largest_error(ui: &mut Ui, run: &Run) {
             .map(|worst| format!("{:+.3e}", worst.value)),
         percent: summary.percent.map(|worst| signed_percent(worst.value)),
     };
-    let in_percent = run.channels().has_space() && errors.percent.is_some();
+    let in_percent =
+        run.channels().has_space() && errors.percent.is_some() && !run.has_misleading_percent();
     let Some(error) = errors.clone().get(in_percent) else {
         return;
     };
@@ -147,8 +149,8 @@ fn figures(ui: &mut Ui, run: &Run, is_brief: bool) {
     }
 }
 
-/// Why the run went wrong, and its warnings.
-fn remarks(ui: &mut Ui, run: &Run) {
+/// Why the run went wrong, its cures, and its warnings.
+fn remarks(ui: &mut Ui, run: &Run, results: &Results, experiment: &mut Experiment) {
     if let Some(explanation) = &run.explanation {
         let is_wrong = run.summary.judgement.accuracy == Some(Accuracy::Wrong);
         theme::note(
@@ -156,8 +158,9 @@ fn remarks(ui: &mut Ui, run: &Run) {
             if is_wrong { Ink::Bad } else { Ink::Warning },
             explanation.to_string(),
         );
+        cures::show(ui, results, experiment);
     }
-    for warning in run.warnings() {
+    for warning in run.doubts() {
         theme::note(ui, Ink::Warning, format!("⚠ {warning}"));
     }
 }
@@ -253,7 +256,7 @@ pub fn show(ui: &mut Ui, results: &mut Results, desk: &mut Desk, files: &mut Fil
     ui.vertical(|ui| {
         if let Some(run) = run.filter(|_| error.is_none()) {
             ui.multiply_opacity(opacity);
-            remarks(ui, &run);
+            remarks(ui, &run, results, &mut desk.experiment);
         }
     });
 }

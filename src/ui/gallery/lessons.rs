@@ -61,6 +61,15 @@ pub const LESSONS: &[Lesson] = &[
         ],
     },
     Lesson {
+        title: "Conservation laws and open ends",
+        shows: Quantity::Solution,
+        presets: &[
+            ("layered-wall", "Couple by slopes, under Micro solver."),
+            ("porous-front", "Watch the mass as the front spreads."),
+            ("cooling-sphere", "Drag Bi, from a slow skin to a cold one."),
+        ],
+    },
+    Lesson {
         title: "Stiff ODEs",
         shows: Quantity::Solution,
         presets: &[
@@ -69,6 +78,7 @@ pub const LESSONS: &[Lesson] = &[
                 "Shorten the groups until the jumps overshoot.",
             ),
             ("michaelis-menten", "Choose RK2 jumps."),
+            ("robertson", "Type 1e-5 for τ, and take a cure."),
             ("pi-upd-fails", "Give its group a few steps."),
             ("pi-gpd-succeeds", "Open All methods."),
         ],

@@ -7,12 +7,36 @@ use crate::base::Setting;
 use crate::base::format::{count, join, significant};
 use crate::experiment::{Engine, Experiment, PdeSpec, Perturbation, System, typed};
 use crate::figure::Ink;
+use crate::patch::CouplingKind;
 use crate::run::Run;
 use crate::ui::form::{self, About, Form};
 use crate::ui::results::Results;
 use crate::ui::theme;
 
 fn solver(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, run: Option<&Run>) {
+    let couplings = [
+        (
+            CouplingKind::Slopes,
+            "slopes",
+            "The paper's: a patch on each point, with the slopes of a polynomial at its edges.",
+        ),
+        (
+            CouplingKind::Flux,
+            "flux",
+            "U is a cell's mean, and a patch on each face finds the flux. It keeps mass.",
+        ),
+    ];
+    let mut coupling = pde.coupling();
+    if form::choice(
+        ui,
+        About("couple", "What ties the patches together."),
+        &mut coupling,
+        &couplings,
+    ) {
+        pde.coupling = None;
+        pde.set_coupling(coupling);
+    }
+    form.errors(ui, &[Setting::Coupling]);
     let degrees = [
         (2, "2", "Second order in Δx."),
         (4, "4", "Fourth order in Δx."),
@@ -84,7 +108,7 @@ fn solver(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, run: Option<&Run>
         ui,
         About(
             "edges",
-            "How a patch's edges take their slopes. Buffers hold values instead.",
+            "How a patch's edges take their slopes. Buffers and flux coupling hold values instead.",
         ),
         &mut micro.edge_order,
         &orders,
@@ -156,6 +180,7 @@ fn noise(ui: &mut Ui, form: &mut Form<'_>, perturbation: &mut Option<Perturbatio
 pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results: &Results) {
     if let Some(pde) = experiment.pde_mut() {
         let inside = [
+            Setting::Coupling,
             Setting::Degree,
             Setting::Buffer,
             Setting::MicroIntervals,
@@ -165,10 +190,14 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
         let holds_error = form
             .faulty()
             .is_some_and(|setting| inside.contains(setting));
-        let run = results.live.latest().map(|frame| &*frame.run);
+        let run = results.latest_run();
+        let edges = match pde.coupling() {
+            CouplingKind::Slopes => format!("edge order {}", pde.micro.edge_order),
+            CouplingKind::Flux => "flux coupling".into(),
+        };
         let title = format!(
-            "Micro solver: edge order {}, n = {}, η = {}",
-            pde.micro.edge_order, pde.micro.intervals, pde.degree
+            "Micro solver: {edges}, n = {}, η = {}",
+            pde.micro.intervals, pde.degree
         );
         folded(ui, theme::bold(title), holds_error, |ui| {
             solver(ui, form, pde, run)

@@ -12,10 +12,11 @@ use egui::{CollapsingHeader, ScrollArea, Ui};
 
 use super::document::Desk;
 use super::files::{Files, Request};
+use super::fitting::Fitting;
 use super::form::Form;
 use super::results::Results;
 use super::theme;
-use crate::experiment::{Experiment, Problem, builtin};
+use crate::experiment::{Experiment, Problem};
 use crate::figure::Ink;
 
 /// In pixels: the least that the problem keeps in a low window, and a line that shows what lies below the table.
@@ -51,37 +52,28 @@ fn part(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
     );
 }
 
-/// The heading, with a way to the other kind of problem.
-fn choose_kind(ui: &mut Ui, experiment: &Experiment, files: &mut Files) {
-    let (text, meaning, preset) = match experiment.problem {
-        Problem::Pde(_) => (
-            "Switch to ODEs",
-            "Start from a stiff system of ODEs, to edit into your own.",
-            "michaelis-menten",
-        ),
-        Problem::Ode(_) => (
-            "Switch to a PDE",
-            "Start from the paper's PDE, to edit into your own.",
-            "paper",
-        ),
-    };
-    let button = |ui: &mut Ui| {
-        ui.add(
-            egui::Button::new(egui::RichText::new(text).small().weak())
-                .small()
-                .frame_when_inactive(false),
-        )
-    };
-    if egui::Sides::new()
-        .show(ui, |ui| ui.label(theme::bold("Problem")), button)
-        .1
-        .on_hover_text(meaning)
-        .clicked()
-    {
-        files
-            .requests
-            .extend(builtin::find(preset).map(Request::preset));
-    }
+/// The heading, with the ways to a blank problem.
+fn new_problem(ui: &mut Ui, files: &mut Files) {
+    egui::Sides::new().show(
+        ui,
+        |ui| ui.label(theme::bold("Problem")),
+        |ui| {
+            for blank in [Experiment::blank_ode(), Experiment::blank_pde()] {
+                let button = egui::Button::new(egui::RichText::new(&blank.name).small().weak())
+                    .small()
+                    .frame_when_inactive(false);
+                if ui
+                    .add(button)
+                    .on_hover_text(
+                        "Start from a simple problem with sound settings, to edit into your own.",
+                    )
+                    .clicked()
+                {
+                    files.request(Request::preset(blank));
+                }
+            }
+        },
+    );
 }
 
 pub fn show(
@@ -90,6 +82,7 @@ pub fn show(
     desk: &mut Desk,
     results: &Results,
     files: &mut Files,
+    fitting: &mut Fitting,
 ) {
     let height = ui.available_height();
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
@@ -112,7 +105,7 @@ pub fn show(
         ui.separator();
         part(ui, "method", |ui| method::picker(ui, form, experiment));
         part(ui, "scales", |ui| {
-            scales::show(ui, form, experiment, results)
+            scales::show(ui, form, experiment, results, fitting)
         });
         ui.separator();
         part(ui, "schedule", |ui| {
@@ -140,7 +133,7 @@ fn problem(
     files: &mut Files,
 ) {
     part(ui, "problem", |ui| {
-        choose_kind(ui, &desk.experiment, files);
+        new_problem(ui, files);
         let experiment = &mut desk.experiment;
         match &mut experiment.problem {
             Problem::Pde(spec) if results.lab.has_model() => pde::around_a_model(ui, form, spec),

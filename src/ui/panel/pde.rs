@@ -16,7 +16,7 @@ fn end(ui: &mut Ui, form: &mut Form<'_>, side: &str, end: &mut EndSpec, setting:
     let mut text = Some(text.clone());
     let about = About(
         side,
-        "What is prescribed at this end of the domain. It may depend on t.",
+        "What is prescribed at this end. It may depend on t, and a slope on u: -5*(u - 20).",
     );
     ui.horizontal_top(|ui| {
         form::choice(
@@ -25,7 +25,11 @@ fn end(ui: &mut Ui, form: &mut Form<'_>, side: &str, end: &mut EndSpec, setting:
             &mut is_slope,
             &[
                 (false, "u", "The value: a Dirichlet condition."),
-                (true, "u_x", "The slope: a Neumann condition."),
+                (
+                    true,
+                    "u_x",
+                    "The slope: a Neumann condition or, with u, convection or radiation.",
+                ),
             ],
         );
         form.bare_formula(ui, about, &mut text, "");
@@ -99,14 +103,15 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, files: &mut Fil
         "The micro model: an expression in u, u_x, u_xx, x, t and your parameters.",
     );
     form.required(ui, about, &mut pde.rhs, Setting::Rhs);
-    // Without a diffusivity, the field above is the whole equation.
-    if pde.diffusivity.is_some() {
+    // Without a flux, the field above is the whole equation.
+    if pde.diffusivity.is_some() || pde.flux.is_some() {
         theme::note(ui, Ink::Weak, pde.equation_text());
     } else {
         ui.skip_ahead_auto_ids(1);
     }
     let inside = [
         Setting::Diffusivity,
+        Setting::Flux,
         Setting::Initial,
         Setting::Exact,
         Setting::Domain,
@@ -116,21 +121,32 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, files: &mut Fil
     let holds_error = form
         .faulty()
         .is_some_and(|setting| inside.contains(setting));
-    folded(ui, "Conditions and exact solution", holds_error, |ui| {
-        let about = About(
-            "a(x)",
-            "A diffusivity that varies in space. It adds (a·u_x)_x, evolved in flux form.",
-        );
-        form.formula(
-            ui,
-            about,
-            &mut pde.diffusivity,
-            "none",
-            Setting::Diffusivity,
-        );
-        conditions(ui, form, pde);
-    });
-    let is_edited = pde.rhs != before.rhs || pde.diffusivity != before.diffusivity;
+    folded(
+        ui,
+        "Flux, conditions and exact solution",
+        holds_error,
+        |ui| {
+            let about = About(
+                "a",
+                "A diffusivity, in x, t and u. It adds (a·u_x)_x, evolved in flux form.",
+            );
+            form.formula(
+                ui,
+                about,
+                &mut pde.diffusivity,
+                "no diffusivity",
+                Setting::Diffusivity,
+            );
+            let about = About(
+                "F",
+                "A flux, in u, u_x, x and t. It adds −F_x, and patches are then coupled by fluxes.",
+            );
+            form.formula(ui, about, &mut pde.flux, "no flux", Setting::Flux);
+            conditions(ui, form, pde);
+        },
+    );
+    let is_edited =
+        pde.rhs != before.rhs || pde.diffusivity != before.diffusivity || pde.flux != before.flux;
     if is_edited && pde.leave_paper_micro_solver() {
         files.tell(
             "A typed model starts with edge order 2 and 16 micro intervals. See “Micro solver”.",

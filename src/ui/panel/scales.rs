@@ -1,19 +1,36 @@
 //! The sliders for Δx, h, τ and Nt, and the final time.
 
-use egui::{Rect, Ui};
+use egui::{Id, Rect, Ui};
 
-use super::heading;
 use crate::base::Setting;
 use crate::base::format::{count, round};
 use crate::experiment::Experiment;
 use crate::figure::Ink;
 use crate::stability::Basis;
 use crate::study::Threshold;
+use crate::ui::fitting::Fitting;
 use crate::ui::form::{self, About, Form, Track};
 use crate::ui::results::Results;
 use crate::ui::theme;
 
 const NT: [f64; 2] = [5.0, 10_000.0];
+
+/// The slider of T reaches this factor to either side of its unit.
+const REACH_OF_T: f64 = 100.0;
+
+/// The power of ten that a slider's range is counted in. It stays while `t_end` is within `reach` of it.
+fn unit_of(t_end: f64, id: Id, ui: &Ui, reach: f64) -> f64 {
+    let known = ui.data(|data| data.get_temp(id)).unwrap_or(1.0);
+    let is_far =
+        (1e-30..=1e30).contains(&t_end) && !(known / reach..=known * reach).contains(&t_end);
+    let unit = if is_far {
+        round(10_f64.powf(t_end.log10().round()), 1)
+    } else {
+        known
+    };
+    ui.data_mut(|data| data.insert_temp(id, unit));
+    unit
+}
 
 /// Shades the Nt slider red where the schedule is unstable, and grey where its bursts do not fit.
 fn shade(ui: &Ui, slider: Rect, threshold: &Threshold, painted: [egui::layers::ShapeIdx; 2]) {
@@ -90,10 +107,22 @@ fn macro_steps(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, re
         .map_or(experiment.nt, |fix| fix as u64);
 }
 
-pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, results: &Results) {
-    heading(ui, "Scales");
+pub fn show(
+    ui: &mut Ui,
+    form: &mut Form<'_>,
+    experiment: &mut Experiment,
+    results: &Results,
+    fitting: &mut Fitting,
+) {
+    egui::Sides::new().show(
+        ui,
+        |ui| ui.label(theme::bold("Scales")),
+        |ui| fitting.show(ui, form, experiment, results),
+    );
+    form.errors(ui, &[]);
     let two_digits = |value: f64| round(value, 2);
-    let mut tau = (About("τ", "The length of one micro step."), 1e-9..=1e-1);
+    let mut tau_meaning = "The length of one micro step.";
+    let mut tau_range = 1e-9..=1e-1;
     if let Some(pde) = experiment.pde_mut() {
         let length = Some(pde.length())
             .filter(|length| (1e-30..1e30).contains(length))
@@ -126,20 +155,21 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
             &track,
             Setting::H,
         );
-        tau = (
-            About(
-                "τ",
-                "The length of one gap-tooth timestep (GTT): couple, lift, evolve, restrict.",
-            ),
-            1e-8..=1e-2,
-        );
+        tau_meaning = "The length of one gap-tooth timestep (GTT): couple, lift, evolve, restrict.";
+        tau_range = 1e-8..=1e-2;
     }
+    let unit = unit_of(
+        experiment.t_end,
+        Id::unique("unit of τ"),
+        ui,
+        REACH_OF_T / 10.0,
+    );
     form.scale(
         ui,
-        tau.0,
+        About("τ", tau_meaning),
         &mut experiment.tau,
         &Track {
-            range: tau.1,
+            range: unit * tau_range.start()..=unit * tau_range.end(),
             is_logarithmic: true,
             snap: &two_digits,
         },
@@ -149,14 +179,15 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
 }
 
 pub fn final_time(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment) {
+    let unit = unit_of(experiment.t_end, Id::unique("unit of T"), ui, REACH_OF_T);
     let track = Track {
-        range: 0.01..=100.0,
+        range: unit / REACH_OF_T..=unit * REACH_OF_T,
         is_logarithmic: true,
         snap: &|t_end| round(t_end, 2),
     };
     form.scale(
         ui,
-        About("T", "The final time."),
+        About("T", "The final time. τ and the chosen times follow it."),
         &mut experiment.t_end,
         &track,
         Setting::TEnd,

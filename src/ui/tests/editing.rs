@@ -183,3 +183,55 @@ fn a_long_run_streams_pauses_stops_and_is_overtaken() {
     window.settle();
     assert!(switch.check().is_err() && window.run().timing.nt == 1000);
 }
+
+#[test]
+fn the_scales_follow_the_domain_and_the_final_time_in_one_undo_step() {
+    let mut window = Window::on("fisher");
+    let opened = window.experiment().clone();
+    window.fill("T", "6000");
+    let factor = 6000.0 / opened.t_end;
+    crate::tests::assert_close(window.experiment().tau / opened.tau, factor, 1e-6);
+    crate::tests::assert_close(window.experiment().times[0] / opened.times[0], factor, 1e-6);
+    window.shortcut(Key::Z);
+    assert_eq!(*window.experiment(), opened);
+
+    window
+        .0
+        .get_by_label_contains("Flux, conditions")
+        .click_accesskit();
+    window.0.run_steps(20);
+    // On the way, the domain has no length.
+    window.fill("domain to", "0");
+    window.fill("domain to", "3e-6");
+    let pde = window.experiment().pde().unwrap();
+    assert_eq!((pde.intervals(), pde.h), (Ok(20), 6e-8));
+    assert!(window.experiment().probes.iter().all(|&x| x < 3e-6));
+}
+
+#[test]
+fn a_cure_and_a_fit_each_take_one_click() {
+    let mut window = Window::on("paper --nt 500");
+    assert!(window.shows("Spread the GTTs: {12, 12}"));
+    window.click("Take Nt = 559");
+    assert_eq!(
+        (window.experiment().nt, window.run().explanation.is_none()),
+        (559, true)
+    );
+
+    let mut window = Window::on(crate::tests::ROBERTSON);
+    window.click("Fit the scales");
+    assert!(window.run().summary.judgement.relative_error().unwrap() < 0.01);
+    assert!(window.shows("so that the bursts damp the fastest mode"));
+    window.shortcut(Key::Z);
+    assert_eq!(window.experiment().tau, 1e-5);
+}
+
+#[test]
+fn a_new_problem_starts_with_sound_settings() {
+    let mut window = Window::on("paper");
+    for (button, is_pde) in [("New ODE system", false), ("New PDE", true)] {
+        window.click(button);
+        assert_eq!(window.experiment().pde().is_some(), is_pde);
+        assert!(window.run().summary.judgement.relative_error().unwrap() < 1e-3);
+    }
+}

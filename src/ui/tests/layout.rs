@@ -151,7 +151,7 @@ fn the_sliders_and_the_table_stay_in_view() {
         window
             .0
             .get_by_label(if is_pde {
-                "Conditions and exact solution"
+                "Flux, conditions and exact solution"
             } else {
                 "Observable and exact solution"
             })

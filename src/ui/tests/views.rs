@@ -55,7 +55,7 @@ fn a_pin_names_what_changed_and_stays_off_other_problems() {
     let mut window = Window::on("paper");
     window.fill("Δx", "0.1");
     window.click("Pin");
-    window.click("Switch to ODEs");
+    window.click("New ODE system");
     window.click("Discard changes");
     let results = &window.app().results;
     let pins = &window.app().document.desk.pins;

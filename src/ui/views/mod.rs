@@ -37,29 +37,15 @@ pub struct Scene<'a> {
 
 impl Scene<'_> {
     fn in_percent(&mut self) -> bool {
-        *self.look.in_percent(&self.desk.experiment)
+        self.look
+            .shows_percent(&self.desk.experiment, self.results.latest_run())
     }
 
     /// Takes the settings of `other`: as an edit if it solves the same equation, else as a preset.
     fn load(&mut self, other: &Experiment) {
         let current = &mut self.desk.experiment;
         if other.equation().problem == current.equation().problem {
-            let Experiment {
-                name,
-                about,
-                times,
-                probes,
-                display,
-                ..
-            } = current.clone();
-            *current = Experiment {
-                name,
-                about,
-                times,
-                probes,
-                display,
-                ..other.clone()
-            };
+            current.take_settings_of(other);
         } else {
             self.files.request(Request::preset(other.clone()));
         }
@@ -129,7 +115,8 @@ impl Views {
         experiment: &mut Experiment,
         results: &Results,
     ) {
-        let mut in_percent = *look.in_percent(experiment);
+        let was_in_percent = look.shows_percent(experiment, results.latest_run());
+        let mut in_percent = was_in_percent;
         let is_roomy = ui.available_width() > ROOMY;
         let tabs = Tab::of(experiment);
         let left = |ui: &mut Ui| {
@@ -157,7 +144,9 @@ impl Views {
             .shrink_right()
             .height(24.0)
             .show(ui, left, right);
-        *look.in_percent(experiment) = in_percent;
+        if in_percent != was_in_percent {
+            look.choose_percent(experiment, in_percent);
+        }
     }
 
     pub fn show(&mut self, ui: &mut Ui, scene: &mut Scene<'_>) {

@@ -9,7 +9,7 @@ use crate::base::format::{join, minus, round, significant};
 use crate::base::magnitude::nearest_index;
 use crate::figure::views::fields::{FOR_PRINT, Quantity};
 use crate::figure::views::ode::Plane;
-use crate::figure::views::{Runs, error, ode, profiles};
+use crate::figure::views::{Runs, error, mass, ode, profiles};
 use crate::figure::{Ink, Item, Plot, Point};
 use crate::run::Run;
 use crate::ui::card::tile;
@@ -26,6 +26,7 @@ enum Tile {
     Profiles,
     Probes,
     Error,
+    Mass,
     Field(Quantity),
     Variable(usize),
     Portrait,
@@ -39,11 +40,10 @@ impl Tile {
                 Quantity::Reference,
                 Quantity::Error { in_percent },
             ];
-            return [
-                [Self::Profiles, Self::Probes, Self::Error],
-                fields.map(Self::Field),
-            ]
-            .concat();
+            let curves = [Self::Profiles, Self::Probes, Self::Error]
+                .into_iter()
+                .chain(run.follows_mass().then_some(Self::Mass));
+            return curves.chain(fields.map(Self::Field)).collect();
         }
         let count = run.channels().all.len();
         (0..count)
@@ -58,6 +58,7 @@ impl Tile {
             Self::Profiles => "solution".into(),
             Self::Probes => "history".into(),
             Self::Error => "error".into(),
+            Self::Mass => "mass".into(),
             Self::Field(Quantity::Solution) => "scheme".into(),
             Self::Field(Quantity::Reference) => "reference".into(),
             Self::Field(Quantity::Error { .. }) => "error map".into(),
@@ -127,6 +128,7 @@ impl Overview<'_, '_> {
                 profiles::history(&self.runs, &self.scene.desk.experiment.chosen_probes())
             }
             Tile::Error => error::against_time(&self.runs, self.scene.in_percent()),
+            Tile::Mass => mass::plot(&self.runs),
             Tile::Variable(channel) => ode::against_time(&self.runs, channel),
         };
         self.against_time(ui, rect, name, &plot);

@@ -4,8 +4,10 @@ use egui::{Rect, Ui};
 
 use super::{Scene, placeholder, toolbar};
 use crate::base::format::significant;
+use crate::base::magnitude::nearest_index;
 use crate::experiment::Experiment;
 use crate::figure::views::patches;
+use crate::patch::Scheme;
 use crate::run::CloseUp;
 use crate::ui::card::cells;
 use crate::ui::chart::Chart;
@@ -33,11 +35,17 @@ impl Patches {
             return;
         };
         let from = pde.domain.0;
-        let dx = pde.dx;
+        let centres = run
+            .prepared
+            .system
+            .patches()
+            .map(Scheme::centres)
+            .unwrap_or_default();
         let snap = |x: f64| {
-            (from + ((x - from) / dx).round() * dx)
-                .min(pde.domain.1 - dx)
-                .max(from + dx)
+            centres
+                .get(nearest_index(&centres, x))
+                .copied()
+                .unwrap_or(x)
         };
         let mut x = snap(
             self.chosen
