@@ -197,10 +197,7 @@ fn stability() {
             search(
                 &Lab::default(),
                 &paper,
-                Goal {
-                    max_percent_error: 1.19,
-                    min_group,
-                },
+                Goal::plain(1.19, min_group),
                 &cancel,
                 |_| (),
             )

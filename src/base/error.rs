@@ -45,6 +45,10 @@ pub enum Setting {
     Target,
     MinGroup,
     Fit,
+    Adapt,
+    Free,
+    Point,
+    Refined,
 }
 
 impl fmt::Display for Setting {
@@ -67,6 +71,10 @@ impl fmt::Display for Setting {
             Self::Flux => "flux (--flux)",
             Self::Coupling => "coupling (--coupling)",
             Self::Fit => "accuracy to fit (--fit)",
+            Self::Adapt => "tolerance (--adapt)",
+            Self::Free => "settings to search (--free)",
+            Self::Point => "point of the budget (--at)",
+            Self::Refined => "setting to refine (--refine)",
             Self::Initial => "initial condition (--initial)",
             Self::Exact => "exact solution (--exact)",
             Self::Domain => "domain (--domain)",

@@ -1,5 +1,6 @@
 //! The command line.
 
+mod budget;
 mod plot;
 mod progress;
 mod report;
@@ -44,6 +45,8 @@ enum Command {
     Run(run::Arguments),
     /// Find the least Nt from which every larger one is stable
     Threshold(studies::Query),
+    /// Split the error of a run into the parts of the grid, τ, the micro solver and the jumps
+    Budget(budget::Arguments),
     /// Find the cheapest stable schedule with an error below a target
     Optimize(studies::Optimize),
     /// Run an ODE under every method that applies, and compare error and cost
@@ -68,6 +71,7 @@ fn execute(command: Command) -> Result<String, Halt> {
     match command {
         Command::Run(arguments) => run::execute(&arguments),
         Command::Threshold(query) => studies::threshold(&query),
+        Command::Budget(arguments) => budget::execute(&arguments),
         Command::Optimize(arguments) => studies::optimize(&arguments),
         Command::Compare(query) => studies::compare(&query),
         Command::Plot(arguments) => plot::execute(&arguments),

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use super::{Subject, progress, run};
-use crate::base::{Cancel, Error, Halt};
+use super::{Subject, budget, progress, report, run, say};
+use crate::base::{Cancel, Error, Halt, Setting, atomic_file};
 use crate::experiment::Experiment;
 use crate::figure::export::{self, Format, Page};
 use crate::figure::views::fields::{FOR_PRINT, FOR_SCREEN, Quantity};
@@ -13,6 +13,8 @@ use crate::figure::views::surface::{Camera, Surface};
 use crate::figure::views::{self, Runs, Scales, ode, patches, playback, profiles, stability};
 use crate::figure::{Ink, Plot};
 use crate::run::{CloseUp, Lab, Run};
+use crate::study::budget::Budget;
+use crate::study::budget::convergence::{Convergence, Refined};
 use crate::study::map::{Layout, Map};
 use crate::study::{Sweep, tradeoff};
 
@@ -28,7 +30,7 @@ enum View {
     Error,
     /// The solution and the error as surfaces
     Surface,
-    /// The timeline of one macro step
+    /// The timeline of one macro step; with --adapt, the chosen bursts and jumps against t
     Schedule,
     /// The spectral radius against Nt, and each mode's amplification
     Stability,
@@ -44,6 +46,10 @@ enum View {
     Map,
     /// Error against cost, with the Pareto front
     Tradeoff,
+    /// The parts of the error at the worst point or at --at, and against t
+    Budget,
+    /// One part of the error as the setting in --refine is refined
+    Convergence,
 }
 
 #[derive(Args)]
@@ -57,9 +63,21 @@ pub struct Arguments {
     /// Show absolute errors, not percentages. ODEs always do
     #[arg(long)]
     absolute: bool,
-    /// For the views map and tradeoff, also write the sweep as CSV
+    /// Also write the figures of the views map, tradeoff, budget, convergence or an adaptive schedule as CSV
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
+    /// For the view convergence, also write its table as LaTeX
+    #[arg(long, value_name = "FILE")]
+    latex: Option<PathBuf>,
+    /// For the view convergence: dx, dt, tau or micro. By default dx, or dt for ODEs
+    #[arg(long, value_name = "NAME")]
+    refine: Option<String>,
+    /// For the view budget, the point to split the error at. For ODEs, X is a variable
+    #[arg(long, value_name = "X,T", allow_hyphen_values = true)]
+    at: Option<String>,
+    /// For the view tradeoff, judge by the sum of the sizes of the error's parts
+    #[arg(long)]
+    no_cancellation: bool,
     #[command(flatten)]
     subject: Subject,
 }
@@ -84,12 +102,7 @@ pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
     if let Some(lack) = lack {
         return Err(Error::other(format!("the view `{name}` needs {lack}")).into());
     }
-    if arguments.csv.is_some() && !matches!(view, View::Map | View::Tradeoff) {
-        return Err(Error::other(
-            "--csv goes with the views map and tradeoff; for a solution, use `run --csv`",
-        )
-        .into());
-    }
+    check_options(arguments, &experiment)?;
     let is_animated = matches!(
         view,
         View::Solution | View::History | View::Contour | View::Error | View::Phase
@@ -100,8 +113,80 @@ pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
         );
         return Err(Error::other(message).into());
     }
-    draw(arguments, &lab, &experiment, format)?;
-    Ok(format!("wrote {}", arguments.out.display()))
+    let table = if view == View::Convergence {
+        draw_convergence(arguments, &lab, &experiment)?
+    } else {
+        draw(arguments, &lab, &experiment, format)?;
+        String::new()
+    };
+    Ok(format!("{table}wrote {}", arguments.out.display()))
+}
+
+/// Fails if an option is given that its view has no use for.
+fn check_options(arguments: &Arguments, experiment: &Experiment) -> Result<(), Error> {
+    let view = arguments.view;
+    let has_a_table = matches!(
+        view,
+        View::Map | View::Tradeoff | View::Budget | View::Convergence
+    ) || (view == View::Schedule && experiment.adapt.is_some());
+    let message = match view {
+        _ if arguments.csv.is_some() && !has_a_table => {
+            "--csv goes with the views map and tradeoff, budget, convergence and an adaptive \
+             schedule; for a solution, use `run --csv`"
+        }
+        _ if (arguments.latex.is_some() || arguments.refine.is_some())
+            && view != View::Convergence =>
+        {
+            "--refine and --latex go with the view convergence"
+        }
+        _ if arguments.at.is_some() && view != View::Budget => "--at goes with the view budget",
+        _ if arguments.no_cancellation && view != View::Tradeoff => {
+            "--no-cancellation goes with the view tradeoff"
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::other(message))
+}
+
+/// Returns its table as text.
+fn draw_convergence(
+    arguments: &Arguments,
+    lab: &Lab,
+    experiment: &Experiment,
+) -> Result<String, Halt> {
+    let refined = match &arguments.refine {
+        None => Refined::of(experiment)[0],
+        Some(name) => {
+            let known = Refined::ALL
+                .into_iter()
+                .find(|(known, _)| known.eq_ignore_ascii_case(name.trim()));
+            known
+                .ok_or_else(|| {
+                    Error::new(
+                        Setting::Refined,
+                        format!("it must be dx, dt, tau or micro, not `{name}`"),
+                    )
+                })?
+                .1
+        }
+    };
+    experiment.check()?;
+    let found = Convergence::find(lab, experiment, refined, &Cancel::default(), |_| ())?;
+    found.doubt.iter().for_each(|doubt| say("note", doubt));
+    let table = views::convergence::table(&found);
+    arguments
+        .csv
+        .iter()
+        .try_for_each(|path| export::csv::convergence(path, &found))?;
+    arguments
+        .latex
+        .iter()
+        .try_for_each(|path| atomic_file::write(path, export::tabular(&table, 0).as_bytes()))?;
+    export::save(
+        &Page::new(&[views::convergence::plot(&found)], experiment.display.size),
+        &arguments.out,
+    )?;
+    Ok(report::table(&table, 0))
 }
 
 fn draw(
@@ -111,7 +196,7 @@ fn draw(
     format: Format,
 ) -> Result<(), Halt> {
     let size = experiment.display.size;
-    if arguments.view == View::Schedule {
+    if arguments.view == View::Schedule && experiment.adapt.is_none() {
         experiment.check()?;
         let timeline = views::schedule::timeline(experiment, &experiment.timing()?, &[]);
         return Ok(export::save(&Page::new(&[timeline], size), &arguments.out)?);
@@ -175,7 +260,31 @@ fn plots(
             None,
         )],
         View::History if has_space => vec![profiles::history(runs, &experiment.chosen_probes())],
-        View::Solution | View::History | View::Schedule => (0..run.channels().all.len())
+        View::Schedule => {
+            let choices = run.summary.adapted.iter().map(|adapted| &adapted.choices);
+            choices
+                .zip(&arguments.csv)
+                .try_for_each(|(choices, path)| export::csv::choices(path, choices))?;
+            Vec::from_iter(views::choices::plot(run, scales))
+        }
+        View::Budget => {
+            let limits = budget::limits(lab, run)?;
+            let found = Budget {
+                run,
+                limits: &limits,
+                in_percent,
+            };
+            let point = budget::point(&found, arguments.at.as_deref())?;
+            arguments
+                .csv
+                .iter()
+                .try_for_each(|path| export::csv::budget(path, &found, point.column))?;
+            vec![
+                views::budget::waterfall(&found, point),
+                views::budget::against_time(&found, point, scales),
+            ]
+        }
+        View::Solution | View::History | View::Convergence => (0..run.channels().all.len())
             .map(|channel| ode::against_time(runs, channel))
             .collect(),
         View::Contour => [Quantity::Solution, Quantity::Reference]
@@ -222,9 +331,14 @@ fn plots(
             vec![views::map::plot(&map, in_percent)]
         }
         View::Tradeoff => {
+            let limits = arguments
+                .no_cancellation
+                .then(|| Ok::<_, Halt>(budget::limits(lab, run)?.if_complete()?))
+                .transpose()?;
             let sweep = Sweep::run(
                 lab,
                 tradeoff::candidates(experiment, experiment.nt),
+                limits.as_ref(),
                 &cancel,
                 |_| (),
             )?;

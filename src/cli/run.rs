@@ -109,6 +109,7 @@ fn as_json(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
         "spectral_radius_limit": summary.radius.map(|radius| radius.limit),
         "gtts": summary.work.steps,
         "extrapolations": summary.work.jumps,
+        "rejections": summary.adapted.as_ref().map(|adapted| adapted.choices.rejected.count),
         "signed_percent_error": summary.percent.map(|worst| worst.value),
         "final_abs_error": summary.last_error.map(f64::abs),
         "stability": summary.stability.as_ref().map(|stability| stability.basis.name()),
@@ -239,6 +240,13 @@ fn as_text(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
         ("reference", Some(reference(run))),
         (run.experiment.step_name(), Some(count(summary.work.steps))),
         ("extrapolations", Some(count(summary.work.jumps))),
+        (
+            "rejected jumps",
+            summary
+                .adapted
+                .as_ref()
+                .map(|adapted| count(adapted.choices.rejected.count)),
+        ),
         (
             "evaluations",
             summary.evaluations.map(|counts| {

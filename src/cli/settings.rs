@@ -11,6 +11,14 @@ fn flag(entry: &Entry) -> Arg {
         Form::Switch { excludes, .. } => {
             flag.action(ArgAction::SetTrue).conflicts_with_all(excludes)
         }
+        Form::Optional {
+            placeholder, usual, ..
+        } => flag
+            .action(ArgAction::Append)
+            .value_name(placeholder)
+            .num_args(0..=1)
+            .require_equals(true)
+            .default_missing_value(usual),
         Form::One { placeholder, .. } | Form::Many { placeholder, .. } => flag
             .action(ArgAction::Append)
             .value_name(placeholder)
@@ -48,7 +56,7 @@ impl FromArgMatches for Settings {
             match entry.form {
                 Form::Switch { .. } if matches.get_flag(entry.name) => self.push(entry, ""),
                 Form::Switch { .. } => {}
-                Form::One { .. } | Form::Many { .. } => {
+                Form::One { .. } | Form::Optional { .. } | Form::Many { .. } => {
                     for text in matches.get_many::<String>(entry.name).into_iter().flatten() {
                         self.push(entry, text);
                     }

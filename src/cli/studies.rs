@@ -3,14 +3,15 @@
 use clap::Args;
 use serde_json::json;
 
+use super::subject::Posed;
 use super::{Subject, progress, report, say};
-use crate::base::format::{count, join, radius, signed_percent};
+use crate::base::format::{count, join, radius, signed_percent, significant};
 use crate::base::{Cancel, Error, Halt, Setting};
 use crate::experiment::{NamedMethod, builtin, typed};
 use crate::integrate::Parts;
 use crate::run::{Accuracy, Lab};
 use crate::schedule::describe;
-use crate::study::search::{Finding, Found, Goal, search};
+use crate::study::search::{Finding, Found, Free, Goal, search};
 use crate::study::{Sweep, methods, published};
 
 #[derive(Args)]
@@ -35,6 +36,12 @@ pub struct Optimize {
         allow_hyphen_values = true
     )]
     min_group: String,
+    /// Judge by the sum of the sizes of the error's parts, so that none may cancel another
+    #[arg(long)]
+    no_cancellation: bool,
+    /// What may change besides the schedule and the micro solver: any of outer,degree,tau,dx
+    #[arg(long, value_name = "LIST")]
+    free: Option<String>,
     #[command(flatten)]
     query: Query,
 }
@@ -77,21 +84,30 @@ pub fn optimize(arguments: &Optimize) -> Result<String, Halt> {
         max_percent_error: target.map_err(|cause| Error::new(Setting::Target, cause))?,
         min_group: typed::whole(&arguments.min_group)
             .map_err(|cause| Error::new(Setting::MinGroup, cause))?,
+        forbids_cancellation: arguments.no_cancellation,
+        free: arguments
+            .free
+            .as_deref()
+            .map_or(Ok(Free::default()), Free::read)?,
     };
     let lab = Lab::default();
-    let experiment = arguments.query.subject.experiment(&lab)?;
+    let posed = arguments.query.subject.pose(&lab)?;
     let bar = progress::Fraction::new();
-    let finding = search(&lab, &experiment, goal, &Cancel::default(), |so_far| {
-        bar.show(so_far.coverage)
-    })?;
+    let finding = search(
+        &lab,
+        &posed.experiment,
+        goal,
+        &Cancel::default(),
+        |so_far| bar.show(so_far.coverage),
+    )?;
     Ok(if arguments.query.json {
-        finding_as_json(&finding)
+        finding_as_json(&finding, &posed)
     } else {
         finding_as_text(&finding)
     })
 }
 
-fn finding_as_json(finding: &Finding) -> String {
+fn finding_as_json(finding: &Finding, posed: &Posed<'_>) -> String {
     let best = finding.best.as_ref().map(|best| &best.experiment);
     let score = finding.best.as_ref().map(|best| best.score);
     let object = json!({
@@ -104,6 +120,9 @@ fn finding_as_json(finding: &Finding) -> String {
         "accuracy": score.and_then(|score| score.accuracy).map(Accuracy::name),
         "relative_error": score.and_then(|score| score.relative_error),
         "spectral_radius": score.and_then(|score| score.radius).map(|radius| radius.rho),
+        "sum_of_parts_percent": score.and_then(|score| score.sums).map(|sums| sums.percent),
+        "cost": finding.best.as_ref().map(|best| best.cost),
+        "settings": best.map(|best| posed.flags_that_repeat(best)),
         "obstacle": finding.obstacle,
     });
     object.to_string()
@@ -111,7 +130,10 @@ fn finding_as_json(finding: &Finding) -> String {
 
 fn finding_as_text(finding: &Finding) -> String {
     let Some(Found {
-        experiment, score, ..
+        experiment,
+        score,
+        cost,
+        ..
     }) = &finding.best
     else {
         return finding.obstacle.clone().unwrap_or_default();
@@ -127,6 +149,20 @@ fn finding_as_text(finding: &Finding) -> String {
                 .map(|shares| join(shares, ", ")),
         ),
         (experiment.step_name(), Some(count(score.steps))),
+        (
+            "cost",
+            (cost.round() as u64 != score.steps).then(|| {
+                format!(
+                    "{} {}",
+                    count(cost.round() as u64),
+                    if experiment.pde().is_some() {
+                        "GTTs of the original patches"
+                    } else {
+                        "evaluations"
+                    }
+                )
+            }),
+        ),
         ("accuracy", Some(score.verdicts().accuracy_word().into())),
         (
             "max % error",
@@ -134,6 +170,12 @@ fn finding_as_text(finding: &Finding) -> String {
                 .errors
                 .percent
                 .map(|error| format!("{}{}", score.mark(), signed_percent(error))),
+        ),
+        (
+            "sum of parts",
+            score
+                .sums
+                .map(|sums| format!("{} %", significant(sums.percent, 4))),
         ),
         (
             "spectral radius",
@@ -165,7 +207,13 @@ pub fn compare(query: &Query) -> Result<String, Halt> {
     for warning in &lab.prepare(&experiment, &cancel)?.warnings {
         say("warning", warning);
     }
-    let sweep = Sweep::run(&lab, methods::candidates(&experiment), &cancel, |_| ())?;
+    let sweep = Sweep::run(
+        &lab,
+        methods::candidates(&experiment),
+        None,
+        &cancel,
+        |_| (),
+    )?;
     Ok(if query.json {
         methods_as_json(&sweep)
     } else {

@@ -105,11 +105,12 @@ impl Experiment {
 
     /// Whether its bursts do not fit in Δt.
     fn lacks_room(&self) -> bool {
-        self.checked_schedule().is_ok_and(|schedule| {
-            self.tau > 0.0
-                && self.nt <= limits::NT
-                && schedule.max_nt(self.t_end, self.tau) < self.nt
-        })
+        self.adapt.is_none()
+            && self.checked_schedule().is_ok_and(|schedule| {
+                self.tau > 0.0
+                    && self.nt <= limits::NT
+                    && schedule.max_nt(self.t_end, self.tau) < self.nt
+            })
     }
 
     fn move_times(&mut self, factor: f64) {

@@ -59,6 +59,9 @@ pub struct Experiment {
     pub nt: u64,
     pub tau: f64,
     pub schedule: ScheduleSpec,
+    /// With a tolerance, the run chooses its own bursts and jumps, and `schedule` is not used.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub adapt: Option<f64>,
     /// Without one, the method's own: see [`Self::outer`].
     #[serde(skip_serializing_if = "Option::is_none")]
     pub outer: Option<Outer>,
@@ -141,6 +144,7 @@ impl Default for Experiment {
             nt: 1000,
             tau: 1e-5,
             schedule: ScheduleSpec::default(),
+            adapt: None,
             outer: None,
             perturbation: None,
             times: vec![0.01, 0.1, 0.2],
@@ -173,6 +177,8 @@ fn positive(value: f64, setting: Setting) -> Result<f64, Error> {
 }
 
 impl Experiment {
+    pub const USUAL_TOLERANCE: f64 = 1e-4;
+
     pub fn pde(&self) -> Option<&PdeSpec> {
         if let Problem::Pde(pde) = &self.problem {
             Some(pde)
@@ -254,8 +260,48 @@ impl Experiment {
     pub fn timing(&self) -> Result<Timing, Error> {
         let t_end = positive(self.t_end, Setting::TEnd)?;
         let tau = positive(self.tau, Setting::Tau)?;
-        let cycle = Cycle::new(&self.checked_schedule()?, t_end, self.nt, tau)?;
+        let cycle = match self.adapt {
+            Some(tolerance) => {
+                self.check_tolerance(tolerance)?;
+                // An ODE's state may turn within a few steps, so only one can be judged by a frozen Jacobian.
+                let most_steps = if self.ode().is_some() { 1 } else { u32::MAX };
+                Cycle::of_steps_alone(t_end, self.nt, tau, most_steps)?
+            }
+            None => Cycle::new(&self.checked_schedule()?, t_end, self.nt, tau)?,
+        };
         Ok(self.timing_of(self.nt, cycle))
+    }
+
+    fn check_tolerance(&self, tolerance: f64) -> Result<(), Error> {
+        let least = *limits::TOLERANCES.start();
+        let most = *limits::TOLERANCES.end();
+        if !limits::TOLERANCES.contains(&tolerance) {
+            let message = format!(
+                "it must be from {} to {}, not {}",
+                short(least),
+                short(most),
+                short(tolerance)
+            );
+            return Err(Error::new(Setting::Adapt, message).with_fix(Self::USUAL_TOLERANCE));
+        }
+        if self
+            .ode()
+            .is_some_and(|ode| ode.method != Method::Projective)
+        {
+            return Err(Error::new(
+                Setting::Adapt,
+                "only projective integration can choose its own schedule; use the method pi-gpd",
+            ));
+        }
+        Ok(())
+    }
+
+    /// With the schedule of its table, whether or not it is in use.
+    pub fn without_adapting(&self) -> Self {
+        Self {
+            adapt: None,
+            ..self.clone()
+        }
     }
 
     /// Its timing for another `nt`, whose `cycle` is already checked.
@@ -267,6 +313,7 @@ impl Experiment {
             cycle,
             outer: self.outer(),
             relaxes_stages,
+            tolerance: self.adapt,
         }
     }
 
@@ -388,6 +435,9 @@ impl Experiment {
 
     /// The scheme in a few words, such as `GPD-I {8, 8, 8}, Nt = 600`.
     pub fn summary(&self) -> String {
+        if let Some(tolerance) = self.adapt {
+            return format!("Adaptive, tolerance {tolerance:e}");
+        }
         let spec = &self.schedule;
         let method = match NamedMethod::of(self) {
             Some(method) => method.label().to_owned(),

@@ -22,6 +22,7 @@ pub enum NamedMethod {
     Flavors,
     Vshmm,
     Boosting,
+    Adaptive,
 }
 
 struct Facts {
@@ -34,7 +35,7 @@ struct Facts {
 }
 
 impl NamedMethod {
-    pub const ALL: [Self; 8] = [
+    pub const ALL: [Self; 9] = [
         Self::PiGpd(Kind::I),
         Self::PiGpd(Kind::II),
         Self::Pi,
@@ -43,12 +44,14 @@ impl NamedMethod {
         Self::Flavors,
         Self::Vshmm,
         Self::Boosting,
+        Self::Adaptive,
     ];
 
     /// The name of what `experiment` runs, unless it is a PDE.
     pub fn of(experiment: &Experiment) -> Option<Self> {
         Some(
             match (experiment.ode()?.method, &experiment.schedule.groups[..]) {
+                (Method::Projective, _) if experiment.adapt.is_some() => Self::Adaptive,
                 (Method::Projective, [0]) => Self::PiUpd,
                 (Method::Projective, [_]) => Self::Pi,
                 (Method::Projective, _) => Self::PiGpd(experiment.schedule.kind),
@@ -109,6 +112,13 @@ impl NamedMethod {
                 about: "As FLAVORS, but the jumps shrink at both ends of Δt, \
                     where it is then more accurate.",
             },
+            Self::Adaptive => Facts {
+                label: "Adaptive PI",
+                flag: "adaptive",
+                slope: Method::Projective,
+                about: "Each burst lasts until the fast modes have settled, \
+                        and each jump is as long as the tolerance allows.",
+            },
             Self::Boosting => Facts {
                 label: "Boosting",
                 flag: "boosting",
@@ -139,6 +149,10 @@ impl NamedMethod {
     /// Switches an ODE experiment to this method, and fills in its schedule for the present Δt and
     /// τ.
     pub fn apply(self, experiment: &mut Experiment) {
+        let tolerance = experiment
+            .adapt
+            .take()
+            .unwrap_or(Experiment::USUAL_TOLERANCE);
         let Some(current) = Self::of(experiment) else {
             return;
         };
@@ -152,7 +166,9 @@ impl NamedMethod {
         } else {
             USUAL_BURST.min(room as u64 / 2).max(1)
         };
+        experiment.adapt = (self == Self::Adaptive).then_some(tolerance);
         experiment.schedule = match self {
+            Self::Adaptive => spec.clone(),
             Self::PiGpd(kind) if matches!(current, Self::PiGpd(_)) => ScheduleSpec {
                 kind,
                 shares: spec.shares.clone().filter(|_| kind == spec.kind),

@@ -8,6 +8,8 @@ pub enum Scale {
     Log,
     /// Cell i, at coordinate i, stands for the i-th of these values.
     Cells(Vec<f64>),
+    /// Thing i, at coordinate i, has the i-th of these names.
+    Names(Vec<String>),
     /// No ticks.
     Hidden,
 }
@@ -95,6 +97,14 @@ impl Axis {
         }
     }
 
+    pub fn names(label: impl Into<String>, names: Vec<String>) -> Self {
+        Self {
+            label: label.into(),
+            range: [-0.6, names.len() as f64 - 0.4],
+            scale: Scale::Names(names),
+        }
+    }
+
     pub fn hidden(label: impl Into<String>, range: [f64; 2]) -> Self {
         Self {
             label: label.into(),
@@ -141,6 +151,11 @@ impl Axis {
         match &self.scale {
             _ if !(span > 0.0 && span.is_finite()) => Vec::new(),
             Scale::Hidden => Vec::new(),
+            Scale::Names(names) => (0..)
+                .map(f64::from)
+                .zip(names.iter().cloned())
+                .filter(|(place, _)| (range[0]..=range[1]).contains(place))
+                .collect(),
             Scale::Linear => {
                 // One notation for the whole axis.
                 let is_tiny = range[0].abs().max(range[1].abs()) < 5e-3;

@@ -1,5 +1,6 @@
 //! From one macro time level to the next.
 
+use super::adaptive::Choices;
 use super::propagator::Propagator;
 use super::{Integrator, Parts, Stepper, Timing, Work};
 use crate::base::{Cancel, Halt};
@@ -27,6 +28,11 @@ pub trait March {
     fn work(&self) -> Work;
 
     fn evaluations(&self) -> Option<Parts<u64>>;
+
+    /// Its bursts and jumps so far, if it chooses them itself.
+    fn choices(&self) -> Option<&Choices> {
+        None
+    }
 }
 
 /// The same cycle, Nt times over.

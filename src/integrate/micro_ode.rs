@@ -167,6 +167,14 @@ impl<F: Field, B: Bursts> Stepper for OdeStepper<'_, F, B> {
         Ok(steps)
     }
 
+    fn stepped(&mut self, t: f64, z: &[f64]) {
+        self.watcher.stepped(t, z, false);
+    }
+
+    fn burst_ended(&mut self, t: f64, z: &[f64]) {
+        self.watcher.stepped(t, z, true);
+    }
+
     fn landed(&mut self, t: f64, length: f64, z: &[f64]) {
         self.field.skip(length);
         self.watcher.jumped(t, z);

@@ -1,5 +1,6 @@
 //! Walks a schedule over any stepper: a GTT, an ODE's micro step, or the modes of either.
 
+pub mod adaptive;
 mod gap_tooth;
 mod macro_step;
 mod march;
@@ -47,6 +48,12 @@ pub trait Stepper {
         Ok(0)
     }
 
+    /// Is told of a step on the run's own path that was made from its slope, and not by a burst.
+    fn stepped(&mut self, _t: f64, _u: &[f64]) {}
+
+    /// Is told that such steps end on `u`, since a jump follows.
+    fn burst_ended(&mut self, _t: f64, _u: &[f64]) {}
+
     /// Is told that a jump of `length` has landed on `u`.
     fn landed(&mut self, _t: f64, _length: f64, _u: &[f64]) {}
 
@@ -71,7 +78,7 @@ pub struct Work {
 
 /// `to += factor·values`.
 #[inline(always)]
-fn add_scaled(to: &mut [f64], factor: f64, values: &[f64]) {
+pub fn add_scaled(to: &mut [f64], factor: f64, values: &[f64]) {
     for (to, value) in to.iter_mut().zip(values) {
         *to += factor * value;
     }

@@ -29,7 +29,7 @@ pub struct MicroSteps {
     /// Whether the user set it. If not, it may rise during a run.
     is_fixed: bool,
     /// Whether the diffusivity changes with time or state, so that each GTT must check it.
-    pub(super) is_watched: bool,
+    pub is_watched: bool,
 }
 
 /// The fewest stable steps where the equation has these `coefficients`.

@@ -200,6 +200,11 @@ impl Reference {
             .map_or_else(Vec::new, |table| table.step_times(most))
     }
 
+    /// Its own error from time `from` on, as a fraction of its range.
+    pub fn own_error(&self, from: f64) -> f64 {
+        self.table().map_or(0.0, |table| table.relative_error(from))
+    }
+
     /// Roughly how long it took to find, by a count that is the same on every machine.
     pub fn seconds(&self) -> f64 {
         self.table().map_or(0.0, |table| table.seconds)

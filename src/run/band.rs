@@ -29,8 +29,9 @@ impl Run {
         })
     }
 
-    fn measured_columns(&self) -> Vec<usize> {
-        if self.channels().has_space() {
+    /// The columns of its history whose errors count.
+    pub fn measured_columns(&self) -> Vec<usize> {
+        if self.history.probes.is_some() {
             return (1..self.history.x.len() - 1).collect();
         }
         self.channels()

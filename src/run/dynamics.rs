@@ -9,7 +9,8 @@ use super::explain::Case;
 use super::trace::Tracer;
 use crate::base::{Cancel, Error, Halt};
 use crate::experiment::{Perturbation, System};
-use crate::integrate::{March, Timing};
+use crate::integrate::adaptive::{AdaptiveMarch, Ahead, Gauge};
+use crate::integrate::{FixedMarch, March, Stepper, Timing};
 use crate::model::Channels;
 use crate::model::expr::{Expr, Tape};
 use crate::patch::PatchSolver;
@@ -28,6 +29,9 @@ pub trait Model {
     fn channels(&self) -> Channels;
 
     fn forecast(&self, timing: &Timing) -> Forecast;
+
+    /// The part of that which one step of τ takes.
+    fn step_seconds(&self) -> f64;
 
     /// Settings that are valid but likely to mislead.
     fn warnings(&self, cancel: &Cancel) -> Result<Vec<String>, Halt>;
@@ -57,6 +61,17 @@ pub trait Dynamics {
     /// Turns the `state` at time `t` into the values that its channels stand for, where they differ.
     fn present(&self, _t: f64, _state: &mut [f64]) {}
 
+    /// Fills `values` with the level that `state` is at time `t`. `observer` is [`Self::observer`]'s.
+    #[inline]
+    fn show(&self, t: f64, state: &[f64], observer: Option<&mut Tape>, values: &mut [f64]) {
+        let (shown, observable) = values.split_at_mut(state.len());
+        shown.copy_from_slice(state);
+        self.present(t, shown);
+        if let Some(observer) = observer {
+            observer.eval(t, shown, observable);
+        }
+    }
+
     /// A run from `start`. The `tracer` is shown what happens within the macro steps.
     fn march<'a>(
         &'a self,
@@ -65,6 +80,9 @@ pub trait Dynamics {
         tracer: Option<&'a RefCell<Tracer>>,
         cancel: &'a Cancel,
     ) -> Result<Box<dyn March + 'a>, Halt>;
+
+    /// Its step of τ, for a march of another kind.
+    fn stepper<'a>(&'a self, cancel: &'a Cancel) -> Box<dyn Stepper + 'a>;
 
     /// Its stability, if one matrix describes the whole run.
     fn fixed_stability(&self) -> Option<Arc<Stability>>;
@@ -95,5 +113,40 @@ pub trait Dynamics {
     /// The fraction of the domain in which the micro model runs.
     fn space_share(&self) -> f64 {
         1.0
+    }
+}
+
+/// What a run is made from, whatever its stepper.
+pub struct Course<'a> {
+    pub timing: &'a Timing,
+    pub channels: &'a Channels,
+    pub start: Vec<f64>,
+    pub cancel: &'a Cancel,
+}
+
+impl<'a> Course<'a> {
+    /// The fixed or the adaptive march. Only the second needs to look `ahead`.
+    pub fn march(
+        self,
+        stepper: impl Stepper + 'a,
+        ahead: impl FnOnce() -> Ahead,
+    ) -> Result<Box<dyn March + 'a>, Halt> {
+        let Self {
+            timing,
+            channels,
+            start,
+            cancel,
+        } = self;
+        Ok(match timing.tolerance {
+            None => Box::new(FixedMarch::new(stepper, timing, start, cancel)?),
+            Some(tolerance) => Box::new(AdaptiveMarch::new(
+                stepper,
+                timing,
+                start,
+                Gauge::new(channels, tolerance),
+                ahead(),
+                cancel,
+            )?),
+        })
     }
 }

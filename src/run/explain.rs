@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::summary::Adapted;
 use super::{Accuracy, Simulation, Summary, Verdict};
 use crate::base::format::{round_down, significant};
 use crate::base::{Error, Halt};
@@ -33,6 +34,8 @@ pub enum Cause {
     TooLittleDamping,
     /// The jumps are stable but inaccurate.
     JumpsTooLong,
+    /// The same, where a run chooses them itself.
+    LooseTolerance,
     JumpOverEvent {
         t: f64,
     },
@@ -91,6 +94,9 @@ impl fmt::Display for Cause {
                 "the jumps are too long: they amplify a mode by more than the bursts damp it".into()
             }
             Self::JumpsTooLong => "the jumps are too long for how fast the solution changes".into(),
+            Self::LooseTolerance => {
+                "the tolerance is too loose for a run this long or this sensitive".into()
+            }
             Self::JumpOverEvent { t } => format!(
                 "a jump passes over an event at t = {}, which no burst sees",
                 significant(t, 5)
@@ -272,6 +278,9 @@ impl Simulation<'_> {
     /// Whichever of the jumps, the grid and τ is coarsest beside the solution.
     fn coarsest_scale(&self, summary: &Summary) -> Cause {
         let channels = self.dynamics.channels();
+        if let Some(adapted) = &summary.adapted {
+            return coarsest_when_adapting(adapted, channels.has_space());
+        }
         let jump = self.timing.cycle.longest_jump();
         let is_mostly_bursts = jump < self.timing.cycle.tau();
         let in_time = if is_mostly_bursts {
@@ -301,5 +310,16 @@ impl Simulation<'_> {
         } else {
             Cause::CoarseGrid
         }
+    }
+}
+
+fn coarsest_when_adapting(adapted: &Adapted, has_space: bool) -> Cause {
+    /// A tighter tolerance than this leaves a field good, unless its grid is at fault.
+    const LOOSE: f64 = 5e-3;
+    match adapted.choices.worst_miss {
+        _ if adapted.tolerance > LOOSE => Cause::LooseTolerance,
+        _ if has_space => Cause::CoarseGrid,
+        Some(_) => Cause::TauTooCoarse,
+        None => Cause::LooseTolerance,
     }
 }

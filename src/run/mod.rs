@@ -35,5 +35,5 @@ pub use of_patches::PatchDynamics;
 pub use probe::Probe;
 pub use record::{Event, Run};
 pub use simulate::{Observer, Simulation};
-pub use summary::{Summary, Verdict, Verdicts};
+pub use summary::{Summary, TOLERANCES_EXPECTED, Verdict, Verdicts};
 pub use trace::{Arrival, Trace, TracePoint};

@@ -3,13 +3,14 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use super::dynamics::{Forecast, Model};
+use super::dynamics::{Course, Forecast, Model};
 use super::explain::Case;
 use super::trace::Tracer;
 use super::{Cause, Dynamics};
 use crate::base::{Cancel, Error, Halt};
 use crate::experiment::Perturbation;
-use crate::integrate::{FixedMarch, March, Method, OdeScheme, OdeStepper, Rates, Timing};
+use crate::integrate::adaptive::Ahead;
+use crate::integrate::{March, Method, OdeScheme, OdeStepper, Rates, Stepper, Timing};
 use crate::model::expr::{Expr, Tape};
 use crate::model::{Channels, Variable};
 use crate::reference::Reference;
@@ -37,11 +38,16 @@ impl Model for OdeScheme {
         };
         let evaluations =
             timing.gtts() as f64 * self.solver.formula().stages().len().max(per_jump) as f64;
-        let each = PER_EVALUATION + self.ode.rates().cost() as f64 * PER_OPERATION;
+        let each = self.step_seconds() / self.solver.formula().stages().len() as f64;
         Forecast {
             preparing: 0.0,
             running: evaluations * each + timing.nt as f64 * PER_LEVEL,
         }
+    }
+
+    fn step_seconds(&self) -> f64 {
+        (PER_EVALUATION + self.ode.rates().cost() as f64 * PER_OPERATION)
+            * self.solver.formula().stages().len() as f64
     }
 
     fn warnings(&self, _: &Cancel) -> Result<Vec<String>, Halt> {
@@ -96,7 +102,22 @@ impl Dynamics for OdeDynamics {
         cancel: &'a Cancel,
     ) -> Result<Box<dyn March + 'a>, Halt> {
         let stepper = OdeStepper::new(&self.scheme, Rates::new(&self.scheme), tracer, cancel);
-        Ok(Box::new(FixedMarch::new(stepper, timing, start, cancel)?))
+        Course {
+            timing,
+            channels: &self.channels,
+            start,
+            cancel,
+        }
+        .march(stepper, || Ahead::of_ode(&self.scheme.ode))
+    }
+
+    fn stepper<'a>(&'a self, cancel: &'a Cancel) -> Box<dyn Stepper + 'a> {
+        Box::new(OdeStepper::new(
+            &self.scheme,
+            Rates::new(&self.scheme),
+            (),
+            cancel,
+        ))
     }
 
     fn fixed_stability(&self) -> Option<Arc<Stability>> {

@@ -4,14 +4,15 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use super::cautions::{self, THIN};
-use super::dynamics::{Forecast, Model};
+use super::dynamics::{Course, Forecast, Model};
 use super::explain::Case;
 use super::trace::Tracer;
 use super::{Cause, Dynamics};
 
 use crate::base::{Cancel, Error, Halt, Setting};
 use crate::experiment::Perturbation;
-use crate::integrate::{FixedMarch, GapTooth, March, Timing};
+use crate::integrate::adaptive::Ahead;
+use crate::integrate::{GapTooth, March, Stepper, Timing};
 use crate::model::expr::Expr;
 use crate::model::{Channels, Means, Side};
 use crate::patch::{
@@ -64,15 +65,19 @@ impl Model for Scheme {
             true => direct,
             false => 0.0,
         };
-        let step = if self.uses_stencil() {
-            PER_STENCIL_STEP + patches * PER_STENCIL_PATCH
-        } else {
-            direct
-        };
+        let step = self.step_seconds();
         Forecast {
             preparing: per_monomial * self.degree.points() as f64,
             running: timing.gtts() as f64 * step
                 + timing.nt as f64 * (PER_LEVEL + patches * PER_MEASURED_PATCH),
+        }
+    }
+
+    fn step_seconds(&self) -> f64 {
+        if self.uses_stencil() {
+            PER_STENCIL_STEP + self.patch_count() as f64 * PER_STENCIL_PATCH
+        } else {
+            direct_seconds(self)
         }
     }
 
@@ -286,7 +291,21 @@ impl<S: PatchSolver> Dynamics for PatchDynamics<S> {
         cancel: &'a Cancel,
     ) -> Result<Box<dyn March + 'a>, Halt> {
         let stepper = GapTooth::new(&self.scheme, self.solver.gtt(&self.scheme, cancel), cancel);
-        Ok(Box::new(FixedMarch::new(stepper, timing, start, cancel)?))
+        Course {
+            timing,
+            channels: &self.channels,
+            start,
+            cancel,
+        }
+        .march(stepper, || Ahead::of_forcings(self.scheme.pde.forcings()))
+    }
+
+    fn stepper<'a>(&'a self, cancel: &'a Cancel) -> Box<dyn Stepper + 'a> {
+        Box::new(GapTooth::new(
+            &self.scheme,
+            self.solver.gtt(&self.scheme, cancel),
+            cancel,
+        ))
     }
 
     fn fixed_stability(&self) -> Option<Arc<Stability>> {

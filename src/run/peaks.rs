@@ -41,6 +41,8 @@ pub struct Peaks {
     /// The rows in one bucket.
     bucket: u64,
     seen: u64,
+    /// Once this many rows have come, more than were expected, the buckets double.
+    expected: u64,
     /// The next of the early rows that are kept.
     next_early: u64,
     /// The rows of finished buckets, end to end.
@@ -51,7 +53,7 @@ pub struct Peaks {
 }
 
 impl Peaks {
-    /// For up to `total` rows of `width` values, in about `buckets` buckets.
+    /// For about `total` rows of `width` values, in about `buckets` buckets.
     pub fn new(
         width: usize,
         watched: impl IntoIterator<Item = usize>,
@@ -76,6 +78,7 @@ impl Peaks {
             width,
             bucket,
             seen: 0,
+            expected: total,
             next_early: 1,
             kept: Vec::with_capacity(if bucket == 1 {
                 total as usize * width
@@ -93,10 +96,14 @@ impl Peaks {
 
     #[inline]
     pub fn push(&mut self, row: &[f64], is_forced: bool) {
+        self.seen += 1;
+        if self.seen > self.expected {
+            self.expected *= 2;
+            self.bucket *= 2;
+        }
         if self.is_complete() {
             return self.kept.extend_from_slice(row);
         }
-        self.seen += 1;
         for Extremes {
             column,
             lowest,

@@ -174,7 +174,7 @@ impl Run {
     /// It is also the share of a full micro simulation's work that the run needs.
     pub fn work_share(&self) -> f64 {
         let simulated = self.summary.work.steps as f64 * self.timing.cycle.tau();
-        self.space_share() * (simulated / self.summary.t.max(self.timing.cycle.dt()))
+        self.space_share() * (simulated / self.summary.t.max(self.timing.dt()))
     }
 
     /// The fraction of the domain that patches cover.
@@ -301,12 +301,22 @@ impl Lab {
 
     /// Runs `experiment` and keeps only its summary.
     pub fn summarise(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Summary, Halt> {
+        self.observe(experiment, &mut (), cancel)
+    }
+
+    /// The same, with every level shown to `observer`.
+    pub fn observe(
+        &self,
+        experiment: &Experiment,
+        observer: &mut dyn Observer,
+        cancel: &Cancel,
+    ) -> Result<Summary, Halt> {
         let timing = experiment.timing()?;
         let prepared = self.prepare(experiment, cancel)?;
         Simulation {
             noise: experiment.perturbation,
             ..prepared.simulation(&timing, cancel)
         }
-        .march(&mut (), None)
+        .march(observer, None)
     }
 }

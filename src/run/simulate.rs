@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::along_reference::AlongReference;
 use super::measure::Meter;
+use super::summary::Adapted;
 use super::trace::Tracer;
 use super::{Accuracy, Dynamics, Judgement, Sample, Summary, Verdict};
 use crate::base::magnitude::largest;
@@ -265,12 +266,12 @@ impl<'a> Log<'a> {
 
     fn measure(&mut self, level: &TimeLevel) {
         self.number = level.number;
-        let (state, observable) = self.values.split_at_mut(level.state.len());
-        state.copy_from_slice(&level.state);
-        self.simulation.dynamics.present(level.t, state);
-        if let Some(observer) = &mut self.observer {
-            observer.eval(level.t, state, observable);
-        }
+        self.simulation.dynamics.show(
+            level.t,
+            &level.state,
+            self.observer.as_mut(),
+            &mut self.values,
+        );
         let own_errors = self.reader.read(level.t, &mut self.wanted);
         self.meter
             .measure(level.t, &self.values, &self.wanted, own_errors);
@@ -355,6 +356,12 @@ impl<'a> Log<'a> {
             state: self.values[..dynamics.channels().state_len].to_vec(),
             work: march.work(),
             evaluations: march.evaluations(),
+            adapted: self.simulation.timing.tolerance.zip(march.choices()).map(
+                |(tolerance, choices)| Adapted {
+                    tolerance,
+                    choices: choices.clone(),
+                },
+            ),
             absolute: self.meter.worst.absolute.filter(|_| has_maximum),
             percent: self.meter.worst.percent.filter(|_| has_maximum),
             last_error: (self.is_measured() && has_stepped).then_some(self.meter.last.absolute),

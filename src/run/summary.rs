@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Accuracy, Errors, Judgement, Worst};
 use crate::base::Error;
 use crate::base::format::significant;
+use crate::integrate::adaptive::Choices;
 use crate::integrate::{Parts, Work};
 use crate::model::expr::Interval;
 use crate::reference::Reference;
@@ -67,6 +68,15 @@ impl Verdicts {
     }
 }
 
+/// An adaptive run's error is expected to be within this many times its tolerance.
+pub const TOLERANCES_EXPECTED: f64 = 10.0;
+
+#[derive(Clone, Debug)]
+pub struct Adapted {
+    pub tolerance: f64,
+    pub choices: Choices,
+}
+
 /// What is known of a run, so far or in the end.
 #[derive(Clone, Debug)]
 pub struct Summary {
@@ -83,6 +93,8 @@ pub struct Summary {
     pub work: Work,
     /// Of an ODE's right-hand sides.
     pub evaluations: Option<Parts<u64>>,
+    /// Of an adaptive run, with its tolerance.
+    pub adapted: Option<Adapted>,
     pub absolute: Option<Worst>,
     pub percent: Option<Worst>,
     /// The signed absolute error at the last level.
@@ -126,10 +138,31 @@ impl Summary {
                     .into(),
             );
         }
+        doubts.extend(self.doubt_about_tau());
         if !reference.is_cut_short() {
             doubts.extend(self.doubt_about_the_reference());
         }
         doubts
+    }
+
+    /// Says so if an adaptive run has missed its tolerance, and its micro steps alone do.
+    fn doubt_about_tau(&self) -> Option<String> {
+        let Adapted { tolerance, choices } = self.adapted.as_ref()?;
+        let miss = choices.worst_miss?;
+        let has_missed = self
+            .judgement
+            .relative_error()
+            .map_or(miss.tolerances > TOLERANCES_EXPECTED, |error| {
+                error > TOLERANCES_EXPECTED * tolerance
+            });
+        has_missed.then(|| {
+            format!(
+                "τ is too long for this tolerance: near t = {}, where no jump is made, \
+                 a single step errs by {} times as much.",
+                significant(miss.t, 4),
+                significant(miss.tolerances, 2)
+            )
+        })
     }
 
     fn doubt_about_the_reference(&self) -> Option<String> {

@@ -70,6 +70,7 @@ impl Trace {
 
 pub struct Tracer {
     is_distinct: bool,
+    jumps: u64,
     observer: Option<Tape>,
     peaks: Peaks,
     row: Vec<f64>,
@@ -85,10 +86,16 @@ impl Tracer {
     ) -> Self {
         let channels = dynamics.channels().len();
         let cycle = &timing.cycle;
-        let points = timing.nt.saturating_mul(cycle.steps() + cycle.jumps()) + 1;
+        let is_adaptive = timing.tolerance.is_some();
+        let points = 1 + if is_adaptive {
+            timing.gtts()
+        } else {
+            timing.nt.saturating_mul(cycle.steps() + cycle.jumps())
+        };
         let buckets = (SHARED_BUCKETS / channels as u64).clamp(*BUCKETS.start(), *BUCKETS.end());
         let mut tracer = Self {
-            is_distinct: timing.nt * cycle.stages().len() as u64 <= DISTINCT_BURSTS,
+            jumps: 0,
+            is_distinct: is_adaptive || timing.nt * cycle.stages().len() as u64 <= DISTINCT_BURSTS,
             observer: dynamics.observer(),
             peaks: Peaks::new(
                 HEADER + channels,
@@ -158,6 +165,8 @@ impl Bursts for Option<&RefCell<Tracer>> {
 
     fn jumped(&mut self, t: f64, z: &[f64]) {
         if let Some(mut tracer) = self.map(RefCell::borrow_mut) {
+            tracer.jumps += 1;
+            tracer.is_distinct &= tracer.jumps <= DISTINCT_BURSTS;
             let is_forced = tracer.is_distinct;
             tracer.push(t, Arrival::Jump, z, is_forced);
         }

@@ -26,13 +26,7 @@ pub struct Cycle {
 impl Cycle {
     /// Lays `schedule` out in one of `nt` macro steps. `t_end` and `tau` must be positive.
     pub fn new(schedule: &Schedule, t_end: f64, nt: u64, tau: f64) -> Result<Self, Error> {
-        if !(1..=limits::NT).contains(&nt) {
-            let message = format!(
-                "it must be from 1 to the limit of {}, not {nt}",
-                count(limits::NT)
-            );
-            return Err(Error::new(Setting::Nt, message).with_fix(nt.clamp(1, limits::NT) as f64));
-        }
+        check_nt(nt)?;
         let dt = t_end / nt as f64;
         let most = schedule.max_nt(t_end, tau);
         if nt > most {
@@ -49,6 +43,27 @@ impl Cycle {
             stages: stages.collect(),
             tau,
             dt,
+        })
+    }
+
+    /// One group of at most `most_steps`, that fills a macro step as nearly as it can.
+    pub fn of_steps_alone(t_end: f64, nt: u64, tau: f64, most_steps: u32) -> Result<Self, Error> {
+        check_nt(nt)?;
+        if tau > t_end {
+            let message = format!(
+                "{} is longer than the whole run, {}",
+                short(tau),
+                short(t_end)
+            );
+            return Err(
+                Error::new(Setting::Tau, message).with_fix(round_down(t_end / nt as f64, 1))
+            );
+        }
+        let steps = ((t_end / nt as f64 / tau).round() as u32).clamp(1, most_steps);
+        Ok(Self {
+            stages: vec![Stage { steps, jump: None }],
+            tau,
+            dt: f64::from(steps) * tau,
         })
     }
 
@@ -109,6 +124,17 @@ impl Cycle {
             .filter(|stage| stage.jump.is_some())
             .count() as u64
     }
+}
+
+fn check_nt(nt: u64) -> Result<(), Error> {
+    if (1..=limits::NT).contains(&nt) {
+        return Ok(());
+    }
+    let message = format!(
+        "it must be from 1 to the limit of {}, not {nt}",
+        count(limits::NT)
+    );
+    Err(Error::new(Setting::Nt, message).with_fix(nt.clamp(1, limits::NT) as f64))
 }
 
 /// The error for `k` steps of `tau` that do not fit in `dt`. They would with `most_nt` macro steps,

@@ -162,14 +162,20 @@ pub struct Stability {
 
 impl Stability {
     /// `rate` is that of the mode, if there is one mode to speak of.
-    fn margin(&self, rate: Option<f64>, dt: f64) -> f64 {
+    fn margin(&self, rate: Option<f64>, timing: &Timing) -> f64 {
+        let dt = timing.cycle.dt();
+        // Growth that stays within an adaptive run's tolerance over all of it is no fault.
+        let tolerated = timing
+            .tolerance
+            .map_or(0.0, |tolerance| tolerance * dt / timing.t_end);
         // A mode that dies within Δt sees a state that stands still.
         let is_stiff = rate.is_some_and(|rate| rate * dt < -1.0);
-        match self.basis {
-            Basis::Exact | Basis::Estimated => EXACT_MARGIN,
-            Basis::Linearised if self.can_turn && !is_stiff => TURNING_MARGIN,
-            Basis::Linearised => LINEARISED_MARGIN,
-        }
+        tolerated
+            + match self.basis {
+                Basis::Exact | Basis::Estimated => EXACT_MARGIN,
+                Basis::Linearised if self.can_turn && !is_stiff => TURNING_MARGIN,
+                Basis::Linearised => LINEARISED_MARGIN,
+            }
     }
 
     fn radius_at(
@@ -185,7 +191,7 @@ impl Stability {
             return Ok(Radius {
                 rho,
                 limit,
-                excess: rho / (limit * (1.0 + self.margin(None, dt))),
+                excess: rho / (limit * (1.0 + self.margin(None, timing))),
             });
         }
         let mut rho = 0.0_f64;
@@ -195,7 +201,7 @@ impl Stability {
             .iter()
             .zip(amplify::modes(&state.modes, timing, cancel)?)
         {
-            let margin = self.margin(Some(mode.increment.re / timing.cycle.tau()), dt);
+            let margin = self.margin(Some(mode.increment.re / timing.cycle.tau()), timing);
             rho = rho.max(factor);
             most_past_margin = most_past_margin.max(factor / (1.0 + margin));
         }

@@ -113,7 +113,7 @@ impl Layout {
 
     /// `experiment` with the settings of a cell.
     pub fn apply(&self, experiment: &Experiment, cell: Cell) -> Experiment {
-        let mut experiment = experiment.clone();
+        let mut experiment = experiment.without_adapting();
         let mut turns = [
             (self.across.knob, self.across.values[cell.column]),
             (self.up.knob, self.up.values[cell.row]),
@@ -185,7 +185,7 @@ impl Map {
         let scores = score_all(
             lab,
             layout.columns() * layout.rows(),
-            |turn| layout.experiment(layout.cell(turn)),
+            |lab, turn| lab.score(&layout.experiment(layout.cell(turn)), cancel),
             threads,
             cancel,
             |scores| {

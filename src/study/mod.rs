@@ -1,9 +1,9 @@
-//! Questions that take many runs: the threshold, maps, the search, the fit, advice, comparisons and the paper's
+//! Questions that take many runs: the threshold, maps, the search, the error budget, the fit, advice, comparisons and the paper's
 //! tables.
 
 pub mod advice;
 mod bracket;
-mod candidates;
+pub mod budget;
 pub mod fit;
 pub mod knob;
 pub mod map;

@@ -5,6 +5,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::budget::{Limits, Sums};
 use crate::base::{Cancel, Error, Halt};
 use crate::experiment::Experiment;
 use crate::integrate::Parts;
@@ -21,6 +22,8 @@ pub struct Score {
     pub relative_error: Option<f64>,
     /// The signed maximum errors, unless the run diverged or has no reference.
     pub errors: Errors<Option<f64>>,
+    /// The largest sums of the sizes of their parts, if those were asked for.
+    pub sums: Option<Errors<f64>>,
     /// Whether the reference's own error is too near them for them to be exact.
     pub is_approximate: bool,
     pub radius: Option<Radius>,
@@ -41,6 +44,7 @@ impl Score {
             accuracy: summary.judgement.accuracy,
             relative_error: summary.judgement.relative_error(),
             errors: summary.errors(),
+            sums: None,
             is_approximate: summary.judgement.is_approximate,
             radius: summary.radius,
             steps: summary.work.steps,
@@ -59,6 +63,15 @@ impl Score {
         self.errors.get(in_percent).map(f64::abs)
     }
 
+    /// The sum of the sizes of its parts if that was found, and else [`Self::error`].
+    pub fn judged_error(&self, in_percent: bool) -> Option<f64> {
+        let error = self.error(in_percent)?;
+        Some(
+            self.sums
+                .map_or(error, |sums| sums.get(in_percent).max(error)),
+        )
+    }
+
     /// What goes before a figure of its error.
     pub fn mark(&self) -> &'static str {
         approximation_mark(self.is_approximate)
@@ -74,15 +87,38 @@ impl Score {
 impl Lab {
     /// Runs `experiment`. Only cancellation is an error of the outer kind.
     pub fn score(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Scored, Halt> {
+        self.score_with(experiment, None, cancel)
+    }
+
+    /// With the `limits` of the experiment, its score has the sums of its parts' sizes.
+    pub fn score_with(
+        &self,
+        experiment: &Experiment,
+        limits: Option<&Limits>,
+        cancel: &Cancel,
+    ) -> Result<Scored, Halt> {
         let started = Instant::now();
-        let summary = match self.summarise(experiment, cancel) {
+        let mut sums = None;
+        let outcome = match limits {
+            None => self.summarise(experiment, cancel),
+            Some(limits) => self.prepare(experiment, cancel).and_then(|prepared| {
+                let mut observer = Sums::new(limits, prepared.dynamics.channels());
+                let summary = self.observe(experiment, &mut observer, cancel)?;
+                sums = Some(observer.largest);
+                Ok(summary)
+            }),
+        };
+        let summary = match outcome {
             Ok(summary) => summary,
             Err(Halt::Cancelled) => return Err(Halt::Cancelled),
             Err(halt) => return Ok(Err(halt.into())),
         };
         Ok(match summary.failure() {
             Some(failure) => Err(failure.clone()),
-            None => Ok(Score::new(&summary, started.elapsed().as_secs_f64())),
+            None => Ok(Score {
+                sums,
+                ..Score::new(&summary, started.elapsed().as_secs_f64())
+            }),
         })
     }
 }
@@ -95,9 +131,11 @@ pub struct Sweep {
 }
 
 impl Sweep {
+    /// The `limits`, if any, must be those of every experiment.
     pub fn run(
         lab: &Lab,
         experiments: Vec<Experiment>,
+        limits: Option<&Limits>,
         cancel: &Cancel,
         mut report: impl FnMut(Self),
     ) -> Result<Self, Halt> {
@@ -105,7 +143,7 @@ impl Sweep {
         let scores = score_all(
             lab,
             experiments.len(),
-            |i| experiments[i].clone(),
+            |lab, i| lab.score_with(&experiments[i], limits, cancel),
             rayon::current_num_threads(),
             cancel,
             |scores| {
@@ -147,13 +185,13 @@ struct Queue {
 
 impl Queue {
     /// Scores experiments until none is left, or the sweep is cancelled.
-    fn work(&self, lab: &Lab, experiment: &impl Fn(usize) -> Experiment, cancel: &Cancel) {
+    fn work(&self, lab: &Lab, score: &impl Fn(&Lab, usize) -> Result<Scored, Halt>) {
         loop {
             let i = self.next.fetch_add(1, Relaxed);
             if i >= self.count {
                 return;
             }
-            let Ok(score) = lab.score(&experiment(i), cancel) else {
+            let Ok(score) = score(lab, i) else {
                 return;
             };
             self.scores.lock().unwrap_or_else(PoisonError::into_inner)[i] = Some(score);
@@ -168,11 +206,11 @@ impl Queue {
     }
 }
 
-/// Scores `experiment(0..count)` in about that order, showing `report` the scores so far.
+/// Finds `score` for each of `0..count` in about that order, showing `report` the scores so far.
 pub fn score_all(
     lab: &Lab,
     count: usize,
-    experiment: impl Fn(usize) -> Experiment + Sync,
+    score: impl Fn(&Lab, usize) -> Result<Scored, Halt> + Sync,
     threads: usize,
     cancel: &Cancel,
     mut report: impl FnMut(Vec<Option<Scored>>),
@@ -185,14 +223,14 @@ pub fn score_all(
         scores: Mutex::new(vec![None; count]),
         count,
     };
-    let experiment = &experiment;
+    let score = &score;
     pool.in_place_scope(|scope| {
         // Nothing is sent: the channel closes when the last worker ends.
         let (alive, ended) = mpsc::channel::<()>();
         for _ in 0..threads {
             let alive = alive.clone();
             scope.spawn(move |_| {
-                queue.work(&lab.branch(), experiment, cancel);
+                queue.work(&lab.branch(), score);
                 drop(alive);
             });
         }

@@ -81,6 +81,12 @@ impl Lab {
 
     /// The experiment's own Nt plays no part.
     pub fn threshold(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Threshold, Halt> {
+        if experiment.adapt.is_some() {
+            return Err(Error::other(
+                "an adaptive run keeps its own jumps stable, so it has no threshold of Nt",
+            )
+            .into());
+        }
         let mut search = Search {
             lab: self,
             experiment,

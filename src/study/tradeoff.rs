@@ -13,7 +13,9 @@ pub const GROUP_COUNTS: [usize; 9] = [1, 2, 3, 4, 5, 6, 8, 12, 24];
 /// Nt goes from a twentieth of the experiment's to ten times it, in tenths of a power of ten.
 const TENTHS: RangeInclusive<i32> = -13..=10;
 
-/// UPD and both GPD types with the experiment's k, for values of Nt `around` one.
+const TOLERANCES: [f64; 5] = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6];
+
+/// UPD and both GPD types with the experiment's k, for values of Nt `around` one, and adaptive runs.
 pub fn candidates(experiment: &Experiment, around: u64) -> Vec<Experiment> {
     let total = experiment.schedule.total();
     let factors = TENTHS.map(|tenths| 10_f64.powf(f64::from(tenths) / 10.0));
@@ -35,10 +37,16 @@ pub fn candidates(experiment: &Experiment, around: u64) -> Vec<Experiment> {
             all.extend(counts.iter().map(|&nt| Experiment {
                 nt,
                 schedule: schedule.clone(),
+                adapt: None,
                 ..experiment.essence()
             }));
         }
     }
+    all.extend(TOLERANCES.map(|tolerance| Experiment {
+        adapt: Some(tolerance),
+        nt: around,
+        ..experiment.essence()
+    }));
     all.retain(|candidate| candidate.timing().is_ok());
     all
 }
@@ -62,7 +70,7 @@ pub fn trades(sweep: &Sweep, in_percent: bool) -> Vec<Trade<'_>> {
             Some(Trade {
                 experiment,
                 steps: score.steps,
-                error: score.error(in_percent)?,
+                error: score.judged_error(in_percent)?,
                 is_inaccurate: score.is_inaccurate(),
             })
         })

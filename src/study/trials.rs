@@ -4,13 +4,13 @@
 //! Only where they prove far too low does the clock cut a search short.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::Score;
 use crate::base::{Cancel, Error, Halt};
 use crate::experiment::{Experiment, ScheduleSpec};
 use crate::reference::Reference;
-use crate::run::{Lab, Observer, Prepared, Sample, Simulation, Summary, Verdict};
+use crate::run::{Lab, Observer, Prepared, Sample, Summary, Verdict};
 use crate::schedule::Kind;
 use crate::stability::Stability;
 
@@ -91,13 +91,19 @@ struct Lookout {
     limit: f64,
     largest: f64,
     t: f64,
+    /// For an adaptive run, whose cost no forecast knows.
+    deadline: Option<Instant>,
 }
 
 impl Observer for Lookout {
     fn level(&mut self, sample: &Sample<'_>, _: &dyn Fn() -> Summary) -> Result<(), Halt> {
         self.t = sample.t;
         self.largest = self.largest.max(sample.relative_error);
-        if self.largest > self.limit {
+        if self.largest > self.limit
+            || self
+                .deadline
+                .is_some_and(|deadline| Instant::now() > deadline)
+        {
             Err(Halt::Overflow)
         } else {
             Ok(())
@@ -258,13 +264,12 @@ impl<'a> Trials<'a> {
             },
             largest: 0.0,
             t: 0.0,
+            deadline: experiment
+                .adapt
+                .map(|_| Instant::now() + Duration::from_secs_f64(LARGEST_SHARE * self.seconds)),
         };
         let started = Instant::now();
-        let simulation = Simulation {
-            noise: experiment.perturbation,
-            ..prepared.simulation(&timing, self.cancel)
-        };
-        let ended = simulation.march(&mut lookout, None);
+        let ended = self.lab.observe(experiment, &mut lookout, self.cancel);
         let reached = lookout.t / timing.t_end;
         self.runs += 1;
         self.spend(LEAST_SECONDS + seconds * (reached + 1.0 / timing.nt as f64));
@@ -326,7 +331,7 @@ impl Experiment {
             nt: 1,
             t_end: self.t_end.max(self.tau),
             schedule,
-            ..self.clone()
+            ..self.without_adapting()
         }
     }
 }

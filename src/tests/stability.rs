@@ -210,10 +210,7 @@ fn find(line: &str, max_percent_error: f64, min_group: u32) -> Finding {
     search(
         &Lab::default(),
         &experiment(line),
-        Goal {
-            max_percent_error,
-            min_group,
-        },
+        Goal::plain(max_percent_error, min_group),
         &Cancel::default(),
         |_| (),
     )

@@ -185,6 +185,10 @@ impl App {
             context.request_repaint();
         }
         self.results.update(&self.document.desk);
+        self.results.update_limits(
+            &self.document.desk.experiment,
+            self.views.needs_limits(self.look.tab),
+        );
         self.end_frame(&context);
     }
 
@@ -196,13 +200,17 @@ impl App {
             &mut self.files,
         );
         let desk = &mut self.document.desk;
-        timeline::show(
-            ui,
-            &mut self.timeline,
-            &mut desk.experiment,
-            &self.results,
-            &mut self.charts,
-        );
+        if desk.experiment.adapt.is_some() {
+            timeline::chosen::show(ui, &mut desk.experiment, &self.results, self.look.cursor);
+        } else {
+            timeline::show(
+                ui,
+                &mut self.timeline,
+                &mut desk.experiment,
+                &self.results,
+                &mut self.charts,
+            );
+        }
         self.look.tab.settle(&desk.experiment);
         let mut form = Form::new(&mut self.drafts, self.results.error());
         self.views.tabs(

@@ -110,6 +110,10 @@ impl Files {
         );
     }
 
+    pub fn withdraw_the_explanation(&mut self) {
+        self.notices.withdraw_the_explanation();
+    }
+
     pub fn is_busy(&self) -> bool {
         !self.exports.is_empty() || !self.requests.is_empty()
     }

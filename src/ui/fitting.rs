@@ -15,6 +15,8 @@ const TARGET_WIDTH: f32 = 38.0;
 pub struct Fitting {
     target: f64,
     task: Task<Experiment, Fit>,
+    /// What the reasons on screen are about.
+    explained: Option<Experiment>,
 }
 
 impl Fitting {
@@ -22,6 +24,7 @@ impl Fitting {
         Self {
             target: USUAL_TARGET,
             task: Task::new(waker),
+            explained: None,
         }
     }
 
@@ -46,6 +49,13 @@ impl Fitting {
 
     /// Takes over the settings of a fit that has ended. An edit in the meantime cancels it.
     pub fn tend(&mut self, experiment: &mut Experiment, files: &mut Files) {
+        if self
+            .explained
+            .take_if(|fitted| *fitted != experiment.essence())
+            .is_some()
+        {
+            files.withdraw_the_explanation();
+        }
         self.task.poll();
         let Some(asked) = self.task.question() else {
             return;
@@ -56,6 +66,7 @@ impl Fitting {
             files.warn(format!("Cannot fit: {}", error.without_flag()));
         } else if let Some(found) = self.task.fresh() {
             experiment.take_settings_of(&found.experiment);
+            self.explained = Some(experiment.essence());
             files.explain(
                 found.reasons.iter().chain(&found.obstacle),
                 found.obstacle.is_none(),

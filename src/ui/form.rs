@@ -225,7 +225,7 @@ impl<'a> Form<'a> {
     /// A short field for a number.
     pub fn number(&mut self, ui: &mut Ui, about: About<'_>, value: &mut f64) {
         let shown = if exact(*value).len() > 9 {
-            significant(*value, 5)
+            significant(*value, if value.abs() < 0.01 { 4 } else { 5 })
         } else {
             exact(*value)
         };

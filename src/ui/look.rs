@@ -14,6 +14,7 @@ pub enum Tab {
     Compare,
     Methods,
     Tables,
+    Budget,
 }
 
 impl Tab {
@@ -26,6 +27,7 @@ impl Tab {
                 Self::Patches,
                 Self::Stability,
                 Self::Compare,
+                Self::Budget,
                 Self::Tables,
             ],
             None => &[
@@ -33,6 +35,7 @@ impl Tab {
                 Self::Methods,
                 Self::Stability,
                 Self::Compare,
+                Self::Budget,
                 Self::Tables,
             ],
         }
@@ -53,6 +56,7 @@ impl Tab {
             Self::Stability => "Stability",
             Self::Compare => "Compare",
             Self::Methods => "All methods",
+            Self::Budget => "Budget",
             Self::Tables => "Paper's tables",
         }
     }

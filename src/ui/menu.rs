@@ -149,6 +149,7 @@ pub fn shortcuts(context: &Context, app: &mut App) {
         Key::Num4,
         Key::Num5,
         Key::Num6,
+        Key::Num7,
     ];
     let tabs = Tab::of(&app.document.desk.experiment).iter().zip(keys);
     for (&tab, _) in tabs.filter(|tab| pressed(KeyboardShortcut::new(Modifiers::COMMAND, tab.1))) {

@@ -63,12 +63,16 @@ impl Notices {
     }
 
     pub fn explain(&mut self, text: String, ink: Ink) {
-        self.0.retain(|notice| notice.stay != Stay::UntilReplaced);
+        self.withdraw_the_explanation();
         self.0.push(Notice {
             text,
             ink,
             stay: Stay::UntilReplaced,
         });
+    }
+
+    pub fn withdraw_the_explanation(&mut self) {
+        self.0.retain(|notice| notice.stay != Stay::UntilReplaced);
     }
 
     /// Drops those whose time is up, and says whether any are left.

@@ -12,6 +12,7 @@ use crate::figure::views::{Runs, Scales, Shown};
 use crate::run::{Lab, Run};
 use crate::study::Threshold;
 use crate::study::advice::{Cure, advise};
+use crate::study::budget::{Budget, Limits, Patience};
 use crate::worker::{Frame, Pictures, Task, Waker};
 
 /// The live run's name in legends.
@@ -20,8 +21,8 @@ pub const LIVE: &str = "this run";
 /// flicker.
 const DIM_AFTER: f32 = 0.15;
 
-/// Cures are looked for once the settings have stood for this long, so never during a drag.
-const ADVISE_AFTER: Duration = Duration::from_millis(250);
+/// Cures and limits are looked for once the settings have stood for this long, so never during a drag.
+const PAUSE: Duration = Duration::from_millis(250);
 
 pub struct Results {
     pub lab: Arc<Lab>,
@@ -29,6 +30,8 @@ pub struct Results {
     pub live: Task<Experiment, Frame>,
     pub threshold: Task<Experiment, Threshold>,
     pub advice: Task<Experiment, Vec<Cure>>,
+    /// The parts of the error that no schedule changes, by their question and the patience for it.
+    pub limits: Task<(Experiment, Patience), Arc<Limits>>,
     /// Of the latest frame, with the user's scales.
     pub pictures: Option<Arc<Pictures>>,
     /// A fault in a setting that the run is not given, since it changes no result.
@@ -46,6 +49,7 @@ impl Results {
             live: Task::new(&waker),
             threshold: Task::new(&waker),
             advice: Task::new(&waker),
+            limits: Task::new(&waker),
             pictures: None,
             extras_error: None,
             pins: BTreeMap::new(),
@@ -109,6 +113,62 @@ impl Results {
         }
     }
 
+    /// They wait for the run. Unless a view `is_in_need` of them, they also wait for a pause, and get little time.
+    pub fn update_limits(&mut self, experiment: &Experiment, is_in_need: bool) {
+        self.limits.poll();
+        let question = Limits::question(experiment);
+        let asked = self
+            .limits
+            .question()
+            .filter(|(known, _)| *known == question)
+            .map(|&(_, patience)| patience);
+        let was_too_brief = self
+            .limits
+            .fresh()
+            .is_some_and(|limits| limits.is_out_of_time);
+        let patience = match asked {
+            Some(patience) if !(is_in_need && was_too_brief) => patience,
+            _ if is_in_need => Patience::Long,
+            _ => Patience::Brief,
+        };
+        let lab = self.lab.clone();
+        self.limits.ask_when(
+            self.finished().is_some(),
+            (question, patience),
+            move |(question, patience), reporter| {
+                if !is_in_need {
+                    std::thread::sleep(PAUSE);
+                    reporter.cancel.check()?;
+                }
+                Limits::find(&lab, question, *patience, &reporter.cancel).map(Arc::new)
+            },
+        );
+    }
+
+    /// The budget of `run`, if the limits in hand are its own.
+    pub fn budget<'a>(&'a self, run: &'a Run, in_percent: bool) -> Option<Budget<'a>> {
+        let (question, _) = self.limits.question()?;
+        let limits = self
+            .limits
+            .fresh()
+            .filter(|_| *question == Limits::question(&run.experiment))?;
+        Some(Budget {
+            run,
+            limits,
+            in_percent,
+        })
+    }
+
+    pub fn stop(&mut self) {
+        self.live.stop();
+        self.threshold.stop();
+    }
+
+    pub fn run_again(&mut self) {
+        self.live.forget();
+        self.threshold.forget();
+    }
+
     fn update_advice(&mut self) {
         let in_need = self
             .live
@@ -120,7 +180,7 @@ impl Results {
         };
         let lab = self.lab.clone();
         self.advice.ask(run.experiment.clone(), move |_, reporter| {
-            std::thread::sleep(ADVISE_AFTER);
+            std::thread::sleep(PAUSE);
             reporter.cancel.check()?;
             advise(&lab, &run, &reporter.cancel)
         });
@@ -140,6 +200,7 @@ impl Results {
         self.live.is_running()
             || self.threshold.is_running()
             || self.advice.is_running()
+            || self.limits.is_running()
             || self.pins.values().any(Task::is_running)
     }
 

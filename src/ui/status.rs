@@ -11,6 +11,7 @@ use crate::experiment::Experiment;
 use crate::figure::Ink;
 use crate::run::{Accuracy, Errors, Run};
 use crate::stability::Basis;
+use crate::study::budget::RESTS_ON_CANCELLATION;
 use crate::worker::Progress;
 
 /// A run shows its progress once it has taken this many seconds.
@@ -140,10 +141,33 @@ fn cost(ui: &mut Ui, run: &Run) {
     );
 }
 
-fn figures(ui: &mut Ui, run: &Run, is_brief: bool) {
+/// Marks an error that is small only since its parts cancel.
+fn cancellation(ui: &mut Ui, run: &Run, results: &Results) {
+    let in_percent = run.channels().has_space() && !run.has_misleading_percent();
+    let Some(budget) = results
+        .budget(run, in_percent)
+        .filter(|_| run.is_finished && run.summary.diverged_at.is_none())
+    else {
+        return;
+    };
+    let ratio = budget
+        .worst()
+        .map_or(1.0, |point| budget.at(point).cancellation());
+    if ratio >= RESTS_ON_CANCELLATION && !run.summary.judgement.is_approximate {
+        let text = RichText::new(format!("⚠ cancels {}×", count(ratio.round() as u64)))
+            .color(theme::color(ui, Ink::Warning));
+        ui.add(Label::new(text).truncate()).on_hover_text(
+            "This error is what is left of parts that are together this many times as large. \
+             It will not carry over to another grid. See Budget.",
+        );
+    }
+}
+
+fn figures(ui: &mut Ui, run: &Run, results: &Results, is_brief: bool) {
     verdicts(ui, run);
     spectral_radius(ui, run);
     largest_error(ui, run);
+    cancellation(ui, run, results);
     if !is_brief && ui.available_width() > ROOM_FOR_COST {
         cost(ui, run);
     }
@@ -165,14 +189,14 @@ fn remarks(ui: &mut Ui, run: &Run, results: &Results, experiment: &mut Experimen
     }
 }
 
-fn controls(ui: &mut Ui, results: &mut Results, progress: Progress) {
-    if ui.button("Stop").clicked() {
-        results.live.stop();
-        results.threshold.stop();
-    }
-    let Some(switch) = results.live.switch() else {
-        return;
-    };
+enum Order {
+    Stop,
+    RunAgain,
+}
+
+fn controls(ui: &mut Ui, results: &Results, progress: Progress) -> Option<Order> {
+    let order = ui.button("Stop").clicked().then_some(Order::Stop);
+    let switch = results.live.switch()?;
     if ui
         .add(
             Button::new(if switch.is_paused() {
@@ -198,6 +222,7 @@ fn controls(ui: &mut Ui, results: &mut Results, progress: Progress) {
             .corner_radius(4)
             .text(RichText::new(text).small()),
     );
+    order
 }
 
 pub fn show(ui: &mut Ui, results: &mut Results, desk: &mut Desk, files: &mut Files) {
@@ -223,7 +248,7 @@ pub fn show(ui: &mut Ui, results: &mut Results, desk: &mut Desk, files: &mut Fil
                     &format!("Stopped at t = {}", significant(run.summary.t, 3)),
                 );
             }
-            figures(ui, run, progress.is_some() || is_stopped);
+            figures(ui, run, results, progress.is_some() || is_stopped);
         }
         _ => drop(badge(
             ui,
@@ -231,13 +256,11 @@ pub fn show(ui: &mut Ui, results: &mut Results, desk: &mut Desk, files: &mut Fil
             if is_stopped { "Stopped" } else { "Running" },
         )),
     };
+    let mut order = None;
     let right = |ui: &mut Ui| match progress {
-        Some(progress) => controls(ui, results, progress),
+        Some(progress) => order = controls(ui, results, progress),
         None if is_stopped => {
-            if ui.button("Run again").clicked() {
-                results.live.forget();
-                results.threshold.forget();
-            }
+            order = ui.button("Run again").clicked().then_some(Order::RunAgain);
         }
         None => {
             let button = ui.add_enabled(error.is_none(), Button::new("Pin"));
@@ -253,6 +276,11 @@ pub fn show(ui: &mut Ui, results: &mut Results, desk: &mut Desk, files: &mut Fil
         .shrink_left()
         .height(22.0)
         .show(ui, left, right);
+    match order {
+        Some(Order::Stop) => results.stop(),
+        Some(Order::RunAgain) => results.run_again(),
+        None => {}
+    }
     ui.vertical(|ui| {
         if let Some(run) = run.filter(|_| error.is_none()) {
             ui.multiply_opacity(opacity);

@@ -53,7 +53,7 @@ impl Draft<'_> {
         self.flag = entry.name;
         match entry.form {
             Form::Switch { read, .. } => read(self),
-            Form::One { read, .. } => {
+            Form::One { read, .. } | Form::Optional { read, .. } => {
                 values
                     .iter()
                     .for_each(|value| self.repeats.record(entry.name, value.text));
@@ -83,6 +83,7 @@ impl Settings {
         warnings.extend(draft.warnings);
 
         let mut notes = Vec::from_iter(schedule::note_on_method(self, &experiment));
+        notes.extend(schedule::note_on_adapting(self, &experiment));
         let gives_exact = self.has("exact") || self.has("observable-exact");
         if !gives_exact && experiment.drop_stale_exact(base).is_some() {
             let note = "the exact solution does not belong to the changed problem, \

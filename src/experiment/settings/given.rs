@@ -63,6 +63,7 @@ impl Settings {
                 return Err(Error::other(message));
             }
             (_, Some(text)) => text.to_owned(),
+            (Form::Optional { usual, .. }, None) => (*usual).to_owned(),
             (_, None) => rest.next().ok_or_else(|| {
                 Error::other(format!(
                     "a value is required for '{}' but none was supplied",

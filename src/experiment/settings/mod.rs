@@ -109,6 +109,13 @@ pub enum Form {
         read: fn(&mut Draft<'_>, Value<'_>) -> Result<(), Error>,
         write: fn(&Experiment) -> Option<String>,
     },
+    /// One value, which must follow an `=` since it may be left out. It is then `usual`.
+    Optional {
+        placeholder: &'static str,
+        usual: &'static str,
+        read: fn(&mut Draft<'_>, Value<'_>) -> Result<(), Error>,
+        write: fn(&Experiment) -> Option<String>,
+    },
     /// A value for each of several names. `read` records them in the draft's `repeats`.
     Many {
         placeholder: &'static str,
@@ -139,6 +146,9 @@ impl Entry {
         let flag = format!("--{}", self.name);
         match self.form {
             Form::Switch { write, .. } if write(experiment) => vec![flag],
+            Form::Optional { write, .. } => {
+                Vec::from_iter(write(experiment).map(|value| format!("{flag}={value}")))
+            }
             _ => self
                 .values(experiment)
                 .into_iter()
@@ -150,7 +160,9 @@ impl Entry {
     fn values(&self, experiment: &Experiment) -> Vec<String> {
         match self.form {
             Form::Switch { .. } => Vec::new(),
-            Form::One { write, .. } => write(experiment).into_iter().collect(),
+            Form::One { write, .. } | Form::Optional { write, .. } => {
+                write(experiment).into_iter().collect()
+            }
             Form::Many { write, .. } => write(experiment),
         }
     }
@@ -158,7 +170,7 @@ impl Entry {
     /// As the help shows it: `--nt <N>`.
     fn usage(&self) -> String {
         match self.form {
-            Form::Switch { .. } => format!("--{}", self.name),
+            Form::Switch { .. } | Form::Optional { .. } => format!("--{}", self.name),
             Form::One { placeholder, .. } | Form::Many { placeholder, .. } => {
                 format!("--{} <{placeholder}>", self.name)
             }

@@ -5,7 +5,7 @@ use super::{Draft, Entry, Form, Settings, Stage, Value};
 use crate::base::format::{exact, join};
 use crate::base::{Error, Setting};
 use crate::experiment::{Experiment, NamedMethod, typed};
-use crate::integrate::Outer;
+use crate::integrate::{Method, Outer};
 use crate::schedule::Kind;
 
 const KINDS: [(&str, Kind); 4] = [
@@ -86,6 +86,17 @@ pub const ENTRIES: &[Entry] = &[
         },
     },
     Entry {
+        name: "adapt",
+        help: "Choose bursts and jumps during the run, to this tolerance (1e-4); Nt then only spaces the output",
+        stage: Stage::Schedule,
+        form: Form::Optional {
+            placeholder: "TOL",
+            usual: "1e-4",
+            read: read_tolerance,
+            write: |experiment| experiment.adapt.map(exact),
+        },
+    },
+    Entry {
         name: "outer",
         help: "The outer integrator: euler, ab2, rk2 or rk4",
         stage: Stage::Schedule,
@@ -96,6 +107,29 @@ pub const ENTRIES: &[Entry] = &[
         },
     },
 ];
+
+/// A preset's method gives way, since only projective integration adapts.
+fn read_tolerance(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
+    value.set(
+        &mut draft.experiment.adapt,
+        Setting::Adapt,
+        or_word("none", typed::number),
+    )?;
+    let gives_way = draft.experiment.adapt.is_some() && !draft.settings.has("method");
+    if let Some(ode) = draft.experiment.ode_mut().filter(|_| gives_way) {
+        ode.method = Method::Projective;
+    }
+    Ok(())
+}
+
+pub fn note_on_adapting(settings: &Settings, experiment: &Experiment) -> Option<String> {
+    let unused = ["type", "groups", "shares", "outer"]
+        .into_iter()
+        .find(|name| settings.has(name))?;
+    experiment.adapt.map(|_| {
+        format!("--{unused} has no effect on an adaptive run; --adapt=none brings it back")
+    })
+}
 
 /// New groups bring their own shares, or none.
 fn read_groups(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {

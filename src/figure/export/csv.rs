@@ -7,7 +7,10 @@ use crate::base::format::{exact, join};
 use crate::base::{Cancel, Error, Halt, atomic_file};
 use crate::experiment::Experiment;
 use crate::figure::comparison::{Column, Comparison, Row};
+use crate::integrate::adaptive::Choices;
 use crate::run::{Accuracy, Event, Lab, Run};
+use crate::study::budget::convergence::Convergence;
+use crate::study::budget::{Budget, Part};
 use crate::study::map::Map;
 use crate::study::{Score, Scored, Sweep};
 
@@ -156,6 +159,17 @@ fn score_cells(experiment: &Experiment, score: Option<&Score>) -> Vec<Cell> {
         ));
     }
     cells.extend(accuracy_cells(score));
+    cells.push(("tolerance", number(experiment.adapt)));
+    cells.push((
+        "sum_of_parts_percent",
+        number(score.and_then(|score| score.sums).map(|sums| sums.percent)),
+    ));
+    // An adaptive run does not use the table.
+    for (_, cell) in cells.iter_mut().filter(|(name, _)| {
+        experiment.adapt.is_some() && ["type", "groups", "l", "k"].contains(name)
+    }) {
+        cell.clear();
+    }
     cells
 }
 
@@ -220,5 +234,76 @@ pub fn comparison(path: &Path, comparison: &Comparison) -> Result<(), Error> {
             table.row(cells)?;
         }
         Ok(())
+    })
+}
+
+/// The parts of the error in one column, on every kept level.
+pub fn budget(path: &Path, budget: &Budget<'_>, column: usize) -> Result<(), Error> {
+    write(path, |table| {
+        table.row(
+            ["t"]
+                .into_iter()
+                .chain(Part::ALL.map(Part::key))
+                .chain(["total"]),
+        )?;
+        for (t, split) in budget.against_time(column) {
+            let parts = Part::ALL.map(|part| {
+                Some(split.part(part)).filter(|_| !budget.limits.unknown.contains(&part))
+            });
+            table.row(
+                [Some(t)]
+                    .into_iter()
+                    .chain(parts)
+                    .chain([Some(split.total())])
+                    .map(number),
+            )?;
+        }
+        Ok(())
+    })
+}
+
+pub fn convergence(path: &Path, found: &Convergence) -> Result<(), Error> {
+    write(path, |table| {
+        table.row(["value", "part", "error", "observed_order", "expected_order"])?;
+        for (i, row) in found.rows.iter().enumerate() {
+            table.row([
+                exact(row.value),
+                found.part.key().into(),
+                exact(row.error),
+                number(found.order_at(i)),
+                exact(found.expected_order),
+            ])?;
+        }
+        Ok(())
+    })
+}
+
+/// The jumps that an adaptive run has kept a record of.
+pub fn choices(path: &Path, choices: &Choices) -> Result<(), Error> {
+    let accepted = choices
+        .accepted
+        .kept
+        .iter()
+        .map(|choice| (choice, "accepted"));
+    let mut all: Vec<_> = accepted
+        .chain(
+            choices
+                .rejected
+                .kept
+                .iter()
+                .map(|choice| (choice, "rejected")),
+        )
+        .collect();
+    all.sort_by(|(a, _), (b, _)| a.t.total_cmp(&b.t));
+    write(path, |table| {
+        table.row(["t", "burst_steps", "jump", "outcome"])?;
+        all.iter().try_for_each(|(choice, outcome)| {
+            table.row([
+                exact(choice.t),
+                choice.steps.to_string(),
+                exact(choice.length),
+                (*outcome).into(),
+            ])
+        })
     })
 }

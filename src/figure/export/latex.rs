@@ -1,4 +1,4 @@
-//! The comparison table as LaTeX that needs no package.
+//! Tables as LaTeX that needs no package.
 
 use super::tex_text::{definitions, escape};
 use crate::base::format::join;
@@ -11,11 +11,12 @@ fn line(cells: &[String]) -> String {
     )
 }
 
+#[cfg_attr(not(feature = "gui"), allow(dead_code))]
 pub fn latex(table: &Comparison) -> String {
     let columns = table.columns();
     let mut headings = ["run", "stability", "accuracy"].map(String::from).to_vec();
     headings.extend(columns.iter().map(|&column| table.heading(column)));
-    let mut rows = String::new();
+    let mut rows = vec![headings];
     for Row { name, score } in &table.rows {
         let verdicts = score.verdicts();
         let mut cells = vec![
@@ -28,12 +29,18 @@ pub fn latex(table: &Comparison) -> String {
                 .iter()
                 .map(|column| column.text(score, &table.baseline)),
         );
-        rows += &line(&cells);
+        rows.push(cells);
     }
+    tabular(&rows, 3)
+}
+
+/// The first of `rows` has the headings. The first `left` columns are aligned left, and the rest right.
+pub fn tabular(rows: &[Vec<String>], left: usize) -> String {
+    let columns = "l".repeat(left) + &"r".repeat(rows[0].len() - left);
+    let body: String = rows[1..].iter().map(|cells| line(cells)).collect();
     let tabular = format!(
-        "\\begin{{tabular}}{{lll{}}}\n\\hline\n{}\\hline\n{rows}\\hline\n\\end{{tabular}}\n",
-        "r".repeat(columns.len()),
-        line(&headings),
+        "\\begin{{tabular}}{{{columns}}}\n\\hline\n{}\\hline\n{body}\\hline\n\\end{{tabular}}\n",
+        line(&rows[0])
     );
     format!("{}{tabular}", definitions(&tabular))
 }

@@ -2,20 +2,19 @@
 
 pub mod animation;
 pub mod csv;
-#[cfg(any(feature = "gui", test))]
 mod latex;
 mod page;
 mod pdf;
 mod pdf_font;
 mod png;
 mod svg;
-#[cfg(any(feature = "gui", test))]
 mod tex_text;
 
 use std::path::Path;
 
 #[cfg(any(feature = "gui", test))]
 pub use latex::latex;
+pub use latex::tabular;
 pub use page::Page;
 pub use png::rasterise;
 pub use svg::svg;

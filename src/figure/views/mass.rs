@@ -49,7 +49,7 @@ pub fn plot(runs: &Runs<'_>) -> Plot {
         .fold(Interval::EMPTY, Interval::including);
     let title = match masses.width() {
         drift if drift <= KEPT * size && own.len() > 1 => format!(
-            "Mass against t, kept to {}",
+            "Mass: kept to {}",
             significant(drift.max(f64::EPSILON * size), 1)
         ),
         _ => "Mass against t".into(),

@@ -1,6 +1,9 @@
 //! One view to a file, each a function from results to plots.
 
 pub mod amplification;
+pub mod budget;
+pub mod choices;
+pub mod convergence;
 pub mod error;
 pub mod fields;
 pub mod map;

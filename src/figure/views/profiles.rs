@@ -26,7 +26,7 @@ fn across(run: &Run, values: &[f64]) -> Vec<Point> {
 fn level_at(run: &Run, t: f64) -> Option<Level<'_>> {
     run.history
         .nearest(t)
-        .filter(|_| t <= run.summary.t + run.timing.cycle.dt() / 2.0)
+        .filter(|_| t <= run.summary.t + run.timing.dt() / 2.0)
 }
 
 /// The same, or else a level past the end of a run that has stopped, which holds only the

@@ -58,7 +58,7 @@ impl Scales {
         let high = to.min(t_end);
         // A logarithmic axis starts at the first thing that there is to see.
         let first_step = if run.channels().has_space() {
-            run.timing.cycle.dt()
+            run.timing.dt()
         } else {
             run.timing.cycle.tau()
         };
@@ -136,7 +136,7 @@ impl Scales {
 
     /// For what only the run has, such as its error: closer in, if it stopped early.
     pub fn own_time_axis(&self, run: &Run) -> Axis {
-        let reached = run.summary.t.max(run.timing.cycle.dt());
+        let reached = run.summary.t.max(run.timing.dt());
         let is_early = run.is_finished && reached < EARLY * self.times.high;
         if is_early && !self.is_range_chosen && !self.is_time_log {
             self.axis_up_to(1.6 * reached)

@@ -14,9 +14,19 @@ fn place(trade: &Trade<'_>) -> Point {
     [trade.steps as f64, trade.error]
 }
 
-/// `None` for UPD.
-fn family(experiment: &Experiment) -> Option<Kind> {
-    (experiment.schedule.groups.len() > 1).then_some(experiment.schedule.kind)
+#[derive(Clone, Copy, PartialEq)]
+enum Family {
+    Upd,
+    Gpd(Kind),
+    Adaptive,
+}
+
+fn family(experiment: &Experiment) -> Family {
+    match experiment.schedule.groups.len() {
+        _ if experiment.adapt.is_some() => Family::Adaptive,
+        1 => Family::Upd,
+        _ => Family::Gpd(experiment.schedule.kind),
+    }
 }
 
 /// `rings` mark runs of the user's own.
@@ -32,9 +42,10 @@ pub fn plot(sweep: &Sweep, steps: &str, in_percent: bool, rings: &[Item]) -> Plo
         );
     }
     let families = [
-        (Some(Kind::II), "type II", Ink::Weak, true),
-        (Some(Kind::I), "type I", Ink::Burst, false),
-        (None, "UPD", Ink::Strong, false),
+        (Family::Gpd(Kind::II), "type II", Ink::Weak, true),
+        (Family::Gpd(Kind::I), "type I", Ink::Burst, false),
+        (Family::Upd, "UPD", Ink::Strong, false),
+        (Family::Adaptive, "adaptive", Ink::Run(4), true),
     ];
     for (kind, name, ink, hollow) in families {
         let points: Vec<Point> = sound
@@ -65,9 +76,12 @@ pub fn plot(sweep: &Sweep, steps: &str, in_percent: bool, rings: &[Item]) -> Plo
         format!("cost in {steps}"),
         points.clone().map(|&[cost, _]| cost),
     );
-    let y = Axis::log(
-        format!("max |{}|", error::label(in_percent)),
-        points.map(|&[_, error]| error),
-    );
+    let is_honest = sweep.scored().any(|(_, score)| score.sums.is_some());
+    let label = if is_honest {
+        format!("sum of the parts of the {}", error::label(in_percent))
+    } else {
+        format!("max |{}|", error::label(in_percent))
+    };
+    let y = Axis::log(label, points.map(|&[_, error]| error));
     Plot::new("Error against cost, stable runs", x, y, items)
 }

@@ -19,6 +19,7 @@ const REFINEMENTS: [f64; 3] = [2.0, 4.0, 8.0];
 /// τ times the fastest rate, where its steps are to damp that mode.
 const DAMPING: [f64; 4] = [1.0, 0.5, 0.25, 0.1];
 const SHORTENINGS: [f64; 3] = [0.5, 0.1, 0.01];
+const TIGHTENINGS: [f64; 4] = [0.1, 0.01, 1e-3, 1e-4];
 /// A run stops this fraction of the way to where its reference gives up.
 const SHORT_OF_A_POLE: [f64; 3] = [0.9, 0.7, 0.5];
 /// A linearised threshold is passed by this factor.
@@ -37,6 +38,7 @@ pub enum Remedy {
     HigherDegree,
     FinerGrid,
     EarlierEnd,
+    TighterTolerance,
 }
 
 impl Remedy {
@@ -59,10 +61,12 @@ impl Remedy {
             Cause::ThinFeature { .. } | Cause::CoarseGrid => {
                 &[HigherDegree, FinerGrid, FluxCoupling]
             }
+            Cause::LooseTolerance => &[Self::TighterTolerance],
             Cause::CrudeEdges => &[SecondOrderEdges],
             Cause::Singularity => return vec![EarlierEnd],
         };
         let others = [
+            Self::TighterTolerance,
             MoreMacroSteps,
             Spread,
             HigherOuter,
@@ -72,10 +76,12 @@ impl Remedy {
             FluxCoupling,
             FinerGrid,
         ];
-        aimed
+        let all = aimed
             .iter()
             .copied()
-            .chain(others.into_iter().filter(|other| !aimed.contains(other)))
+            .chain(others.into_iter().filter(|other| !aimed.contains(other)));
+        let of_the_table = [Spread, MoreMacroSteps, LongerBursts, HigherOuter];
+        all.filter(|remedy| experiment.adapt.is_none() || !of_the_table.contains(remedy))
             .collect()
     }
 
@@ -106,6 +112,10 @@ impl Remedy {
             Self::SecondOrderEdges => "Use edge order 2".into(),
             Self::HigherDegree => format!("Couple to degree {}", pde.degree),
             Self::FinerGrid => format!("Refine to Δx = {}", significant(pde.dx, 3)),
+            Self::TighterTolerance => format!(
+                "Tighten the tolerance to {:e}",
+                cured.adapt.unwrap_or_default()
+            ),
             Self::EarlierEnd => format!("Stop at T = {}", significant(cured.t_end, 3)),
         }
     }
@@ -115,6 +125,12 @@ impl Remedy {
         let own = &run.experiment;
         let mut doses = match self {
             Self::Spread => spread(own),
+            Self::TighterTolerance => TIGHTENINGS
+                .map(|factor| Experiment {
+                    adapt: own.adapt.map(|tolerance| round(factor * tolerance, 1)),
+                    ..own.clone()
+                })
+                .into(),
             Self::MoreMacroSteps => more_macro_steps(own, trials)?,
             Self::Tau => taus(own, trials)?,
             Self::LongerBursts => FACTORS
@@ -238,7 +254,7 @@ fn spread(own: &Experiment) -> Vec<Experiment> {
 
 /// The least Nt from its own on that is stable, by the spectrum. Its own if there is none.
 fn with_a_stable_nt(own: Experiment, trials: &mut Trials<'_>) -> Result<Experiment, Halt> {
-    let Ok(most) = own.max_nt() else {
+    let Some(most) = own.max_nt().ok().filter(|_| own.adapt.is_none()) else {
         return Ok(own);
     };
     let Some(stability) = trials.stability(&own)? else {

@@ -9,7 +9,8 @@ use crate::base::Halt;
 use crate::base::format::round_down;
 use crate::experiment::{Experiment, Kept};
 use crate::integrate::{Method, MicroSolver, Outer};
-use crate::study::trials::{Trial, Trials};
+use crate::run::TOLERANCES_EXPECTED;
+use crate::study::trials::{Trial, Trials, Tried};
 
 /// The steps of a whole run that are allowed at first, and how that grows from round to round.
 const FIRST_ALLOWANCE: f64 = 100.0;
@@ -19,6 +20,7 @@ const ROUNDS: i32 = 36;
 /// that has a sharper peak than was seen, and for fast modes that must be followed.
 const DAMPING: [f64; 2] = [1.0, 0.3];
 const FOLLOWING: [f64; 4] = [1.0, 0.3, 0.1, 0.03];
+const ADAPTING: [f64; 7] = [1.0, 0.3, 0.1, 0.01, 1e-3, 1e-4, 1e-6];
 const BURSTS: [u32; 16] = [0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 100, 200, 400];
 /// Where nothing needs damping, τ is at most this fraction of a jump and of the fastest time.
 const NEGLIGIBLE: f64 = 1e-3;
@@ -53,14 +55,17 @@ pub fn search(
         ode.micro_solver = MicroSolver::Euler;
     }
     let rate = fastest_rate(trials, &base)?;
-    Search {
+    let search = Search {
         trials,
         base,
         kept,
         method,
         rate,
+    };
+    match experiment.adapt {
+        Some(tolerance) => search.for_adapting(tolerance),
+        None => search.run(),
     }
-    .run()
 }
 
 /// At least one over the final time.
@@ -68,7 +73,7 @@ pub fn fastest_rate(trials: &mut Trials<'_>, experiment: &Experiment) -> Result<
     let mut probe = Experiment {
         tau: experiment.t_end * NEGLIGIBLE.powi(4),
         nt: 1,
-        ..experiment.clone()
+        ..experiment.without_adapting()
     };
     if let Some(ode) = probe.ode_mut() {
         ode.method = Method::Projective;
@@ -115,6 +120,50 @@ impl Search<'_, '_> {
             }
         }
         self.settle_for_the_best(findings.guess.iter().chain(tried.iter().rev()))?;
+        Ok(findings)
+    }
+
+    /// Only τ is left to choose: the cheapest that lets the error follow the `tolerance`, or else the target.
+    fn for_adapting(self, tolerance: f64) -> Result<Findings, Halt> {
+        let taus = if self.kept.tau {
+            vec![self.base.tau]
+        } else {
+            ADAPTING
+                .map(|product| round_down(product / self.rate, 2))
+                .into()
+        };
+        let mut findings = Findings::default();
+        let mut cheapest: Option<Tried> = None;
+        for tau in taus {
+            let candidate = Experiment {
+                tau,
+                ..self.base.clone()
+            };
+            let trial = self.trials.run(&candidate)?;
+            findings.guess.get_or_insert(candidate);
+            findings.is_out_of_time |= trial == Trial::TooCostly;
+            let Some(tried) = self
+                .trials
+                .last
+                .take()
+                .filter(|_| matches!(trial, Trial::Met | Trial::Unjudged))
+            else {
+                continue;
+            };
+            let is_better = cheapest.as_ref().is_none_or(|known| {
+                let is_short_of_it = known.error > TOLERANCES_EXPECTED * tolerance;
+                if is_short_of_it && known.error.is_finite() {
+                    tried.error < 0.5 * known.error
+                } else {
+                    tried.score.steps < known.score.steps
+                }
+            });
+            if !is_better {
+                break;
+            }
+            cheapest = Some(tried);
+        }
+        self.trials.best = cheapest.or(self.trials.best.take());
         Ok(findings)
     }
 

@@ -430,6 +430,12 @@ impl Search<'_, '_> {
 
     /// The cheapest stable schedule on `grid` that keeps `pace`.
     fn scheduled(&mut self, grid: &Experiment, pace: Pace) -> Result<Option<Experiment>, Halt> {
+        if grid.adapt.is_some() {
+            return Ok(Some(Experiment {
+                nt: if self.kept.nt { grid.nt } else { LEVELS },
+                ..grid.clone()
+            }));
+        }
         let outers = if self.kept.outer {
             vec![grid.outer()]
         } else {

@@ -38,7 +38,7 @@ pub fn all(
     let product = stability.largest_change();
     let role = match product {
         _ if kept.tau => "as given",
-        _ if product > DAMPS && chosen.schedule.total() > 0 => {
+        _ if product > DAMPS && (chosen.adapt.is_some() || chosen.schedule.total() > 0) => {
             "so that the bursts damp the fastest mode"
         }
         _ => "short enough to leave no error of its own",
@@ -48,6 +48,9 @@ pub fn all(
         brief(chosen.tau),
         significant(product / chosen.tau, 2)
     ));
+    if chosen.adapt.is_some() {
+        return Ok(reasons);
+    }
     let timing = chosen.timing()?;
     let allows = |factor: f64| {
         stability.allows(
@@ -109,9 +112,14 @@ fn of_the_grid(scheme: &Scheme, of: Trait, kept: Kept) -> String {
 }
 
 pub fn confirmation(best: &Tried, runs: usize) -> Option<String> {
+    let place = if runs == 1 {
+        "the first".into()
+    } else {
+        format!("the best of {runs}")
+    };
     best.error.is_finite().then(|| {
         format!(
-            "A run is off by {} of the range, in {} {}; it was the best of {runs} tried.",
+            "A run is off by {} of the range, in {} {}; it was {place} tried.",
             percent(best.error),
             count(best.score.steps),
             best.experiment.step_name()

@@ -23,11 +23,6 @@ use crate::figure::Ink;
 const LEAST_FOR_THE_PROBLEM: f32 = 90.0;
 const FOLDED_LINE: f32 = 24.0;
 
-fn heading(ui: &mut Ui, text: &str) {
-    ui.add_space(3.0);
-    ui.label(theme::bold(text));
-}
-
 /// A section that starts folded, and opens by itself when it `holds_error`.
 fn folded(
     ui: &mut Ui,

@@ -2,14 +2,13 @@
 
 use egui::{Button, Id, Label, RichText, ScrollArea, Ui};
 
-use super::heading;
-use crate::base::format::{count, minus, significant};
+use crate::base::format::{count, minus, round, significant};
 use crate::base::{Setting, limits};
 use crate::experiment::{Experiment, ScheduleSpec, typed};
 use crate::figure::Ink;
-use crate::integrate::Outer;
+use crate::integrate::{Method, Outer};
 use crate::schedule::Kind;
-use crate::ui::form::{self, About, Form};
+use crate::ui::form::{self, About, Form, Track};
 use crate::ui::results::Results;
 use crate::ui::theme;
 
@@ -246,6 +245,50 @@ fn split_evenly(ui: &mut Ui, form: &mut Form<'_>, spec: &mut ScheduleSpec) {
     ui.data_mut(|data| data.insert_temp(id, [now, (total, groups)]));
 }
 
+/// The heading, with the choice of an adaptive run and its tolerance. Says whether the run is one.
+fn adapting(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment) -> bool {
+    let mut is_adaptive = experiment.adapt.is_some();
+    let (_, checkbox) = egui::Sides::new().show(
+        ui,
+        |ui| ui.label(theme::bold("Schedule")),
+        |ui| ui.checkbox(&mut is_adaptive, "adaptive"),
+    );
+    if checkbox
+        .on_hover_text("Let the run choose its bursts and jumps as it goes.")
+        .changed()
+    {
+        experiment.adapt = is_adaptive.then_some(Experiment::USUAL_TOLERANCE);
+        if let Some(ode) = experiment.ode_mut().filter(|_| is_adaptive) {
+            ode.method = Method::Projective;
+        }
+    }
+    let Some(tolerance) = &mut experiment.adapt else {
+        return false;
+    };
+    let track = Track {
+        range: 1e-8..=1e-2,
+        is_logarithmic: true,
+        snap: &|tolerance| round(tolerance, 1),
+    };
+    form.scale(
+        ui,
+        About(
+            "tol",
+            "The tolerance: how far one jump may err, as a fraction of the solution's size.",
+        ),
+        tolerance,
+        &track,
+        Setting::Adapt,
+    );
+    theme::note(
+        ui,
+        Ink::Weak,
+        "Each burst lasts until the fast modes have settled, and each jump is as long \
+         as the tolerance allows. Nt only spaces the output.",
+    );
+    true
+}
+
 pub fn show(
     ui: &mut Ui,
     form: &mut Form<'_>,
@@ -253,7 +296,9 @@ pub fn show(
     results: &Results,
     panel_height: f32,
 ) {
-    heading(ui, "Schedule");
+    if adapting(ui, form, experiment) {
+        return;
+    }
     let spec = &mut experiment.schedule;
     let mut kind = spec.kind;
     let about = About(

@@ -95,6 +95,7 @@ fn last_charts(tab: Tab) -> &'static [&'static str] {
         Tab::Stability => &["amplification", "map"],
         Tab::Compare => &["tradeoff"],
         Tab::Methods => &["methods"],
+        Tab::Budget => &["waterfall", "convergence"],
         Tab::Tables => &[],
     }
 }

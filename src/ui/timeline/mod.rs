@@ -1,5 +1,6 @@
 //! The timeline of one macro step, on which groups are moved and resized.
 
+pub mod chosen;
 mod edits;
 
 use egui::{CursorIcon, Id, Pos2, Rect, Sense, Ui, vec2};

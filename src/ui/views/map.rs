@@ -46,6 +46,12 @@ pub fn describe(experiment: &Experiment, score: &Score) -> String {
     if !errors.is_empty() {
         text += &format!("\nmax error {}{}", score.mark(), minus(&errors));
     }
+    if let Some(sums) = score.sums {
+        text += &format!(
+            "\nsum of its parts' sizes {} %",
+            significant(sums.percent, 3)
+        );
+    }
     text + &format!("\n{} {}", count(score.steps), experiment.step_name())
 }
 

@@ -50,6 +50,7 @@ impl Methods {
                     Sweep::run(
                         &lab,
                         methods::candidates(base),
+                        None,
                         &reporter.cancel,
                         |so_far| reporter.partial(so_far),
                     )

@@ -1,5 +1,6 @@
 //! The tabs to the right of the settings: one view to a file.
 
+mod budget;
 mod compare;
 mod map;
 mod methods;
@@ -72,6 +73,7 @@ pub struct Views {
     search: search::Search,
     methods: methods::Methods,
     tables: tables::Tables,
+    budget: budget::BudgetView,
 }
 
 impl Views {
@@ -87,6 +89,7 @@ impl Views {
             search: search::Search::new(waker),
             methods: methods::Methods::new(waker),
             tables: tables::Tables::new(waker),
+            budget: budget::BudgetView::new(waker),
         }
     }
 
@@ -95,6 +98,7 @@ impl Views {
         self.stability.start_afresh();
         self.tradeoff.around = None;
         self.patches.chosen = None;
+        self.budget.picked = None;
         self.before_click = None;
     }
 
@@ -105,6 +109,12 @@ impl Views {
             || self.search.task.is_running()
             || self.methods.task.is_running()
             || self.tables.task.is_running()
+            || self.budget.convergence.is_running()
+    }
+
+    /// Whether what `tab` shows waits for the parts of the error.
+    pub fn needs_limits(&self, tab: Tab) -> bool {
+        tab == Tab::Budget || (tab == Tab::Compare && self.search.goal.forbids_cancellation)
     }
 
     pub fn tabs(
@@ -180,6 +190,7 @@ impl Views {
         self.stability.suspend_unless(tab == Tab::Stability);
         self.tradeoff.task.suspend_unless(tab == Tab::Compare);
         self.methods.task.suspend_unless(tab == Tab::Methods);
+        self.budget.convergence.suspend_unless(tab == Tab::Budget);
         self.search.task.poll();
         self.tables.task.poll();
         let results = scene.results;
@@ -189,7 +200,12 @@ impl Views {
             (Tab::Compare, _) => {
                 let rest = area.with_min_y(self.compare.show(ui, area, scene) + 6.0);
                 let split = rest.right() - (0.32 * rest.width()).clamp(230.0, 340.0);
-                self.tradeoff.show(ui, rest.with_max_x(split - 6.0), scene);
+                self.tradeoff.show(
+                    ui,
+                    rest.with_max_x(split - 6.0),
+                    scene,
+                    self.search.goal.forbids_cancellation,
+                );
                 self.search.show(ui, rest.with_min_x(split), scene);
             }
             (_, None) => placeholder(
@@ -206,6 +222,7 @@ impl Views {
                 match tab {
                     Tab::Surface => self.surface.show(ui, area, scene, frame),
                     Tab::Patches => self.patches.show(ui, area, scene, frame),
+                    Tab::Budget => self.budget.show(ui, area, scene, frame),
                     Tab::Stability => self.stability.show(ui, area, scene, frame),
                     _ => overview::show(ui, area, scene, frame),
                 }
@@ -241,11 +258,14 @@ fn sweep_controls<K: PartialEq + Clone + Send + 'static, T: Send + 'static>(
     }
 }
 
+/// The pixels that a row of controls takes.
+const TOOLBAR: f32 = 27.0;
+
 /// Splits a row of controls off the top of `area`, and returns the rest.
 fn toolbar(ui: &mut Ui, area: Rect, contents: impl FnOnce(&mut Ui)) -> Rect {
     let builder = egui::UiBuilder::new()
         .max_rect(area.with_max_y(area.top() + 22.0))
         .layout(egui::Layout::left_to_right(egui::Align::Center));
     contents(&mut ui.new_child(builder));
-    area.with_min_y(area.top() + 27.0)
+    area.with_min_y(area.top() + TOOLBAR)
 }

@@ -9,16 +9,20 @@ use crate::base::format::{join, minus, round, significant};
 use crate::base::magnitude::nearest_index;
 use crate::figure::views::fields::{FOR_PRINT, Quantity};
 use crate::figure::views::ode::Plane;
-use crate::figure::views::{Runs, error, mass, ode, profiles};
+use crate::figure::views::{Runs, choices, error, mass, ode, profiles};
 use crate::figure::{Ink, Item, Plot, Point};
 use crate::run::Run;
-use crate::ui::card::tile;
+use crate::ui::card::{GAP, tile};
 use crate::ui::chart::Chart;
 use crate::ui::form;
 use crate::worker::{Frame, Pictures};
 
 /// Half the width of a probe's band, as a fraction of the domain.
 const PROBE_WIDTH: f64 = 0.008;
+
+/// The choices of an adaptive run take this fraction of the height, or at least these pixels.
+const CHOICES_SHARE: f32 = 0.28;
+const LEAST_CHOICES: f32 = 160.0;
 
 /// One plot of the overview.
 #[derive(Clone, Copy)]
@@ -27,6 +31,7 @@ enum Tile {
     Probes,
     Error,
     Mass,
+    Choices,
     Field(Quantity),
     Variable(usize),
     Portrait,
@@ -59,6 +64,7 @@ impl Tile {
             Self::Probes => "history".into(),
             Self::Error => "error".into(),
             Self::Mass => "mass".into(),
+            Self::Choices => "choices".into(),
             Self::Field(Quantity::Solution) => "scheme".into(),
             Self::Field(Quantity::Reference) => "reference".into(),
             Self::Field(Quantity::Error { .. }) => "error map".into(),
@@ -128,6 +134,10 @@ impl Overview<'_, '_> {
                 profiles::history(&self.runs, &self.scene.desk.experiment.chosen_probes())
             }
             Tile::Error => error::against_time(&self.runs, self.scene.in_percent()),
+            Tile::Choices => match choices::plot(self.run, &self.runs.scales) {
+                Some(plot) => plot,
+                None => return,
+            },
             Tile::Mass => mass::plot(&self.runs),
             Tile::Variable(channel) => ode::against_time(&self.runs, channel),
         };
@@ -286,6 +296,12 @@ pub fn show(ui: &mut Ui, mut area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
         run,
         pictures,
     };
+    if run.summary.adapted.is_some() {
+        let strip =
+            area.with_min_y(area.bottom() - (CHOICES_SHARE * area.height()).max(LEAST_CHOICES));
+        area = area.with_max_y(strip.top() - GAP);
+        overview.show(ui, strip, Tile::Choices);
+    }
     tile(ui, area, tiles.len(), |ui, number, rect| {
         overview.show(ui, rect, tiles[number])
     });

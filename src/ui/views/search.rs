@@ -4,7 +4,7 @@ use egui::{Rect, ScrollArea, Ui};
 
 use super::Scene;
 use super::map::describe;
-use crate::base::format::{count, join};
+use crate::base::format::{count, join, significant};
 use crate::experiment::{Experiment, ScheduleSpec};
 use crate::figure::Ink;
 use crate::study::search::{Finding, Found, Goal, search};
@@ -14,26 +14,54 @@ use crate::ui::theme;
 use crate::worker::{Task, Waker};
 
 pub struct Search {
-    goal: Goal,
+    pub goal: Goal,
     pub task: Task<(Experiment, Goal), Finding>,
 }
 
-/// What a search does not vary.
-fn fixed_part(experiment: &Experiment) -> Experiment {
-    Experiment {
+/// Whether a search that was `asked` still speaks of `experiment`: whether that differs from its
+/// subject, or from its answer, only in the schedule.
+fn is_about(experiment: &Experiment, asked: &Experiment, finding: Option<&Finding>) -> bool {
+    let fixed_part = |experiment: &Experiment| Experiment {
         nt: 1,
         schedule: ScheduleSpec::default(),
+        adapt: None,
         times: Vec::new(),
         ..experiment.essence()
-    }
+    };
+    let answer = finding
+        .and_then(|finding| finding.best.as_ref())
+        .map(|best| &best.experiment);
+    answer
+        .into_iter()
+        .chain([asked])
+        .any(|known| fixed_part(known) == fixed_part(experiment))
+}
+
+fn scales(experiment: &Experiment) -> String {
+    let grid = experiment.pde().map(|pde| {
+        format!(
+            "Δx = {}, η = {}, edge order {}, ",
+            significant(pde.dx, 4),
+            pde.degree,
+            pde.micro.edge_order
+        )
+    });
+    let solver = experiment
+        .ode()
+        .map(|ode| format!("{} micro steps, ", ode.micro_solver.formula().label()));
+    format!(
+        "{}τ = {}",
+        grid.or(solver).unwrap_or_default(),
+        significant(experiment.tau, 3)
+    )
 }
 
 impl Search {
     pub fn new(waker: &Waker) -> Self {
         Self {
             goal: Goal {
-                max_percent_error: 1.0,
-                min_group: 1,
+                forbids_cancellation: true,
+                ..Goal::plain(1.0, 1)
             },
             task: Task::new(waker),
         }
@@ -43,7 +71,7 @@ impl Search {
         if self
             .task
             .question()
-            .is_some_and(|asked| fixed_part(&asked.0) != fixed_part(&scene.desk.experiment))
+            .is_some_and(|(asked, _)| !is_about(&scene.desk.experiment, asked, self.task.fresh()))
         {
             self.task.forget();
         }
@@ -66,10 +94,41 @@ impl Search {
                 );
                 scene.form.whole(ui, about, &mut self.goal.min_group, 52.0);
             });
+            self.options(ui, &scene.desk.experiment);
             scene.form.errors(ui, &[]);
             ui.horizontal(|ui| self.controls(ui, scene));
             ui.separator();
-            ScrollArea::vertical().show(ui, |ui| self.outcome(ui, scene));
+            ScrollArea::vertical()
+                .min_scrolled_height(10.0)
+                .show(ui, |ui| self.outcome(ui, scene));
+        });
+    }
+
+    fn options(&mut self, ui: &mut Ui, experiment: &Experiment) {
+        ui.checkbox(&mut self.goal.forbids_cancellation, "with no cancellation")
+            .on_hover_text(
+                "Judge by the sum of the sizes of the error's parts, here and in the plot.",
+            );
+        ui.horizontal(|ui| {
+            ui.spacing_mut().item_spacing.x = 2.0;
+            ui.spacing_mut().button_padding.x = 5.0;
+            ui.label("also vary")
+                .on_hover_text("With any of these, the micro solver may change too.");
+            let free = &mut self.goal.free;
+            let all = [
+                ("jumps", &mut free.outer),
+                ("τ", &mut free.tau),
+                ("η", &mut free.degree),
+                ("Δx", &mut free.dx),
+            ];
+            for (name, is_free) in
+                all.into_iter()
+                    .take(if experiment.pde().is_some() { 4 } else { 2 })
+            {
+                let button =
+                    ui.add(egui::Button::selectable(*is_free, name).frame_when_inactive(true));
+                *is_free ^= form::named(button, &format!("Also vary {name}")).clicked();
+            }
         });
     }
 
@@ -104,7 +163,7 @@ impl Search {
             return drop(theme::note(
                 ui,
                 Ink::Weak,
-                "It varies the type, the groups, the shares and Nt, and keeps everything else.",
+                "It varies the type, the groups, the shares and Nt.",
             ));
         };
         if let Some(Found {
@@ -114,6 +173,13 @@ impl Search {
         }) = &finding.best
         {
             ui.label(describe(best, score));
+            if self
+                .task
+                .question()
+                .is_some_and(|(_, goal)| goal.free.is_any())
+            {
+                theme::note(ui, Ink::Weak, scales(best));
+            }
             if let Some(shares) = &best.schedule.shares {
                 theme::note(ui, Ink::Weak, format!("shares {}", join(shares, ", ")));
             }

@@ -3,15 +3,12 @@
 use egui::{Rect, Ui};
 
 use super::map::MapView;
-use super::{Scene, placeholder};
+use super::{Scene, TOOLBAR, placeholder};
 use crate::experiment::Experiment;
 use crate::figure::{Plot, views};
 use crate::ui::card::{LEAST_PLOT, cells, in_rows};
 use crate::ui::chart::Chart;
 use crate::worker::{Frame, Task, Waker};
-
-/// The pixels that they take from its row.
-const CONTROLS_OF_THE_MAP: f32 = 27.0;
 
 pub struct Stability {
     map: MapView,
@@ -98,21 +95,14 @@ impl Stability {
     pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
         let is_wide = area.width() >= 3.0 * LEAST_PLOT.x;
         let count = if is_wide { 2 } else { 3 };
-        in_rows(
-            ui,
-            area,
-            count,
-            LEAST_PLOT.y + CONTROLS_OF_THE_MAP,
-            |ui, whole| {
-                let rows: Vec<Rect> = cells(whole, 1, count).collect();
-                let mut places: Vec<Rect> =
-                    cells(rows[0], if is_wide { 3 } else { 2 }, 1).collect();
-                places.extend(rows.get(2));
-                self.amplification(ui, places[0], scene, frame);
-                radius(ui, places[1], scene, frame);
-                modes(ui, places[2], scene, frame);
-                self.map.show(ui, rows[1], scene);
-            },
-        );
+        in_rows(ui, area, count, LEAST_PLOT.y + TOOLBAR, |ui, whole| {
+            let rows: Vec<Rect> = cells(whole, 1, count).collect();
+            let mut places: Vec<Rect> = cells(rows[0], if is_wide { 3 } else { 2 }, 1).collect();
+            places.extend(rows.get(2));
+            self.amplification(ui, places[0], scene, frame);
+            radius(ui, places[1], scene, frame);
+            modes(ui, places[2], scene, frame);
+            self.map.show(ui, rows[1], scene);
+        });
     }
 }

@@ -18,7 +18,8 @@ use crate::worker::{Task, Waker};
 pub struct Tradeoff {
     /// The Nt around which it sweeps. It stays while points are loaded.
     pub around: Option<u64>,
-    pub task: Task<Experiment, Sweep>,
+    /// By its experiment, and whether it judges by the sum of the parts.
+    pub task: Task<(Experiment, bool), Sweep>,
 }
 
 /// Shows the plot of a sweep whose points can be read, and loaded by a click.
@@ -41,7 +42,9 @@ pub fn clickable(
             plot,
             &view?,
             at,
-            stable.filter_map(|run| Some((run, [cost(run.1) as f64, run.1.error(in_percent)?]))),
+            stable.filter_map(|run| {
+                Some((run, [cost(run.1) as f64, run.1.judged_error(in_percent)?]))
+            }),
         )
     };
     let read = |at| point(at).map(|(experiment, score)| describe(experiment, score));
@@ -66,7 +69,13 @@ impl Tradeoff {
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>) {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        area: Rect,
+        scene: &mut Scene<'_>,
+        wants_no_cancellation: bool,
+    ) {
         let experiment = scene.desk.experiment.essence();
         let results = scene.results;
         let around = *self.around.insert(
@@ -79,15 +88,28 @@ impl Tradeoff {
         let question = Experiment {
             nt: around,
             schedule: ScheduleSpec::uniform(Kind::I, experiment.schedule.total(), 1),
+            adapt: None,
             ..experiment
         };
+        // Where the error cannot be split, the plot shows it whole, and its axis says so.
+        let limits = results
+            .limits
+            .fresh()
+            .filter(|limits| wants_no_cancellation && limits.is_complete())
+            .cloned();
+        let awaits_limits = wants_no_cancellation
+            && results.limits.error().is_none()
+            && results.limits.fresh().is_none()
+            && results.error().is_none();
+        let is_honest = limits.is_some();
         self.task.ask_when(
-            results.is_prepared(),
-            question.clone(),
-            move |base, reporter| {
+            results.is_prepared() && !awaits_limits,
+            (question.clone(), is_honest),
+            move |(base, _), reporter| {
                 Sweep::run(
                     &lab,
                     tradeoff::candidates(base, base.nt),
+                    limits.as_deref(),
                     &reporter.cancel,
                     |so_far| reporter.partial(so_far),
                 )
@@ -129,9 +151,14 @@ impl Tradeoff {
                 .errors()
                 .get(in_percent)
                 .filter(|_| run.experiment.equation() == question.equation())?;
+            let error = if is_honest {
+                results.budget(run, in_percent)?.largest_sum()
+            } else {
+                error.abs()
+            };
             Some(Item::ring(
                 Ink::Run(color),
-                [run.summary.work.steps as f64, error.abs()],
+                [run.summary.work.steps as f64, error],
             ))
         };
         let marked: Vec<_> = pinned
