@@ -59,9 +59,10 @@ pub mod internals {
     pub use crate::experiment::settings::Settings;
     pub use crate::experiment::{Experiment, Kept};
     pub use crate::run::{Lab, Run};
+    pub use crate::study::budget::{Budget, Limits, Patience};
     pub use crate::study::fit::{Request, fit};
     pub use crate::study::map::{Layout, Map};
-    pub use crate::study::search::{Goal, search};
+    pub use crate::study::search::{Free, Goal, search};
     pub use crate::ui::{App, Setup};
     pub use crate::worker::Frame;
 }

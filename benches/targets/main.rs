@@ -3,6 +3,7 @@
 //! `cargo bench --features internals [-- SECTION]`
 
 mod baselines;
+mod budgets;
 mod fits;
 
 use std::hint::black_box;
@@ -346,12 +347,13 @@ fn main() {
         .skip(1)
         .filter(|word| !word.starts_with('-'))
         .collect();
-    let sections: [(&str, fn()); 7] = [
+    let sections: [(&str, fn()); 8] = [
         ("live", live),
         ("direct", direct),
         ("typed", typed),
         ("stability", stability),
         ("fit", fits::all),
+        ("budget", budgets::all),
         ("scaling", scaling),
         ("frames", frames),
     ];

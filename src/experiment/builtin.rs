@@ -44,6 +44,8 @@ pub const ALL: &[Builtin] = builtins![
     "pi-upd-fails",
     "pi-gpd-succeeds",
     "fast-forcing",
+    "adaptive-paper",
+    "adaptive-kinetics",
 ];
 
 pub fn find(id: &str) -> Result<Experiment, Error> {

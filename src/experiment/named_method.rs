@@ -116,8 +116,7 @@ impl NamedMethod {
                 label: "Adaptive PI",
                 flag: "adaptive",
                 slope: Method::Projective,
-                about: "Each burst lasts until the fast modes have settled, \
-                        and each jump is as long as the tolerance allows.",
+                about: "For fast modes that decay. It needs no split and no schedule.",
             },
             Self::Boosting => Facts {
                 label: "Boosting",

@@ -147,7 +147,14 @@ impl Axis {
         let span = range[1] - range[0];
         let count = (pixels / spacing).clamp(2.0, 12.0);
         let text = |value: f64| minus(&significant(value, 12));
-        let evenly = |range: [f64; 2]| multiples(range, nice_step(range[1] - range[0], count));
+        let evenly = |range: [f64; 2]| {
+            // One tick alone gives no scale, so a short axis gets a finer step.
+            let steps = [1.0, 1.5, 2.0].map(|more| nice_step(range[1] - range[0], more * count));
+            let enough = steps
+                .into_iter()
+                .find(|&step| multiples(range, step).count() > 1);
+            multiples(range, enough.unwrap_or(steps[2]))
+        };
         match &self.scale {
             _ if !(span > 0.0 && span.is_finite()) => Vec::new(),
             Scale::Hidden => Vec::new(),

@@ -1,8 +1,10 @@
 //! Tests of everything but the window, in the library's one test binary.
 
 mod accuracy;
+mod adaptive;
 mod advice;
 mod api;
+mod budget;
 mod engines;
 mod exports;
 mod expressions;
@@ -19,6 +21,7 @@ mod paper;
 mod presets;
 mod readers;
 mod references;
+mod search;
 mod stability;
 mod validation;
 mod verdicts;

@@ -115,6 +115,16 @@ fn the_frozen_preset_with_a_flux_opens_whole() {
 }
 
 #[test]
+fn the_frozen_adaptive_preset_opens_whole() {
+    let frozen =
+        Experiment::from_ron(include_str!("../../tests/data/preset-v1-adapt.ron")).unwrap();
+    assert_eq!(
+        frozen.essence(),
+        experiment("paper --nt 50 --adapt 0.003").essence()
+    );
+}
+
+#[test]
 fn a_file_gives_the_same_result_however_it_was_saved() {
     let clean = "// Größe\n(version: 1, name: \"café ×\", nt: 600, t_end: 1.0, schedule: (type: I, groups: [8, 8, 8]))\n";
     let expected = Experiment::from_ron(clean).unwrap();

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::track::{Found, Lost, Track, Tracker};
+use super::track::{Found, Lost, Track, Tracker, Way};
 use super::{Limits, Part, Patience, Split};
 use crate::base::{Cancel, Error, Halt, Setting};
 use crate::experiment::{Experiment, Kept};
@@ -162,7 +162,9 @@ fn expected_order(refined: Refined, experiment: &Experiment, prepared: &Prepared
     let scheme = prepared.system.patches();
     match refined {
         Refined::Dx => scheme.map_or(0, |scheme| scheme.degree as i32).into(),
-        Refined::Dt => experiment.outer().order().into(),
+        // Jumping with a modified system errs at first order, whatever the integrator.
+Refined::Dt if experiment.ode().is_some_and(|ode| ode.method.needs_split()) => 1.0,
+Refined::Dt => experiment.outer().order().into(),
         Refined::Tau => experiment
             .ode()
             .map_or(MicroSolver::Euler, |ode| ode.micro_solver)
@@ -369,17 +371,29 @@ impl Study<'_> {
             self.seconds_left,
             self.cancel,
         )?;
+        let finest = first << (Convergence::ROWS - 1);
+        tracker.micro_intervals = (finest / 2).min(MANY_INTERVALS);
         let limit = match tracker.converged(self.base.tau)? {
             Ok(limit) => limit,
             Err(lost) => return Ok(Err(lost)),
         };
+        // δt must fall with δx² from row to row, which rounding the steps of each would spoil.
+        let coarsest = tracker
+            .with_micro_grid(first, None)
+            .system(self.cancel)
+            .ok();
+        let scheme = coarsest.as_ref().and_then(|system| system.patches());
+        let first_steps = scheme
+            .filter(|scheme| !scheme.steps.is_watched)
+            .map(|scheme| scheme.steps.count);
         self.compare(&mut tracker, Some(&limit), &spacings, |tracker, spacing| {
-            let mut finer = tracker.experiment.clone();
-            if let Some(pde) = finer.pde_mut() {
-                pde.micro.intervals = (pde.h / spacing).round() as usize;
-                pde.micro.steps = None;
+            let intervals = (pde.h / spacing).round() as usize;
+            let steps =
+                first_steps.map(|steps| steps.saturating_mul((intervals / first).pow(2) as u64));
+            match tracker.steps_alone(&tracker.with_micro_grid(intervals, steps))? {
+                Err(Lost::Fails) => tracker.steps_alone(&tracker.with_micro_grid(intervals, None)),
+                found => Ok(found),
             }
-            tracker.steps_alone(&finer)
         })
     }
 
@@ -402,7 +416,12 @@ impl Study<'_> {
                 pde.micro.steps = None;
             }
         }
-        let alone = Limits::of_steps_alone(self.lab, &base, self.cancel)?;
+        let way = if base.outer().order() > 1 && !is_split {
+            Way::Slopes
+        } else {
+            Way::Steps
+        };
+        let alone = Limits::in_one(self.lab, &base, way, self.cancel)?;
         if alone.unknown.contains(&Part::Micro) {
             return Ok(Err(if alone.is_out_of_time {
                 Lost::TooCostly
@@ -410,7 +429,7 @@ impl Study<'_> {
                 Lost::Fails
             }));
         }
-        let most = MOST_IN_BURSTS * base.t_end / (base.schedule.total() as f64 * base.tau);
+        let most = MOST_IN_BURSTS * base.t_end / (base.schedule.total().max(1) as f64 * base.tau);
         let counts = (-COARSER_STEPS..=2 * Convergence::ROWS as i32)
             .map(|doublings| (base.nt as f64 * 2_f64.powi(doublings)).round());
         let mut counts: Vec<u64> = counts

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Part;
-use super::track::{Found, Lost, Track, Tracker};
+use super::track::{Found, Lost, Track, Tracker, Way};
 use crate::base::{Cancel, Error, Halt, magnitude};
 use crate::experiment::{Experiment, OdeSpec, ScheduleSpec};
 use crate::run::{Lab, Prepared};
@@ -113,28 +113,25 @@ impl Limits {
         patience: Patience,
         cancel: &Cancel,
     ) -> Result<Self, Halt> {
-        Self::split(
-            lab,
-            experiment,
-            experiment.pde().is_some(),
-            patience,
-            cancel,
-        )
+        let whole = experiment.ode().map(|_| Way::Steps);
+        Self::split(lab, experiment, whole, patience, cancel)
     }
 
     /// With all that is not the jumps' in one part, the micro solver's.
-    pub(super) fn of_steps_alone(
+    pub(super) fn in_one(
         lab: &Lab,
         experiment: &Experiment,
+        way: Way,
         cancel: &Cancel,
     ) -> Result<Self, Halt> {
-        Self::split(lab, experiment, false, Patience::Long, cancel)
+        Self::split(lab, experiment, Some(way), Patience::Long, cancel)
     }
 
+    /// In three parts, unless there is a way to find them `whole`.
     fn split(
         lab: &Lab,
         experiment: &Experiment,
-        in_three: bool,
+        whole: Option<Way>,
         patience: Patience,
         cancel: &Cancel,
     ) -> Result<Self, Halt> {
@@ -158,8 +155,8 @@ impl Limits {
             seconds: 0.0,
         };
         let exact = Track(vec![0.0; width * limits.times.len()]);
-        let alone = tracker.steps_alone(&question)?;
-        let tracks = if in_three {
+        let alone = tracker.follow(&question, whole.unwrap_or(Way::Steps))?;
+        let tracks = if whole.is_none() {
             limits.of_patches(&mut tracker, alone, exact)?
         } else {
             // For ODEs, a converged micro solver is the reference itself.

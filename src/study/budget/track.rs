@@ -22,7 +22,7 @@ const SMOOTH: f64 = 0.05;
 /// A shorter one would lose a nonlinear model's change in rounding.
 const VANISHING_TAU: f64 = 1e-8;
 const OF_THE_FASTEST: f64 = 1e-4;
-/// The micro intervals from which a converged solver is extrapolated, unless a medium needs more.
+/// With this many micro intervals and twice as many, extrapolation leaves about 1e-8.
 const FEWEST_INTERVALS: usize = 8;
 const NODES_PER_PERIOD: f64 = 16.0;
 
@@ -32,6 +32,15 @@ pub enum Lost {
     TooCostly,
     /// It diverges, or cannot be run.
     Fails,
+}
+
+/// How a track gets from one time to the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Way {
+    /// By steps of τ.
+    Steps,
+    /// Along their slope, as an ODE. Jumps of a high order tend to this path, which is O(τ) from that.
+    Slopes,
 }
 
 /// A value less its reference, time by time.
@@ -64,6 +73,8 @@ pub struct Tracker<'a> {
     period: Option<f64>,
     /// In forecast seconds.
     pub seconds_left: f64,
+    /// The micro intervals from which a converged solver is extrapolated, unless a medium needs more.
+    pub micro_intervals: usize,
     cancel: &'a Cancel,
 }
 
@@ -96,6 +107,7 @@ impl<'a> Tracker<'a> {
             experiment: plain,
             reference: &prepared.reference,
             seconds_left: seconds,
+            micro_intervals: FEWEST_INTERVALS,
             cancel,
         })
     }
@@ -121,7 +133,7 @@ impl<'a> Tracker<'a> {
         let for_medium = self.period.map_or(0, |period| {
             (NODES_PER_PERIOD * pde.h / period).round() as usize
         });
-        let intervals = for_medium.max(FEWEST_INTERVALS).next_multiple_of(2);
+        let intervals = for_medium.max(self.micro_intervals).next_multiple_of(2);
         let coarse = self.with_micro(tau, intervals, None);
         let Ok(system) = coarse.system(self.cancel) else {
             self.cancel.check()?;
@@ -146,28 +158,40 @@ impl<'a> Tracker<'a> {
         Ok(finer.and_then(|finer| Ok(finer.extrapolated(&rougher?, 1.0 / 3.0))))
     }
 
+    /// With second-order edges.
     fn with_micro(&self, tau: f64, intervals: usize, steps: Option<u64>) -> Experiment {
         let mut experiment = Experiment {
             tau,
-            ..self.experiment.clone()
+            ..self.with_micro_grid(intervals, steps)
         };
+        if let Some(PdeSpec { micro, .. }) = experiment.pde_mut() {
+            micro.edge_order = 2;
+        }
+        experiment
+    }
+
+    pub fn with_micro_grid(&self, intervals: usize, steps: Option<u64>) -> Experiment {
+        let mut experiment = self.experiment.clone();
         if let Some(PdeSpec { micro, .. }) = experiment.pde_mut() {
             micro.intervals = intervals;
             micro.steps = steps;
-            micro.edge_order = 2;
         }
         experiment
     }
 
     /// The steps of `experiment`, one after another, or their smooth path where that is cheaper.
     pub fn steps_alone(&mut self, experiment: &Experiment) -> Result<Found, Halt> {
-        match self.try_steps_alone(experiment) {
+        self.follow(experiment, Way::Steps)
+    }
+
+    pub fn follow(&mut self, experiment: &Experiment, way: Way) -> Result<Found, Halt> {
+        match self.try_to_follow(experiment, way) {
             Err(Halt::Cancelled) => Err(Halt::Cancelled),
             outcome => Ok(outcome.unwrap_or(Err(Lost::Fails))),
         }
     }
 
-    fn try_steps_alone(&mut self, experiment: &Experiment) -> Result<Found, Halt> {
+    fn try_to_follow(&mut self, experiment: &Experiment, way: Way) -> Result<Found, Halt> {
         // The stencil gives the same numbers, far sooner.
         let mut experiment = experiment.clone();
         if let Some(pde) = experiment.pde_mut() {
@@ -176,7 +200,7 @@ impl<'a> Tracker<'a> {
         let system = experiment.system(self.cancel)?;
         let forecast = system.model().forecast(&experiment.timing()?);
         let tau = experiment.tau;
-        let lag = if tau > self.vanishing_tau() {
+        let lag = if way == Way::Steps && tau > self.vanishing_tau() {
             tau / 2.0
         } else {
             0.0
@@ -185,7 +209,7 @@ impl<'a> Tracker<'a> {
         let lengths =
             (self.rate * experiment.t_end / flow::STABLE_LENGTH).max(self.times.len() as f64);
         let smoothly = lengths * flow::STAGES as f64 * if lag > 0.0 { 2.0 } else { 1.0 };
-        let is_smooth = tau * self.rate < SMOOTH && smoothly < stepwise;
+        let is_smooth = way == Way::Slopes || (tau * self.rate < SMOOTH && smoothly < stepwise);
         let per_step = system.model().step_seconds();
         self.seconds_left -= forecast.preparing;
         if per_step * if is_smooth { smoothly } else { stepwise } > self.seconds_left {

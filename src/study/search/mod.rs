@@ -257,19 +257,30 @@ fn search_once(
         finding,
         cancel,
     };
+    if !goal.is_plain() {
+        search.try_as_it_is(experiment)?;
+    }
     let mut covered = 0.0;
     if goal.free.is_any() {
         search.choose_a_variant(experiment, (1.0 - SHARE_OF_THE_VARIANTS) * seconds, report)?;
         covered = search.finding.coverage;
     }
     if search.variant.can_meet(goal) {
+        if !goal.is_plain() {
+            // Costly runs leave time for few candidates, and those near the user's own are the likeliest.
+            search.try_all(
+                &candidates::near(&experiment.schedule, goal.min_group),
+                covered..=covered,
+                report,
+            )?;
+        }
         search.try_all(
             &candidates::all(experiment, goal.min_group),
             covered..=1.0,
             report,
         )?;
         if !goal.is_plain() {
-            search.make_unequal(experiment, report)?;
+            search.make_unequal(report)?;
         }
     }
     Ok(search.finding)
@@ -353,18 +364,10 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Changes single groups and shares, of the best schedule and of the user's `own`, while that saves cost.
-    fn make_unequal(
-        &mut self,
-        own: &Experiment,
-        report: &mut dyn FnMut(&Finding),
-    ) -> Result<(), Halt> {
+    /// Changes single groups and shares, of the best schedule, while that saves cost.
+    fn make_unequal(&mut self, report: &mut dyn FnMut(&Finding)) -> Result<(), Halt> {
         let coverage = self.finding.coverage..=self.finding.coverage;
-        self.try_all(
-            &candidates::near(&own.schedule, self.goal.min_group),
-            coverage.clone(),
-            report,
-        )?;
+
         for _ in 0..MOST_ROUNDS {
             let Some(best) = self.finding.best.clone() else {
                 break;

@@ -10,11 +10,15 @@ use super::variants::Variant;
 use super::{Finding, Found, Goal};
 use crate::base::{Cancel, Halt};
 use crate::experiment::{Experiment, ScheduleSpec};
+use crate::integrate::Method;
 use crate::run::{Lab, Verdict};
 use crate::study::bracket::Bracket;
 
 /// The bottom of a dip is found to one part in this many of Nt.
 const DIP_RESOLUTION: u64 = 200;
+
+/// Errors are measured on the macro levels, so with fewer than this a small one may be chance.
+const FEWEST_LEVELS: u64 = 10;
 
 pub struct Search<'a> {
     pub lab: &'a Lab,
@@ -74,9 +78,36 @@ impl Search<'_> {
         Ok(error)
     }
 
+    /// A plain search of PI schedules may use any number.
+    fn fewest_levels(&self) -> u64 {
+        let is_projective = self
+            .trial
+            .ode()
+            .is_none_or(|ode| ode.method == Method::Projective);
+        if self.goal.is_plain() && is_projective {
+            1
+        } else {
+            FEWEST_LEVELS
+        }
+    }
+
+    /// The user's `own` run may rest on its Nt, as where bursts meet pulses. Bisection would miss that.
+    pub fn try_as_it_is(&mut self, own: &Experiment) -> Result<(), Halt> {
+        let is_allowed = own
+            .schedule
+            .groups
+            .iter()
+            .all(|&size| size >= self.goal.min_group);
+        if is_allowed && own.timing().is_ok() {
+            self.trial = own.clone();
+            self.error(own.nt)?;
+        }
+        Ok(())
+    }
+
     fn least_stable(&mut self, most: u64) -> Result<u64, Halt> {
         let mut bracket = Bracket {
-            failing: 0,
+            failing: self.fewest_levels().min(most) - 1,
             passing: most,
         };
         while let Some(nt) = bracket.middle() {
@@ -125,7 +156,7 @@ impl Search<'_> {
             // A hair less, so that an equal cost is not taken for a lower one.
             most = most.min((cost * (1.0 - 1e-12) / self.variant.cost(&self.trial)?) as u64);
         }
-        if most == 0 || !self.is_stable(most)? {
+        if most < self.fewest_levels() || !self.is_stable(most)? {
             return Ok(());
         }
         let least = self.least_stable(most)?;

@@ -29,6 +29,14 @@ pub struct Free {
 }
 
 impl Free {
+    #[cfg(feature = "gui")]
+    pub const ALL: Self = Self {
+        outer: true,
+        degree: true,
+        tau: true,
+        dx: true,
+    };
+
     const NAMES: [&str; 4] = ["outer", "degree", "tau", "dx"];
 
     /// From a list such as `outer,tau`, or `all`.

@@ -84,6 +84,17 @@ pub const LESSONS: &[Lesson] = &[
         ],
     },
     Lesson {
+        title: "Schedules that choose themselves",
+        shows: Quantity::Solution,
+        presets: &[
+            ("adaptive-paper", "Tighten the tolerance, and open Budget."),
+            (
+                "adaptive-kinetics",
+                "Move the time cursor, and copy to the table.",
+            ),
+        ],
+    },
+    Lesson {
         title: "Fast oscillations",
         shows: Quantity::Solution,
         presets: &[

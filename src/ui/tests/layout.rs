@@ -95,7 +95,7 @@ fn last_charts(tab: Tab) -> &'static [&'static str] {
         Tab::Stability => &["amplification", "map"],
         Tab::Compare => &["tradeoff"],
         Tab::Methods => &["methods"],
-        Tab::Budget => &["waterfall", "convergence"],
+        Tab::Budget => &["convergence"],
         Tab::Tables => &[],
     }
 }
@@ -164,7 +164,8 @@ fn the_sliders_and_the_table_stay_in_view() {
         } else {
             &["τ", "Nt"]
         };
-        for text in sliders.iter().chain(&["jump tᵢ", "Σ", "Add a row"]) {
+        let schedule: &[&str] = if window.experiment().adapt.is_some() { &["tol"] } else { &["jump tᵢ", "Σ", "Add a row"] };
+ for text in sliders.iter().chain(schedule) {
             let is_seen = words.iter().any(|words| {
                 words.text == *text
                     && words.clip.contains_rect(words.bounds)

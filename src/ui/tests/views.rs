@@ -92,6 +92,7 @@ fn clicking_the_map_loads_a_cell() {
 fn clicking_the_front_the_search_or_a_table_loads_a_run() {
     let mut window = Window::on("paper");
     window.click("Compare");
+    window.click("with no cancellation");
     window.click_chart("tradeoff", [25_000_f64 * 0.63, 4.05].map(f64::log10));
     assert_eq!(window.experiment().nt, 630);
     window.fill("error target", "1.19");
@@ -138,4 +139,44 @@ fn dragging_turns_the_surface() {
     let middle = window.pixel("error surface", [0.0, 0.0]);
     window.drag(middle, middle + vec2(100.0, 0.0));
     assert!((before - turn(&window) - 0.8).abs() < 0.05);
+}
+
+#[test]
+fn the_budget_follows_the_table_and_marks_cancellation() {
+    let mut window = Window::on("paper --nt 600");
+    window.click("Budget");
+    assert!(!window.shows("cancels"));
+    window.fill("groups", "12x2");
+    assert!(window.shows("cancels 122×"));
+    window.click_chart("error map", [0.25, 0.5]);
+    assert!(window.shows("Parts at x = 0.25, t = 0.5"));
+    window.click("Worst point");
+    assert!(window.shows("Parts at x = 0.5, t = 1"));
+    window.click("Refine Δt");
+    assert!(window.shows("The jumps part against Δt"));
+}
+
+#[test]
+fn the_search_refuses_luck_and_offers_to_vary_more() {
+    let mut window = Window::on("paper");
+    window.click("Compare");
+    window.click("Search");
+    assert!(window.shows("without cancellation"));
+    window.click("Vary everything");
+    window.click("Load this schedule");
+    assert!(window.run().summary.percent.unwrap().value.abs() <= 1.0);
+    assert!(window.run().summary.work.steps < 1000);
+}
+
+#[test]
+fn an_adaptive_choice_is_copied_into_the_table() {
+    let mut window = Window::on("michaelis-menten");
+    window.click("adaptive");
+    assert!(window.shows("Chosen: "));
+    window.click("Copy to the table");
+    assert_eq!(window.experiment().adapt, None);
+    assert_eq!(window.experiment().schedule.groups.len(), 1);
+    assert_ne!(window.experiment().nt, 60);
+    window.shortcut(Key::Z);
+    assert_eq!(window.experiment().adapt, Some(1e-4));
 }

@@ -7,7 +7,7 @@ use super::map::describe;
 use crate::base::format::{count, join, significant};
 use crate::experiment::{Experiment, ScheduleSpec};
 use crate::figure::Ink;
-use crate::study::search::{Finding, Found, Goal, search};
+use crate::study::search::{Finding, Found, Free, Goal, search};
 use crate::ui::card::on_card;
 use crate::ui::form::{self, About};
 use crate::ui::theme;
@@ -142,20 +142,24 @@ impl Search {
                     .corner_radius(4),
             );
         } else if ui.button("Search").clicked() || form::is_entered(ui, "error target") {
-            let lab = scene.results.lab.clone();
-            self.task.forget();
-            self.task.ask(
-                (scene.desk.experiment.essence(), self.goal),
-                move |(experiment, goal), reporter| {
-                    search(&lab, experiment, *goal, &reporter.cancel, |so_far| {
-                        reporter.partial(so_far.clone())
-                    })
-                },
-            );
+            self.start(scene);
         }
     }
 
-    fn outcome(&self, ui: &mut Ui, scene: &mut Scene<'_>) {
+    fn start(&mut self, scene: &Scene<'_>) {
+        let lab = scene.results.lab.clone();
+        self.task.forget();
+        self.task.ask(
+            (scene.desk.experiment.essence(), self.goal),
+            move |(experiment, goal), reporter| {
+                search(&lab, experiment, *goal, &reporter.cancel, |so_far| {
+                    reporter.partial(so_far.clone())
+                })
+            },
+        );
+    }
+
+    fn outcome(&mut self, ui: &mut Ui, scene: &mut Scene<'_>) {
         if let Some(error) = self.task.error() {
             return drop(theme::note(ui, Ink::Bad, error.to_string()));
         }
@@ -200,5 +204,12 @@ impl Search {
                 100.0 * finding.coverage
             ),
         );
+        if finding.obstacle.is_some()
+            && self.goal.free != Free::ALL
+            && ui.button("Vary everything").clicked()
+        {
+            self.goal.free = Free::ALL;
+            self.start(scene);
+        }
     }
 }
