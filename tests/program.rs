@@ -133,7 +133,11 @@ fn threshold_optimize_compare_tables_and_presets() {
             .all(|key| again[key] == best[key] && best[key].is_number())
     );
     assert_eq!(
-        object("compare stiff-linear")["methods"].as_array().unwrap().len(), 9
+        object("compare stiff-linear")["methods"]
+            .as_array()
+            .unwrap()
+            .len(),
+        9
     );
     assert_eq!(stdout("tables").matches(" yes").count(), 34 + 12);
     assert!(

@@ -119,7 +119,8 @@ fn each_method_does_its_own_arithmetic() {
     assert!((0..states.len()).all(|i| (0..i).all(|k| states[i] != states[k])));
     assert_eq!(
         methods::candidates(&experiment("fast-forcing")).len(),
-        6, "three methods need a fast part"
+        6,
+        "three methods need a fast part"
     );
 }
 

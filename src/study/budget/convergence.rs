@@ -163,8 +163,8 @@ fn expected_order(refined: Refined, experiment: &Experiment, prepared: &Prepared
     match refined {
         Refined::Dx => scheme.map_or(0, |scheme| scheme.degree as i32).into(),
         // Jumping with a modified system errs at first order, whatever the integrator.
-Refined::Dt if experiment.ode().is_some_and(|ode| ode.method.needs_split()) => 1.0,
-Refined::Dt => experiment.outer().order().into(),
+        Refined::Dt if experiment.ode().is_some_and(|ode| ode.method.needs_split()) => 1.0,
+        Refined::Dt => experiment.outer().order().into(),
         Refined::Tau => experiment
             .ode()
             .map_or(MicroSolver::Euler, |ode| ode.micro_solver)

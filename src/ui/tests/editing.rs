@@ -185,7 +185,8 @@ fn a_long_run_streams_pauses_stops_and_is_overtaken() {
 }
 
 #[test]
-fn the_scales_follow_the_domain_and_the_final_time_in_one_undo_step() { let mut window = Window::on("paper");
+fn the_scales_follow_the_domain_and_the_final_time_in_one_undo_step() {
+    let mut window = Window::on("paper");
     let opened = window.experiment().clone();
     window.fill("T", "6000");
     let factor = 6000.0 / opened.t_end;

@@ -164,8 +164,12 @@ fn the_sliders_and_the_table_stay_in_view() {
         } else {
             &["τ", "Nt"]
         };
-        let schedule: &[&str] = if window.experiment().adapt.is_some() { &["tol"] } else { &["jump tᵢ", "Σ", "Add a row"] };
- for text in sliders.iter().chain(schedule) {
+        let schedule: &[&str] = if window.experiment().adapt.is_some() {
+            &["tol"]
+        } else {
+            &["jump tᵢ", "Σ", "Add a row"]
+        };
+        for text in sliders.iter().chain(schedule) {
             let is_seen = words.iter().any(|words| {
                 words.text == *text
                     && words.clip.contains_rect(words.bounds)
