@@ -48,7 +48,7 @@ pub use api::{
     End, Experiment, Fitted, History, Level, Outcome, Outer, Pde, ScheduleType, Variable,
 };
 pub use base::Error;
-pub use patch::{MicroModel, Patch};
+pub use patch::{MicroModel, Patch, PatchField};
 pub use run::{Accuracy, Verdict};
 
 /// What the benchmark measures. None of it is part of the stable interface.

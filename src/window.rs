@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::api::needs_a_pde;
-use crate::run::SharedModel;
+use crate::run::{SharedModel, needs_a_pde};
 use crate::{Error, Experiment, MicroModel, ui};
 
 impl Experiment {

@@ -25,7 +25,7 @@ pub struct History {
 pub struct Level<'a> {
     /// Its time.
     pub t: f64,
-    /// The state: at the coarse points, or variable by variable.
+    /// The state: at the coarse points, field after field, or variable by variable.
     pub u: &'a [f64],
     /// The true solution, value by value. NaN where it is not known.
     pub reference: &'a [f64],

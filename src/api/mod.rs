@@ -18,9 +18,9 @@ pub use typed::{Outer, ScheduleType};
 use crate::base::{Cancel, Error};
 use crate::experiment;
 use crate::experiment::settings::Settings;
+use crate::patch::fields::FieldSolver;
 use crate::patch::{MicroModel, Parallel, PatchSolver, Serial};
-use crate::reference::Reference;
-use crate::run::{Dynamics, Lab, PatchDynamics, Simulation};
+use crate::run::{Lab, Simulation, around_a_model, reference_for_a_model};
 
 /// Everything needed to repeat a run. The default is the paper's problem under UPD at Nt = 1000.
 ///
@@ -131,16 +131,16 @@ impl Experiment {
             .min_stable_nt)
     }
 
-    fn run_in_patches(&self, solver: impl PatchSolver) -> Result<Outcome, Error> {
+    fn run_in_patches(&self, solver: impl PatchSolver + FieldSolver) -> Result<Outcome, Error> {
         let cancel = Cancel::default();
         self.spec.check_extras()?;
         let system = self.spec.system(&cancel)?;
-        let scheme = system.patches().ok_or_else(needs_a_pde)?;
+
         let timing = self.spec.timing()?;
-        let dynamics = PatchDynamics::new(scheme, solver, &cancel)?;
+        let around = around_a_model(&system, solver, &cancel)?;
         let simulation = Simulation {
-            dynamics: &dynamics,
-            reference: &Reference::as_typed(&scheme.pde, dynamics.channels(), timing.t_end),
+            dynamics: around.dynamics(),
+            reference: &reference_for_a_model(&system, timing.t_end)?,
             along_reference: &OnceLock::new(),
             timing: &timing,
             noise: self.spec.perturbation,
@@ -148,8 +148,4 @@ impl Experiment {
         };
         Outcome::of(simulation, self.warnings.clone())
     }
-}
-
-pub(crate) fn needs_a_pde() -> Error {
-    Error::other("a micro model runs in patches, so the experiment must be a PDE")
 }

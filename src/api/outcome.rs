@@ -35,8 +35,10 @@ pub struct Outcome {
     pub t: f64,
     /// The coarse points, both ends included. Empty for ODEs.
     pub x: Vec<f64>,
-    /// The state at `t`: at the coarse points, or variable by variable.
+    /// The state at `t`: the first field at the coarse points, or variable by variable.
     pub u: Vec<f64>,
+    /// Each field's name, with its state at `t`. Empty for ODEs.
+    pub fields: Vec<(String, Vec<f64>)>,
     /// The state and its reference on the macro time levels.
     pub history: History,
 }
@@ -66,7 +68,11 @@ impl Outcome {
             extrapolations: summary.work.jumps,
             t: summary.t,
             x: channels.points.clone(),
-            u: summary.state,
+            u: channels.first_field(&summary.state).to_vec(),
+            fields: channels
+                .fields(&summary.state)
+                .map(|(name, values)| (name.into(), values.to_vec()))
+                .collect(),
             history,
         })
     }

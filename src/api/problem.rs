@@ -18,6 +18,12 @@ pub enum End<'a> {
     Value(&'a str),
     /// Its slope is given, and may depend on u.
     Slope(&'a str),
+    /// Its second derivative is given.
+    Curvature(&'a str),
+    /// Its third derivative is given.
+    Third(&'a str),
+    /// Several of these at once, as a fourth derivative needs, or none.
+    All(&'a [End<'a>]),
 }
 
 impl End<'_> {
@@ -25,6 +31,9 @@ impl End<'_> {
         match self {
             Self::Value(text) => EndSpec::Value(text.into()),
             Self::Slope(text) => EndSpec::Slope(text.into()),
+            Self::Curvature(text) => EndSpec::Curvature(text.into()),
+            Self::Third(text) => EndSpec::Third(text.into()),
+            Self::All(all) => EndSpec::All(all.iter().map(|end| end.spec()).collect()),
         }
     }
 }
@@ -37,6 +46,27 @@ impl Pde {
             initial: initial.into(),
             ..PdeSpec::default()
         })
+    }
+
+    /// Calls its field `name` and not u.
+    pub fn named(mut self, name: &str) -> Self {
+        self.0.field = name.into();
+        self
+    }
+
+    /// Adds the fields of `other`, which must have other names. Every equation may then use them all.
+    /// The domain stays this one's. A field whose ends are both 0 gets as many of them as the system needs.
+    pub fn and(mut self, other: Self) -> Self {
+        let mut fields = [self.0.fields(), other.0.fields()].concat();
+        for field in fields
+            .iter_mut()
+            .filter(|field| field.left == EndSpec::zero() && field.right == EndSpec::zero())
+        {
+            field.left = EndSpec::Auto;
+            field.right = EndSpec::Auto;
+        }
+        self.0.set_fields(fields);
+        self
     }
 
     /// Adds `(a·u_x)_x`, where a is an expression in x, t and u.

@@ -169,27 +169,10 @@ impl Experiment {
             let before = experiment.clone();
             let mut spec = experiment.pde().cloned().unwrap_or_default();
             spec.leave_paper_micro_solver();
-            let PdeSpec {
-                rhs,
-                diffusivity,
-                flux,
-                initial,
-                exact,
-                domain,
-                ends,
-                ..
-            } = pde.0;
-            experiment.problem = Problem::Pde(PdeSpec {
-                rhs,
-                diffusivity,
-                flux,
-                initial,
-                exact,
-                domain,
-                ends,
-                ..spec
-            });
+            experiment.problem = Problem::Pde(spec.with_problem_of(&pde.0));
             experiment.follow_where_needed(&before, Kept::default());
+            // Only a degree that is kept can be refused.
+            let _ = experiment.suit_the_order(Kept::default());
         })
     }
 

@@ -49,6 +49,10 @@ pub enum Setting {
     Free,
     Point,
     Refined,
+    Fields,
+    /// What belongs to one of several fields.
+    OfField(Box<Setting>, String),
+    ShownField,
 }
 
 impl fmt::Display for Setting {
@@ -78,6 +82,12 @@ impl fmt::Display for Setting {
             Self::Initial => "initial condition (--initial)",
             Self::Exact => "exact solution (--exact)",
             Self::Domain => "domain (--domain)",
+            Self::Fields => "fields (--pde)",
+            Self::ShownField => "field to show (--field)",
+            Self::OfField(setting, name) => {
+                let plain = setting.to_string().replace("--rhs", "--pde");
+                return f.write_str(&plain.replacen(" (--", &format!(" of {name} (--"), 1));
+            }
             Self::Left => "left end (--left)",
             Self::Right => "right end (--right)",
             Self::Perturbation => "perturbation (--perturb)",

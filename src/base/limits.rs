@@ -18,6 +18,10 @@ pub const MICRO_STEPS: u64 = 1_000_000_000_000_000;
 pub const COEFFICIENT_VALUES: u64 = 50_000_000;
 /// Variables of an ODE system.
 pub const VARIABLES: usize = 32;
+/// Fields of a system of PDEs.
+pub const FIELDS: usize = 8;
+/// Micro steps in one GTT of such a system, which has no closed form for them.
+pub const MICRO_STEPS_OF_A_SYSTEM: u64 = 10_000_000;
 /// Named parameters.
 pub const PARAMETERS: usize = 64;
 /// Chosen times, and probes.

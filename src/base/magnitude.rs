@@ -26,3 +26,11 @@ pub fn nearest_index(values: &[f64], target: f64) -> usize {
         .min_by(|a, b| distance(a).total_cmp(&distance(b)))
         .unwrap_or(0)
 }
+
+/// `to += factor·values`.
+#[inline(always)]
+pub fn add_scaled(to: &mut [f64], factor: f64, values: &[f64]) {
+    for (to, value) in to.iter_mut().zip(values) {
+        *to += factor * value;
+    }
+}

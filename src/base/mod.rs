@@ -4,6 +4,7 @@ pub mod atomic_file;
 mod cancel;
 pub mod dense;
 pub mod destination;
+pub mod eigen;
 mod error;
 pub mod format;
 pub mod interpolate;

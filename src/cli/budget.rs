@@ -72,6 +72,17 @@ pub fn point(budget: &Budget<'_>, at: Option<&str>) -> Result<Point, Error> {
     read_point(budget.run, text).map_err(|cause| Error::new(Setting::Point, cause))
 }
 
+/// The run with the history of the field that was asked for, or else of that with the worst error.
+pub fn field(run: &Run, in_percent: bool) -> &Run {
+    let worst = if in_percent {
+        run.summary.percent
+    } else {
+        run.summary.absolute
+    };
+    run.named(run.experiment.display.field.as_deref())
+        .unwrap_or_else(|| run.around(worst.map_or(0, |worst| worst.index)))
+}
+
 /// Says what could not be reached.
 pub fn limits(lab: &Lab, run: &Run) -> Result<Limits, Halt> {
     let limits = Limits::find(lab, &run.experiment, Patience::Long, &Cancel::default())?;
@@ -84,7 +95,7 @@ pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
     let run = run::perform(&lab, &arguments.subject.experiment(&lab)?, None)?;
     let limits = limits(&lab, &run)?;
     let budget = Budget {
-        run: &run,
+        run: field(&run, !arguments.absolute),
         limits: &limits,
         in_percent: !arguments.absolute,
     };
@@ -125,7 +136,11 @@ fn as_json(budget: Budget<'_>, point: Point) -> String {
     );
     object.insert(
         "variable".into(),
-        json!((!has_space).then(|| budget.place(point.column))),
+        json!(if has_space {
+            run.channel().name.clone()
+        } else {
+            budget.place(point.column)
+        }),
     );
     object.insert(
         "t".into(),

@@ -203,22 +203,47 @@ fn draw(
     }
     let run = run::perform(lab, experiment, None)?;
     let name = experiment.summary();
-    let runs = Runs::alone(&run, &name);
     let detail = if format == Format::Gif {
         FOR_SCREEN
     } else {
         FOR_PRINT
     };
-    let plots = plots(arguments, lab, &runs, detail)?;
+    let mut rows = Vec::new();
+    for field in fields_to_draw(arguments, &run) {
+        let runs = Runs::alone(field, &name);
+        rows.push((plots(arguments, lab, &run, &runs, detail)?, runs));
+    }
     if format != Format::Gif {
-        return Ok(export::save(&Page::new(&plots, size), &arguments.out)?);
+        let all: Vec<Plot> = rows.into_iter().flat_map(|(plots, _)| plots).collect();
+        return Ok(export::save(&Page::new(&all, size), &arguments.out)?);
     }
     export::animation::save(&arguments.out, &Cancel::default(), |part| {
-        Page::new(
-            &at_moment(arguments.view, &runs, &plots, runs.scales.time_at(part)),
-            size,
-        )
+        let now = rows.iter().flat_map(|(plots, runs)| {
+            at_moment(arguments.view, runs, plots, runs.scales.time_at(part))
+        });
+        Page::new(&now.collect::<Vec<_>>(), size)
     })
+}
+
+/// The one that was asked for, or else all of them in the views that have room.
+fn fields_to_draw<'a>(arguments: &Arguments, run: &'a Run) -> Vec<&'a Run> {
+    match (
+        arguments.view,
+        run.named(run.experiment.display.field.as_deref()),
+    ) {
+        (_, Some(field)) => vec![field],
+        (
+            View::Solution
+            | View::History
+            | View::Contour
+            | View::Error
+            | View::Surface
+            | View::Mass,
+            None,
+        ) => run.fields().collect(),
+        (View::Budget, None) => vec![budget::field(run, !arguments.absolute)],
+        _ => vec![run],
+    }
 }
 
 /// The `still` plots of a view, as they look at time `t` of the playback.
@@ -239,9 +264,11 @@ fn at_moment(view: View, runs: &Runs<'_>, still: &[Plot], t: f64) -> Vec<Plot> {
     plots
 }
 
+/// Of the field in `runs`, which is one of those of the `whole` run.
 fn plots(
     arguments: &Arguments,
     lab: &Lab,
+    whole: &Run,
     runs: &Runs<'_>,
     detail: usize,
 ) -> Result<Vec<Plot>, Halt> {
@@ -308,7 +335,7 @@ fn plots(
         )],
         View::Stability => stability_plots(lab, run, &cancel)?,
         View::Amplification => vec![views::amplification::plot(run, &cancel)?],
-        View::Patches => patch_plots(run, &cancel)?,
+        View::Patches => patch_plots(whole, run.field, &cancel)?,
         View::Map => {
             let bar = progress::Fraction::new();
             // A model that has no threshold still has a map.
@@ -373,7 +400,7 @@ fn stability_plots(lab: &Lab, run: &Run, cancel: &Cancel) -> Result<Vec<Plot>, H
 }
 
 /// Of the patch at the first probe, at the first chosen time.
-fn patch_plots(run: &Run, cancel: &Cancel) -> Result<Vec<Plot>, Halt> {
+fn patch_plots(run: &Run, field: usize, cancel: &Cancel) -> Result<Vec<Plot>, Halt> {
     let t = run
         .experiment
         .chosen_times()
@@ -386,7 +413,7 @@ fn patch_plots(run: &Run, cancel: &Cancel) -> Result<Vec<Plot>, Halt> {
         .first()
         .copied()
         .unwrap_or(0.0);
-    let close_up = CloseUp::new(run, t, x, cancel)?;
+    let close_up = CloseUp::new(run, field, t, x, cancel)?;
     Ok(patches::teeth(run, close_up.centre)
         .into_iter()
         .chain(patches::close_up(&close_up))

@@ -127,7 +127,8 @@ fn as_json(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
         "mass": last.and_then(|level| run.mass(level.mean)),
         "t": summary.t,
         "x": channels.has_space().then_some(&channels.points),
-        "u": summary.state,
+        "u": channels.first_field(&summary.state),
+        "fields": channels.has_space().then(|| channels.fields(&summary.state).map(|(name, values)| (name.to_owned(), json!(values))).collect::<serde_json::Map<_, _>>()),
     });
     object.to_string()
 }
@@ -135,9 +136,11 @@ fn as_json(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
 /// An error that is written as `figure`, with its place and time.
 fn located(run: &Run, figure: &str, worst: Worst) -> String {
     let channels = run.channels();
+    let name = &channels.all[channels.owner(worst.index)].name;
     let place = match channels.point(worst.index) {
+        Some(x) if channels.has_several_fields() => format!("in {name} at x = {},", short(x)),
         Some(x) => format!("at x = {},", short(x)),
-        None => format!("in {} at", channels.all[channels.owner(worst.index)].name),
+        None => format!("in {name} at"),
     };
     format!(
         "{}{figure} {place} t = {}",
@@ -191,11 +194,11 @@ fn mass(run: &Run) -> Option<String> {
         .filter(|_| run.follows_mass());
     let first = masses.next()?;
     let last = masses.next_back()?;
-    Some(format!(
+    Some(run.about_its_field(&format!(
         "{}, a change of {} from the start",
         short(last),
         significant(last - first, 2)
-    ))
+    )))
 }
 
 fn as_text(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
@@ -236,7 +239,11 @@ fn as_text(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
                 .map(|error| format!("{}{error:+.4e}", summary.judgement.mark())),
         ),
         ("final state", is_ode.then(|| join(state, ", "))),
-        ("mass", mass(run)),
+        (
+            "mass",
+            run.follows_mass()
+                .then(|| join(run.fields().filter_map(mass), "; ")),
+        ),
         ("reference", Some(reference(run))),
         (run.experiment.step_name(), Some(count(summary.work.steps))),
         ("extrapolations", Some(count(summary.work.jumps))),

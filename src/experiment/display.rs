@@ -25,6 +25,9 @@ pub struct Display {
     /// The names across and up a phase portrait. Without them, the first two.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub portrait: Option<(String, String)>,
+    /// The one of several fields that plots show. Without one, all of them or the first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub field: Option<String>,
     /// Of an exported figure. Without one, it is as large as its plots like to be.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub size: Option<Size>,

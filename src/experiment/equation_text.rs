@@ -1,6 +1,6 @@
 //! The whole equation as text, with every part that is added to what was typed.
 
-use super::{Equation, Experiment, PdeSpec, Problem};
+use super::{Equation, Experiment, FieldEquation, PdeSpec, Problem};
 use crate::base::format::{exact, join};
 use crate::model::expr::{as_factor, as_term};
 
@@ -22,19 +22,27 @@ fn sum(first: &str, second: Option<&str>) -> String {
     }
 }
 
-impl PdeSpec {
+impl FieldEquation {
     /// `u_t = …`, with the terms of the diffusivity and the flux.
-    pub fn equation_text(&self) -> String {
-        let diffusion = self
+    fn text(&self) -> String {
+        let own = self.highest();
+        let diffusion = own
             .diffusivity
             .as_ref()
-            .map(|a| format!("({}*u_x)_x", as_factor(a.trim())));
-        let without_flux = sum(&self.rhs, diffusion.as_deref());
-        match self.flux.as_deref().map(one_line) {
-            None => format!("u_t = {without_flux}"),
-            Some(flux) if without_flux == "0" => format!("u_t = -({flux})_x"),
-            Some(flux) => format!("u_t = {} - ({flux})_x", as_term(&without_flux)),
-        }
+            .map(|a| format!("({}*{}_x)_x", as_factor(a.trim()), self.field.name));
+        let without_flux = sum(&own.rhs, diffusion.as_deref());
+        let right = match own.flux.as_deref().map(one_line) {
+            None => without_flux,
+            Some(flux) if without_flux == "0" => format!("-({flux})_x"),
+            Some(flux) => format!("{} - ({flux})_x", as_term(&without_flux)),
+        };
+        format!("{} = {right}", self.left_side().text())
+    }
+}
+
+impl PdeSpec {
+    pub fn equation_text(&self) -> String {
+        join(self.equations().iter().map(FieldEquation::text), "; ")
     }
 
     /// A warning if a flux stands beside the paper's equation, which it may have been meant

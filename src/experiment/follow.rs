@@ -60,11 +60,11 @@ impl Experiment {
     }
 
     /// After the domain or the final time of `base` was changed, carries along what is not `kept`
-    /// and would otherwise be refused or meaningless. Says which scales followed, if any.
-    pub fn follow_where_needed(&mut self, base: &Self, kept: Kept) -> Option<String> {
-        let old = base.extent()?;
-        let new = self.extent()?;
-        let before = self.clone();
+    /// and would otherwise be refused or meaningless.
+    pub fn follow_where_needed(&mut self, base: &Self, kept: Kept) {
+        let Some((old, new)) = base.extent().zip(self.extent()) else {
+            return;
+        };
         let mut is_regridded = false;
         if let Some(pde) = self.pde_mut().filter(|_| new.domain != old.domain) {
             is_regridded = pde.follow_domain(&base.pde().cloned().unwrap_or_default(), kept);
@@ -75,7 +75,6 @@ impl Experiment {
         if new.t_end != old.t_end {
             self.follow_final_time(base, is_regridded, kept);
         }
-        self.changed_scales(&before)
     }
 
     fn follow_final_time(&mut self, base: &Self, is_regridded: bool, kept: Kept) {
@@ -128,12 +127,13 @@ impl Experiment {
         }
     }
 
-    fn changed_scales(&self, before: &Self) -> Option<String> {
+    /// Says which scales are no longer as `before`, if any.
+    pub fn changed_scales(&self, before: &Self) -> Option<String> {
         let scales = |experiment: &Self| {
             let lengths = experiment
                 .pde()
                 .into_iter()
-                .flat_map(|pde| [("Δx", pde.dx), ("h", pde.h)]);
+                .flat_map(|pde| [("Δx", pde.dx), ("h", pde.h), ("η", pde.degree.into())]);
             lengths
                 .chain([("τ", experiment.tau), ("Nt", experiment.nt as f64)])
                 .collect::<Vec<_>>()

@@ -8,6 +8,7 @@ pub mod decode;
 pub mod display;
 mod equation_text;
 mod equations;
+mod field_spec;
 mod follow;
 mod kept;
 mod named_method;
@@ -18,6 +19,7 @@ pub mod preset;
 mod revise;
 mod schedule_spec;
 pub mod settings;
+mod system_spec;
 pub mod typed;
 
 use serde::{Deserialize, Serialize};
@@ -26,11 +28,14 @@ pub use command::for_a_shell;
 pub use display::Display;
 pub use equations::Equation;
 #[cfg(feature = "gui")]
+pub use field_spec::ConditionSpec;
+pub use field_spec::{EndSpec, FieldEquation, FieldSpec, LeftSide};
+#[cfg(feature = "gui")]
 pub use follow::Extent;
 pub use kept::Kept;
 pub use named_method::NamedMethod;
 pub use ode_spec::{OdeSpec, VariableSpec};
-pub use pde_spec::{EndSpec, EndsSpec, Engine, MicroSpec, PdeSpec};
+pub use pde_spec::{EndsSpec, Engine, MicroSpec, PdeSpec};
 #[cfg(feature = "gui")]
 pub use revise::Exact;
 pub use schedule_spec::ScheduleSpec;
@@ -38,7 +43,8 @@ pub use schedule_spec::ScheduleSpec;
 use crate::base::format::short;
 use crate::base::{Cancel, Error, Halt, Setting, limits};
 use crate::integrate::{Method, OdeScheme, Outer, Timing};
-use crate::patch::Scheme;
+use crate::patch::fields::FieldScheme;
+use crate::patch::{Grid, Scheme};
 use crate::schedule::{self, Cycle, Schedule};
 
 /// Everything needed to repeat a run, as the user gave it. It may be invalid:
@@ -109,11 +115,39 @@ impl Perturbation {
 #[derive(Clone, Debug)]
 pub enum System {
     Patches(Scheme),
+    Fields(FieldScheme),
     Ode(OdeScheme),
 }
 
 impl System {
-    /// For what only patches have, such as a close-up.
+    /// Where its patches lie, if it has any.
+    pub fn grid(&self) -> Option<Grid> {
+        match self {
+            Self::Patches(scheme) => Some(scheme.grid()),
+            Self::Fields(scheme) => Some(scheme.grid),
+            Self::Ode(_) => None,
+        }
+    }
+
+    /// m, the micro steps in one GTT.
+    pub fn micro_steps(&self) -> Option<u64> {
+        match self {
+            Self::Patches(scheme) => Some(scheme.steps.count),
+            Self::Fields(scheme) => Some(scheme.steps),
+            Self::Ode(_) => None,
+        }
+    }
+
+    /// The highest derivative in space, but at least the second.
+    pub fn order(&self) -> usize {
+        if let Self::Fields(scheme) = self {
+            scheme.system.order().max(2)
+        } else {
+            2
+        }
+    }
+
+    /// For what only one field of second order has.
     pub fn patches(&self) -> Option<&Scheme> {
         if let Self::Patches(scheme) = self {
             Some(scheme)
@@ -332,6 +366,9 @@ impl Experiment {
         let tau = positive(self.tau, Setting::Tau)?;
         parameters::check(&self.parameters)?;
         Ok(match &self.problem {
+            Problem::Pde(pde) if pde.is_a_system(&self.parameters) => {
+                System::Fields(pde.field_scheme(&self.parameters, tau, self.t_end)?)
+            }
             Problem::Pde(pde) => System::Patches(pde.scheme(&self.parameters, tau, cancel)?),
             Problem::Ode(ode) => {
                 System::Ode(ode.scheme(&self.parameters, tau, self.t_end, self.boost()?)?)
@@ -377,6 +414,9 @@ impl Experiment {
         positive(self.t_end, Setting::TEnd)?;
         parameters::check(&self.parameters)?;
         match &self.problem {
+            Problem::Pde(pde) if pde.is_a_system(&self.parameters) => {
+                pde.system(&self.parameters).map(drop)
+            }
             Problem::Pde(pde) => pde.model(&self.parameters).map(drop),
             Problem::Ode(ode) => ode.model(&self.parameters).map(drop),
         }

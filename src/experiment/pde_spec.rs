@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{parameters, positive, preset};
+use super::{EndSpec, FieldSpec, parameters, positive, preset};
 use crate::base::format::{count, short, significant};
 use crate::base::{Cancel, Error, Halt, Setting, limits};
+use crate::integrate::MicroSolver;
 use crate::model::expr::{Expr, Interval, Scope, words};
-use crate::model::{End, Ends, Flux, Pde, Sides, Symbols, Terms};
-use crate::patch::{CouplingKind, Degree, Edge, MicroSteps, Scheme, Tooth, centres};
+use crate::model::{End, Ends, Flux, Pde, Sides, Space, Symbols, Terms};
+use crate::patch::{CouplingKind, Degree, Edge, Grid, MicroSteps, Scheme, Tooth};
 
 /// A domain must be this long beside its distance from zero, or its points could not be told apart.
 const LEAST_LENGTH: f64 = 1e-8;
@@ -20,6 +21,9 @@ const WHOLE: f64 = 1e-4;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct PdeSpec {
+    /// The name of the first field. Its equation, start and conditions follow.
+    #[serde(skip_serializing_if = "is_u")]
+    pub field: String,
     /// f in `u_t = f(u, u_x, u_xx, x, t)`.
     pub rhs: String,
     /// a(t, x, u, u_x), which adds `(a·u_x)_x`.
@@ -33,6 +37,9 @@ pub struct PdeSpec {
     pub exact: Option<String>,
     pub domain: (f64, f64),
     pub ends: EndsSpec,
+    /// The fields after the first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub others: Vec<FieldSpec>,
     pub dx: f64,
     pub h: f64,
     /// Without one, the model's own: see [`Self::coupling`].
@@ -54,15 +61,15 @@ pub enum EndsSpec {
     Bounded { left: EndSpec, right: EndSpec },
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum EndSpec {
-    Value(String),
-    Slope(String),
+fn is_u(name: &str) -> bool {
+    name == Pde::FIELD
 }
 
 impl EndSpec {
     fn parse(&self, scope: &Scope<'_>, symbols: &Symbols, setting: Setting) -> Result<End, Error> {
-        let (Self::Value(text) | Self::Slope(text)) = self;
+        let (Self::Value(text) | Self::Slope(text)) = self else {
+            return Err(Error::new(setting, "it must be one value or one slope"));
+        };
         let expr = Expr::parse(text, scope, setting.clone())?;
         let slots = Pde::slots_in(symbols);
         let message = match self {
@@ -73,7 +80,7 @@ impl EndSpec {
                 "a value cannot depend on u itself; a slope can, as in slope:-5*(u - 20)"
             }
             Self::Value(_) => return Ok(End::Value(expr)),
-            Self::Slope(_) => return Ok(End::Slope(expr)),
+            _ => return Ok(End::Slope(expr)),
         };
         Err(Error::new(setting, message))
     }
@@ -94,6 +101,9 @@ pub struct MicroSpec {
     #[serde(deserialize_with = "preset::whole")]
     pub edge_order: u32,
     pub engine: Engine,
+    /// Without one, RK4 for a third derivative and Euler otherwise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub solver: Option<MicroSolver>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -115,6 +125,7 @@ impl Default for MicroSpec {
             steps: None,
             edge_order: 2,
             engine: Engine::Auto,
+            solver: None,
         }
     }
 }
@@ -122,8 +133,8 @@ impl Default for MicroSpec {
 impl Default for EndsSpec {
     fn default() -> Self {
         Self::Bounded {
-            left: EndSpec::Value("0".into()),
-            right: EndSpec::Value("0".into()),
+            left: EndSpec::zero(),
+            right: EndSpec::zero(),
         }
     }
 }
@@ -131,6 +142,8 @@ impl Default for EndsSpec {
 impl Default for PdeSpec {
     fn default() -> Self {
         Self {
+            field: Pde::FIELD.into(),
+            others: Vec::new(),
             rhs: "u_xx + u".into(),
             diffusivity: None,
             flux: None,
@@ -168,33 +181,53 @@ impl PdeSpec {
 
     /// Only what defines the true solution.
     pub fn equation(&self) -> Self {
+        let mut bare = Self::default().with_problem_of(self);
+        bare.exact = None;
+        bare.others.iter_mut().for_each(|field| field.exact = None);
+        bare
+    }
+
+    /// Its own scales, with the fields and the domain of `other`.
+    pub fn with_problem_of(self, other: &Self) -> Self {
         let Self {
+            field,
             rhs,
             diffusivity,
             flux,
             initial,
+            exact,
             domain,
             ends,
+            others,
             ..
-        } = self.clone();
+        } = other.clone();
         Self {
+            field,
             rhs,
             diffusivity,
             flux,
             initial,
+            exact,
             domain,
             ends,
-            ..Self::default()
+            others,
+            ..self
         }
     }
 
     /// The coupling that suits the model unless another is asked for.
     pub fn usual_coupling(&self) -> CouplingKind {
-        let names = self.diffusivity.iter().flat_map(|text| words(text));
-        let is_nonlinear = names
-            .into_iter()
-            .any(|name| [Pde::FIELD, "u_x"].contains(&name));
-        if self.flux.is_some() || is_nonlinear {
+        let fields = self.fields();
+        let is_of_a_field = |name: &str| {
+            fields
+                .iter()
+                .any(|field| name.strip_suffix("_x").unwrap_or(name) == field.name)
+        };
+        let mut names = fields
+            .iter()
+            .flat_map(|field| &field.diffusivity)
+            .flat_map(|text| words(text));
+        if fields.iter().any(|field| field.flux.is_some()) || names.any(is_of_a_field) {
             CouplingKind::Flux
         } else {
             CouplingKind::Slopes
@@ -281,16 +314,15 @@ impl PdeSpec {
         } else {
             typed
         });
-        let degree = Degree::new(self.degree).ok_or_else(|| {
-            Error::new(
-                Setting::Degree,
-                format!("it must be 2, 4 or 6, not {}", self.degree),
-            )
-        })?;
-        let intervals = self.intervals()?;
-        let tooth = self.tooth(pde.length() / intervals as f64)?;
-        let centres = centres(&pde, intervals, coupling);
-        let steps = MicroSteps::choose(&pde, &centres, &tooth, tau, self.micro.steps, cancel)?;
+        let grid = self.grid(pde.space())?;
+        let Grid {
+            intervals,
+            degree,
+            tooth,
+            ..
+        } = grid;
+        let steps =
+            MicroSteps::choose(&pde, &grid.centres(), &tooth, tau, self.micro.steps, cancel)?;
         let insists_on_direct = self.micro.engine == Engine::Direct;
         Ok(Scheme {
             pde,
@@ -301,6 +333,23 @@ impl PdeSpec {
             tau,
             steps,
             insists_on_direct,
+        })
+    }
+
+    pub(super) fn grid(&self, space: Space) -> Result<Grid, Error> {
+        let degree = Degree::new(self.degree).ok_or_else(|| {
+            Error::new(
+                Setting::Degree,
+                format!("it must be 2, 4 or 6, not {}", self.degree),
+            )
+        })?;
+        let intervals = self.intervals()?;
+        Ok(Grid {
+            space,
+            intervals,
+            coupling: self.coupling(),
+            degree,
+            tooth: self.tooth(space.length() / intervals as f64)?,
         })
     }
 

@@ -54,7 +54,9 @@ impl Experiment {
     #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn resembles(&self, other: &Self) -> bool {
         match (&self.problem, &other.problem) {
-            (Problem::Pde(a), Problem::Pde(b)) => a.domain == b.domain && a.initial == b.initial,
+            (Problem::Pde(a), Problem::Pde(b)) => {
+                a.domain == b.domain && a.initial == b.initial && a.others.len() == b.others.len()
+            }
             (Problem::Ode(a), Problem::Ode(b)) => a
                 .variables
                 .iter()
@@ -66,7 +68,10 @@ impl Experiment {
 
     fn exact_slots(&mut self) -> Vec<&mut Option<String>> {
         match &mut self.problem {
-            Problem::Pde(pde) => vec![&mut pde.exact],
+            Problem::Pde(pde) => [&mut pde.exact]
+                .into_iter()
+                .chain(pde.others.iter_mut().map(|field| &mut field.exact))
+                .collect(),
             Problem::Ode(ode) => ode
                 .variables
                 .iter_mut()
@@ -83,6 +88,9 @@ impl Experiment {
     /// Whether there is an exact solution, and it satisfies the equation and its conditions.
     pub fn exact_is_verified(&self) -> bool {
         match &self.problem {
+            Problem::Pde(pde) if pde.is_a_system(&self.parameters) => pde
+                .system(&self.parameters)
+                .is_ok_and(|system| system.exact_solves(self.t_end)),
             Problem::Pde(pde) => pde.model(&self.parameters).is_ok_and(|model| {
                 model
                     .exact
@@ -138,15 +146,17 @@ impl PdeSpec {
     /// Trades the paper's micro solver, which is slow and only of first order, for the usual one.
     /// Says whether it did.
     pub fn leave_paper_micro_solver(&mut self) -> bool {
-        let engine = self.micro.engine;
+        let MicroSpec { engine, solver, .. } = self.micro;
         let is_papers = self.micro
             == MicroSpec {
                 engine,
+                solver,
                 ..Self::paper().micro
             };
         if is_papers {
             self.micro = MicroSpec {
                 engine,
+                solver,
                 ..MicroSpec::default()
             };
         }

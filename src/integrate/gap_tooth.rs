@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Stepper;
 use crate::base::{Cancel, Halt};
+use crate::patch::fields::FieldGtt;
 use crate::patch::{Boundary, Gtt, Scheme};
 
 pub struct GapTooth<'a> {
@@ -72,5 +73,47 @@ impl Stepper for GapTooth<'_> {
 
     fn affine_in(&self) -> Option<Range<usize>> {
         (self.has_affine_ends && self.gtt.is_affine()).then(|| self.updated.clone())
+    }
+}
+
+/// The same for a system.
+pub struct FieldSteps<'a> {
+    gtt: FieldGtt<'a>,
+    increment: Vec<f64>,
+    cancel: &'a Cancel,
+}
+
+impl<'a> FieldSteps<'a> {
+    pub fn new(gtt: FieldGtt<'a>, cancel: &'a Cancel) -> Self {
+        Self {
+            increment: vec![0.0; gtt.scheme.count() * gtt.scheme.width()],
+            gtt,
+            cancel,
+        }
+    }
+}
+
+impl Stepper for FieldSteps<'_> {
+    fn burst(&mut self, t: f64, steps: u32, u: &mut [f64]) -> Result<(), Halt> {
+        let tau = self.gtt.scheme.tau;
+        for step in 0..steps {
+            self.cancel.check()?;
+            self.gtt
+                .increment(t + f64::from(step) * tau, u, &mut self.increment)?;
+            super::add_scaled(u, 1.0, &self.increment);
+        }
+        // No GTT reads the values that follow from the others.
+        self.settle(t + f64::from(steps) * tau, u)
+    }
+
+    fn slope(&mut self, t: f64, u: &[f64], out: &mut [f64]) -> Result<u32, Halt> {
+        self.gtt.increment(t, u, out)?;
+        let rate = 1.0 / self.gtt.scheme.tau;
+        out.iter_mut().for_each(|slope| *slope *= rate);
+        Ok(1)
+    }
+
+    fn settle(&mut self, t: f64, u: &mut [f64]) -> Result<(), Halt> {
+        Ok(self.gtt.padding.settle(t, u)?)
     }
 }

@@ -13,7 +13,7 @@ mod timing;
 
 use std::ops::Range;
 
-pub use gap_tooth::GapTooth;
+pub use gap_tooth::{FieldSteps, GapTooth};
 pub use macro_step::{Integrator, Memory};
 pub use march::{FixedMarch, March, TimeLevel};
 pub use method::{Kernel, Method, MicroSolver};
@@ -23,6 +23,7 @@ pub use outer::{Outer, Slope};
 pub use timing::Timing;
 
 use crate::base::Halt;
+pub use crate::base::magnitude::add_scaled;
 
 /// The fine-scale half of a multiscale method.
 pub trait Stepper {
@@ -74,12 +75,4 @@ pub struct Work {
     /// GTTs or micro steps, the extra ones included.
     pub steps: u64,
     pub jumps: u64,
-}
-
-/// `to += factor·values`.
-#[inline(always)]
-pub fn add_scaled(to: &mut [f64], factor: f64, values: &[f64]) {
-    for (to, value) in to.iter_mut().zip(values) {
-        *to += factor * value;
-    }
 }

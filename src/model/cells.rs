@@ -1,7 +1,7 @@
 //! The cells over which flux coupling averages a field.
 
 use super::expr::{Along, Expr, Interval, Watch, X};
-use super::{Pde, Side, Sides};
+use super::{Pde, Side, Sides, Space};
 use crate::base::quadrature::{GAUSS, Node};
 use crate::base::{Cancel, Error, Halt};
 
@@ -26,10 +26,19 @@ impl Cells {
     pub const NODES: usize = 2 * GAUSS.len();
 
     pub fn new(pde: &Pde, intervals: usize) -> Self {
+        Self::across(
+            pde.space(),
+            intervals,
+            Sides::from_fn(|side| pde.is_closed(side)),
+        )
+    }
+
+    /// With a half cell at each end that `has_a_half`.
+    pub fn across(space: Space, intervals: usize, has_a_half: Sides<bool>) -> Self {
         Self {
-            domain: pde.domain,
-            width: pde.length() / intervals as f64,
-            are_closed: (!pde.is_periodic()).then(|| Sides::from_fn(|side| pde.is_closed(side))),
+            domain: space.domain,
+            width: space.length() / intervals as f64,
+            are_closed: (!space.is_periodic).then_some(has_a_half),
         }
     }
 
@@ -69,37 +78,41 @@ impl Cells {
 
 /// Means of a function of x that are right to round-off, wherever it jumps.
 pub struct Means<'a> {
-    pde: &'a Pde,
+    space: Space,
     expr: &'a Expr,
     /// Where it jumps, kinks or has changed notably, and the ends, in rising order.
     breaks: Vec<f64>,
 }
 
 impl<'a> Means<'a> {
-    pub fn new(pde: &'a Pde, expr: &'a Expr, cancel: &Cancel) -> Result<Self, Halt> {
+    pub fn new(space: Space, expr: &'a Expr, cancel: &Cancel) -> Result<Self, Halt> {
         let mut watch = Watch::new(X + 1, [expr], |reads, _| reads.has(X));
-        let mut breaks = vec![pde.domain.low];
+        let mut breaks = vec![space.domain.low];
         for change in watch
             .changes(
                 &Along {
                     slot: X,
                     others: &[0.0],
                 },
-                pde.domain,
+                space.domain,
             )
             .take(MOST_BREAKS)
         {
             cancel.check()?;
             breaks.push(change.after);
         }
-        breaks.push(pde.domain.high);
-        Ok(Self { pde, expr, breaks })
+        breaks.push(space.domain.high);
+        Ok(Self {
+            space,
+            expr,
+            breaks,
+        })
     }
 
     /// `cell` must have some width. On a periodic domain it may reach past an end.
     pub fn over(&self, cell: Interval) -> Result<f64, Error> {
-        let domain = self.pde.domain;
-        let shifts: &[f64] = if self.pde.is_periodic() {
+        let domain = self.space.domain;
+        let shifts: &[f64] = if self.space.is_periodic {
             &[-1.0, 0.0, 1.0]
         } else {
             &[0.0]
@@ -128,7 +141,7 @@ impl<'a> Means<'a> {
 
     fn over_a_smooth(&self, piece: Interval) -> Result<f64, Error> {
         Cells::nodes(piece)
-            .map(|node| Ok(node.weight * self.pde.value_at(self.expr, node.place)?))
+            .map(|node| Ok(node.weight * self.space.value_at(self.expr, node.place)?))
             .sum()
     }
 }

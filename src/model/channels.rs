@@ -42,6 +42,25 @@ impl Channels {
             .collect()
     }
 
+    pub fn has_several_fields(&self) -> bool {
+        self.has_space() && self.all.len() > 1
+    }
+
+    /// The name and the values of each field in a `state`. ODEs have none.
+    pub fn fields<'a>(&'a self, state: &'a [f64]) -> impl Iterator<Item = (&'a str, &'a [f64])> {
+        self.all
+            .iter()
+            .filter(|_| self.has_space())
+            .map(|channel| (channel.name.as_str(), &state[channel.values.clone()]))
+    }
+
+    /// The whole `state`, if it has no fields.
+    pub fn first_field<'a>(&'a self, state: &'a [f64]) -> &'a [f64] {
+        self.fields(state)
+            .next()
+            .map_or(state, |(_, values)| values)
+    }
+
     /// The number of the channel that holds the value at `index`.
     pub fn owner(&self, index: usize) -> usize {
         self.all

@@ -1,7 +1,7 @@
 //! A partial differential equation in one space dimension.
 
 use super::expr::{Expr, Interval, T};
-use super::{ByOrder, Flux, Side, Sides, Symbols, Terms};
+use super::{ByOrder, Flux, Side, Sides, Space, Symbols, Terms};
 use crate::base::Error;
 use crate::base::format::short;
 
@@ -149,24 +149,23 @@ impl Pde {
             .chain(self.flux.parts())
     }
 
-    /// Point `j` of `intervals` equal ones across the domain.
-    pub fn point(&self, j: usize, intervals: usize) -> f64 {
-        self.domain.low + self.length() * j as f64 / intervals as f64
-    }
-
-    /// `x` brought into the domain: wrapped round if it is periodic, and clamped if not.
-    pub fn inside(&self, x: f64) -> f64 {
-        let Interval { low, high } = self.domain;
-        if self.is_periodic() && !self.domain.contains(x) {
-            low + (x - low).rem_euclid(high - low)
-        } else {
-            x.clamp(low, high)
+    pub fn space(&self) -> Space {
+        Space {
+            domain: self.domain,
+            is_periodic: self.is_periodic(),
         }
     }
 
-    /// A function of x at t = 0, or an error that says where it has no value.
+    pub fn point(&self, j: usize, intervals: usize) -> f64 {
+        self.space().point(j, intervals)
+    }
+
+    pub fn inside(&self, x: f64) -> f64 {
+        self.space().inside(x)
+    }
+
     pub fn value_at(&self, expr: &Expr, x: f64) -> Result<f64, Error> {
-        expr.eval_finite(&[0.0, self.inside(x)], || format!("x = {}", short(x)))
+        self.space().value_at(expr, x)
     }
 
     /// The coefficients of the linear terms.

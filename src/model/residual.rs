@@ -8,14 +8,14 @@ use super::{ByOrder, End, Ode, Pde, Side};
 /// scale.
 const AGREEMENT: f64 = 1e-5;
 /// Fractions of the domain and of the run, chosen to miss the round numbers at which models switch.
-const PLACES: [f64; 6] = [0.071, 0.237, 0.419, 0.563, 0.781, 0.917];
-const TIMES: [f64; 4] = [0.003, 0.11, 0.43, 0.97];
+pub(super) const PLACES: [f64; 6] = [0.071, 0.237, 0.419, 0.563, 0.781, 0.917];
+pub(super) const TIMES: [f64; 4] = [0.003, 0.11, 0.43, 0.97];
 /// A solution such as erfc(x/√t) has only a limit at t = 0.
 const JUST_AFTER_ZERO: f64 = 1e-300;
 /// One such as sin(x)/x has only a limit at an end, and is read this fraction of the domain inside.
 const JUST_INSIDE: f64 = 1e-7;
 
-fn agree(a: f64, b: f64, scale: f64) -> bool {
+pub(super) fn agree(a: f64, b: f64, scale: f64) -> bool {
     (a - b).abs() <= AGREEMENT * (a.abs() + b.abs() + scale)
 }
 

@@ -46,7 +46,7 @@ impl Closure {
         // The end value gives the polynomial through the nearest values the right slope.
         // Its degree is η + 1 where there is room, so that the ends do not limit the accuracy.
         let points = (scheme.degree.points() + 1).min(scheme.intervals);
-        let basis = lagrange(points, 0, -side.outward() * scheme.dx());
+        let basis = lagrange(points, 0.0, -side.outward() * scheme.dx());
         let slopes: Vec<f64> = basis
             .iter()
             .map(|polynomial| polynomial.derivative().constant())

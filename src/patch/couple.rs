@@ -38,15 +38,15 @@ impl Degree {
     }
 }
 
-/// The Lagrange polynomials of `points` nodes `dx` apart, about node `centre`,
+/// The Lagrange polynomials of `points` nodes `dx` apart, about the place `centre` among them,
 /// without any terms that a [`Polynomial`] has no room for.
-pub fn lagrange(points: usize, centre: usize, dx: f64) -> Vec<Polynomial> {
+pub fn lagrange(points: usize, centre: f64, dx: f64) -> Vec<Polynomial> {
     let mut basis = Vec::new();
     for node in 0..points {
         let mut product = Polynomial::monomial(0);
         for other in (0..points).filter(|&other| other != node) {
             // Multiply by (ξ/dx − root)/gap, which is 1 at this node and 0 at the other.
-            let root = other as f64 - centre as f64;
+            let root = other as f64 - centre;
             let gap = node as f64 - other as f64;
             let before = product.coefficients;
             product = Polynomial::from_fn(|power| {
@@ -92,7 +92,7 @@ impl Coupling {
     pub fn new(scheme: &Scheme) -> Self {
         let points = scheme.degree.points();
         let bases = (0..points).map(|place| {
-            let interpolants = lagrange(points, place, scheme.dx());
+            let interpolants = lagrange(points, place as f64, scheme.dx());
             interpolants
                 .into_iter()
                 .map(|averages| without_averaging(averages, scheme.tooth.width))

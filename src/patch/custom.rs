@@ -43,6 +43,20 @@ pub struct Patch<'a> {
     /// It starts as long as `u` and may be resized.
     /// It passes from patch to patch on one thread, with whatever the last left in it.
     pub scratch: &'a mut Vec<f64>,
+    /// The fields after the first, if the experiment has several. They are to be advanced too.
+    pub others: &'a mut [PatchField],
+}
+
+/// One more field of a [`Patch`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PatchField {
+    /// Its name in the experiment.
+    pub name: String,
+    /// Its micro state, at the patch's nodes.
+    pub u: Box<[f64]>,
+    /// The slopes to hold at the first and last node.
+    pub slopes: [f64; 2],
 }
 
 /// A pointer to a model, which runs on the calling thread.
@@ -50,6 +64,14 @@ pub struct Serial<P>(pub P);
 
 /// A pointer to a model, which runs on all cores.
 pub struct Parallel<P>(pub P);
+
+pub(super) fn failure(x: f64, t: f64, cause: &str) -> Error {
+    Error::other(format!(
+        "the micro model failed at x = {}, t = {}: {cause}",
+        short(x),
+        short(t)
+    ))
+}
 
 /// The arrays in which one thread evolves patch after patch.
 #[derive(Clone)]
@@ -93,13 +115,7 @@ impl<'a> Bench<'a> {
             self.lift(centre, polynomial);
             model
                 .evolve(&mut self.patch(time, polynomial))
-                .map_err(|cause| {
-                    Error::other(format!(
-                        "the micro model failed at x = {}, t = {}: {cause}",
-                        short(centre),
-                        short(time)
-                    ))
-                })?;
+                .map_err(|cause| failure(centre, time, &cause))?;
             *out = self.restrict();
         }
         Ok(())
@@ -125,6 +141,7 @@ impl<'a> Bench<'a> {
             time,
             duration: self.scheme.tau,
             scratch: &mut self.scratch,
+            others: &mut [],
         }
     }
 
@@ -209,7 +226,7 @@ impl<M: MicroModel + Sync + ?Sized> Micro for OnAllThreads<'_, M> {
 }
 
 /// What reports call either way of running a model.
-const NAME: &str = "micro model";
+pub(super) const NAME: &str = "micro model";
 
 impl<P: Deref<Target: MicroModel>> PatchSolver for Serial<P> {
     fn name(&self) -> &'static str {

@@ -4,6 +4,7 @@
 //! patch's polynomial to a [`Micro`] solver, which lifts ([`lift`]), evolves ([`evolve`]) and
 //! restricts ([`restrict`]). The [`Stencil`] is the same GTT, worked out once for a linear model.
 //! [`flux`] has the GTT in finite-volume form, and the micro solver for any flux.
+//! [`fields`] has all of that for systems, and for derivatives above the second.
 
 mod block;
 mod boundary;
@@ -12,8 +13,10 @@ mod couple;
 mod custom;
 mod direct;
 mod evolve;
+pub mod fields;
 mod flux;
 mod folded;
+mod grid;
 mod lanes;
 mod lift;
 mod micro_steps;
@@ -26,14 +29,15 @@ mod windows;
 mod workspace;
 
 pub use boundary::Boundary;
-pub use couple::{Coupling, CouplingKind, Degree};
-pub use custom::{MicroModel, Parallel, Patch, Serial};
+pub use couple::{Coupling, CouplingKind, Degree, lagrange};
+pub use custom::{MicroModel, Parallel, Patch, PatchField, Serial};
 pub use direct::{Patches, Profile};
 pub use flux::{CellCoupling, FluxForm, FluxStencil};
+pub use grid::Grid;
 pub use lift::Polynomial;
 pub use micro_steps::MicroSteps;
-pub use scheme::{Scheme, centres};
-pub use stencil::{Entry, Stencil};
+pub use scheme::Scheme;
+pub use stencil::{AFFINE_STEP, Entry, Stencil};
 pub use tooth::{Edge, Tooth};
 pub use windows::Windows;
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{CouplingKind, Degree, MicroSteps, Tooth};
+use super::{CouplingKind, Degree, Grid, MicroSteps, Tooth};
 use crate::model::expr::Interval;
 use crate::model::{Cells, Channel, Channels, End, Pde, Side};
 
@@ -23,6 +23,16 @@ pub struct Scheme {
 }
 
 impl Scheme {
+    pub fn grid(&self) -> Grid {
+        Grid {
+            space: self.pde.space(),
+            intervals: self.intervals,
+            coupling: self.coupling,
+            degree: self.degree,
+            tooth: self.tooth,
+        }
+    }
+
     /// Δx.
     pub fn dx(&self) -> f64 {
         self.pde.length() / self.intervals as f64
@@ -30,9 +40,7 @@ impl Scheme {
 
     /// The coarse points.
     pub fn points(&self) -> Vec<f64> {
-        (0..=self.intervals)
-            .map(|j| self.pde.point(j, self.intervals))
-            .collect()
+        self.grid().points()
     }
 
     /// The coarse values that a GTT changes. The others follow from them and the conditions.
@@ -51,16 +59,12 @@ impl Scheme {
     }
 
     pub fn patch_count(&self) -> usize {
-        if self.coupling == CouplingKind::Flux {
-            self.intervals
-        } else {
-            self.updated().len()
-        }
+        self.grid().patch_count()
     }
 
     /// Where the patches lie.
     pub fn centres(&self) -> Vec<f64> {
-        centres(&self.pde, self.intervals, self.coupling)
+        self.grid().centres()
     }
 
     /// Under flux coupling, the part of the domain that the updated value `j` is the mean of.
@@ -129,17 +133,5 @@ impl Scheme {
             .conditions()
             .filter(|(_, end)| matches!(end, End::Slope(_)));
         free.map(|(side, _)| side.node(self.intervals)).collect()
-    }
-}
-
-/// The middles of the patches on a grid of `intervals`.
-pub fn centres(pde: &Pde, intervals: usize, coupling: CouplingKind) -> Vec<f64> {
-    match coupling {
-        CouplingKind::Slopes => (usize::from(!pde.is_periodic())..intervals)
-            .map(|j| pde.point(j, intervals))
-            .collect(),
-        CouplingKind::Flux => (0..intervals)
-            .map(|j| pde.point(2 * j + 1, 2 * intervals))
-            .collect(),
     }
 }

@@ -11,7 +11,7 @@ use crate::model::Terms;
 /// A Jacobian's central differences move the state by this fraction of its size.
 const DIFFERENCE_STEP: f64 = 1e-5;
 /// An affine GTT is moved by this much, 2^300, beside which any source is lost in rounding.
-pub(super) const AFFINE_STEP: f64 = f64::from_bits((1023 + 300) << 52);
+pub const AFFINE_STEP: f64 = f64::from_bits((1023 + 300) << 52);
 
 /// `GTT(U)[j] − U[j] = source[j] + Σ weight·U[window of j]`.
 #[derive(Clone, Debug)]

@@ -13,7 +13,7 @@ pub fn average_the_start(
     values: &mut [f64],
     cancel: &Cancel,
 ) -> Result<(), Halt> {
-    let means = Means::new(pde, &pde.initial, cancel)?;
+    let means = Means::new(pde.space(), &pde.initial, cancel)?;
     let intervals = values.len() - 1;
     for (j, value) in values.iter_mut().enumerate() {
         let cell = cells.around(pde.point(j, intervals));

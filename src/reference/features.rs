@@ -2,7 +2,7 @@
 
 use crate::base::{Cancel, Halt};
 use crate::model::expr::{Along, Change, Expr, Interval, Reads, Sharpness, T, Watch, X};
-use crate::model::{ByOrder, Pde};
+use crate::model::{ByOrder, Pde, PdeSystem};
 
 /// The most changes that are looked for along one axis.
 const MOST_CHANGES: usize = 200_000;
@@ -57,6 +57,42 @@ pub fn turning_times<'a>(exprs: impl IntoIterator<Item = &'a Expr>, t_end: f64) 
     turns
 }
 
+/// The times that a solver's step must end on, in rising order and closing with the final time.
+pub fn stops<'a>(
+    forcings: impl IntoIterator<Item = &'a Expr>,
+    events: &[Change],
+    t_end: f64,
+) -> Vec<Change> {
+    let turns = turning_times(forcings, t_end).into_iter().chain([t_end]);
+    let mut stops: Vec<Change> = turns
+        .map(|t| Change {
+            before: t,
+            after: t,
+            sharpness: Sharpness::Smooth,
+        })
+        .collect();
+    stops.extend(events);
+    stops.sort_by(|a, b| {
+        a.after
+            .total_cmp(&b.after)
+            .then(a.before.total_cmp(&b.before))
+    });
+    stops
+}
+
+/// The intervals that resolve the starts and the coefficients of a system.
+pub fn intervals_needed(system: &PdeSystem, cancel: &Cancel) -> Result<f64, Halt> {
+    let mut needed = 0.0_f64;
+    for expr in system
+        .terms()
+        .chain(system.fields.iter().map(|field| &field.initial))
+    {
+        let finest = InSpace::within(system.space.domain, expr, cancel)?.finest;
+        needed = needed.max(finest.map_or(0.0, |finest| system.space.length() / finest.spacing));
+    }
+    Ok(needed)
+}
+
 /// The sharp features of one expression along x, at t = 0.
 #[derive(Clone, Debug, Default)]
 pub struct InSpace {
@@ -75,9 +111,13 @@ pub struct Finest {
 
 impl InSpace {
     pub fn find(pde: &Pde, expr: &Expr, cancel: &Cancel) -> Result<Self, Halt> {
-        let state = pde.symbols.state();
+        Self::within(pde.domain, expr, cancel)
+    }
+
+    pub fn within(domain: Interval, expr: &Expr, cancel: &Cancel) -> Result<Self, Halt> {
+        let coordinates = Reads::only(T) | Reads::only(X);
         let mut watch = Watch::new(X + 1, [expr], |reads, _| {
-            reads.has(X) && !reads.overlaps(state)
+            reads.has(X) && !reads.goes_beyond(coordinates)
         });
         let changes = collect(
             watch.changes(
@@ -85,18 +125,18 @@ impl InSpace {
                     slot: X,
                     others: &[0.0],
                 },
-                pde.domain,
+                domain,
             ),
             cancel,
         )?;
         let mut found = Self::default();
-        let mut last_change = pde.domain.low;
+        let mut last_change = domain.low;
         let mut last_switch = f64::NEG_INFINITY;
         for change in changes {
             let x = change.after;
             if change.sharpness == Sharpness::Smooth {
                 found.require((x - last_change) / PER_SMOOTH_CHANGE, x);
-            } else if x - last_switch > COINCIDENT * pde.length() {
+            } else if x - last_switch > COINCIDENT * domain.width() {
                 found.require((x - last_switch) / PER_LAYER, x);
                 last_switch = x;
             }

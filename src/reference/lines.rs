@@ -3,9 +3,12 @@
 use std::convert::Infallible;
 use std::ops::Range;
 
+use super::banded::Tridiagonal;
 use super::faces::Faces;
 use super::features::Landscape;
+use super::rodas::Semidiscrete;
 use crate::base::Error;
+use crate::base::magnitude::largest;
 use crate::model::expr::{Expr, Interval, Program, Registers, padded};
 use crate::model::{ByOrder, End, Pde, Rates, Row, Side, Sides};
 
@@ -397,5 +400,43 @@ impl Bound<'_> {
             u_xx: coefficients.u_xx + self.inset * coefficients.u_x,
             ..coefficients
         }
+    }
+}
+
+/// A Jacobian, and its shifted factors.
+#[derive(Default)]
+pub struct Factored {
+    jacobian: Vec<Row>,
+    factors: Tridiagonal,
+}
+
+impl Factored {
+    /// How fast a uniform disturbance grows where `u` is largest.
+    pub fn growth_at_the_peak(&self, u: &[f64]) -> f64 {
+        let size = largest(u);
+        u.iter()
+            .position(|value| value.abs() == size)
+            .map_or(0.0, |peak| self.jacobian[peak].sum())
+    }
+}
+
+impl Semidiscrete for Lines<'_> {
+    type Matrix = Factored;
+
+    fn rates(&mut self, t: f64, u: &[f64], out: &mut [f64]) {
+        Lines::rates(self, t, u, out);
+    }
+
+    fn factor(&mut self, t: f64, shift: f64, matrix: &mut Factored) {
+        self.jacobian(t, &mut matrix.jacobian);
+        matrix.factors.factor_shifted(shift, &matrix.jacobian);
+    }
+
+    fn solve(matrix: &mut Factored, x: &mut [f64]) {
+        matrix.factors.solve(x);
+    }
+
+    fn impose(&self, t: f64, u: &mut [f64]) {
+        Lines::impose(self, t, u);
     }
 }

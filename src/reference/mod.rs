@@ -5,6 +5,7 @@ mod banded;
 mod exact;
 mod faces;
 pub mod features;
+mod fields;
 mod growth;
 mod lines;
 mod outline;
@@ -20,7 +21,9 @@ pub use outline::Outline;
 use crate::base::{Cancel, Halt};
 use crate::model::expr::{Change, Expr, Program, Registers, Tape};
 use crate::model::{Cells, Channels, Ode, Pde};
+use crate::patch::fields::FieldScheme;
 use averages::ExactMeans;
+use fields::ExactField;
 use table::Table;
 
 /// Where a reference comes from.
@@ -57,6 +60,8 @@ enum Solution {
     },
     /// The same, as means over cells.
     Means(Box<ExactMeans>),
+    /// For each field of a system, its exact solution if it has one.
+    Fields(Vec<Option<ExactField>>),
     /// For each channel, its exact solution if it has one.
     Curves(Vec<Option<Expr>>),
     Table(Table),
@@ -117,6 +122,31 @@ impl Reference {
             },
         )
         .outlined(channels, t_end)
+    }
+
+    /// The fields' exact solutions, checked, or else a simulation of the whole domain.
+    pub fn of_fields(scheme: &FieldScheme, cancel: &Cancel) -> Result<Self, Halt> {
+        let typed = Self::of_fields_as_typed(scheme);
+        if typed.source == Source::Exact {
+            return Ok(typed.checked(fields::exact_suits(scheme, cancel)?));
+        }
+        Ok(
+            Self::simulated(Source::Resolved, fields::solve(scheme, cancel)?)
+                .outlined(&scheme.channels(), scheme.t_end),
+        )
+    }
+
+    /// The same as [`Self::as_typed`], for a system.
+    pub fn of_fields_as_typed(scheme: &FieldScheme) -> Self {
+        let exact: Vec<_> = (0..scheme.count())
+            .map(|field| ExactField::new(scheme, field))
+            .collect();
+        let source = if exact.iter().any(Option::is_some) {
+            Source::Exact
+        } else {
+            Source::None
+        };
+        Self::new(source, Solution::Fields(exact)).outlined(&scheme.channels(), scheme.t_end)
     }
 
     /// The system's exact solutions, checked, or else what a stiff solver makes of it.
@@ -216,11 +246,12 @@ impl Reference {
     }
 
     /// A field's value at any point of its domain; NaN if there is none.
-    pub fn field_at(&self, t: f64, x: f64) -> f64 {
+    pub fn field_at(&self, field: usize, t: f64, x: f64) -> f64 {
         match &self.solution {
             Solution::Field { expr, .. } => expr.eval(&[t, x]),
             Solution::Means(means) => means.at(t, x),
-            Solution::Table(table) => table.field_at(t, x),
+            Solution::Table(table) => table.field_at(field, t, x),
+            Solution::Fields(all) => all[field].as_ref().map_or(f64::NAN, |exact| exact.at(t, x)),
             Solution::Curves(_) | Solution::Unknown => f64::NAN,
         }
     }
@@ -229,6 +260,7 @@ impl Reference {
         Reader {
             reference: self,
             registers: Registers::default(),
+            of_fields: Vec::new(),
             observer: self.observer.clone(),
         }
     }
@@ -238,6 +270,7 @@ impl Reference {
 pub struct Reader<'a> {
     reference: &'a Reference,
     registers: Registers,
+    of_fields: Vec<Registers>,
     observer: Option<Tape>,
 }
 
@@ -259,6 +292,19 @@ impl<'a> Reader<'a> {
                 }
             }
             Solution::Means(means) => means.read(t, &mut self.registers, out),
+            Solution::Fields(all) => {
+                self.of_fields.resize_with(all.len(), Registers::default);
+                for ((exact, registers), out) in all
+                    .iter()
+                    .zip(&mut self.of_fields)
+                    .zip(out.chunks_mut(out.len() / all.len()))
+                {
+                    match exact {
+                        Some(exact) => exact.read(t, registers, out),
+                        None => out.fill(f64::NAN),
+                    }
+                }
+            }
             Solution::Curves(curves) => {
                 for (out, curve) in out.iter_mut().zip(curves) {
                     *out = curve.as_ref().map_or(f64::NAN, |curve| curve.eval(&[t]));

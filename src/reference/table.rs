@@ -15,22 +15,27 @@ const ROUNDING: f64 = 1e-12;
 pub enum Columns {
     /// The variables of an ODE system.
     Variables(usize),
-    /// One field, at both ends of equal intervals across its domain.
-    Field { intervals: usize, domain: Interval },
+    /// Fields one after another, each at both ends of equal intervals across the domain.
+    Fields {
+        count: usize,
+        intervals: usize,
+        domain: Interval,
+    },
 }
 
 impl Columns {
     fn len(self) -> usize {
         match self {
             Self::Variables(count) => count,
-            Self::Field { intervals, .. } => intervals + 1,
+            Self::Fields {
+                count, intervals, ..
+            } => count * (intervals + 1),
         }
     }
 
     fn channels(self) -> usize {
         match self {
-            Self::Variables(count) => count,
-            Self::Field { .. } => 1,
+            Self::Variables(count) | Self::Fields { count, .. } => count,
         }
     }
 }
@@ -133,8 +138,16 @@ impl Table {
     /// The values that each channel takes.
     pub fn ranges(&self) -> Vec<Interval> {
         let mut ranges = vec![Interval::EMPTY; self.columns.channels()];
-        for (value, channel) in self.values.iter().zip((0..ranges.len()).cycle()) {
-            ranges[channel] = ranges[channel].including(*value);
+        let per_channel = self.columns.len() / ranges.len();
+        for (values, channel) in self
+            .values
+            .chunks(per_channel)
+            .zip((0..ranges.len()).cycle())
+        {
+            ranges[channel] = values
+                .iter()
+                .copied()
+                .fold(ranges[channel], Interval::including);
         }
         ranges
     }
@@ -166,8 +179,8 @@ impl Table {
                 .sum::<f64>()
     }
 
-    /// [`Self::column`] for every `stride`th column, with the rows looked up only once.
-    fn read_columns(&self, blend: &Blend, stride: usize, out: &mut [f64]) {
+    /// [`Self::column`] for every `stride`th column from `start`, with the rows looked up only once.
+    fn read_columns(&self, blend: &Blend, start: usize, stride: usize, out: &mut [f64]) {
         let width = self.columns.len();
         // A piece of fewer rows repeats its last, with no weight.
         let [first, second, third, fourth] = [0, 1, 2, 3].map(|i| {
@@ -176,7 +189,7 @@ impl Table {
         });
         let [_, second_weight, third_weight, fourth_weight] = blend.weights;
         for (j, out) in out.iter_mut().enumerate() {
-            let column = j * stride;
+            let column = start + j * stride;
             let base = first[column];
             *out = base
                 + (second_weight * (second[column] - base)
@@ -194,14 +207,14 @@ impl Table {
             return &[];
         };
         let blend = self.blend(piece, t);
-        let width = self.columns.len();
-        let gaps = (out.len() - 1).max(1);
-        if (width - 1).is_multiple_of(gaps) {
-            self.read_columns(&blend, (width - 1) / gaps, out);
-        } else {
-            for (j, out) in out.iter_mut().enumerate() {
-                let place = (j * (width - 1)) as f64 / gaps as f64;
-                *out = on_even_grid(width, place, |column| self.column(&blend, column));
+        match self.columns {
+            Columns::Variables(_) => self.read_columns(&blend, 0, 1, out),
+            Columns::Fields {
+                count, intervals, ..
+            } => {
+                for (field, out) in out.chunks_mut(out.len() / count).enumerate() {
+                    self.read_field(&blend, field * (intervals + 1), intervals, out);
+                }
             }
         }
         let channels = self.columns.channels();
@@ -210,8 +223,25 @@ impl Table {
             .unwrap_or(&self.unknown_errors)
     }
 
-    pub fn field_at(&self, t: f64, x: f64) -> f64 {
-        let Columns::Field { intervals, domain } = self.columns else {
+    /// The field whose columns begin at `start`, at equally spaced points.
+    fn read_field(&self, blend: &Blend, start: usize, intervals: usize, out: &mut [f64]) {
+        let gaps = (out.len() - 1).max(1);
+        if intervals.is_multiple_of(gaps) {
+            return self.read_columns(blend, start, intervals / gaps, out);
+        }
+        for (j, out) in out.iter_mut().enumerate() {
+            let place = (j * intervals) as f64 / gaps as f64;
+            *out = on_even_grid(intervals + 1, place, |column| {
+                self.column(blend, start + column)
+            });
+        }
+    }
+
+    pub fn field_at(&self, field: usize, t: f64, x: f64) -> f64 {
+        let Columns::Fields {
+            intervals, domain, ..
+        } = self.columns
+        else {
             return f64::NAN;
         };
         let Some(piece) = self.piece_at(t) else {
@@ -219,7 +249,9 @@ impl Table {
         };
         let blend = self.blend(piece, t);
         let place = (x - domain.low) / domain.width() * intervals as f64;
-        on_even_grid(intervals + 1, place, |column| self.column(&blend, column))
+        on_even_grid(intervals + 1, place, |column| {
+            self.column(&blend, field * (intervals + 1) + column)
+        })
     }
 
     /// Takes its distance from a `rougher` solution as its error, in the middle of each piece.

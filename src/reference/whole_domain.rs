@@ -2,7 +2,7 @@
 
 use super::averages;
 use super::features::{self, Landscape};
-use super::lines::Lines;
+use super::lines::{Factored, Lines};
 use super::rodas::Rodas;
 use super::table::{Columns, Table};
 use crate::base::format::{count, short};
@@ -193,22 +193,7 @@ impl<'a> Problem<'a> {
             },
             cancel,
         )?;
-        let turns = features::turning_times(pde.forcings(), t_end)
-            .into_iter()
-            .chain([t_end]);
-        let mut stops: Vec<Change> = turns
-            .map(|t| Change {
-                before: t,
-                after: t,
-                sharpness: Sharpness::Smooth,
-            })
-            .collect();
-        stops.extend(&events);
-        stops.sort_by(|a, b| {
-            a.after
-                .total_cmp(&b.after)
-                .then(a.before.total_cmp(&b.before))
-        });
+        let stops = features::stops(pde.forcings(), &events, t_end);
         let compared = coarse.min(*USUAL_INTERVALS.end());
         let stored = STORED_INTERVALS.next_multiple_of(compared);
         Ok(Self {
@@ -224,7 +209,8 @@ impl<'a> Problem<'a> {
     }
 
     fn empty_table(&self) -> Table {
-        let mut table = Table::new(Columns::Field {
+        let mut table = Table::new(Columns::Fields {
+            count: 1,
             intervals: self.stored,
             domain: self.pde.domain,
         });
@@ -280,7 +266,7 @@ struct Pass<'a> {
     problem: &'a Problem<'a>,
     grid: Grid,
     lines: Lines<'a>,
-    rodas: Rodas,
+    rodas: Rodas<Factored>,
     watch: Watch,
     table: Table,
     t: f64,
@@ -352,14 +338,14 @@ impl<'a> Pass<'a> {
         }
         let is_leap = self.count_leaps()?;
         let span = self.next_span(stop);
-        let error = self.rodas.step(&mut self.lines, span, &self.u);
+        let error = largest(self.rodas.step(&mut self.lines, span, &self.u));
         let excess = error / (self.grid.tolerance * self.size());
         if !excess.is_finite() || self.rodas.next.iter().any(|value| !value.is_finite()) {
             self.length = span.width() / 10.0;
             return Ok(());
         }
         // The method is exact for u' = u², so its error estimate would let it step right over a pole.
-        let growth = self.rodas.growth_at_the_peak(&self.u);
+        let growth = self.rodas.matrix.growth_at_the_peak(&self.u);
         if !is_leap && growth * span.width() > MOST_GROWTH {
             self.length = MOST_GROWTH / growth / 4.0;
             return Ok(());

@@ -34,10 +34,15 @@ impl Run {
         if self.history.probes.is_some() {
             return (1..self.history.x.len() - 1).collect();
         }
-        self.channels()
+        let start = self.channel().values.start;
+        let measured = self
+            .channels()
             .all
             .iter()
-            .flat_map(|channel| channel.measured.clone())
+            .flat_map(|channel| channel.measured.clone());
+        measured
+            .filter_map(|index| index.checked_sub(start))
+            .filter(|&column| column < self.history.x.len())
             .collect()
     }
 }

@@ -118,7 +118,7 @@ pub fn unfair_start(scheme: &Scheme, cancel: &Cancel) -> Result<Option<Masses>, 
     if features.inner_jumps(pde.domain).is_empty() && !is_thin {
         return Ok(None);
     }
-    let means = Means::new(pde, &pde.initial, cancel)?;
+    let means = Means::new(pde.space(), &pde.initial, cancel)?;
     let mut masses = Masses {
         sampled: 0.0,
         true_mass: 0.0,

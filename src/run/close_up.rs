@@ -3,7 +3,9 @@
 use super::{History, Run};
 use crate::base::magnitude::nearest_index;
 use crate::base::{Cancel, Error, Halt};
+use crate::experiment::System;
 use crate::model::Side;
+use crate::patch::fields::{Direct, Lifted};
 use crate::patch::{CellCoupling, Coupling, CouplingKind, Patches, Polynomial, Profile, Scheme};
 
 #[derive(Clone, Debug)]
@@ -73,46 +75,72 @@ fn by_fluxes(scheme: &Scheme, face: usize, t: f64, mut u: Vec<f64>) -> Result<Co
 }
 
 impl CloseUp {
-    /// The GTT from the level nearest to `t`, in the patch nearest to `x`.
-    pub fn new(run: &Run, t: f64, x: f64, cancel: &Cancel) -> Result<Self, Halt> {
-        let Some((scheme, level)) = run.prepared.system.patches().zip(run.history.nearest(t))
-        else {
-            return Err(Error::other("only a PDE has patches").into());
-        };
-        if run
+    /// The GTT from the level nearest to `t`, in the patch nearest to `x`. `run` must have all its fields.
+    pub fn new(run: &Run, field: usize, t: f64, x: f64, cancel: &Cancel) -> Result<Self, Halt> {
+        let only_a_pde = || Error::other("only a PDE has patches");
+        let (grid, level) = run
             .prepared
-            .dynamics
-            .solver()
-            .is_some_and(|solver| !solver.follows_the_equation())
-        {
+            .system
+            .grid()
+            .zip(run.history.nearest(t))
+            .ok_or_else(only_a_pde)?;
+        if run.prepared.dynamics.has_a_model() {
             return Err(Error::other(
                 "a close-up shows the typed equation, and this run has a micro model of its own",
             )
             .into());
         }
-        let points = &run.channels().points;
-        let u: Vec<f64> = points
-            .iter()
-            .map(|&x| filled_in(&run.history, level.u, x))
-            .collect();
-        let centres = scheme.centres();
+        let mut u = Vec::new();
+        for Run { history, .. } in run.fields() {
+            let kept = history.nearest(level.t).ok_or_else(only_a_pde)?;
+            u.extend(
+                run.channels()
+                    .points
+                    .iter()
+                    .map(|&x| filled_in(history, kept.u, x)),
+            );
+        }
+        let centres = grid.centres();
         let patch = nearest_index(&centres, x);
         let centre = centres[patch];
-        let Coupled {
+        let Lifted {
             neighbours,
             polynomial,
-        } = match scheme.coupling {
-            CouplingKind::Slopes => by_slopes(scheme, patch, &u),
-            CouplingKind::Flux => by_fluxes(scheme, patch, level.t, u)?,
+            profile,
+        } = match &run.prepared.system {
+            System::Patches(scheme) => of_one_field(scheme, level.t, u, patch, cancel)?,
+            System::Fields(scheme) => Direct::close_up(scheme, level.t, &u, field, patch, cancel)?,
+            System::Ode(_) => return Err(only_a_pde().into()),
         };
         Ok(Self {
             t: level.t,
             centre,
-            width: scheme.tooth.width,
+            width: grid.tooth.width,
             neighbours,
-            cell_width: scheme.cells().map(|_| scheme.dx()),
+            cell_width: (grid.coupling == CouplingKind::Flux).then(|| grid.dx()),
             polynomial,
-            profile: Patches::profile(scheme, level.t, centre, polynomial, cancel)?,
+            profile,
         })
     }
+}
+
+fn of_one_field(
+    scheme: &Scheme,
+    t: f64,
+    u: Vec<f64>,
+    patch: usize,
+    cancel: &Cancel,
+) -> Result<Lifted, Halt> {
+    let Coupled {
+        neighbours,
+        polynomial,
+    } = match scheme.coupling {
+        CouplingKind::Slopes => by_slopes(scheme, patch, &u),
+        CouplingKind::Flux => by_fluxes(scheme, patch, t, u)?,
+    };
+    Ok(Lifted {
+        neighbours,
+        polynomial,
+        profile: Patches::profile(scheme, t, scheme.centres()[patch], polynomial, cancel)?,
+    })
 }

@@ -13,7 +13,7 @@ use crate::integrate::adaptive::{AdaptiveMarch, Ahead, Gauge};
 use crate::integrate::{FixedMarch, March, Stepper, Timing};
 use crate::model::Channels;
 use crate::model::expr::{Expr, Tape};
-use crate::patch::PatchSolver;
+use crate::patch::Stencil;
 use crate::reference::Reference;
 use crate::stability::{Snapshot, Stability};
 
@@ -46,6 +46,7 @@ impl System {
     pub fn model(&self) -> &dyn Model {
         match self {
             Self::Patches(scheme) => scheme,
+            Self::Fields(scheme) => scheme,
             Self::Ode(scheme) => scheme,
         }
     }
@@ -105,14 +106,19 @@ pub trait Dynamics {
         None
     }
 
-    /// What computes its GTT, if it has patches.
-    fn solver(&self) -> Option<&dyn PatchSolver> {
+    /// The name of what computes its GTT, if it has patches.
+    fn engine(&self) -> Option<&'static str> {
         None
     }
 
-    /// The fraction of the domain in which the micro model runs.
-    fn space_share(&self) -> f64 {
-        1.0
+    /// Whether a user's micro model takes the place of the typed equation.
+    fn has_a_model(&self) -> bool {
+        false
+    }
+
+    /// The stencil that it steps with, if it has one field and does.
+    fn stencil(&self) -> Option<&Stencil> {
+        None
     }
 }
 

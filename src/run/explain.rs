@@ -194,9 +194,13 @@ impl Simulation<'_> {
             return since;
         };
         let channels = self.dynamics.channels();
+        let name = &channels.all[channels.owner(worst.index)].name;
         let place = match channels.point(worst.index) {
+            Some(x) if channels.has_several_fields() => {
+                format!("in {name} near x = {}", significant(x, 4))
+            }
             Some(x) => format!("near x = {}", significant(x, 4)),
-            None => format!("in {}", channels.all[channels.owner(worst.index)].name),
+            None => format!("in {name}"),
         };
         Some(format!(
             "{place}, {}",
@@ -299,9 +303,10 @@ impl Simulation<'_> {
         let mut after = before.clone();
         reader.read(span.low, &mut before);
         reader.read(span.low + jump.max(self.timing.cycle.tau()), &mut after);
-        let moved = before
+        let own = channels.all[channels.owner(worst.index)].values.clone();
+        let moved = before[own.clone()]
             .iter()
-            .zip(&after)
+            .zip(&after[own])
             .map(|(before, after)| (after - before).abs())
             .fold(0.0, f64::max);
         let range = self.reference.outline.ranges[channels.owner(worst.index)].width();

@@ -239,9 +239,15 @@ impl Recorder {
         }
     }
 
-    /// The history of a run that has ended, with its `reference` of `len` values carried on to
-    /// `t_end`.
-    pub fn finish(&mut self, reference: &Reference, len: usize, t_end: f64) -> History {
+    /// The history of a run that has ended, with the `own` values of its `reference`, among `len`,
+    /// carried on to `t_end`.
+    pub fn finish(
+        &mut self,
+        reference: &Reference,
+        len: usize,
+        own: std::ops::Range<usize>,
+        t_end: f64,
+    ) -> History {
         let mut history = self.history();
         let from = self.last_t;
         // The last level's time may round to just short of the final time.
@@ -256,24 +262,26 @@ impl Recorder {
         times.dedup();
         let mut reader = reference.reader();
         let mut wanted = vec![0.0; len];
-        let missing = vec![f64::NAN; len];
+        let missing = vec![f64::NAN; own.len()];
         let errors = Errors {
             absolute: f64::NAN,
             percent: f64::NAN,
         };
         for t in times {
             reader.read(t, &mut wanted);
+            let wanted = &wanted[own.clone()];
             self.fill_row(
                 &Sample {
                     number: 0,
                     t,
                     u: &missing,
-                    reference: &wanted,
+                    reference: wanted,
                     errors,
                     floors: &missing,
                     relative_error: f64::NAN,
+                    errors_by_channel: &[],
                 },
-                &wanted,
+                wanted,
             );
             history.later_rows.extend_from_slice(&self.row);
         }

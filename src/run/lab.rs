@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use super::along_reference::AlongReference;
-use super::{Dynamics, PatchDynamics, Simulation};
+use super::{Dynamics, Simulation, around_a_model, reference_for_a_model};
 use crate::base::{Cancel, Halt};
-use crate::experiment::{Experiment, PdeSpec, Problem, System};
+use crate::experiment::{Experiment, MicroSpec, PdeSpec, Problem, System};
 use crate::integrate::Timing;
 use crate::patch::{MicroModel, Parallel};
 use crate::reference::{Reference, Source};
@@ -65,10 +65,13 @@ impl Question {
     fn of(experiment: &Experiment) -> Self {
         let problem = match &experiment.problem {
             Problem::Pde(pde) => Problem::Pde(PdeSpec {
-                exact: pde.exact.clone(),
                 dx: pde.dx,
                 coupling: Some(pde.coupling()),
-                ..pde.equation()
+                micro: MicroSpec {
+                    solver: pde.micro.solver,
+                    ..MicroSpec::default()
+                },
+                ..PdeSpec::default().with_problem_of(pde)
             }),
             Problem::Ode(ode) => Problem::Ode(ode.without_method()),
         };
@@ -236,14 +239,10 @@ impl Lab {
     ) -> Result<Prepared, Halt> {
         let along_reference = OnceLock::new();
         if let Some(model) = &self.model
-            && let Some(scheme) = system.patches()
+            && system.grid().is_some()
         {
-            let dynamics = Box::new(PatchDynamics::new(scheme, Parallel(model.clone()), cancel)?);
-            let reference = Arc::new(Reference::as_typed(
-                &scheme.pde,
-                dynamics.channels(),
-                experiment.t_end,
-            ));
+            let dynamics = around_a_model(&system, Parallel(model.clone()), cancel)?.shared();
+            let reference = Arc::new(reference_for_a_model(&system, experiment.t_end)?);
             return Ok(Prepared {
                 system,
                 dynamics,

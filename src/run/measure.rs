@@ -58,6 +58,21 @@ pub struct Sample<'a> {
     pub floors: &'a [f64],
     /// The largest error of any channel, as a fraction of the range of its reference.
     pub relative_error: f64,
+    /// The [`Self::errors`] of each channel alone.
+    pub errors_by_channel: &'a [Errors<f64>],
+}
+
+impl Sample<'_> {
+    /// As if one field, whose `channel` has this `number`, were all that there is.
+    pub fn of_field(&self, number: usize, channel: &Channel) -> Self {
+        Self {
+            u: &self.u[channel.values.clone()],
+            reference: &self.reference[channel.values.clone()],
+            errors: self.errors_by_channel[number],
+            floors: &self.floors[number..],
+            ..*self
+        }
+    }
 }
 
 /// The error of largest magnitude, with its sign and its place.
@@ -120,6 +135,7 @@ pub struct Meter<'a> {
     resolution: Resolution,
     memories: Vec<Memory>,
     floors: Vec<f64>,
+    errors_by_channel: Vec<Errors<f64>>,
     /// The errors of the last level.
     pub last: Errors<f64>,
     pub worst: Errors<Option<Worst>>,
@@ -159,6 +175,7 @@ impl<'a> Meter<'a> {
                 })
                 .collect(),
             floors: vec![0.0; channels.all.len()],
+            errors_by_channel: vec![Errors::default(); channels.all.len()],
             last: Errors {
                 absolute: f64::NAN,
                 percent: f64::NAN,
@@ -188,6 +205,7 @@ impl<'a> Meter<'a> {
             reference,
             errors: self.last,
             floors: &self.floors,
+            errors_by_channel: &self.errors_by_channel,
             relative_error: self.last_relative,
         }
     }
@@ -203,6 +221,8 @@ impl<'a> Meter<'a> {
             let own_error = own_errors.get(i).copied().unwrap_or(0.0);
             self.remember(i, channel, reference, own_error);
             let here = compare(channel, t, u, reference, self.floors[i]);
+            self.errors_by_channel[i] =
+                here.map(|worst| worst.map_or(f64::NAN, |worst| worst.value));
             keep_worse(&mut found.absolute, here.absolute);
             keep_worse(&mut found.percent, here.percent);
             let Some(error) = here.absolute else { continue };

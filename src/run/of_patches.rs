@@ -37,8 +37,8 @@ const FLUX_FORM_FACTOR: f64 = 6.0;
 /// Lifting in flux form also finds the flux and the diffusivity, in this many seconds a node.
 const PER_FLUX_NODE: f64 = 8e-9;
 /// Seconds for measuring a level, and for each patch in it.
-const PER_LEVEL: f64 = 5e-8;
-const PER_MEASURED_PATCH: f64 = 4e-9;
+pub(super) const PER_LEVEL: f64 = 5e-8;
+pub(super) const PER_MEASURED_PATCH: f64 = 4e-9;
 /// This many operations of a nonlinear term cost as much as the FTCS update itself.
 const OPERATIONS_PER_UPDATE: f64 = 4.0;
 /// Each costs a dense eigenvalue problem.
@@ -51,6 +51,9 @@ const ROUGH: f64 = 0.1;
 /// First-order edges err in the diffusivity by about 1/n.
 /// With fewer intervals than this, that shows.
 const CRUDE_INTERVALS: usize = 50;
+
+pub(super) const GIVES_NO_FLUX: &str =
+    "a micro model written in Rust gives no flux, so it needs slopes";
 
 impl Model for Scheme {
     fn channels(&self) -> Channels {
@@ -146,7 +149,7 @@ fn direct_seconds(scheme: &Scheme) -> f64 {
 fn sampled_start(scheme: &Scheme, cancel: &Cancel) -> Result<Vec<f64>, Halt> {
     let pde = &scheme.pde;
     let means = (scheme.coupling == CouplingKind::Flux)
-        .then(|| Means::new(pde, &pde.initial, cancel))
+        .then(|| Means::new(pde.space(), &pde.initial, cancel))
         .transpose()?;
     let mut u = vec![0.0; scheme.intervals + 1];
     for j in scheme.updated() {
@@ -156,6 +159,22 @@ fn sampled_start(scheme: &Scheme, cancel: &Cancel) -> Result<Vec<f64>, Halt> {
         };
     }
     Ok(u)
+}
+
+/// Where the reference bends most sharply at the time of the worst error, if the grid cannot carry that.
+pub(super) fn rough_place(channels: &Channels, case: &Case<'_>) -> Option<f64> {
+    let worst = case.summary.judgement.worst?;
+    let field = channels.owner(worst.index);
+    let mut values = vec![0.0; channels.len()];
+    case.reference.reader().read(worst.t, &mut values);
+    let bends = values[channels.all[field].values.clone()]
+        .array_windows()
+        .map(|[left, here, right]| (left - 2.0 * here + right).abs());
+    let (i, bend) = bends
+        .enumerate()
+        .filter(|(_, bend)| bend.is_finite())
+        .max_by(|(_, a), (_, b)| a.total_cmp(b))?;
+    (bend > ROUGH * case.reference.outline.ranges[field].width()).then(|| channels.points[i + 1])
 }
 
 /// Patches whose GTT is computed by `S`.
@@ -173,8 +192,7 @@ impl<S: PatchSolver> PatchDynamics<S> {
     pub fn new(scheme: &Scheme, solver: S, cancel: &Cancel) -> Result<Self, Halt> {
         let is_of_cells = scheme.coupling == CouplingKind::Flux;
         if is_of_cells && !solver.follows_the_equation() {
-            let message = "a micro model written in Rust gives no flux, so it needs slopes";
-            return Err(Error::new(Setting::Coupling, message).into());
+            return Err(Error::new(Setting::Coupling, GIVES_NO_FLUX).into());
         }
         let channels = scheme.channels();
         let mut stability = None;
@@ -193,23 +211,6 @@ impl<S: PatchSolver> PatchDynamics<S> {
             start: sampled_start(scheme, cancel)?,
             coupling: is_of_cells.then(|| CellCoupling::new(scheme)),
         })
-    }
-
-    /// Where the reference bends most sharply at the time of the worst error, if the grid cannot
-    /// carry that.
-    fn rough_place(&self, case: &Case<'_>) -> Option<f64> {
-        let worst = case.summary.judgement.worst?;
-        let mut values = vec![0.0; self.channels.len()];
-        case.reference.reader().read(worst.t, &mut values);
-        let bends = values
-            .array_windows()
-            .map(|[left, here, right]| (left - 2.0 * here + right).abs());
-        let (i, bend) = bends
-            .enumerate()
-            .filter(|(_, bend)| bend.is_finite())
-            .max_by(|(_, a), (_, b)| a.total_cmp(b))?;
-        (bend > ROUGH * case.reference.outline.ranges[0].width())
-            .then(|| self.channels.points[i + 1])
     }
 
     /// What the typed equation has between the patches, where no patch sees it.
@@ -338,16 +339,19 @@ impl<S: PatchSolver> Dynamics for PatchDynamics<S> {
         let tooth = &self.scheme.tooth;
         let is_crude =
             is_typed && tooth.edge == Edge::OneSided && tooth.intervals < CRUDE_INTERVALS;
-        let rough = self.rough_place(case).map(|x| Cause::ThinFeature { x });
+        let rough = rough_place(&self.channels, case).map(|x| Cause::ThinFeature { x });
         Ok(unseen.or(rough).or(is_crude.then_some(Cause::CrudeEdges)))
     }
 
-    fn solver(&self) -> Option<&dyn PatchSolver> {
-        Some(&self.solver)
+    fn engine(&self) -> Option<&'static str> {
+        Some(self.solver.name())
     }
 
-    fn space_share(&self) -> f64 {
-        let scheme = &self.scheme;
-        scheme.patch_count() as f64 * scheme.tooth.simulated_width() / scheme.pde.length()
+    fn has_a_model(&self) -> bool {
+        !self.solver.follows_the_equation()
+    }
+
+    fn stencil(&self) -> Option<&Stencil> {
+        self.solver.stencil()
     }
 }

@@ -47,7 +47,7 @@ impl Run {
                 if is_kept {
                     level.reference[column]
                 } else {
-                    self.prepared.reference.field_at(level.t, x)
+                    self.prepared.reference.field_at(self.field, level.t, x)
                 },
             ]
         });

@@ -15,7 +15,7 @@ use crate::base::magnitude::largest;
 use crate::base::{Cancel, Halt};
 use crate::experiment::Experiment;
 use crate::integrate::Timing;
-use crate::model::Channels;
+use crate::model::{Channel, Channels};
 use crate::patch::CouplingKind;
 use crate::reference::Source;
 
@@ -39,7 +39,11 @@ pub struct Run {
     pub summary: Summary,
     /// Of a finished run that is not both stable and good.
     pub explanation: Option<Explanation>,
+    /// Of all variables of ODEs, or of one field: the one with the number `field`.
     pub history: History,
+    pub field: usize,
+    /// The same run with the history of each later field. Only the first field's has them.
+    pub later_fields: Vec<Arc<Run>>,
     /// Empty for a PDE.
     pub trace: Trace,
     pub seconds: f64,
@@ -69,29 +73,67 @@ impl Run {
         self.prepared.dynamics.channels()
     }
 
+    /// Itself, and the same run with the history of each later field.
+    pub fn fields(&self) -> impl Iterator<Item = &Self> {
+        [self]
+            .into_iter()
+            .chain(self.later_fields.iter().map(|run| &**run))
+    }
+
+    /// With the history of the field that holds the value at `index`.
+    pub fn around(&self, index: usize) -> &Self {
+        self.fields()
+            .nth(self.channels().owner(index))
+            .unwrap_or(self)
+    }
+
+    /// With the history of the field that has this `name`, if there is one.
+    pub fn named(&self, name: Option<&str>) -> Option<&Self> {
+        self.fields()
+            .find(|run| Some(run.channel().name.as_str()) == name)
+    }
+
+    /// That of its history's field.
+    pub fn channel(&self) -> &Channel {
+        &self.channels().all[self.field]
+    }
+
+    /// A plot's `title`, with the name of its field if there are several.
+    pub fn about_its_field(&self, title: &str) -> String {
+        if self.channels().has_several_fields() {
+            format!("{}: {title}", self.channel().name)
+        } else {
+            title.into()
+        }
+    }
+
+    /// What plots call its field's coarse values.
+    pub fn symbol(&self) -> String {
+        let name = &self.channel().name;
+        if self.channels().has_several_fields() {
+            name.clone()
+        } else {
+            name.to_uppercase()
+        }
+    }
+
     /// How a PDE's GTTs were computed.
     pub fn engine(&self) -> Option<&'static str> {
-        Some(self.prepared.dynamics.solver()?.name())
+        self.prepared.dynamics.engine()
     }
 
     /// The weights of the GTT in the middle patch, if the run steps with a stencil.
     #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn stencil(&self) -> Option<Vec<f64>> {
-        Some(
-            self.prepared
-                .dynamics
-                .solver()?
-                .stencil()?
-                .of_middle_patch(),
-        )
+        Some(self.prepared.dynamics.stencil()?.of_middle_patch())
     }
 
     /// Whether its mass is worth a plot: flux coupling is there to keep it.
     pub fn follows_mass(&self) -> bool {
         self.prepared
             .system
-            .patches()
-            .is_some_and(|scheme| scheme.coupling == CouplingKind::Flux)
+            .grid()
+            .is_some_and(|grid| grid.coupling == CouplingKind::Flux)
     }
 
     /// The integral of a field over its domain, from its `mean`.
@@ -132,7 +174,7 @@ impl Run {
         let Some(worst) = self.summary.percent else {
             return false;
         };
-        let Some(level) = self.history.nearest(worst.t) else {
+        let Some(level) = self.around(worst.index).history.nearest(worst.t) else {
             return false;
         };
         let channels = self.channels();
@@ -179,7 +221,10 @@ impl Run {
 
     /// The fraction of the domain that patches cover.
     pub fn space_share(&self) -> f64 {
-        self.prepared.dynamics.space_share()
+        self.prepared
+            .system
+            .grid()
+            .map_or(1.0, |grid| grid.space_share())
     }
 }
 
@@ -188,7 +233,8 @@ struct Reporter<'a, F> {
     experiment: &'a Experiment,
     timing: &'a Timing,
     prepared: &'a Arc<Prepared>,
-    recorder: Recorder,
+    /// One for each field, or one for all variables.
+    recorders: Vec<Recorder>,
     tracer: Option<&'a RefCell<Tracer>>,
     started: Instant,
     report: F,
@@ -198,32 +244,65 @@ struct Reporter<'a, F> {
 }
 
 impl<F> Reporter<'_, F> {
-    fn so_far(&self, summary: Summary, history: History) -> Run {
+    /// With an `explanation` if it has ended, of which there may be none.
+    fn run(
+        &self,
+        summary: &Summary,
+        histories: Vec<History>,
+        explanation: Option<&Option<Explanation>>,
+    ) -> Run {
+        let seconds = self.started.elapsed().as_secs_f64();
+        let mut runs: Vec<Run> = histories
+            .into_iter()
+            .enumerate()
+            .map(|(field, history)| Run {
+                experiment: self.experiment.clone(),
+                timing: self.timing.clone(),
+                prepared: self.prepared.clone(),
+                summary: summary.clone(),
+                explanation: explanation.cloned().flatten(),
+                history,
+                field,
+                later_fields: Vec::new(),
+                trace: self
+                    .tracer
+                    .map(|tracer| tracer.borrow().trace())
+                    .unwrap_or_default(),
+                seconds,
+                is_finished: explanation.is_some(),
+                band: OnceLock::new(),
+            })
+            .collect();
+        let first = runs.remove(0);
         Run {
-            experiment: self.experiment.clone(),
-            timing: self.timing.clone(),
-            prepared: self.prepared.clone(),
-            summary,
-            explanation: None,
-            history,
-            trace: self
-                .tracer
-                .map(|tracer| tracer.borrow().trace())
-                .unwrap_or_default(),
-            seconds: self.started.elapsed().as_secs_f64(),
-            is_finished: false,
-            band: OnceLock::new(),
+            later_fields: runs.into_iter().map(Arc::new).collect(),
+            ..first
         }
     }
 }
 
 impl<F: FnMut(Event<'_>) -> Result<(), Halt>> Observer for Reporter<'_, RefCell<F>> {
     fn level(&mut self, sample: &Sample<'_>, summary: &dyn Fn() -> Summary) -> Result<(), Halt> {
-        self.recorder.push(sample);
+        if let [recorder] = &mut self.recorders[..] {
+            recorder.push(sample);
+        } else {
+            for (number, (recorder, channel)) in self
+                .recorders
+                .iter_mut()
+                .zip(&self.prepared.dynamics.channels().all)
+                .enumerate()
+            {
+                recorder.push(&sample.of_field(number, channel));
+            }
+        }
         self.report.get_mut()(Event::Level(sample))?;
         if sample.number.is_multiple_of(self.stride) && Instant::now() >= self.due {
             self.report.borrow_mut()(Event::Progress(sample.number, &|| {
-                self.so_far(summary(), self.recorder.history())
+                self.run(
+                    &summary(),
+                    self.recorders.iter().map(Recorder::history).collect(),
+                    None,
+                )
             }))?;
             self.due = Instant::now() + BETWEEN_REPORTS;
         }
@@ -267,16 +346,30 @@ impl Lab {
                 &start,
             ))
         });
+        let kept: Vec<_> = if channels.has_space() {
+            channels
+                .all
+                .iter()
+                .map(|channel| channel.values.clone())
+                .collect()
+        } else {
+            std::iter::once(0..channels.len()).collect()
+        };
         let mut reporter = Reporter {
             experiment,
             timing: &timing,
             prepared: &prepared,
-            recorder: Recorder::new(
-                channels,
-                &timing,
-                &experiment.chosen_times(),
-                &experiment.chosen_probes(),
-            ),
+            recorders: kept
+                .iter()
+                .map(|_| {
+                    Recorder::new(
+                        channels,
+                        &timing,
+                        &experiment.chosen_times(),
+                        &experiment.chosen_probes(),
+                    )
+                })
+                .collect(),
             tracer: tracer.as_ref(),
             started,
             report: RefCell::new(report),
@@ -289,14 +382,15 @@ impl Lab {
         };
         let summary = simulation.march(&mut reporter, tracer.as_ref())?;
         let explanation = simulation.explain(&summary)?;
-        let history = reporter
-            .recorder
-            .finish(simulation.reference, channels.len(), timing.t_end);
-        Ok(Run {
-            explanation,
-            is_finished: true,
-            ..reporter.so_far(summary, history)
-        })
+        let histories = reporter
+            .recorders
+            .iter_mut()
+            .zip(kept)
+            .map(|(recorder, own)| {
+                recorder.finish(simulation.reference, channels.len(), own, timing.t_end)
+            })
+            .collect();
+        Ok(reporter.run(&summary, histories, Some(&explanation)))
     }
 
     /// Runs `experiment` and keeps only its summary.

@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::{Mixed, Mode, eigen};
-use crate::base::{Cancel, Halt};
+use super::{Mixed, Mode};
+use crate::base::{Cancel, Halt, eigen};
 use crate::integrate::{Field, Integrator, Memory, OdeStepper, Part, Parts, Stepper, Timing};
 
 /// All that one macro step hands to the next.

@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::{Basis, Linearisation, Mixed, Mode, Snapshot, Stability, eigen, spectrum};
-use crate::base::{Cancel, Halt};
+use super::{Basis, Linearisation, Mixed, Mode, Snapshot, Stability, spectrum};
+use crate::base::{Cancel, Halt, eigen};
 use crate::integrate::{Method, MicroSolver, OdeScheme, Parts};
 use crate::model::Ode;
 use crate::patch::{Boundary, PatchSolver, Scheme};
@@ -69,6 +69,7 @@ impl Stability {
         Ok((!states.is_empty()).then_some(Self {
             basis,
             can_turn: false,
+            tolerated_rate: 0.0,
             states,
             snapshots: Vec::new(),
         }))
@@ -101,6 +102,7 @@ impl Stability {
                 Basis::Linearised
             },
             can_turn: !is_linear,
+            tolerated_rate: 0.0,
             states,
             snapshots: snapshots.to_vec(),
         })

@@ -4,7 +4,7 @@
 //! eigenvalues of A are found once, and any schedule is judged by walking it over them.
 
 mod amplify;
-mod eigen;
+mod fields;
 mod linearise;
 mod response;
 mod spectrum;
@@ -88,6 +88,8 @@ pub struct Radius {
     pub limit: f64,
     /// Above 1 if some mode passes the limit by more than its margin.
     excess: f64,
+    /// Whether waves have a margin of their own.
+    has_waves: bool,
 }
 
 impl Radius {
@@ -107,7 +109,13 @@ impl Radius {
         } else {
             "1".into()
         };
-        if self.is_stable() && self.rho > self.limit * (1.0 + LINEARISED_MARGIN) {
+        let is_in_its_margin =
+            self.is_stable() && self.rho > self.limit * (1.0 + LINEARISED_MARGIN);
+        if is_in_its_margin && self.has_waves {
+            format!(
+                "{limit}, with a growth of waves allowed that stays slight up to the final time"
+            )
+        } else if is_in_its_margin {
             format!(
                 "{limit}, with {} % allowed since the state turns within Δt",
                 100.0 * TURNING_MARGIN
@@ -154,6 +162,8 @@ pub struct Stability {
     pub basis: Basis,
     /// Whether the states are those of a nonlinear ODE.
     can_turn: bool,
+    /// The rate at which a mode that oscillates more than it decays may grow beyond the limit.
+    tolerated_rate: f64,
     /// At least one.
     states: Vec<Linearisation>,
     /// For an ODE, where they were taken.
@@ -192,6 +202,7 @@ impl Stability {
                 rho,
                 limit,
                 excess: rho / (limit * (1.0 + self.margin(None, timing))),
+                has_waves: false,
             });
         }
         let mut rho = 0.0_f64;
@@ -202,13 +213,20 @@ impl Stability {
             .zip(amplify::modes(&state.modes, timing, cancel)?)
         {
             let margin = self.margin(Some(mode.increment.re / timing.cycle.tau()), timing);
+            let is_a_wave = mode.increment.re >= -mode.increment.im.abs();
+            let for_waves = if is_a_wave {
+                (self.tolerated_rate * dt).exp_m1()
+            } else {
+                0.0
+            };
             rho = rho.max(factor);
-            most_past_margin = most_past_margin.max(factor / (1.0 + margin));
+            most_past_margin = most_past_margin.max(factor / (1.0 + margin + for_waves));
         }
         Ok(Radius {
             rho,
             limit,
             excess: most_past_margin / limit,
+            has_waves: self.tolerated_rate > 0.0,
         })
     }
 

@@ -4,8 +4,8 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use super::{Mode, eigen, sturm};
-use crate::base::{Cancel, Halt};
+use super::{Mode, sturm};
+use crate::base::{Cancel, Halt, eigen};
 use crate::patch::{Boundary, Entry, Scheme, Stencil};
 
 /// The most patches for a dense eigenvalue problem, which takes some milliseconds and cannot be
@@ -23,7 +23,7 @@ const SLOW: usize = 4;
 const FROZEN_PATCHES: usize = 4;
 
 /// Numbers from 1 to `count`: all of them, or the first and last few and an even spread between.
-fn sample(count: usize) -> Vec<usize> {
+pub fn sample(count: usize) -> Vec<usize> {
     if count <= SAMPLED {
         return (1..=count).collect();
     }

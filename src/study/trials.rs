@@ -71,19 +71,24 @@ impl Tried {
     }
 }
 
-/// The error of cubic interpolation in the last state of a field, as a fraction of its range.
+/// The error of cubic interpolation in the last state of any field, as a fraction of its range.
 fn roughness(summary: &Summary, prepared: &Prepared) -> f64 {
     /// Midway between two points it is this times the fourth difference.
     const CUBIC_ERROR: f64 = 3.0 / 128.0;
-    let range = prepared.reference.outline.ranges[0];
-    if !prepared.dynamics.channels().has_space() || range.width() <= 1e-9 * range.size() {
-        return 0.0;
-    }
-    let differences = summary
-        .state
-        .array_windows()
-        .map(|[a, b, c, d, e]| (a - 4.0 * b + 6.0 * c - 4.0 * d + e).abs());
-    CUBIC_ERROR * differences.fold(0.0, f64::max) / range.width()
+    let fields = prepared
+        .dynamics
+        .channels()
+        .fields(&summary.state)
+        .zip(&prepared.reference.outline.ranges);
+    let errors = fields
+        .filter(|(_, range)| range.width() > 1e-9 * range.size())
+        .map(|((_, values), range)| {
+            let differences = values
+                .array_windows()
+                .map(|[a, b, c, d, e]| (a - 4.0 * b + 6.0 * c - 4.0 * d + e).abs());
+            CUBIC_ERROR * differences.fold(0.0, f64::max) / range.width()
+        });
+    errors.fold(0.0, f64::max)
 }
 
 /// Follows the largest relative error, and ends a run that passes `limit`.

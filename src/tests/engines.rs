@@ -189,7 +189,7 @@ fn a_close_up_restricts_to_the_gtt() {
         let one = run(&format!(
             "paper {flags} --micro-intervals 20 --groups 1 --nt 1 --t-end 1e-5"
         ));
-        let change = CloseUp::new(&one, 0.0, 0.3, &Cancel::default())
+        let change = CloseUp::new(&one, 0, 0.0, 0.3, &Cancel::default())
             .unwrap()
             .profile
             .change;

@@ -123,7 +123,7 @@ fn the_threshold_under_flux_coupling_is_that_of_the_finest_mode() {
 fn a_face_is_shown_with_its_flux() {
     let run =
         run("paper --rhs 0 --flux -3*u_x --initial 2*x --right slope:2 --groups 24x1 --t-end 0.1");
-    let view = CloseUp::new(&run, 0.1, 0.98, &Cancel::default()).unwrap();
+    let view = CloseUp::new(&run, 0, 0.1, 0.98, &Cancel::default()).unwrap();
     assert_close(view.centre, 0.975, 1e-12);
     view.profile
         .flux

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use serde::{Deserialize, Serialize};
 
 use crate::base::format::significant;
-use crate::experiment::{Exact, Experiment, Extent};
+use crate::experiment::{Exact, Experiment, Extent, Kept};
 use crate::figure::Ink;
 
 const UNDO_STEPS: usize = 500;
@@ -199,6 +199,10 @@ impl Desk {
         if let Some(old) = before.extent().or(self.scaled_for) {
             self.experiment.follow_from(old);
             self.scaled_for = self.experiment.extent().is_none().then_some(old);
+        }
+        if self.experiment.equation().problem != before.equation().problem {
+            // Only a degree that is kept can be refused.
+            let _ = self.experiment.suit_the_order(Kept::default());
         }
         if let Some(exact) = self.experiment.drop_stale_exact(before) {
             self.set_aside = Some(exact);

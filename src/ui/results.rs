@@ -32,8 +32,9 @@ pub struct Results {
     pub advice: Task<Experiment, Vec<Cure>>,
     /// The parts of the error that no schedule changes, by their question and the patience for it.
     pub limits: Task<(Experiment, Patience), Arc<Limits>>,
-    /// Of the latest frame, with the user's scales.
+    /// Of the latest frame, with the user's scales: for the field that is shown alone, and for each.
     pub pictures: Option<Arc<Pictures>>,
+    pub pictures_by_field: Vec<Arc<Pictures>>,
     /// A fault in a setting that the run is not given, since it changes no result.
     extras_error: Option<Error>,
     /// By colour.
@@ -51,6 +52,7 @@ impl Results {
             advice: Task::new(&waker),
             limits: Task::new(&waker),
             pictures: None,
+            pictures_by_field: Vec::new(),
             extras_error: None,
             pins: BTreeMap::new(),
             fresh_at: Instant::now(),
@@ -187,13 +189,24 @@ impl Results {
     }
 
     fn update_pictures(&mut self, display: &Display) {
-        self.pictures = self.live.latest().map(|frame| {
-            let mut known = self.pictures.iter().chain([&frame.pictures]);
-            let fitting = known
-                .find(|pictures| pictures.are_of(&frame.run, display))
-                .cloned();
-            fitting.unwrap_or_else(|| Arc::new(Pictures::new(&frame.run, display)))
-        });
+        let usual = self.live.latest().map_or(&[][..], |frame| &frame.pictures);
+        self.pictures_by_field = usual
+            .iter()
+            .map(|usual| {
+                let fitting = self
+                    .pictures_by_field
+                    .iter()
+                    .chain([usual])
+                    .find(|pictures| pictures.are_of(&usual.run, display))
+                    .cloned();
+                fitting.unwrap_or_else(|| Arc::new(Pictures::new(&usual.run, display)))
+            })
+            .collect();
+        let chosen = self
+            .pictures_by_field
+            .iter()
+            .find(|pictures| Some(&pictures.run.channel().name) == display.field.as_ref());
+        self.pictures = chosen.or(self.pictures_by_field.first()).cloned();
     }
 
     pub fn is_busy(&self) -> bool {
@@ -246,7 +259,7 @@ impl Results {
     pub fn runs<'a>(&'a self, live: &'a Run, pins: &'a [Pin], scales: Scales) -> Runs<'a> {
         let shown = |pin: &'a Pin| {
             Some(Shown {
-                run: self.pinned(pin)?,
+                run: self.pinned(pin)?.fields().nth(live.field)?,
                 name: &pin.name,
                 ink: Ink::Run(pin.color),
             })

@@ -144,8 +144,13 @@ fn cost(ui: &mut Ui, run: &Run) {
 /// Marks an error that is small only since its parts cancel.
 fn cancellation(ui: &mut Ui, run: &Run, results: &Results) {
     let in_percent = run.channels().has_space() && !run.has_misleading_percent();
+    let worst = if in_percent {
+        run.summary.percent
+    } else {
+        run.summary.absolute
+    };
     let Some(budget) = results
-        .budget(run, in_percent)
+        .budget(run.around(worst.map_or(0, |worst| worst.index)), in_percent)
         .filter(|_| run.is_finished && run.summary.diverged_at.is_none())
     else {
         return;

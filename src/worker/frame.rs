@@ -11,8 +11,8 @@ use crate::stability::Amplification;
 
 pub struct Frame {
     pub run: Arc<Run>,
-    /// With the scales that suit the data.
-    pub pictures: Arc<Pictures>,
+    /// Of each field, with the scales that suit the data.
+    pub pictures: Vec<Arc<Pictures>>,
     /// For each group, whether its jump is too long.
     pub long_jumps: Vec<bool>,
     /// The factor of each mode.
@@ -28,7 +28,11 @@ impl Frame {
             modes = stability.amplifications(&run.timing, cancel)?;
         }
         let run = Arc::new(run);
-        let pictures = Arc::new(Pictures::new(&run, &Display::default()));
+        let pictures = [&run]
+            .into_iter()
+            .chain(&run.later_fields)
+            .map(|field| Arc::new(Pictures::new(field, &Display::default())))
+            .collect();
         Ok(Self {
             run,
             pictures,

@@ -9,7 +9,7 @@ use crate::figure::views::{Scales, profiles};
 use crate::run::Run;
 
 pub struct Pictures {
-    run: Arc<Run>,
+    pub run: Arc<Run>,
     display: Display,
     pub scales: Scales,
     /// The range of a PDE's U.
@@ -32,7 +32,10 @@ impl Pictures {
         run.error_band();
         Self {
             run: run.clone(),
-            display: display.clone(),
+            display: Display {
+                field: None,
+                ..display.clone()
+            },
             scales,
             range: profiles::range(run, &scales),
             fields: fields.collect(),
@@ -40,7 +43,12 @@ impl Pictures {
     }
 
     pub fn are_of(&self, run: &Arc<Run>, display: &Display) -> bool {
-        Arc::ptr_eq(&self.run, run) && self.display == *display
+        Arc::ptr_eq(&self.run, run)
+            && self.display
+                == Display {
+                    field: None,
+                    ..display.clone()
+                }
     }
 
     pub fn field(&self, quantity: Quantity) -> Option<&Plot> {

@@ -4,7 +4,7 @@ use super::{
     Entry, Form, Repeats, Settings, entries_by_stage, figures, looking, parameters, schedule,
 };
 use crate::base::Error;
-use crate::experiment::{Experiment, OdeSpec, PdeSpec};
+use crate::experiment::{Experiment, Kept, OdeSpec, PdeSpec};
 
 /// An experiment with settings applied, and what the user should be told.
 pub struct Applied {
@@ -78,7 +78,14 @@ impl Settings {
             draft.read(entry)?;
         }
         let mut experiment = draft.experiment;
-        let followed = experiment.follow_where_needed(base, self.kept());
+        let given = experiment.clone();
+        experiment.follow_where_needed(base, self.kept());
+        let is_posed_anew = experiment.equation().problem != base.equation().problem;
+        experiment.suit_the_order(Kept {
+            tau: self.kept().tau || !is_posed_anew,
+            ..self.kept()
+        })?;
+        let followed = experiment.changed_scales(&given);
         let mut warnings = draft.repeats.warnings();
         warnings.extend(draft.warnings);
 

@@ -4,7 +4,8 @@ use super::{Entry, Form, Settings, entries_by_stage};
 use crate::experiment::Experiment;
 
 /// What to give a setting that an experiment leaves unwritten, to undo a preset's or another flag's.
-const UNWRITTEN: [(&str, &str); 7] = [
+const UNWRITTEN: [(&str, &str); 8] = [
+    ("micro-solver", "auto"),
     ("adapt", "none"),
     ("coupling", "auto"),
     ("degree", "2"),

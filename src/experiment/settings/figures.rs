@@ -63,6 +63,16 @@ pub const ENTRIES: &[Entry] = &[
         },
     },
     Entry {
+        name: "field",
+        help: "The one of several fields to draw, or all",
+        stage: Stage::Looking,
+        form: Form::One {
+            placeholder: "NAME",
+            read: read_field,
+            write: |_| None,
+        },
+    },
+    Entry {
         name: "size",
         help: "A figure's size, with type of 8 pt: column, page, 85mm, 8.5x6cm, or auto",
         stage: Stage::Looking,
@@ -79,6 +89,27 @@ fn read_time_range(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error>
         &mut draft.experiment.display.time_range,
         Setting::TimeRange,
         or_word("all", Display::read_time_range),
+    )
+}
+
+fn read_field(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
+    let names: Vec<String> = draft
+        .pde()?
+        .fields()
+        .into_iter()
+        .map(|field| field.name)
+        .collect();
+    let known = |text: &str| {
+        names
+            .iter()
+            .find(|name| *name == text.trim())
+            .cloned()
+            .ok_or_else(|| format!("give one of {}, or all, not `{text}`", join(&names, ", ")))
+    };
+    value.set(
+        &mut draft.experiment.display.field,
+        Setting::ShownField,
+        or_word("all", known),
     )
 }
 

@@ -6,6 +6,7 @@
 
 mod apply;
 mod differences;
+mod fields;
 mod figures;
 mod given;
 mod looking;

@@ -50,12 +50,12 @@ pub const ENTRIES: &[Entry] = &[
     },
     Entry {
         name: "micro-solver",
-        help: "euler or rk4",
+        help: "euler or rk4; for a PDE also auto, which is rk4 for a third derivative",
         stage: Stage::Scales,
         form: Form::One {
             placeholder: "NAME",
-            read: |draft, value| value.choose(&mut draft.ode()?.micro_solver, &MicroSolver::ALL),
-            write: |experiment| name_of(&MicroSolver::ALL, &experiment.ode()?.micro_solver),
+            read: read_micro_solver,
+            write: write_micro_solver,
         },
     },
     Entry {
@@ -111,6 +111,26 @@ pub const ENTRIES: &[Entry] = &[
         },
     },
 ];
+
+fn read_micro_solver(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
+    let Some(pde) = draft.experiment.pde_mut() else {
+        return value.choose(&mut draft.ode()?.micro_solver, &MicroSolver::ALL);
+    };
+    let [euler, rk4] = MicroSolver::ALL.map(|(name, solver)| (name, Some(solver)));
+    value.choose(&mut pde.micro.solver, &[euler, rk4, ("auto", None)])?;
+    if pde.micro.solver == Some(MicroSolver::Rk4) {
+        pde.leave_paper_micro_solver();
+    }
+    Ok(())
+}
+
+fn write_micro_solver(experiment: &Experiment) -> Option<String> {
+    let of_ode = experiment.ode().map(|ode| ode.micro_solver);
+    name_of(
+        &MicroSolver::ALL,
+        &of_ode.or_else(|| experiment.pde()?.micro.solver)?,
+    )
+}
 
 /// The projective methods differ only in their groups, so they need no name.
 fn write_method(experiment: &Experiment) -> Option<String> {

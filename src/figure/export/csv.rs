@@ -86,7 +86,12 @@ pub fn solution(
         })
         .collect();
     write(path, |table| {
-        table.row(["t", heading, "u", "reference", "error", "percent_error"])?;
+        let is_named = channels.has_several_fields();
+        table.row(
+            ["t", heading, "u", "reference", "error", "percent_error"]
+                .into_iter()
+                .chain(is_named.then_some("field")),
+        )?;
         lab.record(experiment, cancel, |event| {
             let Event::Level(sample) = event else {
                 return report(event);
@@ -98,7 +103,8 @@ pub fn solution(
                 let has_percent = reference.abs() > sample.floors[channels.owner(i)];
                 let percent = has_percent.then(|| 100.0 * (u - reference) / reference.abs());
                 let values = [Some(u), Some(reference), Some(u - reference), percent].map(number);
-                table.row([&t, place].into_iter().chain(&values))?;
+                let field = is_named.then(|| &channels.all[channels.owner(i)].name);
+                table.row([&t, place].into_iter().chain(&values).chain(field))?;
             }
             Ok(())
         })

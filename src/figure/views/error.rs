@@ -75,7 +75,7 @@ pub fn against_time(runs: &Runs<'_>, in_percent: bool) -> Plot {
             why,
         ));
         return Plot::new(
-            "Error against t",
+            live.about_its_field("Error against t"),
             x,
             Axis::linear(label(in_percent), [0.0, 1.0]),
             items,
@@ -86,7 +86,7 @@ pub fn against_time(runs: &Runs<'_>, in_percent: bool) -> Plot {
     }
     if is_log {
         return Plot::new(
-            "Largest |error| against t",
+            live.about_its_field("Largest |error| against t"),
             x,
             Axis::log(format!("|{}|", label(in_percent)), values),
             items,
@@ -95,7 +95,7 @@ pub fn against_time(runs: &Runs<'_>, in_percent: bool) -> Plot {
     items.insert(0, Item::horizontal(Ink::Weak, 0.0));
     values.push(0.0);
     Plot::new(
-        "Error against t, least to greatest",
+        live.about_its_field("Error against t, least to greatest"),
         x,
         Axis::around(label(in_percent), values),
         items,

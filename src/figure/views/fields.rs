@@ -43,10 +43,12 @@ impl Quantity {
 
     pub fn title(self, run: &Run, scales: &Scales) -> String {
         match self {
-            Self::Solution => "Scheme".into(),
-            Self::Reference => format!("Reference: {}", run.source().label()),
-            Self::Error { .. } if scales.is_error_map_log => "Size of the error".into(),
-            Self::Error { .. } => "Signed error".into(),
+            Self::Solution => run.about_its_field("Scheme"),
+            Self::Reference => run.about_its_field(&format!("Reference: {}", run.source().label())),
+            Self::Error { .. } if scales.is_error_map_log => {
+                run.about_its_field("Size of the error")
+            }
+            Self::Error { .. } => run.about_its_field("Signed error"),
         }
     }
 
@@ -140,11 +142,15 @@ impl Quantity {
                 .filter(|level| level.t > until && scales.shows(level.t));
             let levels = sound.chain(later.filter(|level| largest(level.reference) > 0.0));
             return match scales.colors {
-                ColorScale::Linear => in_bands("U", whole_range(run, scales, 0.0)),
+                ColorScale::Linear => in_bands(&run.symbol(), whole_range(run, scales, 0.0)),
                 ColorScale::Log => {
-                    let changes_sign = run.prepared.reference.outline.ranges[0].low < 0.0;
+                    let changes_sign = run.prepared.reference.outline.ranges[run.field].low < 0.0;
                     in_decades(
-                        if changes_sign { "|U|" } else { "U" },
+                        &if changes_sign {
+                            format!("|{}|", run.symbol())
+                        } else {
+                            run.symbol()
+                        },
                         levels.map(|level| size_of_level(&level)),
                     )
                 }
@@ -153,7 +159,7 @@ impl Quantity {
                         let size = size_of_level(&level);
                         trusted_values(&level).iter().map(move |value| value / size)
                     });
-                    in_bands("U / its size at t", extent(shapes))
+                    in_bands(&format!("{} / its size at t", run.symbol()), extent(shapes))
                 }
             };
         };

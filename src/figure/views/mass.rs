@@ -62,7 +62,7 @@ pub fn plot(runs: &Runs<'_>) -> Plot {
     );
     let least = [-0.5, 0.5].map(|part| low.midpoint(high) + part * LEAST_SPAN * size);
     Plot::new(
-        title,
+        live.about_its_field(&title),
         runs.scales.time_axis(),
         Axis::around("mass", [low, high].into_iter().chain(least)),
         items,

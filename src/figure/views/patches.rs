@@ -12,9 +12,9 @@ const MOST_PATCHES: f64 = 60.0;
 
 /// Teeth and gaps over one macro step, with the patch at `chosen` marked.
 pub fn teeth(run: &Run, chosen: f64) -> Option<Plot> {
-    let scheme = run.prepared.system.patches()?;
+    let scheme = run.prepared.system.grid()?;
     let line = Timeline::new(&run.timing.cycle);
-    let domain = scheme.pde.domain;
+    let domain = scheme.space.domain;
     let span = (MOST_PATCHES * scheme.dx()).min(domain.width());
     let from = (chosen - span / 2.0)
         .min(domain.high - span)

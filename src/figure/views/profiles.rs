@@ -140,13 +140,17 @@ fn time_label(run: &Run, axis: &Axis, moment: Moment) -> Option<Item> {
 /// The times have colours of their own, unless colour is needed to tell runs apart.
 pub fn solution(runs: &Runs<'_>, range: [f64; 2], times: &[f64], cursor: Option<f64>) -> Plot {
     let live = runs.live.run;
-    let title = cursor.map_or("U against x".into(), |t| {
-        format!("U against x, bold at t = {}", minus(&significant(t, 3)))
+    let symbol = live.symbol();
+    let title = cursor.map_or(format!("{symbol} against x"), |t| {
+        format!(
+            "{symbol} against x, bold at t = {}",
+            minus(&significant(t, 3))
+        )
     });
     let mut plot = Plot::new(
         title,
         space_axis(live),
-        Axis::linear("U", widened(range, 0.08)),
+        Axis::linear(&symbol, widened(range, 0.08)),
         Vec::new(),
     );
     let mut times = times.to_vec();
@@ -257,9 +261,9 @@ pub fn history(runs: &Runs<'_>, places: &[f64]) -> Plot {
         .flat_map(|probe| runs.scales.shown_values(&probe.reference));
     let range = readable(live, values, references, ROOM);
     Plot::new(
-        "U against t at the probes",
+        format!("{} against t at the probes", live.symbol()),
         time,
-        Axis::around("U", range),
+        Axis::around(&live.symbol(), range),
         items,
     )
 }

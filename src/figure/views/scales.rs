@@ -164,7 +164,8 @@ fn colors_that_suit(run: &Run) -> ColorScale {
             run.timing.t_end * f64::from(sample) / f64::from(SAMPLES),
             &mut values,
         );
-        let size = largest(&values);
+        let values = &values[run.channel().values.clone()];
+        let size = largest(values);
         changes_sign |= values.iter().any(|&value| value < -NOISE * size);
         sizes.push(size);
     }

@@ -86,7 +86,7 @@ impl Source {
         let mut terms = pde.terms.clone();
         let mut steady = vec![0.0; scheme.updated().len()];
         if let Some(expr) = terms.source.take() {
-            let means = Means::new(pde, &expr, cancel)?;
+            let means = Means::new(pde.space(), &expr, cancel)?;
             steady = scheme
                 .updated()
                 .map(|j| means.over(scheme.cell(j)))

@@ -182,7 +182,7 @@ impl Remedy {
 
     fn of_the_patches(self, run: &Run) -> Vec<Experiment> {
         let own = &run.experiment;
-        let Some((spec, scheme)) = own.pde().zip(run.prepared.system.patches()) else {
+        let Some(spec) = own.pde() else {
             return Vec::new();
         };
         let with = |change: &dyn Fn(&mut PdeSpec)| {
@@ -205,8 +205,12 @@ impl Remedy {
                 .map(|degree| with(&|spec| spec.degree = degree))
                 .collect(),
             Self::Buffers => {
-                let nodes = features::shortest_period(&scheme.pde)
-                    .map_or(0.0, |period| 2.0 * (8.0 * spec.h / period).round());
+                let period = run
+                    .prepared
+                    .system
+                    .patches()
+                    .and_then(|scheme| features::shortest_period(&scheme.pde));
+                let nodes = period.map_or(0.0, |period| 2.0 * (8.0 * spec.h / period).round());
                 vec![with(&|spec| {
                     spec.buffer = Some(round(2.0 * spec.h, 6));
                     spec.micro.intervals = spec.micro.intervals.max(nodes as usize);
@@ -216,7 +220,7 @@ impl Remedy {
             Self::FinerGrid => REFINEMENTS
                 .map(|factor| {
                     // As long beside the time of diffusion across a patch as it was.
-                    let tau = round(own.tau / (factor * factor), 6);
+                    let tau = round(own.tau / factor.powi(run.prepared.system.order() as i32), 6);
                     Experiment {
                         tau,
                         ..with(&|spec| spec.set_spacing(spec.dx / factor, Kept::default()))

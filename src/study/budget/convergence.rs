@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::track::{Found, Lost, Track, Tracker, Way};
+use super::track::{Found, Lost, Track, Tracker, Way, steady_steps};
 use super::{Limits, Part, Patience, Split};
 use crate::base::{Cancel, Error, Halt, Setting};
 use crate::experiment::{Experiment, Kept};
@@ -159,9 +159,14 @@ fn part_of(refined: Refined, experiment: &Experiment) -> Part {
 }
 
 fn expected_order(refined: Refined, experiment: &Experiment, prepared: &Prepared) -> f64 {
-    let scheme = prepared.system.patches();
+    let scheme = prepared.system.grid();
     match refined {
-        Refined::Dx => scheme.map_or(0, |scheme| scheme.degree as i32).into(),
+        // A third or a fourth derivative loses two orders.
+        Refined::Dx => scheme
+            .map_or(0, |grid| {
+                grid.degree as i32 - if prepared.system.order() > 2 { 2 } else { 0 }
+            })
+            .into(),
         // Jumping with a modified system errs at first order, whatever the integrator.
         Refined::Dt if experiment.ode().is_some_and(|ode| ode.method.needs_split()) => 1.0,
         Refined::Dt => experiment.outer().order().into(),
@@ -241,11 +246,7 @@ impl Study<'_> {
     }
 
     fn of_the_grid(&mut self) -> Result<Ended, Halt> {
-        let own = self
-            .prepared
-            .system
-            .patches()
-            .map_or(0, |scheme| scheme.intervals);
+        let own = self.prepared.system.grid().map_or(0, |grid| grid.intervals);
         let first = if own >= 16 && own.is_multiple_of(2) {
             own / 2
         } else {
@@ -260,7 +261,7 @@ impl Study<'_> {
             let factor = dx / pde.dx;
             pde.set_spacing(dx, Kept::default());
             pde.micro.steps = None;
-            finer.tau *= factor * factor;
+            finer.tau *= factor.powi(self.prepared.system.order() as i32);
             let Ok(prepared) = Limits::prepare(self.lab, &finer, self.cancel) else {
                 self.cancel.check()?;
                 return Ok(Err(Lost::Fails));
@@ -382,10 +383,7 @@ impl Study<'_> {
             .with_micro_grid(first, None)
             .system(self.cancel)
             .ok();
-        let scheme = coarsest.as_ref().and_then(|system| system.patches());
-        let first_steps = scheme
-            .filter(|scheme| !scheme.steps.is_watched)
-            .map(|scheme| scheme.steps.count);
+        let first_steps = coarsest.as_ref().and_then(steady_steps);
         self.compare(&mut tracker, Some(&limit), &spacings, |tracker, spacing| {
             let intervals = (pde.h / spacing).round() as usize;
             let steps =

@@ -142,11 +142,12 @@ impl Budget<'_> {
     /// The value of a whole level that a column of the history stands for.
     fn index(&self, column: usize) -> usize {
         let history = &self.run.history;
-        if history.probes.is_none() {
+        let point = if history.probes.is_none() {
             column
         } else {
             nearest_index(&self.run.channels().points, history.x[column])
-        }
+        };
+        self.run.channel().values.start + point
     }
 
     fn on_level(&self, level: &Level<'_>, column: usize, index: usize) -> Split {
@@ -238,7 +239,13 @@ impl Budget<'_> {
     /// Such as `x = 0.5`, or a variable's name.
     pub fn place(&self, column: usize) -> String {
         let channels = self.run.channels();
-        if channels.has_space() {
+        if channels.has_several_fields() {
+            format!(
+                "x = {} of {}",
+                significant(self.run.history.x[column], 4),
+                self.run.channel().name
+            )
+        } else if channels.has_space() {
             format!("x = {}", significant(self.run.history.x[column], 4))
         } else {
             channels.all[column].name.clone()

@@ -2,7 +2,7 @@
 
 use super::flow::{self, Flow};
 use crate::base::{Cancel, Halt, limits};
-use crate::experiment::{Engine, Experiment, PdeSpec, ScheduleSpec};
+use crate::experiment::{Engine, Experiment, PdeSpec, ScheduleSpec, System};
 use crate::integrate::Method;
 use crate::model::expr::{Interval, Tape};
 use crate::reference::{Reader, Reference, features};
@@ -140,10 +140,7 @@ impl<'a> Tracker<'a> {
             return Ok(Err(Lost::Fails));
         };
         // Its errors go as δx² and as δt, so both must fall by four. A diffusivity that grows sets its own steps.
-        let steps = system
-            .patches()
-            .filter(|scheme| !scheme.steps.is_watched)
-            .map(|scheme| 4 * scheme.steps.count);
+        let steps = steady_steps(&system).map(|steps| 4 * steps);
         let fine = self.with_micro(tau, 2 * intervals, steps);
         let fine = if fine.system(self.cancel).is_ok() {
             fine
@@ -269,6 +266,15 @@ impl<'a> Tracker<'a> {
         self.seconds_left -= flow.work as f64 * per_step;
         Ok(Ok(sampler.track))
     }
+}
+
+/// m, unless it rises during a run.
+pub fn steady_steps(system: &System) -> Option<u64> {
+    system.micro_steps().filter(|_| {
+        system
+            .patches()
+            .is_none_or(|scheme| !scheme.steps.is_watched)
+    })
 }
 
 /// In rising order, from zero.

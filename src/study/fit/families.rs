@@ -1,8 +1,9 @@
 //! The ways of coupling that suit a PDE, most promising first.
 
 use crate::base::{Cancel, Halt};
-use crate::experiment::{Kept, PdeSpec};
-use crate::model::Pde;
+use crate::experiment::{Experiment, Kept, PdeSpec};
+use crate::model::expr::{Change, Interval};
+use crate::model::{Pde, PdeSystem};
 use crate::patch::CouplingKind;
 use crate::reference::features::{self, Landscape};
 
@@ -57,8 +58,80 @@ impl Trait {
         }
     }
 
-    pub fn find(typed: &Pde, cancel: &Cancel) -> Result<Self, Halt> {
-        Ok(Self::of(typed, &Landscape::survey(typed, cancel)?))
+    fn of_a_system(system: &PdeSystem, cancel: &Cancel) -> Result<Self, Halt> {
+        let domain = system.space.domain;
+        let mut found = Self::Smooth;
+        for field in &system.fields {
+            let has_steps = |expr| {
+                Ok::<_, Halt>(
+                    !features::InSpace::within(domain, expr, cancel)?
+                        .inner_jumps(domain)
+                        .is_empty(),
+                )
+            };
+            if has_steps(&field.flux)? {
+                return Ok(Self::Layers);
+            }
+            if has_steps(&field.initial)? || has_steps(&field.rhs)? {
+                found = Self::Steps;
+            } else if !field.flux.is_zero() && found == Self::Smooth {
+                found = Self::TypedFlux;
+            }
+        }
+        Ok(found)
+    }
+}
+
+/// What a fit knows of a PDE before any run.
+pub struct Survey {
+    pub main_trait: Trait,
+    /// The intervals that its finest feature needs.
+    pub intervals: f64,
+    /// Where its layers meet, as fractions of the domain.
+    pub edges: Vec<f64>,
+    /// The changes of its forcing in time.
+    pub events: Vec<Change>,
+    pub least_degree: u32,
+}
+
+impl Survey {
+    pub fn of(experiment: &Experiment, spec: &PdeSpec, cancel: &Cancel) -> Result<Self, Halt> {
+        let parameters = &experiment.parameters;
+        let span = Interval {
+            low: 0.0,
+            high: experiment.t_end,
+        };
+        let fraction = |x: f64| (x - spec.domain.0) / spec.length();
+        if spec.is_a_system(parameters) {
+            let system = spec.system(parameters)?;
+            let mut edges = Vec::new();
+            for field in &system.fields {
+                edges.extend(
+                    features::InSpace::within(system.space.domain, &field.flux, cancel)?
+                        .jumps
+                        .into_iter()
+                        .map(fraction),
+                );
+            }
+            return Ok(Self {
+                main_trait: Trait::of_a_system(&system, cancel)?,
+                intervals: features::intervals_needed(&system, cancel)?,
+                edges,
+                events: features::in_time(system.forcings(), span, cancel)?,
+                least_degree: spec.least_degree(parameters),
+            });
+        }
+        let typed = spec.model(parameters)?;
+        let landscape = Landscape::survey(&typed, cancel)?;
+        Ok(Self {
+            main_trait: Trait::of(&typed, &landscape),
+            intervals: landscape
+                .finest()
+                .map_or(0.0, |finest| typed.length() / finest.spacing),
+            edges: landscape.layer_edges().map(fraction).collect(),
+            events: features::in_time(typed.forcings(), span, cancel)?,
+            least_degree: 2,
+        })
     }
 }
 
@@ -72,7 +145,7 @@ pub struct Family {
     pub fills_the_cells: bool,
 }
 
-pub fn families(of: Trait, spec: &PdeSpec, kept: Kept, target: f64) -> Vec<Family> {
+pub fn families(survey: &Survey, spec: &PdeSpec, kept: Kept, target: f64) -> Vec<Family> {
     let flux = |degree| Family {
         coupling: CouplingKind::Flux,
         degree,
@@ -84,7 +157,7 @@ pub fn families(of: Trait, spec: &PdeSpec, kept: Kept, target: f64) -> Vec<Famil
         ..flux(degree)
     };
     let high = if target < TIGHT { 6 } else { 4 };
-    let liked = match of {
+    let liked = match survey.main_trait {
         Trait::FineMedium { period } => vec![
             Family {
                 period: Some(period),
@@ -105,6 +178,8 @@ pub fn families(of: Trait, spec: &PdeSpec, kept: Kept, target: f64) -> Vec<Famil
     };
     let mut families = Vec::new();
     for mut family in liked {
+        // A third or a fourth derivative loses two orders.
+        family.degree = (family.degree + survey.least_degree - 2).min(6);
         if kept.coupling {
             family.coupling = spec.coupling();
         }

@@ -3,17 +3,16 @@
 //! Each grid gets the cheapest stable schedule. If its run misses the target, one with twice the
 //! jumps tells whether the jumps or the grid are to blame, and that one is refined.
 
-use super::families::{Family, Trait, families};
+use super::families::{Family, Survey, families};
 use super::spacing::{FEWEST_LEVELS, Spacing};
 use super::{Findings, is_limited_by_its_reference};
 use crate::base::format::{round, round_down};
 use crate::base::{Halt, limits};
 use crate::experiment::{Engine, Experiment, Kept, PdeSpec};
 use crate::integrate::Outer;
-use crate::model::Pde;
-use crate::model::expr::{Interval, Sharpness};
+use crate::model::expr::{Change, Sharpness};
 use crate::patch::CouplingKind;
-use crate::reference::features::{self, Landscape};
+
 use crate::study::trials::{Trial, Trials};
 
 /// The first grid has the paper's intervals, or up to this many if a feature needs them.
@@ -96,20 +95,14 @@ pub fn search(
     spec: &PdeSpec,
     kept: Kept,
 ) -> Result<Findings, Halt> {
-    let typed = spec.model(&base.parameters)?;
-    let landscape = Landscape::survey(&typed, trials.cancel)?;
-    let families = families(Trait::of(&typed, &landscape), spec, kept, trials.target);
+    let survey = Survey::of(base, spec, trials.cancel)?;
+    let families = families(&survey, spec, kept, trials.target);
     let pace = Pace {
-        least_jumps: jumps_for_events(&typed, base.t_end, trials)?,
+        least_jumps: jumps_for_events(&survey.events, base.t_end),
         least_order: 1,
     };
-    let for_features = landscape
-        .finest()
-        .map_or(0.0, |finest| typed.length() / finest.spacing);
-    let edges = landscape
-        .layer_edges()
-        .map(|x| (x - typed.domain.low) / typed.length())
-        .collect();
+    let for_features = survey.intervals;
+    let edges = survey.edges;
     let mut search = Search {
         trials,
         base,
@@ -138,18 +131,18 @@ pub fn search(
     Ok(search.findings)
 }
 
+/// Under a high derivative, the micro grid is far faster than the coarse one.
+fn keep_to_one_micro_step(grid: &mut Experiment) {
+    grid.tau = grid
+        .pde()
+        .and_then(|pde| pde.longest_tau(&grid.parameters, grid.tau, 1.0))
+        .unwrap_or(grid.tau);
+}
+
 /// Enough jumps that several fall within the shortest pulse, and one within any notable change.
-fn jumps_for_events(pde: &Pde, t_end: f64, trials: &Trials<'_>) -> Result<u64, Halt> {
+fn jumps_for_events(events: &[Change], t_end: f64) -> u64 {
     const PER_PULSE: f64 = 8.0;
     const MOST: f64 = 1e6;
-    let events = features::in_time(
-        pde.forcings(),
-        Interval {
-            low: 0.0,
-            high: t_end,
-        },
-        trials.cancel,
-    )?;
     let needs = events.array_windows().map(|[before, after]| {
         let per_gap = if after.sharpness == Sharpness::Jump {
             PER_PULSE
@@ -159,7 +152,7 @@ fn jumps_for_events(pde: &Pde, t_end: f64, trials: &Trials<'_>) -> Result<u64, H
         per_gap * t_end / (after.after - before.after)
     });
     // Two events that nearly coincide are one, written twice.
-    Ok((needs.filter(|&jumps| jumps <= MOST).fold(0.0, f64::max) as u64).max(FEWEST_LEVELS))
+    (needs.filter(|&jumps| jumps <= MOST).fold(0.0, f64::max) as u64).max(FEWEST_LEVELS)
 }
 
 impl Search<'_, '_> {
@@ -337,6 +330,7 @@ impl Search<'_, '_> {
         grid.tau = expected.map_or(PROBING_TAU * grid.t_end, |rate| {
             round_down((BRIEF / rate).min(longest), 1)
         });
+        keep_to_one_micro_step(&mut grid);
         let Some(stability) = self.trials.stability(&grid)? else {
             return Ok(self.trials.prepare(&grid)?.map(|_| grid));
         };
@@ -346,6 +340,7 @@ impl Search<'_, '_> {
             self.let_the_medium_relax(&mut grid, period, rate);
         } else if expected.is_none_or(|expected| rate > 2.0 * expected) {
             grid.tau = round_down((BRIEF / rate).min(longest), 1);
+            keep_to_one_micro_step(&mut grid);
         }
         Ok(Some(grid))
     }
@@ -480,18 +475,27 @@ impl Search<'_, '_> {
         Ok(cheapest.map(|(_, experiment)| experiment))
     }
 
+    fn damps_in_few_steps(&self, grid: &Experiment) -> bool {
+        const FEW: f64 = 8.0;
+        self.last_rate.is_some_and(|(rate, _)| {
+            grid.pde()
+                .unwrap_or(self.spec)
+                .longest_tau(&grid.parameters, DAMPING / rate, FEW)
+                == Some(DAMPING / rate)
+        })
+    }
+
     /// A stencil's GTT costs the same however long it is, so it may as well damp the fastest modes.
     /// That leaves an error of first order, as only Euler's jumps do anyway.
     fn taus(&mut self, grid: &Experiment, outer: Outer) -> Result<Vec<f64>, Halt> {
         let prepared = self.trials.prepare(grid)?;
-        let has_stencil = prepared.is_some_and(|prepared| {
-            prepared
-                .dynamics
-                .solver()
-                .is_some_and(|solver| solver.stencil().is_some())
+        // A system's fastest mode may be a reaction, which one micro step damps. Its stencil has no closed form.
+        let is_cheap = prepared.is_some_and(|prepared| {
+            prepared.dynamics.stencil().is_some()
+                || (prepared.system.patches().is_none() && self.damps_in_few_steps(grid))
         });
         let may_damp =
-            has_stencil && outer == Outer::Euler && !self.kept.tau && !self.kept.micro_steps;
+            is_cheap && outer == Outer::Euler && !self.kept.tau && !self.kept.micro_steps;
         let damping = self
             .last_rate
             .filter(|_| may_damp)

@@ -1,11 +1,11 @@
 //! What a fit chose and why, in words.
 
-use super::families::Trait;
+use super::families::{Survey, Trait};
 use super::spacing::MARGIN;
 use crate::base::format::{count, percent, significant};
 use crate::base::{Cancel, Halt};
 use crate::experiment::{Experiment, Kept};
-use crate::patch::{CouplingKind, Scheme};
+use crate::patch::{CouplingKind, Grid};
 use crate::run::Prepared;
 use crate::study::trials::Tried;
 
@@ -25,10 +25,10 @@ pub fn all(
     cancel: &Cancel,
 ) -> Result<Vec<String>, Halt> {
     let mut reasons = Vec::new();
-    if let Some((scheme, spec)) = prepared.system.patches().zip(chosen.pde()) {
+    if let Some((scheme, spec)) = prepared.system.grid().zip(chosen.pde()) {
         reasons.push(of_the_grid(
-            scheme,
-            Trait::find(&spec.model(&chosen.parameters)?, cancel)?,
+            &scheme,
+            Survey::of(chosen, spec, cancel)?.main_trait,
             kept,
         ));
     }
@@ -79,7 +79,7 @@ pub fn all(
     Ok(reasons)
 }
 
-fn of_the_grid(scheme: &Scheme, of: Trait, kept: Kept) -> String {
+fn of_the_grid(scheme: &Grid, of: Trait, kept: Kept) -> String {
     let why = match of {
         Trait::FineMedium { period } => format!("the medium has a period of {}", brief(period)),
         _ if kept.coupling => "that was asked for".into(),

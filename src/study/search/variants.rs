@@ -133,8 +133,8 @@ impl Variant {
             Ok::<_, Halt>(
                 experiment
                     .system(cancel)?
-                    .patches()
-                    .map_or(1, |scheme| scheme.patch_count()) as f64,
+                    .grid()
+                    .map_or(1, |grid| grid.patch_count()) as f64,
             )
         };
         let weight = patches(experiment)? / patches(own)?;
@@ -274,9 +274,13 @@ fn grids(own: &Experiment, free: Free) -> Vec<Experiment> {
     } else {
         vec![spec.degree]
     };
+    let least_degree = spec.least_degree(&own.parameters);
     let mut grids = Vec::new();
     for factor in factors {
-        for &degree in &degrees {
+        for &degree in degrees
+            .iter()
+            .filter(|&&degree| degree == spec.degree || degree >= least_degree)
+        {
             let mut grid = own.clone();
             let Some(pde) = grid.pde_mut() else {
                 continue;

@@ -5,8 +5,9 @@ use egui::Ui;
 use super::folded;
 use crate::base::Setting;
 use crate::base::format::{count, join, significant};
-use crate::experiment::{Engine, Experiment, PdeSpec, Perturbation, System, typed};
+use crate::experiment::{Engine, Experiment, PdeSpec, Perturbation, typed};
 use crate::figure::Ink;
+use crate::integrate::MicroSolver;
 use crate::patch::CouplingKind;
 use crate::run::Run;
 use crate::ui::form::{self, About, Form};
@@ -69,14 +70,14 @@ fn solver(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, run: Option<&Run>
     micro.intervals = form
         .errors(ui, &[Setting::MicroIntervals])
         .map_or(micro.intervals, |fix| fix as usize);
-    let hint = match run.map(|run| &run.prepared.system) {
-        Some(System::Patches(scheme)) => format!("fewest stable: {}", count(scheme.steps.count)),
+    let hint = match run.and_then(|run| run.prepared.system.micro_steps()) {
+        Some(steps) => format!("fewest stable: {}", count(steps)),
         _ => "fewest stable".into(),
     };
     ui.horizontal(|ui| {
         let about = About(
             "m",
-            "The FTCS steps in one GTT. Leave it empty for the fewest that are stable.",
+            "The micro steps in one GTT. Leave it empty for the fewest that are stable.",
         );
         form::label(ui, about);
         let read = |text: &str| form::unless_empty(text, typed::whole);
@@ -114,6 +115,29 @@ fn solver(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, run: Option<&Run>
         &orders,
     );
     form.errors(ui, &[Setting::EdgeOrder]);
+    let solvers = [
+        (
+            None,
+            "auto",
+            "RK4 for a third derivative, and Euler otherwise.",
+        ),
+        (Some(MicroSolver::Euler), "Euler", "FTCS, as in the paper."),
+        (
+            Some(MicroSolver::Rk4),
+            "RK4",
+            "The classical Runge-Kutta method, which suits waves.",
+        ),
+    ];
+    let is_changed = form::choice(
+        ui,
+        About("steps", "The formula of the micro steps."),
+        &mut micro.solver,
+        &solvers,
+    );
+    if is_changed && micro.solver == Some(MicroSolver::Rk4) {
+        pde.leave_paper_micro_solver();
+    }
+    let micro = &mut pde.micro;
     let engines = [
         (
             Engine::Auto,
@@ -142,7 +166,8 @@ fn solver(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, run: Option<&Run>
                 join(weights.iter().map(|w| significant(*w, 9)), ", ")
             )
         }
-        None => "FTCS runs in every patch.".into(),
+        None if run.and_then(Run::engine) == Some("stencil") => "One GTT is a stencil.".into(),
+        None => "The micro solver runs in every patch.".into(),
     };
     theme::note(ui, Ink::Weak, text);
 }

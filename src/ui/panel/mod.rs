@@ -120,6 +120,23 @@ pub fn show(
     });
 }
 
+/// The highest derivative. It is found once for each text, and stays while that cannot be read.
+fn order_in_space(ui: &Ui, experiment: &Experiment) -> usize {
+    let id = egui::Id::unique("order in space");
+    let text = experiment.equation_text();
+    let known: Option<(String, usize)> = ui.data(|data| data.get_temp(id));
+    let last = known.as_ref().map_or(2, |(_, order)| *order);
+    if known.is_some_and(|(known, _)| known == text) {
+        return last;
+    }
+    let order = experiment
+        .pde()
+        .and_then(|pde| pde.order(&experiment.parameters))
+        .unwrap_or(last);
+    ui.data_mut(|data| data.insert_temp(id, (text, order)));
+    order
+}
+
 fn problem(
     ui: &mut Ui,
     form: &mut Form<'_>,
@@ -130,9 +147,12 @@ fn problem(
     part(ui, "problem", |ui| {
         new_problem(ui, files);
         let experiment = &mut desk.experiment;
+        let order = order_in_space(ui, experiment);
         match &mut experiment.problem {
-            Problem::Pde(spec) if results.lab.has_model() => pde::around_a_model(ui, form, spec),
-            Problem::Pde(spec) => pde::show(ui, form, spec, files),
+            Problem::Pde(spec) if results.lab.has_model() => {
+                pde::around_a_model(ui, form, spec, order)
+            }
+            Problem::Pde(spec) => pde::show(ui, form, spec, order, files),
             Problem::Ode(spec) => ode::show(ui, form, spec),
         }
         if let Some(exact) = &desk.set_aside {

@@ -95,7 +95,7 @@ fn last_charts(tab: Tab) -> &'static [&'static str] {
         Tab::Stability => &["amplification", "map"],
         Tab::Compare => &["tradeoff"],
         Tab::Methods => &["methods"],
-        Tab::Budget => &["convergence"],
+        Tab::Budget => &["waterfall"],
         Tab::Tables => &[],
     }
 }
@@ -104,6 +104,7 @@ fn faults_of_preset(id: &str) -> Vec<String> {
     let mut window = Window::on(id);
     let mut faults = Vec::new();
     for &tab in Tab::of(window.experiment()) {
+        println!("{id}, {tab:?}");
         window.app_mut().look.tab = tab;
         window.resize(SIZES[2]);
         window.until(|window| {

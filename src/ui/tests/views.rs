@@ -154,6 +154,7 @@ fn the_budget_follows_the_table_and_marks_cancellation() {
     assert!(window.shows("Parts at x = 0.5, t = 1"));
     window.click("Refine Δt");
     assert!(window.shows("The jumps part against Δt"));
+    assert_eq!(window.faults_of_layout(), Vec::<String>::new());
 }
 
 #[test]

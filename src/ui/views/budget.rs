@@ -15,7 +15,7 @@ use crate::ui::card::{LEAST_PLOT, cells, in_rows};
 use crate::ui::chart::Chart;
 use crate::ui::files::{Export, Request};
 use crate::ui::{form, theme};
-use crate::worker::{Frame, Task, Waker};
+use crate::worker::{Task, Waker};
 
 /// A point that the user has picked, in a form that outlasts a change of the grid.
 #[derive(Clone, Copy)]
@@ -41,9 +41,8 @@ impl BudgetView {
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
+    pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, run: &Run) {
         let results = scene.results;
-        let run = &*frame.run;
         if let Some(error) = results.limits.error() {
             return placeholder(ui, area, &format!("No budget: {error}"));
         }
@@ -86,6 +85,7 @@ impl BudgetView {
         run: &Run,
         shown: Option<(Budget<'_>, Point)>,
     ) {
+        super::choose_field(ui, scene, false);
         if ui
             .selectable_label(self.picked.is_none(), "Worst point")
             .on_hover_text("Or click a plot to pick another.")

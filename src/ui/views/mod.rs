@@ -219,16 +219,52 @@ impl Views {
             ),
             (_, Some(frame)) => {
                 ui.multiply_opacity(results.opacity());
+                let field = results
+                    .pictures
+                    .as_ref()
+                    .map_or(&frame.run, |pictures| &pictures.run);
                 match tab {
-                    Tab::Surface => self.surface.show(ui, area, scene, frame),
+                    Tab::Surface => self.surface.show(ui, area, scene, field),
                     Tab::Patches => self.patches.show(ui, area, scene, frame),
-                    Tab::Budget => self.budget.show(ui, area, scene, frame),
+                    Tab::Budget => self.budget.show(ui, area, scene, field),
                     Tab::Stability => self.stability.show(ui, area, scene, frame),
                     _ => overview::show(ui, area, scene, frame),
                 }
             }
         }
     }
+}
+
+/// A button for each of several fields, and one for all if the view `can_show_all`.
+fn choose_field(ui: &mut Ui, scene: &mut Scene<'_>, can_show_all: bool) {
+    let Some(shown) = scene
+        .results
+        .pictures
+        .as_ref()
+        .map(|pictures| &pictures.run)
+        .filter(|run| run.channels().has_several_fields())
+    else {
+        return;
+    };
+    let chosen = &mut scene.desk.experiment.display.field;
+    let shows_all = can_show_all && chosen.as_ref() != Some(&shown.channel().name);
+    let names = shown.channels().names().into_iter().map(Some);
+    ui.label("Field");
+    for name in can_show_all.then_some(None).into_iter().chain(names) {
+        let is_shown = name.as_ref().map_or(shows_all, |name| {
+            !shows_all && *name == shown.channel().name
+        });
+        let label = name.as_deref().unwrap_or("all");
+        if super::form::named(
+            ui.selectable_label(is_shown, label),
+            &format!("Show field {label}"),
+        )
+        .clicked()
+        {
+            *chosen = name;
+        }
+    }
+    ui.separator();
 }
 
 /// A card with a few words in the middle.

@@ -81,10 +81,11 @@ fn read_field(run: &Run, [x, t]: Point) -> Option<String> {
         .nearest_to_the_end(t)
         .filter(|_| run.is_finished || t <= run.summary.t)?;
     let j = run.history.column(x);
+    let symbol = run.symbol();
     let values = [
         ("x", run.history.x[j]),
         ("t", level.t),
-        ("U", level.u[j]),
+        (symbol.as_str(), level.u[j]),
         (run.source().label(), level.reference[j]),
     ];
     let errors =
@@ -122,7 +123,7 @@ impl Overview<'_, '_> {
     }
 
     fn show(&mut self, ui: &mut Ui, rect: Rect, tile: Tile) {
-        let name = &tile.name();
+        let name = &self.run.about_its_field(&tile.name());
         if !self.scene.charts.needs(ui, name, rect) {
             return;
         }
@@ -285,24 +286,51 @@ pub fn show(ui: &mut Ui, mut area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
         return;
     };
     let run = &frame.run;
-    if run.channels().all.len() > 1 {
+    if run.channels().has_several_fields() {
+        area = toolbar(ui, area, |ui| super::choose_field(ui, scene, true));
+    } else if run.channels().all.len() > 1 {
         area = toolbar(ui, area, |ui| choose_portrait(ui, scene, run));
     }
-    let tiles = Tile::all(run, scene.in_percent());
+    let in_percent = scene.in_percent();
+    let shows_all = run.channels().has_several_fields()
+        && run
+            .named(scene.desk.experiment.display.field.as_deref())
+            .is_none();
+    let tiles: Vec<(&Arc<Pictures>, Tile)> = if shows_all {
+        let row = [
+            Tile::Profiles,
+            Tile::Field(Quantity::Solution),
+            Tile::Field(Quantity::Error { in_percent }),
+        ];
+        results
+            .pictures_by_field
+            .iter()
+            .flat_map(|pictures| row.map(|tile| (pictures, tile)))
+            .collect()
+    } else {
+        Tile::all(run, in_percent)
+            .into_iter()
+            .map(|tile| (pictures, tile))
+            .collect()
+    };
     let pins = scene.desk.pins.clone();
-    let mut overview = Overview {
-        runs: results.runs(run, &pins, pictures.scales),
-        scene,
-        run,
-        pictures,
+    let mut show = |ui: &mut Ui, rect: Rect, (pictures, tile): (&Arc<Pictures>, Tile)| {
+        let run = &pictures.run;
+        Overview {
+            runs: results.runs(run, &pins, pictures.scales),
+            scene,
+            run,
+            pictures,
+        }
+        .show(ui, rect, tile);
     };
     if run.summary.adapted.is_some() {
         let strip =
             area.with_min_y(area.bottom() - (CHOICES_SHARE * area.height()).max(LEAST_CHOICES));
         area = area.with_max_y(strip.top() - GAP);
-        overview.show(ui, strip, Tile::Choices);
+        show(ui, strip, (pictures, Tile::Choices));
     }
     tile(ui, area, tiles.len(), |ui, number, rect| {
-        overview.show(ui, rect, tiles[number])
+        show(ui, rect, tiles[number])
     });
 }

@@ -7,7 +7,7 @@ use crate::base::format::significant;
 use crate::base::magnitude::nearest_index;
 use crate::experiment::Experiment;
 use crate::figure::views::patches;
-use crate::patch::Scheme;
+
 use crate::run::CloseUp;
 use crate::ui::card::cells;
 use crate::ui::chart::Chart;
@@ -17,8 +17,8 @@ use crate::worker::{Frame, Task, Waker};
 pub struct Patches {
     /// x near the patch that is shown close up. At first, the first probe.
     pub chosen: Option<f64>,
-    /// By experiment, time and place.
-    pub task: Task<(Experiment, f64, f64), CloseUp>,
+    /// By experiment, field, time and place.
+    pub task: Task<(Experiment, usize, f64, f64), CloseUp>,
 }
 
 impl Patches {
@@ -38,8 +38,8 @@ impl Patches {
         let centres = run
             .prepared
             .system
-            .patches()
-            .map(Scheme::centres)
+            .grid()
+            .map(|grid| grid.centres())
             .unwrap_or_default();
         let snap = |x: f64| {
             centres
@@ -53,6 +53,7 @@ impl Patches {
                 .unwrap_or(from),
         );
         let area = toolbar(ui, area, |ui| {
+            super::choose_field(ui, scene, false);
             ui.label("Close-up of the patch at x");
             ui.spacing_mut().slider_width = 200.0;
             form::slide(
@@ -86,9 +87,14 @@ impl Patches {
             .history
             .nearest(scene.look.cursor * run.timing.t_end)
             .map_or(0.0, |level| level.t);
+        let field = scene
+            .results
+            .pictures
+            .as_ref()
+            .map_or(0, |pictures| pictures.run.field);
         self.task.ask(
-            (run.experiment.clone(), t, x),
-            move |&(_, t, x), reporter| CloseUp::new(&run, t, x, &reporter.cancel),
+            (run.experiment.clone(), field, t, x),
+            move |&(_, field, t, x), reporter| CloseUp::new(&run, field, t, x, &reporter.cancel),
         );
         match (self.task.error(), self.task.latest()) {
             (None, Some(view)) => {

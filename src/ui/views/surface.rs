@@ -15,7 +15,6 @@ use crate::run::Run;
 use crate::ui::card::cells;
 use crate::ui::chart::Chart;
 use crate::ui::form::{self, Track};
-use crate::worker::Frame;
 
 /// Radians for each pixel dragged.
 const TURN: f64 = 0.008;
@@ -36,10 +35,11 @@ struct Made {
 }
 
 impl Surfaces {
-    pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
+    pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, run: &Arc<Run>) {
         let camera = &mut self.camera;
         let in_percent = scene.in_percent();
         let area = toolbar(ui, area, |ui| {
+            super::choose_field(ui, scene, false);
             for (name, angle, range) in [
                 ("turn", &mut camera.yaw, 0.0..=TAU),
                 ("tilt", &mut camera.pitch, PITCH),
@@ -61,10 +61,10 @@ impl Surfaces {
             }
             ui.add(egui::Label::new(egui::RichText::new("or drag a surface").weak()).truncate());
         });
-        if !frame.run.channels().has_space() {
+        if !run.channels().has_space() {
             return;
         }
-        let run = &frame.run;
+
         let display = &scene.desk.experiment.display;
         self.made.take_if(|made| {
             !Arc::ptr_eq(&made.run, run)

@@ -117,7 +117,7 @@ fn missing_operator(before: &str, after: &str) -> String {
 pub fn missing_derivative(name: &str, scope: &Scope<'_>) -> Option<String> {
     if let Some(field) = scope.field_of(name) {
         return Some(format!(
-            "derivatives in space go up to the second, {field}_xx"
+            "derivatives in space go up to the fourth, {field}_xxxx"
         ));
     }
     let primed = Derivative::from_primes(name);

@@ -33,6 +33,18 @@ pub fn dense(size: usize, entry: impl Fn(usize, usize) -> f64) -> Option<Vec<Com
     Some(eigenvalues)
 }
 
+/// Those of a complex matrix, together with their conjugates.
+pub fn complex(size: usize, entry: impl Fn(usize, usize) -> Complex64) -> Option<Vec<Complex64>> {
+    if size == 1 {
+        let value = entry(0, 0);
+        return value.is_finite().then(|| vec![value, value.conj()]);
+    }
+    dense(2 * size, |row, column| {
+        let value = entry(row / 2, column / 2);
+        [[value.re, -value.im], [value.im, value.re]][row % 2][column % 2]
+    })
+}
+
 /// The eigenvalues of a 2 × 2 matrix, given row by row.
 pub fn of_two_by_two([[a, b], [c, d]]: [[Complex64; 2]; 2]) -> [Complex64; 2] {
     let mean = (a + d) / 2.0;

@@ -1,0 +1,87 @@
+//! The whole GTT of a system: its ends, and a kernel between them.
+
+use super::{FieldScheme, Kernel};
+use crate::base::Halt;
+use crate::base::format::short;
+use crate::base::quadrature::GAUSS;
+use crate::model::expr::{Expr, T, X};
+use crate::model::{Padding, Side};
+use crate::patch::CouplingKind;
+
+pub struct FieldGtt<'a> {
+    pub scheme: &'a FieldScheme,
+    pub padding: Padding,
+    pub kernel: Box<dyn Kernel + 'a>,
+    /// The fields that the last GTT started from, with their ghosts.
+    pub padded: Vec<f64>,
+}
+
+impl<'a> FieldGtt<'a> {
+    pub fn new(scheme: &'a FieldScheme, kernel: Box<dyn Kernel + 'a>) -> Self {
+        let padding = scheme.padding();
+        Self {
+            scheme,
+            padded: vec![0.0; scheme.count() * padding.width()],
+            padding,
+            kernel,
+        }
+    }
+
+    /// `GTT(u) − u`. It is zero for the values that follow from the others.
+    pub fn increment(&mut self, t: f64, u: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+        self.padding.extend(t, u, &mut self.padded)?;
+        self.kernel.increments(t, &self.padded, out)?;
+        let grid = &self.scheme.grid;
+        if grid.coupling == CouplingKind::Flux && !grid.space.is_periodic {
+            Side::BOTH
+                .into_iter()
+                .try_for_each(|side| self.balance_the_half_cells(side, t, u, out))?;
+        }
+        Ok(())
+    }
+
+    /// Adds what comes through the end, where no patch lies, and the source.
+    fn balance_the_half_cells(
+        &self,
+        side: Side,
+        t: f64,
+        u: &[f64],
+        out: &mut [f64],
+    ) -> Result<(), Halt> {
+        let scheme = self.scheme;
+        let near = self.padding.near(side, t, u)?;
+        let at_the_end = self.padding.arguments(&near, side, t, 0.0);
+        let inside = GAUSS.map(|node| self.padding.arguments(&near, side, t, node.place / 2.0));
+        for (number, (field, out)) in scheme
+            .system
+            .fields
+            .iter()
+            .zip(out.chunks_exact_mut(scheme.width()))
+            .enumerate()
+        {
+            let increment = &mut out[side.node(scheme.grid.intervals)];
+            if !self.padding.has_a_half_cell(number, side) {
+                *increment = 0.0;
+                continue;
+            }
+            let mut rate = 2.0 * value(&field.flux, &at_the_end)? / self.padding.step(side);
+            for (node, arguments) in GAUSS.iter().zip(&inside) {
+                rate += node.weight * value(&field.rhs, arguments)?;
+            }
+            *increment += scheme.tau * rate;
+        }
+        Ok(())
+    }
+}
+
+fn value(expr: &Expr, arguments: &[f64]) -> Result<f64, Halt> {
+    match expr.eval(arguments) {
+        value if value.is_finite() => Ok(value),
+        _ => Err(expr
+            .diagnose(
+                arguments,
+                &format!("x = {}, t = {}", short(arguments[X]), short(arguments[T])),
+            )
+            .unwrap_or(Halt::Overflow)),
+    }
+}

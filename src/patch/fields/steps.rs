@@ -1,0 +1,108 @@
+//! The micro solver's formula, and how many of its steps a GTT needs to be stable.
+
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+
+use crate::model::expr::{Reads, T};
+use crate::model::{ORDERS, PdeSystem};
+
+/// RK4 is stable for steps up to this over the rate, in any direction of decay.
+const REACH_OF_RK4: f64 = 2.6;
+/// A wave of the micro grid turns by these angles from node to node where some difference is largest.
+const ANGLES: [f64; 4] = [0.0, PI / 2.0, 2.0 * PI / 3.0, PI];
+/// Coefficients of derivatives that change during a run get room to grow by this factor.
+const ROOM_TO_GROW: f64 = 3.0;
+/// Those that are steady are seen only at some places.
+const ROOM_BETWEEN_PLACES: f64 = 1.25;
+
+/// One stage, which follows the rates of the one before.
+#[derive(Clone, Copy)]
+pub struct Stage {
+    /// As a fraction of the step.
+    pub at: f64,
+    pub weight: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stepping {
+    Euler,
+    Rk4,
+}
+
+impl Stepping {
+    pub fn stages(self) -> &'static [Stage] {
+        match self {
+            Self::Euler => &[Stage {
+                at: 0.0,
+                weight: 1.0,
+            }],
+            Self::Rk4 => &[
+                Stage {
+                    at: 0.0,
+                    weight: 1.0 / 6.0,
+                },
+                Stage {
+                    at: 0.5,
+                    weight: 1.0 / 3.0,
+                },
+                Stage {
+                    at: 0.5,
+                    weight: 1.0 / 3.0,
+                },
+                Stage {
+                    at: 1.0,
+                    weight: 1.0 / 6.0,
+                },
+            ],
+        }
+    }
+
+    /// For a mode that changes by `z` over τ.
+    fn steps_for(self, z: Complex64) -> f64 {
+        match self {
+            Self::Rk4 => z.norm() / REACH_OF_RK4,
+            // Failing stability, so many that the steps themselves add no more than a factor of √e.
+            Self::Euler => z.norm_sqr() / (-2.0 * z.re).max(1.0),
+        }
+    }
+}
+
+/// The fewest micro steps that are stable on the initial state, before rounding up.
+pub fn fewest_steps(system: &PdeSystem, stepping: Stepping, spacing: f64, tau: f64) -> f64 {
+    let mut fewest = 0.0_f64;
+    let room = room(system);
+    for frozen in system.frozen_at_the_start() {
+        for angle in ANGLES {
+            let first = Complex64::new(0.0, angle.sin() / spacing);
+            let second = Complex64::from(-(2.0 * (angle / 2.0).sin() / spacing).powi(2));
+            let factors: [Complex64; ORDERS] =
+                [1.0.into(), first, second, first * second, second * second];
+            let needs = frozen
+                .rates(factors)
+                .into_iter()
+                .map(|rate| stepping.steps_for(room * tau * rate));
+            fewest = needs.fold(fewest, f64::max);
+        }
+    }
+    fewest * (1.0 - 1e-12)
+}
+
+/// By what factor the coefficients of the highest derivatives may pass those that were seen.
+fn room(system: &PdeSystem) -> f64 {
+    let mut reads = Reads::NOTHING;
+    for number in 0..system.fields.len() {
+        let Some(lower) = system.order_of(number).checked_sub(1) else {
+            continue;
+        };
+        let slot = system.symbols.slot(number, lower);
+        for field in &system.fields {
+            reads = reads | field.rhs.partial(slot + 1).reads() | field.flux.partial(slot).reads();
+        }
+    }
+    match reads {
+        Reads::NOTHING => 1.0,
+        _ if reads.overlaps(system.symbols.state() | Reads::only(T)) => ROOM_TO_GROW,
+        _ => ROOM_BETWEEN_PLACES,
+    }
+}

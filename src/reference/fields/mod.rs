@@ -1,0 +1,407 @@
+//! A system simulated across the whole domain, on finer grids until two agree.
+
+mod band;
+mod exact;
+mod lines;
+
+use std::convert::Infallible;
+
+pub use exact::ExactField;
+
+use super::features::{self, InSpace};
+use super::rodas::{Rodas, Semidiscrete};
+use super::table::{Columns, Table};
+use crate::base::format::count;
+use crate::base::interpolate::on_even_grid;
+use crate::base::magnitude::largest;
+use crate::base::{Cancel, Halt, limits};
+use crate::model::expr::{Change, Interval, Sharpness};
+use crate::patch::fields::FieldScheme;
+use lines::{Factored, Lines};
+
+/// The first grid has at least this many intervals, and twice the coarse ones.
+const FEWEST_INTERVALS: usize = 256;
+/// No grid has more than this many or, where rounding in higher derivatives would show, than the second.
+const MOST_INTERVALS: usize = 16_384;
+const MOST_INTERVALS_OF_HIGH_ORDER: usize = 4096;
+/// The fewest intervals at whose ends the solution is stored, so that a probe can be read between coarse points.
+const STORED_INTERVALS: usize = 128;
+/// A grid is refined while its error, after the first moments, is above this fraction of the range.
+const GOOD_ENOUGH: f64 = 1e-3;
+const FIRST_MOMENTS: f64 = 0.01;
+/// The local error allowed, relative to each field's size. The second is for waves with kinks, on which the first is too slow.
+const TOLERANCE: f64 = 2e-6;
+const LOOSE_TOLERANCE: f64 = 2e-4;
+/// A field is held to its size down to these fractions of its own largest, and of any field's.
+const DEPTH: f64 = 1e-4;
+const DEPTH_AMONG_FIELDS: f64 = 1e-9;
+/// Seconds for one step of one value, and what each field adds to that.
+const PER_VALUE: f64 = 2e-7;
+const PER_VALUE_AND_FIELD: f64 = 1.5e-7;
+/// The forecast seconds of a first pass, and of one that only refines.
+const SECONDS: f64 = 6.0;
+const SECONDS_TO_REFINE: f64 = 2.0;
+/// The first step and the longest, as fractions of the final time.
+const FIRST_STEP: f64 = 1e-7;
+const LONGEST_STEP: f64 = 1.0 / 128.0;
+/// A step this short is let through whatever its error, but only so many times in a row.
+const LEAP: f64 = 1e-15;
+const MOST_LEAPS: usize = 200;
+/// A typed solution may be only a limit of the system, or miss a tail: by this fraction of its range.
+const AS_A_LIMIT: f64 = 0.01;
+const COMPARISONS: usize = 32;
+const TOO_LONG: &str = "resolving the rest would take too long";
+
+/// The resolution of one pass.
+#[derive(Clone, Copy)]
+struct Grid {
+    intervals: usize,
+    tolerance: f64,
+}
+
+/// What all passes share.
+struct Problem<'a> {
+    scheme: &'a FieldScheme,
+    events: Vec<Change>,
+    stops: Vec<Change>,
+    /// Of each field's start.
+    features: Vec<InSpace>,
+    /// The intervals at whose ends the solution is stored, and those at whose ends two passes are compared.
+    stored: usize,
+    compared: usize,
+    /// Of the first grid, and of the finest.
+    intervals: usize,
+    most_intervals: usize,
+    cancel: &'a Cancel,
+}
+
+pub fn solve(scheme: &FieldScheme, cancel: &Cancel) -> Result<Table, Halt> {
+    let problem = Problem::survey(scheme, cancel)?;
+    let mut grid = Grid {
+        intervals: problem.intervals,
+        tolerance: TOLERANCE,
+    };
+    let mut best = problem.march_twice(grid)?;
+    if best.early_end() == Some(TOO_LONG) {
+        grid.tolerance = LOOSE_TOLERANCE;
+        best = problem.march_twice(grid)?;
+    }
+    let mut last_seconds = best.seconds;
+    while best.early_end().is_none()
+        && best.relative_error(FIRST_MOMENTS * scheme.t_end) > GOOD_ENOUGH
+        && 2 * grid.intervals <= problem.most_intervals
+        && 3.0 * last_seconds <= SECONDS_TO_REFINE
+    {
+        grid = Grid {
+            intervals: 2 * grid.intervals,
+            tolerance: grid.tolerance / 4.0,
+        };
+        let mut finer = problem.march(grid)?;
+        last_seconds = finer.seconds;
+        best.seconds += finer.seconds;
+        if finer.early_end().is_some() {
+            break;
+        }
+        finer.seconds = best.seconds;
+        finer.estimate_errors(&best, problem.compared_values());
+        best = finer;
+    }
+    Ok(best)
+}
+
+/// Whether the typed exact solutions solve the system, or at least stay near a simulation of it.
+pub fn exact_suits(scheme: &FieldScheme, cancel: &Cancel) -> Result<bool, Halt> {
+    if scheme.system.exact_solves(scheme.t_end) {
+        return Ok(true);
+    }
+    let problem = Problem::survey(scheme, cancel)?;
+    let sketch = problem.march(Grid {
+        intervals: problem.intervals,
+        tolerance: LOOSE_TOLERANCE / 10.0,
+    })?;
+    let places: Vec<f64> = (0..=problem.stored)
+        .map(|j| scheme.grid.space.point(j, problem.stored))
+        .collect();
+    let times = (1..=COMPARISONS).map(|i| scheme.t_end * i as f64 / COMPARISONS as f64);
+    Ok(sketch
+        .ranges()
+        .into_iter()
+        .enumerate()
+        .all(|(field, range)| {
+            let allowed = AS_A_LIMIT * range.width().max(DEPTH * range.size());
+            ExactField::new(scheme, field).is_none_or(|exact| {
+                times.clone().all(|t| {
+                    places
+                        .iter()
+                        .all(|&x| (exact.at(t, x) - sketch.field_at(field, t, x)).abs() <= allowed)
+                })
+            })
+        }))
+}
+
+impl<'a> Problem<'a> {
+    fn survey(scheme: &'a FieldScheme, cancel: &'a Cancel) -> Result<Self, Halt> {
+        let system = &scheme.system;
+        let events = features::in_time(
+            system.forcings(),
+            Interval {
+                low: 0.0,
+                high: scheme.t_end,
+            },
+            cancel,
+        )?;
+        let most_intervals = if system.order() > 2 {
+            MOST_INTERVALS_OF_HIGH_ORDER
+        } else {
+            MOST_INTERVALS
+        };
+        let compared = scheme.grid.intervals.min(most_intervals / 2);
+        let stored = STORED_INTERVALS.next_multiple_of(compared);
+        let needed = (features::intervals_needed(system, cancel)? as usize).min(2 * most_intervals);
+        Ok(Self {
+            scheme,
+            stops: features::stops(system.forcings(), &events, scheme.t_end),
+            events,
+            features: system
+                .fields
+                .iter()
+                .map(|field| InSpace::within(system.space.domain, &field.initial, cancel))
+                .collect::<Result<_, _>>()?,
+            stored,
+            compared,
+            intervals: FEWEST_INTERVALS.max(needed).next_multiple_of(2 * compared),
+            most_intervals,
+            cancel,
+        })
+    }
+
+    fn compared_values(&self) -> usize {
+        self.scheme.count() * (self.compared + 1)
+    }
+
+    /// With its error estimated from a pass that is half as fine.
+    fn march_twice(&self, grid: Grid) -> Result<Table, Halt> {
+        let rougher = Grid {
+            intervals: grid.intervals / 2,
+            tolerance: 4.0 * grid.tolerance,
+        };
+        let (best, rougher) = rayon::join(|| self.march(grid), || self.march(rougher));
+        let mut best = best?;
+        best.estimate_errors(&rougher?, self.compared_values());
+        Ok(best)
+    }
+
+    /// Where a start jumps, a node takes its cell's mean.
+    fn start(&self, intervals: usize) -> Vec<f64> {
+        let space = self.scheme.grid.space;
+        let half = space.length() / intervals as f64 / 2.0;
+        let mut u = Vec::new();
+        for (field, features) in self.scheme.system.fields.iter().zip(&self.features) {
+            for x in (0..=intervals).map(|j| space.point(j, intervals)) {
+                let Ok(mean) = features.mean(
+                    x,
+                    Interval {
+                        low: x - half,
+                        high: x + half,
+                    },
+                    |x| Ok::<_, Infallible>(field.initial.eval(&[0.0, space.inside(x)])),
+                );
+                u.push(mean);
+            }
+        }
+        u
+    }
+
+    /// What the coarse values would be at the stored points, where `value` gives each field at any x.
+    fn row(&self, value: impl Fn(usize, f64) -> f64) -> Vec<f64> {
+        let space = self.scheme.grid.space;
+        let mut row = Vec::new();
+        for field in 0..self.scheme.count() {
+            let cells = self.scheme.cells(field);
+            row.extend(
+                (0..=self.stored)
+                    .map(|j| space.point(j, self.stored))
+                    .map(|x| match cells {
+                        None => value(field, x),
+                        Some(_) => exact::nodes(cells, x)
+                            .into_iter()
+                            .map(|(x, weight)| weight * value(field, space.inside(x)))
+                            .sum(),
+                    }),
+            );
+        }
+        row
+    }
+
+    fn march(&self, grid: Grid) -> Result<Table, Halt> {
+        let scheme = self.scheme;
+        let mut table = Table::new(Columns::Fields {
+            count: scheme.count(),
+            intervals: self.stored,
+            domain: scheme.grid.space.domain,
+        });
+        table.events.clone_from(&self.events);
+        if grid.intervals > self.most_intervals + 2 * self.compared {
+            return Ok(table.cut_short(format!(
+                "the problem has features too fine for {} intervals",
+                count(self.most_intervals as u64)
+            )));
+        }
+        // The first row is the start as it was typed, not as the grid smooths it.
+        table.push_row(
+            0.0,
+            self.row(|field, x| scheme.system.fields[field].initial.eval(&[0.0, x])),
+        );
+        table.end_piece(1);
+        let lines = Lines::new(&scheme.system, grid.intervals);
+        let mut u = self.start(grid.intervals);
+        lines.impose(0.0, &mut u);
+        let mut pass = Pass {
+            problem: self,
+            grid,
+            lines,
+            rodas: Rodas::new(u.len()),
+            table,
+            t: 0.0,
+            peaks: vec![0.0; scheme.count()],
+            u,
+            length: FIRST_STEP * scheme.t_end,
+            smooth_rows: 0,
+            leaps: 0,
+        };
+        for stop in &self.stops {
+            let is_switch = stop.sharpness != Sharpness::Smooth;
+            let end = if is_switch { stop.before } else { stop.after };
+            while pass.t < end {
+                self.cancel.check()?;
+                if let Err(cause) = pass.step_toward(end) {
+                    return Ok(pass.table.cut_short(cause));
+                }
+            }
+            if is_switch && pass.t < stop.after {
+                pass.cross_switch(stop.after);
+            }
+        }
+        Ok(pass.table)
+    }
+}
+
+/// One solution from start to end, on one grid.
+struct Pass<'a> {
+    problem: &'a Problem<'a>,
+    grid: Grid,
+    lines: Lines,
+    rodas: Rodas<Factored>,
+    table: Table,
+    t: f64,
+    u: Vec<f64>,
+    /// The largest size of each field so far.
+    peaks: Vec<f64>,
+    /// The length of the next step to try.
+    length: f64,
+    /// The rows stored since the last switch.
+    smooth_rows: usize,
+    leaps: usize,
+}
+
+impl Pass<'_> {
+    /// Tries one step toward `stop`. An error says why there is no way on.
+    fn step_toward(&mut self, stop: f64) -> Result<(), &'static str> {
+        let t_end = self.problem.scheme.t_end;
+        self.table.seconds +=
+            self.u.len() as f64 * (PER_VALUE + PER_VALUE_AND_FIELD * self.peaks.len() as f64);
+        if self.table.seconds > SECONDS || self.table.is_full() {
+            return Err(TOO_LONG);
+        }
+        let is_leap = self.length <= LEAP * t_end;
+        self.leaps = if is_leap { self.leaps + 1 } else { 0 };
+        if self.leaps > MOST_LEAPS || largest(&self.u) >= limits::MAGNITUDE {
+            return Err("the solver gave up, since its steps became too short to advance t");
+        }
+        // Equal steps up to the stop, since a sliver of a step would spoil the interpolation.
+        let steps = ((stop - self.t) / self.length.max(LEAP * t_end)).ceil();
+        let span = Interval {
+            low: self.t,
+            high: if steps <= 1.0 {
+                stop
+            } else {
+                self.t + (stop - self.t) / steps
+            },
+        };
+        let Some(excess) = self.attempt(span) else {
+            self.length = span.width() / 10.0;
+            return Ok(());
+        };
+        // The error estimate is of order 3. A step that only fills a sliver before a stop says little.
+        if span.width() >= self.length / 2.0 || excess > 1.0 {
+            self.length =
+                (span.width() * (0.9 / excess.cbrt()).clamp(0.1, 2.0)).min(LONGEST_STEP * t_end);
+        }
+        if excess <= 1.0 || is_leap {
+            std::mem::swap(&mut self.u, &mut self.rodas.next);
+            self.t = span.high;
+            // Rows that are nearly at one time would make a wild polynomial.
+            if span.width() < 1e-4 * self.length {
+                self.smooth_rows = 0;
+            }
+            self.store();
+        }
+        Ok(())
+    }
+
+    /// The error of a step across `span`, in tolerances. `None` if it leaves the numbers.
+    fn attempt(&mut self, span: Interval) -> Option<f64> {
+        let width = self.grid.intervals + 1;
+        let errors: Vec<f64> = self
+            .rodas
+            .step(&mut self.lines, span, &self.u)
+            .chunks(width)
+            .map(largest)
+            .collect();
+        if !self.rodas.next.iter().all(|value| value.is_finite()) {
+            return None;
+        }
+        let floor = (DEPTH_AMONG_FIELDS * largest(&self.rodas.next)).max(f64::MIN_POSITIVE);
+        let sizes = self
+            .rodas
+            .next
+            .chunks(width)
+            .zip(&self.peaks)
+            .map(|(values, peak)| largest(values).max(DEPTH * peak).max(floor));
+        Some(
+            errors
+                .iter()
+                .zip(sizes)
+                .map(|(error, size)| error / size / self.grid.tolerance)
+                .fold(0.0, f64::max),
+        )
+    }
+
+    /// Moves from the last time before a switch to the first after it.
+    fn cross_switch(&mut self, t: f64) {
+        self.t = t;
+        self.lines.impose(t, &mut self.u);
+        self.smooth_rows = 0;
+        self.store();
+        // The first steps after it are interpolated through fewer rows, so they are kept short.
+        self.length = (self.length / 16.0).max(FIRST_STEP * self.problem.scheme.t_end);
+    }
+
+    fn store(&mut self) {
+        let n = self.grid.intervals;
+        let domain = self.problem.scheme.grid.space.domain;
+        for (peak, values) in self.peaks.iter_mut().zip(self.u.chunks(n + 1)) {
+            *peak = peak.max(largest(values));
+        }
+        let row = self.problem.row(|field, x| {
+            on_even_grid(
+                n + 1,
+                (x - domain.low) / domain.width() * n as f64,
+                |node| self.u[field * (n + 1) + node],
+            )
+        });
+        self.table.push_row(self.t, row);
+        self.smooth_rows += 1;
+        self.table.end_piece(self.smooth_rows);
+    }
+}

@@ -1,0 +1,250 @@
+//! Patch dynamics of a system of fields, as a [`Model`] and as [`Dynamics`].
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use super::dynamics::{Course, Forecast, Model};
+use super::explain::Case;
+use super::of_patches::{PER_LEVEL, PER_MEASURED_PATCH, rough_place};
+use super::trace::Tracer;
+use super::{Cause, Dynamics};
+use crate::base::format::significant;
+use crate::base::{Cancel, Error, Halt, Setting};
+use crate::experiment::Perturbation;
+use crate::integrate::adaptive::Ahead;
+use crate::integrate::{FieldSteps, March, Stepper, Timing};
+use crate::model::expr::Expr;
+use crate::model::{Channels, Means};
+use crate::patch::CouplingKind;
+use crate::patch::fields::{Bands, Direct, FieldGtt, FieldScheme, FieldSolver};
+use crate::reference::Reference;
+use crate::reference::features::InSpace;
+use crate::stability::{Snapshot, Stability};
+
+/// Seconds for the ends of one field, and for one weight of a stencil or of a lifting.
+const PER_FIELD: f64 = 1e-7;
+const PER_WEIGHT: f64 = 3e-10;
+/// For one operation of an equation at one micro node. Moving a field there costs as many as the second.
+const PER_OPERATION: f64 = 3e-10;
+const OPERATIONS_PER_FIELD: usize = 8;
+/// Each costs a dense eigenvalue problem.
+const SNAPSHOTS: usize = 8;
+
+/// Roughly how long one GTT takes when the micro solver really runs.
+fn direct_seconds(scheme: &FieldScheme) -> f64 {
+    let system = &scheme.system;
+    let inputs = system
+        .symbols
+        .state_slots()
+        .filter(|&slot| system.terms().any(|term| term.depends_on(slot)))
+        .count();
+    let operations =
+        system.terms().map(Expr::root).sum::<usize>() + OPERATIONS_PER_FIELD * scheme.count();
+    let stages = scheme.steps as f64 * scheme.stepping.stages().len() as f64;
+    let per_node = (inputs * scheme.grid.degree.points()) as f64 * PER_WEIGHT
+        + stages * operations as f64 * PER_OPERATION;
+    (scheme.grid.patch_count() * scheme.grid.tooth.rows()) as f64 * per_node
+        + (1.0 + stages) * scheme.count() as f64 * PER_FIELD
+}
+
+impl Model for FieldScheme {
+    fn channels(&self) -> Channels {
+        self.channels()
+    }
+
+    fn forecast(&self, timing: &Timing) -> Forecast {
+        let colours = (self.count() * self.grid.degree.points()) as f64;
+        let per_level = PER_LEVEL + (self.count() * self.width()) as f64 * PER_MEASURED_PATCH;
+        Forecast {
+            preparing: if self.uses_stencil() {
+                colours * direct_seconds(self)
+            } else {
+                0.0
+            },
+            running: timing.gtts() as f64 * self.step_seconds() + timing.nt as f64 * per_level,
+        }
+    }
+
+    fn step_seconds(&self) -> f64 {
+        if !self.uses_stencil() {
+            return direct_seconds(self);
+        }
+        let weights = self.count() * self.grid.degree.points() * self.width();
+        self.count() as f64 * (PER_FIELD + weights as f64 * PER_WEIGHT)
+    }
+
+    fn warnings(&self, cancel: &Cancel) -> Result<Vec<String>, Halt> {
+        let system = &self.system;
+        let mut warnings = Vec::new();
+        for field in &system.fields {
+            let name = &field.name;
+            if self.grid.coupling == CouplingKind::Flux {
+                let has_derivatives = system
+                    .derivative_slots()
+                    .any(|slot| field.rhs.depends_on(slot));
+                warnings.extend(has_derivatives.then(|| format!("The right-hand side of {name} has derivatives that are not plainly those of a flux. \
+                     They act as a source, so its mass may not be kept.")));
+            } else if let Some(&x) = InSpace::within(system.space.domain, &field.flux, cancel)?
+                .inner_jumps(system.space.domain)
+                .first()
+            {
+                warnings.push(format!("The flux of {name} jumps at x = {}, and patches that are coupled by slopes do not \
+                     keep it there. Couple by fluxes (--coupling flux).", significant(x, 4)));
+            }
+        }
+        Ok(warnings)
+    }
+
+    fn reference(&self, _: f64, cancel: &Cancel) -> Result<Reference, Halt> {
+        Reference::of_fields(self, cancel)
+    }
+
+    fn prepare(&self, cancel: &Cancel) -> Result<Box<dyn Dynamics + Send + Sync>, Halt> {
+        Ok(if self.uses_stencil() {
+            Box::new(FieldDynamics::new(
+                self,
+                Bands::derive(self, cancel)?,
+                cancel,
+            )?)
+        } else {
+            Box::new(FieldDynamics::new(self, Direct, cancel)?)
+        })
+    }
+}
+
+/// The coarse state at t = 0, without the values that follow: point values, or means over the cells.
+fn sampled_start(scheme: &FieldScheme, cancel: &Cancel) -> Result<Vec<f64>, Halt> {
+    let space = scheme.grid.space;
+    let points = scheme.grid.points();
+    let mut u = vec![0.0; scheme.count() * scheme.width()];
+    for (number, (field, values)) in scheme
+        .system
+        .fields
+        .iter()
+        .zip(u.chunks_mut(scheme.width()))
+        .enumerate()
+    {
+        let means = scheme
+            .cells(number)
+            .map(|cells| Ok::<_, Halt>((cells, Means::new(space, &field.initial, cancel)?)))
+            .transpose()?;
+        for j in scheme.updated(number) {
+            values[j] = match &means {
+                Some((cells, means)) => means.over(cells.around(points[j]))?,
+                None => space.value_at(&field.initial, points[j])?,
+            };
+        }
+    }
+    Ok(u)
+}
+
+/// A system whose GTT is computed by `S`.
+pub struct FieldDynamics<S> {
+    scheme: FieldScheme,
+    solver: S,
+    channels: Channels,
+    stability: Option<Arc<Stability>>,
+    start: Vec<f64>,
+}
+
+impl<S: FieldSolver> FieldDynamics<S> {
+    pub fn new(scheme: &FieldScheme, solver: S, cancel: &Cancel) -> Result<Self, Halt> {
+        if scheme.grid.coupling == CouplingKind::Flux && !solver.follows_the_equation() {
+            return Err(Error::new(Setting::Coupling, super::of_patches::GIVES_NO_FLUX).into());
+        }
+        let channels = scheme.channels();
+        let mut stability = None;
+        if solver.follows_the_equation() && scheme.system.is_linear() {
+            let any_state = Snapshot {
+                t: 0.0,
+                state: vec![0.0; channels.state_len],
+            };
+            stability = Stability::of_fields(scheme, &solver, &[any_state], cancel)?.map(Arc::new);
+        }
+        Ok(Self {
+            scheme: scheme.clone(),
+            solver,
+            channels,
+            stability,
+            start: sampled_start(scheme, cancel)?,
+        })
+    }
+
+    fn steps<'a>(&'a self, cancel: &'a Cancel) -> FieldSteps<'a> {
+        FieldSteps::new(
+            FieldGtt::new(&self.scheme, self.solver.kernel(&self.scheme, cancel)),
+            cancel,
+        )
+    }
+}
+
+impl<S: FieldSolver> Dynamics for FieldDynamics<S> {
+    fn channels(&self) -> &Channels {
+        &self.channels
+    }
+
+    fn start(&self, noise: Option<Perturbation>) -> Result<Vec<f64>, Error> {
+        let mut u: Vec<f64> = self
+            .start
+            .iter()
+            .enumerate()
+            .map(|(i, value)| value + noise.map_or(0.0, |noise| noise.at(i)))
+            .collect();
+        self.scheme.padding().settle(0.0, &mut u)?;
+        Ok(u)
+    }
+
+    fn march<'a>(
+        &'a self,
+        timing: &'a Timing,
+        start: Vec<f64>,
+        _: Option<&'a RefCell<Tracer>>,
+        cancel: &'a Cancel,
+    ) -> Result<Box<dyn March + 'a>, Halt> {
+        Course {
+            timing,
+            channels: &self.channels,
+            start,
+            cancel,
+        }
+        .march(self.steps(cancel), || {
+            Ahead::of_forcings(self.scheme.system.forcings())
+        })
+    }
+
+    fn stepper<'a>(&'a self, cancel: &'a Cancel) -> Box<dyn Stepper + 'a> {
+        Box::new(self.steps(cancel))
+    }
+
+    fn fixed_stability(&self) -> Option<Arc<Stability>> {
+        self.stability.clone()
+    }
+
+    fn linearise(
+        &self,
+        snapshots: &[Snapshot],
+        cancel: &Cancel,
+    ) -> Result<Option<Stability>, Halt> {
+        Stability::of_fields(&self.scheme, &self.solver, snapshots, cancel)
+    }
+
+    fn affordable_snapshots(&self) -> usize {
+        SNAPSHOTS
+    }
+
+    fn forcings(&self) -> Vec<&Expr> {
+        self.scheme.system.forcings().collect()
+    }
+
+    fn suspect(&self, case: &Case<'_>, _: &Cancel) -> Result<Option<Cause>, Halt> {
+        Ok(rough_place(&self.channels, case).map(|x| Cause::ThinFeature { x }))
+    }
+
+    fn engine(&self) -> Option<&'static str> {
+        Some(self.solver.name())
+    }
+
+    fn has_a_model(&self) -> bool {
+        !self.solver.follows_the_equation()
+    }
+}
