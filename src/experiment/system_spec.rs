@@ -446,11 +446,11 @@ impl PdeSpec {
         tau: f64,
         t_end: f64,
     ) -> Result<FieldScheme, Error> {
-        let typed = self.system(parameters)?;
+        let typed = Arc::new(self.system(parameters)?);
         let system = if self.coupling() == CouplingKind::Flux {
-            typed.in_flux_form()
+            Arc::new(typed.in_flux_form())
         } else {
-            typed
+            typed.clone()
         };
         let grid = self.grid_of(&system)?;
         let stepping = self.stepping(&system);
@@ -477,7 +477,8 @@ impl PdeSpec {
             return Err(Error::new(Setting::MicroSteps, message).with_fix(needed));
         }
         Ok(FieldScheme {
-            system: Arc::new(system),
+            system,
+            typed,
             grid,
             tau,
             stepping,

@@ -96,6 +96,24 @@ impl Sampling {
     }
 }
 
+/// How many of the nearest values a polynomial passes through, beside its `conditions`.
+///
+/// Degree η + 1 keeps the order of the coupling, but can make waves grow at the end.
+/// The lower numbers are the most for which the eigenvalues of advection, sound, a string and `u_xxx` showed none.
+fn values_to_fit(order: usize, conditions: usize, degree: usize, sampling: Sampling) -> usize {
+    const MOST_BELOW_FOURTH_ORDER: usize = 5;
+    let full = degree + 2 - conditions.max(1);
+    match (order, sampling, conditions) {
+        (1, ..) if degree == 2 => full,
+        (1, Sampling::Points, 0) => degree / 2 + 3,
+        (1, Sampling::Points, _) => degree / 2 - 1,
+        (1, Sampling::Cells, 0) => degree - 2,
+        (1, Sampling::Cells, _) => 1,
+        (4, ..) => full,
+        _ => full.min(MOST_BELOW_FOURTH_ORDER),
+    }
+}
+
 /// How one field's polynomial at one end follows from its data.
 #[derive(Clone, Debug)]
 struct Fit {
@@ -149,11 +167,11 @@ impl Padding {
     }
 
     fn fit(&self, field: usize, side: Side, degree: usize, sampling: Sampling) -> Fit {
+        let order = self.system.order_of(field);
         let field = &self.system.fields[field];
         let conditions = &field.ends[side];
         let first = usize::from(sampling == Sampling::Points || field.is_held(side));
-        // With no condition, a higher degree would only extrapolate more wildly.
-        let count = degree + 2 - conditions.len().max(1);
+        let count = values_to_fit(order, conditions.len(), degree, sampling);
         let of_point = |distance: usize| {
             if distance == 0 {
                 means(Interval {

@@ -21,7 +21,10 @@ use crate::reference::Reference;
 use crate::reference::features::InSpace;
 use crate::stability::{Snapshot, Stability};
 
-/// Seconds for the ends of one field, and for one weight of a stencil or of a lifting.
+/// Seconds for the ends of one field, and for its half cells.
+const PER_BOUNDED_FIELD: f64 = 4e-7;
+const PER_FIELD_OF_CELLS: f64 = 3e-6;
+/// Seconds for one pass over a field, and for one weight of a stencil or of a lifting.
 const PER_FIELD: f64 = 1e-7;
 const PER_WEIGHT: f64 = 3e-10;
 /// For one operation of an equation at one micro node. Moving a field there costs as many as the second.
@@ -66,11 +69,17 @@ impl Model for FieldScheme {
     }
 
     fn step_seconds(&self) -> f64 {
+        let per_field = match self.grid.coupling {
+            _ if self.grid.space.is_periodic => 0.0,
+            CouplingKind::Slopes => PER_BOUNDED_FIELD,
+            CouplingKind::Flux => PER_FIELD_OF_CELLS,
+        };
+        let ends = self.count() as f64 * per_field;
         if !self.uses_stencil() {
-            return direct_seconds(self);
+            return ends + direct_seconds(self);
         }
         let weights = self.count() * self.grid.degree.points() * self.width();
-        self.count() as f64 * (PER_FIELD + weights as f64 * PER_WEIGHT)
+        ends + self.count() as f64 * (PER_FIELD + weights as f64 * PER_WEIGHT)
     }
 
     fn warnings(&self, cancel: &Cancel) -> Result<Vec<String>, Halt> {

@@ -28,7 +28,9 @@ use crate::model::{Cells, Channel, Channels, Padding, PdeSystem, Sampling, Side,
 /// Everything that defines one GTT of a system.
 #[derive(Clone, Debug)]
 pub struct FieldScheme {
+    /// Under flux coupling, with terms moved into the fluxes. The other is as it was typed.
     pub system: Arc<PdeSystem>,
+    pub typed: Arc<PdeSystem>,
     pub grid: Grid,
     pub tau: f64,
     pub stepping: Stepping,

@@ -122,16 +122,20 @@ pub struct Lines {
     links: Vec<Vec<Link>>,
 }
 
+/// Of the differences. Beside an end, a higher one can make waves grow, or gains nothing.
+pub fn degree(system: &PdeSystem) -> usize {
+    match system.order() {
+        order if order > 2 || system.space.is_periodic => 6,
+        _ if (0..system.fields.len()).any(|field| system.order_of(field) == 1) => 2,
+        _ => 4,
+    }
+}
+
 impl Lines {
     pub fn new(system: &Arc<PdeSystem>, intervals: usize) -> Self {
         let space = system.space;
         let dx = space.length() / intervals as f64;
-        // One-sided formulas of a higher degree can make waves grow at an end.
-        let degree = if space.is_periodic || system.order() > 2 {
-            6
-        } else {
-            4
-        };
+        let degree = degree(system);
         let padding = Padding::new(system, intervals, degree, Sampling::Points);
         let inner = space.inner_points(intervals);
         let basis = lagrange(degree + 1, padding.ghosts as f64, dx);

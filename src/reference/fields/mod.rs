@@ -19,7 +19,7 @@ use crate::model::expr::{Change, Interval, Sharpness};
 use crate::patch::fields::FieldScheme;
 use lines::{Factored, Lines};
 
-/// The first grid has at least this many intervals, and twice the coarse ones.
+/// The first grid has at least this many intervals, or four times as many at second order, and twice the coarse ones.
 const FEWEST_INTERVALS: usize = 256;
 /// No grid has more than this many or, where rounding in higher derivatives would show, than the second.
 const MOST_INTERVALS: usize = 16_384;
@@ -111,7 +111,7 @@ pub fn solve(scheme: &FieldScheme, cancel: &Cancel) -> Result<Table, Halt> {
 
 /// Whether the typed exact solutions solve the system, or at least stay near a simulation of it.
 pub fn exact_suits(scheme: &FieldScheme, cancel: &Cancel) -> Result<bool, Halt> {
-    if scheme.system.exact_solves(scheme.t_end) {
+    if scheme.typed.exact_solves(scheme.t_end) {
         return Ok(true);
     }
     let problem = Problem::survey(scheme, cancel)?;
@@ -169,7 +169,13 @@ impl<'a> Problem<'a> {
                 .collect::<Result<_, _>>()?,
             stored,
             compared,
-            intervals: FEWEST_INTERVALS.max(needed).next_multiple_of(2 * compared),
+            intervals: if lines::degree(&scheme.typed) == 2 {
+                4 * FEWEST_INTERVALS
+            } else {
+                FEWEST_INTERVALS
+            }
+            .max(needed)
+            .next_multiple_of(2 * compared),
             most_intervals,
             cancel,
         })
@@ -253,7 +259,7 @@ impl<'a> Problem<'a> {
             self.row(|field, x| scheme.system.fields[field].initial.eval(&[0.0, x])),
         );
         table.end_piece(1);
-        let lines = Lines::new(&scheme.system, grid.intervals);
+        let lines = Lines::new(&scheme.typed, grid.intervals);
         let mut u = self.start(grid.intervals);
         lines.impose(0.0, &mut u);
         let mut pass = Pass {
