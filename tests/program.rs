@@ -293,3 +293,29 @@ fn a_micro_model_runs_through_the_public_interface() {
     assert_eq!(Experiment::default().min_stable_nt(), Ok(Some(559)));
     assert!(experiment.with([("ntt", "1")]).is_err());
 }
+
+#[test]
+fn several_fields_reach_json_csv_and_figures() {
+    let flags = "--pde u_tt=u_xx --initial u=sin(pi*x) --t-end 0.5 --nt 10 --groups 4x1 --outer rk4 --degree 4";
+    let run = object(&format!("run {flags}"));
+    assert_eq!(run["u"], run["fields"]["u"]);
+    assert!((run["fields"]["u_t"][10].as_f64().unwrap() + std::f64::consts::PI).abs() < 1e-3);
+    let folder = tempfile::tempdir().unwrap();
+    stdout_in(folder.path(), &format!("run {flags} --csv wave.csv"));
+    stdout_in(
+        folder.path(),
+        &format!("plot {flags} --view contour --out all.svg"),
+    );
+    stdout_in(
+        folder.path(),
+        &format!("plot {flags} --view contour --field u_t --out one.svg"),
+    );
+    let [table, all, one] = ["wave.csv", "all.svg", "one.svg"]
+        .map(|name| std::fs::read_to_string(folder.path().join(name)).unwrap());
+    assert!(table.starts_with("t,x,u,reference,error,percent_error,field\n"));
+    assert_eq!(
+        table.lines().filter(|line| line.ends_with(",u_t")).count(),
+        11 * 21
+    );
+    assert!(all.contains("u: Scheme") && one.contains("u_t: Scheme") && !one.contains("u: Scheme"));
+}

@@ -4,6 +4,7 @@
 
 mod baselines;
 mod budgets;
+mod fields;
 mod fits;
 
 use std::hint::black_box;
@@ -347,13 +348,14 @@ fn main() {
         .skip(1)
         .filter(|word| !word.starts_with('-'))
         .collect();
-    let sections: [(&str, fn()); 8] = [
+    let sections: [(&str, fn()); 9] = [
         ("live", live),
         ("direct", direct),
         ("typed", typed),
         ("stability", stability),
         ("fit", fits::all),
         ("budget", budgets::all),
+        ("fields", fields::all),
         ("scaling", scaling),
         ("frames", frames),
     ];

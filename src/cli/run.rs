@@ -233,7 +233,9 @@ fn as_text(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
         ),
         (
             "final error",
-            summary.last_error.filter(|_| is_ode || run.channels().has_several_fields())
+            summary
+                .last_error
+                .filter(|_| is_ode || run.channels().has_several_fields())
                 .map(|error| format!("{}{error:+.4e}", summary.judgement.mark())),
         ),
         ("final state", is_ode.then(|| join(state, ", "))),

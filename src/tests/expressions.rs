@@ -207,13 +207,13 @@ fn what_is_not_read_gets_the_spelling_that_works() {
         ", x, 8)".repeat(20)
     );
     assert_refusals(&[
-        ("u_xxx", "up to the second"),
+        ("u_xxxxx", "up to the fourth"),
         (
             "diff(u, 3)",
-            "needs `u_xxx`; derivatives in space go up to the second",
+            "needs `u_xxx`; derivatives in space go up to the fourth",
         ),
-        ("(u*u_x)_xx", "up to the second"),
-        ("d3u/dx3", "up to the second"),
+        ("(u*u_x)_xxxx", "up to the fourth"),
+        ("d5u/dx5", "up to the fourth"),
         ("u + u_t", "cannot stand on the right"),
         ("u''", "u_x, u_xx"),
         ("(u)_y", "`y` is not a variable"),

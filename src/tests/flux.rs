@@ -188,7 +188,10 @@ fn a_thermostat_holds_its_end_on_the_switch() {
 #[test]
 fn what_a_flux_or_a_condition_cannot_be_is_named() {
     for (flags, expected) in [
-        ("--flux u_xx", "flux (--flux): it may use t, x, u and u_x"),
+        (
+            "--flux u_xxxx",
+            "flux (--flux): it may use derivatives up to",
+        ),
         ("--rhs 0 --flux u_x", "flux (--flux): the diffusivity is -1"),
         (
             "--rhs 0 --flux -u_x*sqrt(u - 2)",

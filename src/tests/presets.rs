@@ -14,6 +14,7 @@ fn samples() -> Vec<Experiment> {
     let more = [
         "river --diffusivity 0.01*(1 + x) --degree 4 --buffer 0.02 --micro-steps 99 --engine direct --outer ab2 --perturb 1e-9 --seed 18446744073709551615",
         "paper --periodic --domain -pi,pi --dx pi/10",
+        "paper --pde w_tt=-w_xxxx --diffusivity w=2 --initial w_t=x --left w=value:0;slope:0 --right w=curvature:0;third:0 --micro-solver rk4",
         "michaelis-menten --method boosting --boost 7.5 --kernel uniform --observable -x*y",
     ];
     builtin::ALL
@@ -122,6 +123,23 @@ fn the_frozen_adaptive_preset_opens_whole() {
         frozen.essence(),
         experiment("paper --nt 50 --adapt 0.003").essence()
     );
+}
+
+#[test]
+fn the_frozen_preset_with_several_fields_opens_whole() {
+    let frozen =
+        Experiment::from_ron(include_str!("../../tests/data/preset-v1-fields.ron")).unwrap();
+    let flags = "paper --pde a=-a_xxxx + b --pde b=a --initial a=x*(1 - x) --initial b=1 --exact b=1 \
+        --left a=value:0; curvature:0 --right a=slope:t; third:b --left b=slope:-b \
+        --diffusivity b=1 + x --flux b=b/2 --degree 6 --micro-solver rk4 --tau 1e-12 --field b";
+    assert_eq!(
+        Experiment {
+            name: String::new(),
+            ..frozen.clone()
+        },
+        experiment(flags)
+    );
+    frozen.check().unwrap();
 }
 
 #[test]

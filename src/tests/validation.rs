@@ -35,7 +35,7 @@ fn each_refusal_names_the_setting_and_what_is_valid() {
         ("--domain 1,0", "--domain", "smaller number"),
         ("--left 0", "--left", "value:EXPR"),
         ("--rhs -u_xx", "--rhs", "ill-posed"),
-        ("--diffusivity u_xx", "--diffusivity", "but not u_xx"),
+        ("--diffusivity u_xxxx", "--diffusivity", "up to the third"),
         ("--param u=1", "--param", "is a variable"),
         ("--param sin=1", "--param", "has a meaning"),
         ("--outer rk3", "--outer", "rk4"),

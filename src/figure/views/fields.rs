@@ -224,6 +224,26 @@ impl Quantity {
                 format!("stopped at t = {}", brief(run.summary.t)),
             ));
         }
+        if run.is_finished && grid.values.iter().all(|value| value.is_nan()) && reached >= 0.85 {
+            let [first, last] = y.range;
+            let middle = [
+                x.range[0].midpoint(x.range[1]),
+                y.value(first.midpoint(last)),
+            ];
+            let has_a_reference = run.prepared.reference.outline.ranges[run.field]
+                .low
+                .is_finite();
+            items.push(Item::text(
+                Ink::Weak,
+                middle,
+                [0.5, 0.5],
+                if has_a_reference {
+                    "no percentages"
+                } else {
+                    "no reference"
+                },
+            ));
+        }
         // Smooth colours on a coarse grid can be stretched; the edges of bands cannot.
         let [width, height] = PIXELS;
         let columns = if bar.bands.is_none() && grid.x.len() <= width / 8 {

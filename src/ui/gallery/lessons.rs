@@ -69,12 +69,30 @@ pub const LESSONS: &[Lesson] = &[
             ("cooling-sphere", "Drag Bi, from a slow skin to a cold one."),
         ],
     },
-    Lesson { title: "Several fields", shows: Quantity::Solution, presets: &[
- ("kinetic", "Split k into 24 groups, and watch the error."), ("travelling-wave", "Choose Euler jumps, and open Stability."),
- ("brusselator", "Lower D to 3, and lose the stripes."), ("nerve-pulse", "Raise eps until the pulse dies."), ], },
- Lesson { title: "Higher derivatives", shows: Quantity::Solution, presets: &[
- ("soliton", "Set η to 4, under Micro solver."), ("kuramoto-sivashinsky", "Lower Nt to the threshold."), ("swift-hohenberg", "Drag r, which sets the height of the rolls."), ], },
- Lesson { title: "Stiff ODEs",
+    Lesson {
+        title: "Several fields",
+        shows: Quantity::Solution,
+        presets: &[
+            ("kinetic", "Split k into 24 groups, and watch the error."),
+            ("travelling-wave", "Choose Euler jumps, and open Stability."),
+            ("brusselator", "Lower D to 3, and lose the stripes."),
+            ("nerve-pulse", "Raise eps until the pulse dies."),
+        ],
+    },
+    Lesson {
+        title: "Higher derivatives",
+        shows: Quantity::Solution,
+        presets: &[
+            ("soliton", "Set η to 4, under Micro solver."),
+            ("kuramoto-sivashinsky", "Lower Nt to the threshold."),
+            (
+                "swift-hohenberg",
+                "Drag r, which sets the height of the rolls.",
+            ),
+        ],
+    },
+    Lesson {
+        title: "Stiff ODEs",
         shows: Quantity::Solution,
         presets: &[
             (

@@ -252,10 +252,21 @@ fn domain(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec) {
     form.errors(ui, &[Setting::Domain]);
 }
 
+/// Says whether the field is to go.
+fn heading(ui: &mut Ui, name: &str, can_go: bool) -> bool {
+    let row = |ui: &mut Ui| {
+        ui.label(theme::bold(format!("Field {name}")));
+        can_go && form::icon(ui, "×", &format!("Remove field {name}"), true)
+    };
+    ui.horizontal(row).inner
+}
+
 /// All but the equations. A micro model written in Rust has no use for fluxes.
 fn details(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, order: usize, has_fluxes: bool) {
     domain(ui, form, pde);
     let mut fields = pde.fields();
+    let equations = pde.equations();
+    let mut removed = None;
     let are_moved: Vec<bool> = (0..fields.len())
         .map(|i| {
             fields
@@ -265,7 +276,14 @@ fn details(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, order: usize, ha
         .collect();
     for (number, field) in fields.iter_mut().enumerate() {
         if !pde.has_only_u() {
-            ui.label(theme::bold(format!("Field {}", field.name)).small());
+            let can_go = has_fluxes
+                && equations.len() > 1
+                && equations
+                    .iter()
+                    .any(|equation| equation.field.name == field.name);
+            if heading(ui, &field.name, can_go) {
+                removed = Some(field.name.clone());
+            }
         }
         let mut rows = Rows {
             spec: pde,
@@ -285,6 +303,14 @@ fn details(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, order: usize, ha
         }
     }
     pde.set_fields(fields);
+    let mut kept = pde.equations();
+    if let Some(place) = kept
+        .iter()
+        .position(|equation| Some(&equation.field.name) == removed.as_ref())
+    {
+        kept.remove(place);
+        pde.set_equations(kept);
+    }
 }
 
 /// What is left to choose when a micro model written in Rust takes the place of the equation.
@@ -300,11 +326,7 @@ pub fn around_a_model(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, order
 /// One row for each equation, whose left side can be edited.
 fn equations(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec) {
     let mut equations = pde.equations();
-    let can_go = equations.len() > 1;
-    let mut number = 0;
-    equations.retain_mut(|equation| {
-        number += 1;
-        let mut is_removed = false;
+    for (number, equation) in (1..).zip(&mut equations) {
         ui.horizontal_top(|ui| {
             let name = format!("left side of equation {number}");
             let about = About(&name, "The field's name, with _t or _tt.");
@@ -317,7 +339,7 @@ fn equations(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec) {
             ) {
                 equation.set_left_side(left);
             }
-            is_removed = can_go && form::icon(ui, "×", &format!("Remove equation {number}"), true);
+
             ui.label("=");
             let mut rhs = Some(equation.highest().rhs.clone());
             form.bare_formula(
@@ -335,8 +357,7 @@ fn equations(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec) {
             ui,
             &[pde.setting_of(Setting::Rhs, &equation.highest().name)],
         );
-        !is_removed
-    });
+    }
     pde.set_equations(equations);
     form.errors(ui, &[Setting::Fields]);
 }

@@ -123,6 +123,7 @@ pub fn show(
     let two_digits = |value: f64| round(value, 2);
     let mut tau_meaning = "The length of one micro step.";
     let mut tau_range = 1e-9..=1e-1;
+    let is_of_high_order = super::order_in_space(ui, experiment) > 2;
     if let Some(pde) = experiment.pde_mut() {
         let length = Some(pde.length())
             .filter(|length| (1e-30..1e30).contains(length))
@@ -156,7 +157,11 @@ pub fn show(
             Setting::H,
         );
         tau_meaning = "The length of one gap-tooth timestep (GTT): couple, lift, evolve, restrict.";
-        tau_range = 1e-8..=1e-2;
+        tau_range = if is_of_high_order {
+            1e-14..=1e-5
+        } else {
+            1e-8..=1e-2
+        };
     }
     let unit = unit_of(
         experiment.t_end,

@@ -235,3 +235,43 @@ fn a_new_problem_starts_with_sound_settings() {
         assert!(window.run().summary.judgement.relative_error().unwrap() < 1e-3);
     }
 }
+
+#[test]
+fn fields_are_added_shown_and_removed() {
+    let mut window = Window::on("paper");
+    window
+        .0
+        .get_by_label_contains("Flux, conditions")
+        .click_accesskit();
+    window.0.run_steps(20);
+    window.0.get_by_label("Add a field").click_accesskit();
+    window.settle();
+    window.fill("equation 2", "0.5*v_xx + u");
+    assert_eq!(
+        window.experiment().equation_text(),
+        "u_t = u_xx + u; v_t = 0.5*v_xx + u"
+    );
+    assert!(window.shows("u: Scheme") && window.shows("v: Scheme"));
+    window.click("Show field v");
+    assert!(!window.shows("u: Scheme") && window.shows("v against t at the probes"));
+    window.0.get_by_label("Remove field v").click_accesskit();
+    window.settle();
+    assert_eq!(window.run().channels().names(), ["u"]);
+}
+
+#[test]
+fn a_fourth_derivative_asks_for_its_conditions() {
+    let mut window = Window::on("paper --t-end 1e-4 --tau 1e-9");
+    window.fill("u_t =", "-u_xxxx");
+    assert_eq!(window.experiment().pde().unwrap().degree, 4);
+    for side in ["left", "right"] {
+        assert!(window.shows("a condition is missing"));
+        window.0.run_steps(20);
+        window
+            .0
+            .get_by_label(&format!("Add a condition: {side}"))
+            .click_accesskit();
+        window.settle();
+    }
+    assert_eq!(window.run().summary.verdict, crate::run::Verdict::Stable);
+}

@@ -108,9 +108,14 @@ fn faults_of_preset(id: &str) -> Vec<String> {
         window.app_mut().look.tab = tab;
         window.resize(SIZES[2]);
         window.until(|window| {
-            last_charts(tab)
-                .iter()
-                .all(|name| window.app().charts.cards.contains_key(*name))
+            last_charts(tab).iter().all(|name| {
+                window
+                    .app()
+                    .charts
+                    .cards
+                    .keys()
+                    .any(|card| card == name || card.ends_with(": error map"))
+            })
         });
         for size in SIZES {
             window.resize(size);
