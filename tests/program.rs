@@ -296,7 +296,8 @@ fn a_micro_model_runs_through_the_public_interface() {
 
 #[test]
 fn several_fields_reach_json_csv_and_figures() {
-    let flags = "--pde u_tt=u_xx --initial u=sin(pi*x) --t-end 0.5 --nt 10 --groups 4x1 --outer rk4 --degree 4";
+    let flags = "--pde u_tt=u_xx --initial u=sin(pi*x) --t-end 0.5 --nt 10 --groups 4x1 --outer \
+        rk4 --degree 4";
     let run = object(&format!("run {flags}"));
     assert_eq!(run["u"], run["fields"]["u"]);
     assert!((run["fields"]["u_t"][10].as_f64().unwrap() + std::f64::consts::PI).abs() < 1e-3);

@@ -54,8 +54,10 @@ impl Pde {
         self
     }
 
-    /// Adds the fields of `other`, which must have other names. Every equation may then use them all.
-    /// The domain stays this one's. A field whose ends are both 0 gets as many of them as the system needs.
+    /// Adds the fields of `other`, which must have other names.
+    /// Every equation may then use them all.
+    /// The domain stays this one's.
+    /// A field whose ends are both 0 gets as many of them as the system needs.
     pub fn and(mut self, other: Self) -> Self {
         let mut fields = [self.0.fields(), other.0.fields()].concat();
         for field in fields
@@ -75,7 +77,8 @@ impl Pde {
         self
     }
 
-    /// Adds `−F_x`, where F is an expression in u, u_x, x and t. Patches are then coupled by fluxes.
+    /// Adds `−F_x`, where F is an expression in u, u_x, x and t.
+    /// Patches are then coupled by fluxes.
     pub fn flux(mut self, flux: &str) -> Self {
         self.0.flux = Some(flux.into());
         self

@@ -40,5 +40,6 @@ pub const SCALE: f64 = 1e30;
 pub const MAGNITUDE: f64 = 1e150;
 /// Points of a field that are kept for plotting. A wider state is thinned.
 pub const KEPT_COLUMNS: usize = 512;
-/// The tolerances of an adaptive run. Below them rounding shows, and above them nothing is controlled.
+/// The tolerances of an adaptive run.
+/// Below them rounding shows, and above them nothing is controlled.
 pub const TOLERANCES: std::ops::RangeInclusive<f64> = 1e-12..=0.1;

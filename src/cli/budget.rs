@@ -67,7 +67,9 @@ fn read_point(run: &Run, text: &str) -> Result<Point, String> {
 /// The point that was asked for, or else the worst.
 pub fn point(budget: &Budget<'_>, at: Option<&str>) -> Result<Point, Error> {
     let Some(text) = at else {
-        return budget.worst().ok_or_else(|| Error::other("the run has no such error to split; it may have ended in its first macro step, or have a reference of zero (try --absolute)"));
+        let message = "the run has no such error to split; it may have ended in its first \
+                       macro step, or have a reference of zero (try --absolute)";
+        return budget.worst().ok_or_else(|| Error::other(message));
     };
     read_point(budget.run, text).map_err(|cause| Error::new(Setting::Point, cause))
 }
@@ -194,7 +196,8 @@ fn as_text(budget: Budget<'_>, point: Point) -> String {
     .at(point)
     .cancellation();
     format!(
-        "{}, {}, at {}\n\n{}\nCancellation {}: the parts are together that many times as large as the total.",
+        "{}, {}, at {}\n\n{}\nCancellation {}: the parts are together that many times as large \
+         as the total.",
         budget.run.experiment.summary(),
         budget.run.verdict(),
         budget.describe(point),

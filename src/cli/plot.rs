@@ -109,7 +109,8 @@ pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
     );
     if format == Format::Gif && !is_animated {
         let message = format!(
-            "the view `{name}` has no playback; a GIF can show solution, history, contour, error or phase"
+            "the view `{name}` has no playback; a GIF can show solution, history, contour, \
+             error or phase"
         );
         return Err(Error::other(message).into());
     }

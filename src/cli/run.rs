@@ -94,6 +94,10 @@ fn as_json(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
     let channels = run.channels();
     let ode = run.experiment.ode();
     let last = run.history.levels().next_back();
+    let fields: serde_json::Map<_, _> = channels
+        .fields(&summary.state)
+        .map(|(name, values)| (name.to_owned(), json!(values)))
+        .collect();
     let object = json!({
         "status": summary.verdict.status(),
         "accuracy": summary.judgement.accuracy.map(Accuracy::name),
@@ -128,7 +132,7 @@ fn as_json(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
         "t": summary.t,
         "x": channels.has_space().then_some(&channels.points),
         "u": channels.first_field(&summary.state),
-        "fields": channels.has_space().then(|| channels.fields(&summary.state).map(|(name, values)| (name.to_owned(), json!(values))).collect::<serde_json::Map<_, _>>()),
+        "fields": channels.has_space().then_some(fields),
     });
     object.to_string()
 }

@@ -105,7 +105,11 @@ impl Size {
             _ => {}
         }
         let Some((_, last_unit)) = split_unit(&text) else {
-            return Err("write column, page, or a width with its unit (mm, cm, in or pt), as in 85mm or 8.5x6cm".into());
+            return Err(
+                "write column, page, or a width with its unit (mm, cm, in or pt), as in \
+                85mm or 8.5x6cm"
+                    .into(),
+            );
         };
         Ok(match text.split_once(['x', '×']) {
             None => Self {

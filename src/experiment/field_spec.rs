@@ -86,7 +86,8 @@ impl EndSpec {
         });
         let hint = || {
             format!(
-                "write value:EXPR or slope:EXPR, not `{text}`; a higher order also takes curvature: and third:, with `;` between two"
+                "write value:EXPR or slope:EXPR, not `{text}`; a higher order also takes \
+                 curvature: and third:, with `;` between two"
             )
         };
         parts.collect::<Option<_>>().map(Self::of).ok_or_else(hint)
@@ -164,7 +165,8 @@ impl FieldSpec {
         }
     }
 
-    /// Whether `next` is its rate of change, so that the two are one equation of second order in time.
+    /// Whether `next` is its rate of change, so that the two are one equation of second order in
+    /// time.
     pub fn moves_by(&self, next: &Self) -> bool {
         next.name.strip_suffix("_t") == Some(&self.name)
             && self.rhs == next.name

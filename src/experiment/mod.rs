@@ -19,6 +19,7 @@ pub mod preset;
 mod revise;
 mod schedule_spec;
 pub mod settings;
+mod system_scheme;
 mod system_spec;
 pub mod typed;
 
@@ -82,6 +83,10 @@ pub struct Experiment {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "an experiment holds one, and most are PDEs"
+)]
 pub enum Problem {
     Pde(PdeSpec),
     Ode(OdeSpec),
@@ -297,7 +302,8 @@ impl Experiment {
         let cycle = match self.adapt {
             Some(tolerance) => {
                 self.check_tolerance(tolerance)?;
-                // An ODE's state may turn within a few steps, so only one can be judged by a frozen Jacobian.
+                // An ODE's state may turn within a few steps, so only one can be judged by a frozen
+                // Jacobian.
                 let most_steps = if self.ode().is_some() { 1 } else { u32::MAX };
                 Cycle::of_steps_alone(t_end, self.nt, tau, most_steps)?
             }

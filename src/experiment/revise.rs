@@ -29,7 +29,8 @@ impl Experiment {
         }
     }
 
-    /// Takes all of `other` that changes a result, and keeps its own name and its way of being drawn.
+    /// Takes all of `other` that changes a result, and keeps its own name and its way of being
+    /// drawn.
     #[cfg(feature = "gui")]
     pub fn take_settings_of(&mut self, other: &Self) {
         let Self {

@@ -99,7 +99,8 @@ impl Sampling {
 /// How many of the nearest values a polynomial passes through, beside its `conditions`.
 ///
 /// Degree η + 1 keeps the order of the coupling, but can make waves grow at the end.
-/// The lower numbers are the most for which the eigenvalues of advection, sound, a string and `u_xxx` showed none.
+/// The lower numbers are the most for which the eigenvalues of advection, sound, a string and
+/// `u_xxx` showed none.
 fn values_to_fit(order: usize, conditions: usize, degree: usize, sampling: Sampling) -> usize {
     const MOST_BELOW_FOURTH_ORDER: usize = 5;
     let full = degree + 2 - conditions.max(1);
@@ -138,7 +139,8 @@ pub struct Padding {
 }
 
 impl Padding {
-    /// For windows of `degree + 1` points. There must be `degree + 2` intervals, unless it is periodic.
+    /// For windows of `degree + 1` points.
+    /// There must be `degree + 2` intervals, unless it is periodic.
     pub fn new(
         system: &Arc<PdeSystem>,
         intervals: usize,

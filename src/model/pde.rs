@@ -82,7 +82,8 @@ impl Pde {
             .all(|(_, end)| Terms::split(end.expr(), &self.symbols).has_fixed_operator)
     }
 
-    /// Whether it is linear and steady, its ends apart, so that one fixed stencil is exactly its GTT.
+    /// Whether it is linear and steady, its ends apart, so that one fixed stencil is exactly its
+    /// GTT.
     pub fn has_stencil(&self) -> bool {
         self.terms.rest.is_none()
             && self.has_fixed_operator()

@@ -9,7 +9,8 @@ pub const HIGHEST_ORDER: usize = 4;
 /// A field and its derivatives.
 pub const ORDERS: usize = HIGHEST_ORDER + 1;
 
-/// One derivative that is prescribed at an end. It may depend on t, and on the fields' values there.
+/// One derivative that is prescribed at an end.
+/// It may depend on t, and on the fields' values there.
 #[derive(Clone, Debug)]
 pub struct Condition {
     pub order: usize,
@@ -97,7 +98,8 @@ impl PdeSystem {
         self.forcings().all(|expr| self.is_affine(expr))
     }
 
-    /// Whether it is linear and steady, its ends apart, so that one fixed stencil is exactly its GTT.
+    /// Whether it is linear and steady, its ends apart, so that one fixed stencil is exactly its
+    /// GTT.
     pub fn has_stencil(&self) -> bool {
         self.terms()
             .all(|expr| self.is_affine(expr) && !expr.depends_on(T))

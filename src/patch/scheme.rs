@@ -83,7 +83,8 @@ impl Scheme {
         (self.coupling == CouplingKind::Flux).then(|| Cells::new(&self.pde, self.intervals))
     }
 
-    /// Whether the micro solver must evaluate a flux, beyond the steady diffusivity that its weights hold.
+    /// Whether the micro solver must evaluate a flux, beyond the steady diffusivity that its
+    /// weights hold.
     pub fn needs_flux_form(&self) -> bool {
         self.coupling == CouplingKind::Flux || self.pde.flux.transport.is_some()
     }

@@ -179,7 +179,8 @@ impl Table {
                 .sum::<f64>()
     }
 
-    /// [`Self::column`] for every `stride`th column from `start`, with the rows looked up only once.
+    /// [`Self::column`] for every `stride`th column from `start`, with the rows looked up only
+    /// once.
     fn read_columns(&self, blend: &Blend, start: usize, stride: usize, out: &mut [f64]) {
         let width = self.columns.len();
         // A piece of fewer rows repeats its last, with no weight.

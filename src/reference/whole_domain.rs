@@ -22,7 +22,8 @@ const REFINED_INTERVALS: usize = 20_000;
 /// The first moments, where a jump in the start is still sharp, do not count.
 const GOOD_ENOUGH: f64 = 1e-3;
 const FIRST_MOMENTS: f64 = 0.01;
-/// Nodes times steps that a finer pass may take: a fifth of a second or, while the error is too large
+/// Nodes times steps that a finer pass may take: a fifth of a second or, while the error is too
+/// large
 /// for the reference to judge every run, about a second.
 const WORK_TO_POLISH: usize = 5_000_000;
 const WORK_TO_JUDGE: usize = 25_000_000;
@@ -46,7 +47,8 @@ const LEAP: f64 = 1e-13;
 const MOST_LEAPS: usize = 8;
 /// A step this many times longer than a leap is a calm one.
 const CALM: f64 = 1e4;
-/// A solution that has grown by this factor since its last calm step has a pole, which no leap may cross.
+/// A solution that has grown by this factor since its last calm step has a pole, which no leap may
+/// cross.
 const POLE_GROWTH: f64 = 100.0;
 /// The most that a step may be, times the rate of growth. A pole of u² lies at 2.
 const MOST_GROWTH: f64 = 0.5;
@@ -344,7 +346,8 @@ impl<'a> Pass<'a> {
             self.length = span.width() / 10.0;
             return Ok(());
         }
-        // The method is exact for u' = u², so its error estimate would let it step right over a pole.
+        // The method is exact for u' = u², so its error estimate would let it step right over a
+        // pole.
         let growth = self.rodas.matrix.growth_at_the_peak(&self.u);
         if !is_leap && growth * span.width() > MOST_GROWTH {
             self.length = MOST_GROWTH / growth / 4.0;

@@ -75,7 +75,8 @@ fn by_fluxes(scheme: &Scheme, face: usize, t: f64, mut u: Vec<f64>) -> Result<Co
 }
 
 impl CloseUp {
-    /// The GTT from the level nearest to `t`, in the patch nearest to `x`. `run` must have all its fields.
+    /// The GTT from the level nearest to `t`, in the patch nearest to `x`.
+    /// `run` must have all its fields.
     pub fn new(run: &Run, field: usize, t: f64, x: f64, cancel: &Cancel) -> Result<Self, Halt> {
         let only_a_pde = || Error::other("only a PDE has patches");
         let (grid, level) = run

@@ -59,10 +59,12 @@ pub trait Dynamics {
     /// The state at t = 0.
     fn start(&self, noise: Option<Perturbation>) -> Result<Vec<f64>, Error>;
 
-    /// Turns the `state` at time `t` into the values that its channels stand for, where they differ.
+    /// Turns the `state` at time `t` into the values that its channels stand for, where they
+    /// differ.
     fn present(&self, _t: f64, _state: &mut [f64]) {}
 
-    /// Fills `values` with the level that `state` is at time `t`. `observer` is [`Self::observer`]'s.
+    /// Fills `values` with the level that `state` is at time `t`.
+    /// `observer` is [`Self::observer`]'s.
     #[inline]
     fn show(&self, t: f64, state: &[f64], observer: Option<&mut Tape>, values: &mut [f64]) {
         let (shown, observable) = values.split_at_mut(state.len());

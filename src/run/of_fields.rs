@@ -27,7 +27,8 @@ const PER_FIELD_OF_CELLS: f64 = 3e-6;
 /// Seconds for one pass over a field, and for one weight of a stencil or of a lifting.
 const PER_FIELD: f64 = 1e-7;
 const PER_WEIGHT: f64 = 3e-10;
-/// For one operation of an equation at one micro node. Moving a field there costs as many as the second.
+/// For one operation of an equation at one micro node.
+/// Moving a field there costs as many as the second.
 const PER_OPERATION: f64 = 3e-10;
 const OPERATIONS_PER_FIELD: usize = 8;
 /// Each costs a dense eigenvalue problem.
@@ -91,14 +92,21 @@ impl Model for FieldScheme {
                 let has_derivatives = system
                     .derivative_slots()
                     .any(|slot| field.rhs.depends_on(slot));
-                warnings.extend(has_derivatives.then(|| format!("The right-hand side of {name} has derivatives that are not plainly those of a flux. \
-                     They act as a source, so its mass may not be kept.")));
+                if has_derivatives {
+                    warnings.push(format!(
+                        "The right-hand side of {name} has derivatives that are not plainly those \
+                         of a flux. They act as a source, so its mass may not be kept."
+                    ));
+                }
             } else if let Some(&x) = InSpace::within(system.space.domain, &field.flux, cancel)?
                 .inner_jumps(system.space.domain)
                 .first()
             {
-                warnings.push(format!("The flux of {name} jumps at x = {}, and patches that are coupled by slopes do not \
-                     keep it there. Couple by fluxes (--coupling flux).", significant(x, 4)));
+                warnings.push(format!(
+                    "The flux of {name} jumps at x = {}, and patches that are coupled by slopes \
+                     do not keep it there. Couple by fluxes (--coupling flux).",
+                    significant(x, 4)
+                ));
             }
         }
         Ok(warnings)
@@ -121,7 +129,8 @@ impl Model for FieldScheme {
     }
 }
 
-/// The coarse state at t = 0, without the values that follow: point values, or means over the cells.
+/// The coarse state at t = 0, without the values that follow: point values, or means over the
+/// cells.
 fn sampled_start(scheme: &FieldScheme, cancel: &Cancel) -> Result<Vec<f64>, Halt> {
     let space = scheme.grid.space;
     let points = scheme.grid.points();

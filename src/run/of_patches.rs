@@ -161,7 +161,8 @@ fn sampled_start(scheme: &Scheme, cancel: &Cancel) -> Result<Vec<f64>, Halt> {
     Ok(u)
 }
 
-/// Where the reference bends most sharply at the time of the worst error, if the grid cannot carry that.
+/// Where the reference bends most sharply at the time of the worst error, if the grid cannot carry
+/// that.
 pub(super) fn rough_place(channels: &Channels, case: &Case<'_>) -> Option<f64> {
     let worst = case.summary.judgement.worst?;
     let field = channels.owner(worst.index);

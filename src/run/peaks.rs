@@ -4,7 +4,8 @@
 /// peaks.
 const ROWS_PER_BUCKET: u64 = 4;
 
-/// For a logarithmic axis of time, early rows are kept one part in this many apart, until buckets are that close.
+/// For a logarithmic axis of time, early rows are kept one part in this many apart, until buckets
+/// are that close.
 const EARLY_SPACING: u64 = 12;
 
 /// A row that is kept of the present bucket.

@@ -105,7 +105,8 @@ pub fn modes(modes: &[Mode], timing: &Timing, cancel: &Cancel) -> Result<Vec<f64
         .collect())
 }
 
-/// What one macro step multiplies each mode by. Of the two factors that Adams-Bashforth has, the larger.
+/// What one macro step multiplies each mode by.
+/// Of the two factors that Adams-Bashforth has, the larger.
 pub fn factors(modes: &[Mode], timing: &Timing, cancel: &Cancel) -> Result<Vec<Complex64>, Halt> {
     let mut stepper = Diagonal {
         modes,

@@ -13,7 +13,8 @@ use crate::model::{Freezer, ORDERS};
 use crate::patch::fields::{Bands, Difference, FieldGtt, FieldScheme, FieldSolver};
 use crate::patch::{AFFINE_STEP, lagrange};
 
-/// The most values for a dense eigenvalue problem, which cannot be cancelled: some tens of milliseconds.
+/// The most values for a dense eigenvalue problem, which cannot be cancelled: some tens of
+/// milliseconds.
 const DENSE: usize = 200;
 /// An estimate freezes the stencil at this many points, and has this many near each end in full.
 const FROZEN_POINTS: usize = 4;
@@ -27,7 +28,8 @@ const GAIN_IF_LINEARISED: f64 = 1.0;
 /// The grid may overstate the model's growth by these factors.
 const ALLOWANCE: f64 = 1.1;
 const ALLOWANCE_IF_LINEARISED: f64 = 2.0;
-/// The model's growth is looked for at this many points, and at this many wavenumbers in this ratio.
+/// The model's growth is looked for at this many points, and at this many wavenumbers in this
+/// ratio.
 const GROWTH_POINTS: usize = 64;
 const WAVENUMBERS: i32 = 24;
 const WAVENUMBER_RATIO: f64 = 0.8;
@@ -90,7 +92,8 @@ impl Stability {
                 Err(_) => continue,
             };
             let growth = fastest_growth(&modes) / scheme.tau;
-            // Of a user's own model nothing is known but its GTT, and an end that feeds back is in no dispersion relation.
+            // Of a user's own model nothing is known but its GTT, and an end that feeds back is in
+            // no dispersion relation.
             let is_unknown = !solver.follows_the_equation() || scheme.system.has_feedback();
             let allowance = if is_linear {
                 ALLOWANCE

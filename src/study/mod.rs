@@ -1,4 +1,5 @@
-//! Questions that take many runs: the threshold, maps, the search, the error budget, the fit, advice, comparisons and the paper's
+//! Questions that take many runs: the threshold, maps, the search, the error budget, the fit,
+//! advice, comparisons and the paper's
 //! tables.
 
 pub mod advice;

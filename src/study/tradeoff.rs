@@ -15,7 +15,8 @@ const TENTHS: RangeInclusive<i32> = -13..=10;
 
 const TOLERANCES: [f64; 5] = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6];
 
-/// UPD and both GPD types with the experiment's k, for values of Nt `around` one, and adaptive runs.
+/// UPD and both GPD types with the experiment's k, for values of Nt `around` one, and adaptive
+/// runs.
 pub fn candidates(experiment: &Experiment, around: u64) -> Vec<Experiment> {
     let total = experiment.schedule.total();
     let factors = TENTHS.map(|tenths| 10_f64.powf(f64::from(tenths) / 10.0));

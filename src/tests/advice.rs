@@ -72,7 +72,8 @@ fn a_cure_undoes_what_it_would_move_by_the_way() {
 
 #[test]
 fn an_overshoot_is_laid_to_tau_and_not_to_the_equation() {
-    let system = "paper --ode w=-1.1*w --ode n=0.3*w-9.2e7*n^2.5-3.7e5*n^1.1 --start w=1 --start n=0 --t-end 25";
+    let system = "paper --ode w=-1.1*w --ode n=0.3*w-9.2e7*n^2.5-3.7e5*n^1.1 --start w=1 --start \
+        n=0 --t-end 25";
     let overshot = run(system);
     assert_eq!(
         overshot.explanation.as_ref().unwrap().cause,

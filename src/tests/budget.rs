@@ -121,7 +121,8 @@ fn each_part_converges_at_its_order() {
             2.0,
         ),
         (
-            "paper --ode x=-x^2 --start x=1 --exact x=1/(1+t) --tau 0.05 --nt 4 --groups 1 --micro-solver rk4",
+            "paper --ode x=-x^2 --start x=1 --exact x=1/(1+t) --tau 0.05 --nt 4 --groups 1 \
+             --micro-solver rk4",
             Refined::Tau,
             4.0,
         ),

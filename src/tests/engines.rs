@@ -37,8 +37,10 @@ fn linear_setting() -> impl Strategy<Value = String> {
             // The longer runs take their macro steps by matrix.
  let nt = if half < 6 { 50 } else { 2 };
             format!(
-                "paper --rhs {model} --initial 1 + sin(2*pi*x) --exact 1 {ends} {edge} --groups {groups} --outer {outer} \
-                 --degree {degree} --dx 1/{intervals} --micro-intervals {} --h {h} --tau {tau} --nt {nt} --t-end {}",
+                "paper --rhs {model} --initial 1 + sin(2*pi*x) --exact 1 {ends} {edge} --groups \
+                 {groups} --outer {outer} \
+                 --degree {degree} --dx 1/{intervals} --micro-intervals {} --h {h} --tau {tau} \
+                 --nt {nt} --t-end {}",
                 2 * half, f64::from(nt) * 2.5e-4
             )
         },
@@ -50,7 +52,8 @@ proptest! {
 
     #[test]
     fn the_engines_agree(line in linear_setting()) {
-        let [auto, direct] = ["auto", "direct"].map(|engine| run(&format!("{line} --engine {engine}")));
+        let [auto, direct] = ["auto", "direct"].map(|engine| run(&format!("{line} \
+            --engine {engine}")));
         prop_assert_eq!((auto.engine(), direct.engine()), (Some("stencil"), Some("direct")));
         prop_assert_eq!(auto.summary.work, direct.summary.work);
         prop_assert!(distance(&auto.summary.state, &direct.summary.state) < 1e-11);
@@ -120,8 +123,10 @@ fn linearity_is_read_off_the_expression() {
 #[test]
 fn coupling_of_degree_eta_has_order_eta_up_to_the_ends() {
     let problems = [
-        "--initial exp(2*x) --exact exp(2*x + 4*t) --left value:exp(4*t) --right value:exp(2 + 4*t)",
-        "--initial exp(2*x) --exact exp(2*x + 4*t) --left slope:2*exp(4*t) --right slope:2*exp(2 + 4*t)",
+        "--initial exp(2*x) --exact exp(2*x + 4*t) --left value:exp(4*t) --right \
+         value:exp(2 + 4*t)",
+        "--initial exp(2*x) --exact exp(2*x + 4*t) --left slope:2*exp(4*t) --right \
+         slope:2*exp(2 + 4*t)",
         "--initial cos(2*pi*x) --exact cos(2*pi*x)*exp(-4*pi^2*t) --periodic",
     ];
     for (problem, degree) in problems
@@ -130,7 +135,8 @@ fn coupling_of_degree_eta_has_order_eta_up_to_the_ends() {
     {
         let error = |intervals: u32| {
             absolute(&format!(
-                "paper --rhs u_xx {problem} --degree {degree} --dx 1/{intervals} --h 1e-4 --tau 1e-13 --groups 0 \
+                "paper --rhs u_xx {problem} --degree {degree} --dx 1/{intervals} --h 1e-4 --tau \
+                 1e-13 --groups 0 \
                  --outer rk4 --t-end 0.05 --nt 2000"
             ))
         };
@@ -149,7 +155,8 @@ fn coupling_of_degree_eta_has_order_eta_up_to_the_ends() {
 fn each_outer_integrator_has_its_order_on_unequal_jumps() {
     for (outer, expected) in [("euler", 1.0), ("ab2", 2.0), ("rk2", 2.0), ("rk4", 4.0)] {
         let state = |nt: u32| {
-            let line = "paper --rhs 0.2*u_xx + u --left value:sin(5*t) --exact 0 --dx 0.25 --tau 1e-13 --groups 3,1,2";
+            let line = "paper --rhs 0.2*u_xx + u --left value:sin(5*t) --exact 0 --dx 0.25 --tau \
+                1e-13 --groups 3,1,2";
             run(&format!(
                 "{line} --shares 0.5,0.15,0.35 --outer {outer} --nt {nt}"
             ))
@@ -168,7 +175,8 @@ fn each_outer_integrator_has_its_order_on_unequal_jumps() {
 fn adams_bashforth_is_exact_for_a_linear_slope_across_long_bursts() {
     // z' = t. RK4 bursts are exact, so only the first jump, which is Euler's, errs: by t₁²/2, less
     // the lead of its slope.
-    let line = "paper --ode z=t --start z=0 --micro-solver rk4 --outer ab2 --groups 5,1,9 --shares 0.2,0.7,0.1 --tau 0.01 --nt 4";
+    let line = "paper --ode z=t --start z=0 --micro-solver rk4 --outer ab2 --groups 5,1,9 \
+        --shares 0.2,0.7,0.1 --tau 0.01 --nt 4";
     let first_jump = 0.02;
     let lead = 0.005 * 4.0 * 0.1;
     assert_close(

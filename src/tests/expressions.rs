@@ -304,13 +304,16 @@ proptest! {
         let linear: f64 = terms.coefficients.as_array().into_iter().zip(state).map(|(c, value)| c.eval(&POINT) * value).sum();
         let split = linear + terms.source.iter().chain(&terms.rest).map(|part| part.eval(&POINT)).sum::<f64>();
         for value in [expr.eval(&POINT), on_tape[0], in_lanes.unwrap(), split] {
-            prop_assert!((value - expected).abs() <= 1e-8 * (1.0 + expected.abs()), "{value} for {expected}");
+            prop_assert!((value - expected).abs() <= 1e-8 * (1.0 + expected.abs()), "{value} \
+                for {expected}");
         }
     }
 
     #[test]
     fn any_text_is_read_or_refused_within_itself(
-        tokens in proptest::collection::vec(select("u x 2 1e . ( ) ( ) , + - * ** ^ / < = & sin max π − ² é ? : [ ] ' _x diff d /dx ∂ if else \u{0} 💥".split(' ').collect::<Vec<_>>()), 0..14),
+        tokens in proptest::collection::vec(select("u x 2 1e . ( ) ( ) , + - * ** ^ / < = & sin \
+            max π − ² é ? : [ ] ' _x diff d /dx ∂ if else \u{0} \
+            💥".split(' ').collect::<Vec<_>>()), 0..14),
     ) {
         let text = tokens.concat();
         match parse(&text) {

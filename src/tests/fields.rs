@@ -11,8 +11,10 @@ use crate::study::budget::{Budget, Limits, Part, Patience};
 use crate::study::fit::{Request, fit};
 use crate::{MicroModel, Patch, Pde};
 
-const WAVE: &str = "paper --pde u=v --pde v=u_xx --domain 0,2*pi --periodic --initial u=sin(x) --initial v=-cos(x) \
-    --exact u=sin(x - t) --exact v=-cos(x - t) --t-end 2*pi --h 0.05 --groups 2,2 --outer rk4 --nt 200";
+const WAVE: &str = "paper --pde u=v --pde v=u_xx --domain 0,2*pi --periodic --initial u=sin(x) \
+    --initial v=-cos(x) \
+    --exact u=sin(x - t) --exact v=-cos(x - t) --t-end 2*pi --h 0.05 --groups 2,2 --outer \
+    rk4 --nt 200";
 
 #[track_caller]
 fn assert_good(run: &Run) {
@@ -35,7 +37,12 @@ fn a_wave_converges_at_the_degree_of_either_coupling() {
     assert!(absolute(&format!("{WAVE} --dx 2*pi/32 --degree 4 --tau 1e-4")) < 2e-4);
     for coupling in ["slopes", "flux"] {
         for degree in [2, 4, 6] {
-            let [coarse, fine] = [12, 24].map(|n| absolute(&format!("{WAVE} --dx 2*pi/{n} --h 1e-3 --tau 1e-9 --degree {degree} --coupling {coupling}")));
+            let [coarse, fine] = [12, 24].map(|n| {
+                absolute(&format!(
+                    "{WAVE} --dx 2*pi/{n} --h \
+                1e-3 --tau 1e-9 --degree {degree} --coupling {coupling}"
+                ))
+            });
             assert_close((coarse / fine).log2(), degree.into(), 0.15);
         }
     }
@@ -93,7 +100,8 @@ fn the_presets_match_their_known_values() {
 fn the_stencil_is_the_direct_engine() {
     let lines = [
         "kinetic --t-end 0.01 --nt 10",
-        "paper --pde u=(1 + x)*u_xx - v_x + x --pde v=u - v --diffusivity v=0.5 + x --right u=slope:t - u --left v=value:1 --degree 4 --t-end 0.01 --nt 50 --groups 2",
+        "paper --pde u=(1 + x)*u_xx - v_x + x --pde v=u - v --diffusivity v=0.5 + x --right \
+         u=slope:t - u --left v=value:1 --degree 4 --t-end 0.01 --nt 50 --groups 2",
     ];
     for line in lines
         .into_iter()
@@ -132,14 +140,16 @@ fn fields_that_do_not_meet_behave_as_each_does_alone() {
 fn waves_stay_stable_between_ends() {
     let cases = [
         "--pde u_tt=u_xx --exact u=sin(pi*x)*cos(pi*t)",
-        "--pde p=-q_x --pde q=-p_x --initial p=sin(pi*x) --exact p=sin(pi*x)*cos(pi*t) --exact q=-cos(pi*x)*sin(pi*t)",
+        "--pde p=-q_x --pde q=-p_x --initial p=sin(pi*x) --exact p=sin(pi*x)*cos(pi*t) --exact \
+         q=-cos(pi*x)*sin(pi*t)",
         "--pde c=-c_x --left value:sin(2*t) --initial -sin(2*x) --exact sin(2*(t - x))",
     ];
     for flags in cases {
         for coupling in ["slopes", "flux"] {
             for degree in [2, 4, 6] {
                 assert_good(&run(&format!(
-                    "paper {flags} --t-end 2 --nt 200 --tau 1e-6 --groups 1 --outer rk4 --degree {degree} --coupling {coupling}"
+                    "paper {flags} --t-end 2 --nt 200 --tau 1e-6 --groups 1 --outer rk4 --degree \
+                     {degree} --coupling {coupling}"
                 )));
             }
         }
@@ -154,7 +164,8 @@ fn waves_stay_stable_between_ends() {
 #[test]
 fn an_end_can_turn_one_field_into_another() {
     let run = run(
-        "paper --pde a=a_xx --pde b=0.5*b_xx --initial a=1 --left slope:0 --right a=slope:-2*a^2 --right b=slope:4*a^2 \
+        "paper --pde a=a_xx --pde b=0.5*b_xx --initial a=1 --left slope:0 --right a=slope:-2*a^2 \
+         --right b=slope:4*a^2 \
         --coupling flux --tau 1e-7 --groups 2x0 --degree 4",
     );
     assert_good(&run);
@@ -178,7 +189,8 @@ fn fit_advice_budget_and_adaptive_runs_serve_a_system() {
     let lab = Lab::default();
     let cancel = Cancel::default();
     let typed = experiment(
-        "paper --pde u_tt=u_xx - sin(u) --domain -10,10 --periodic --initial u=0 --initial u_t=4*sech(x) --t-end 3",
+        "paper --pde u_tt=u_xx - sin(u) --domain -10,10 --periodic --initial u=0 --initial \
+         u_t=4*sech(x) --t-end 3",
     );
     let fitted = fit(
         &lab,

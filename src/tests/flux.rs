@@ -34,10 +34,14 @@ fn heat_crosses_a_layered_wall() {
 fn closed_and_periodic_ends_keep_the_mass_to_round_off() {
     let cases = [
         (format!("{BOX} --coupling flux"), 0.2),
-        ("paper --rhs u_xx --initial 0.413<x<0.6 --periodic --coupling flux --degree 6 --groups 8x3".into(), 0.187),
-        ("paper --rhs 0 --flux u^2/2 - 0.1*u_x --periodic --initial 1 + sin(2*pi*x) --groups 2 --outer rk2 --degree 4".into(), 1.0),
-        ("paper --rhs 0.1*u_xx - u*u_x --periodic --initial 1 + sin(2*pi*x) --groups 2 --coupling flux".into(), 1.0),
-        ("paper --rhs 0 --flux u - 0.3*u_x --left slope:u/0.3 --right slope:u/0.3 --initial 2*x --groups 2".into(), 1.0),
+        ("paper --rhs u_xx --initial 0.413<x<0.6 --periodic --coupling flux --degree 6 --groups \
+            8x3".into(), 0.187),
+        ("paper --rhs 0 --flux u^2/2 - 0.1*u_x --periodic --initial 1 + sin(2*pi*x) --groups 2 \
+            --outer rk2 --degree 4".into(), 1.0),
+        ("paper --rhs 0.1*u_xx - u*u_x --periodic --initial 1 + sin(2*pi*x) --groups 2 \
+            --coupling flux".into(), 1.0),
+        ("paper --rhs 0 --flux u - 0.3*u_x --left slope:u/0.3 --right slope:u/0.3 --initial 2*x \
+            --groups 2".into(), 1.0),
         ("porous-front".into(), 8.0 / 3.0_f64.sqrt()),
     ];
     for (line, mass) in cases {
@@ -89,7 +93,8 @@ fn a_porous_front_follows_barenblatt() {
 
 #[test]
 fn the_stencil_and_the_direct_engine_agree_on_a_flux() {
-    let model = "paper --rhs x - u --flux (1 + x)*u - (0.2 + x^2)*u_x --t-end 0.02 --nt 20 --groups 3,2 --tau 2e-5";
+    let model = "paper --rhs x - u --flux (1 + x)*u - (0.2 + x^2)*u_x --t-end 0.02 --nt 20 \
+        --groups 3,2 --tau 2e-5";
     for variant in [
         "--left slope:u - t",
         "--left value:t --right slope:-u^3 --degree 4",
@@ -135,7 +140,8 @@ fn a_face_is_shown_with_its_flux() {
 #[test]
 fn a_medium_may_vary_in_time() {
     // A uniform one only changes the clock.
-    let line = "paper --rhs 0 --diffusivity (1 + cos(10*t))/4 --exact sin(pi*x)*exp(-pi^2*(t + sin(10*t)/10)/4) \
+    let line = "paper --rhs 0 --diffusivity (1 + cos(10*t))/4 --exact sin(pi*x)*exp(-pi^2*(t + \
+        sin(10*t)/10)/4) \
         --degree 4 --groups 1,1 --outer rk2 --tau 1e-6 --t-end 0.5";
     for coupling in ["slopes", "flux"] {
         assert!(
@@ -151,7 +157,8 @@ fn a_medium_may_vary_in_time() {
 #[test]
 fn convection_cools_a_slab() {
     for coupling in ["slopes", "flux"] {
-        let line = "paper --rhs u_xx --initial 100 --left slope:0 --right slope:-5*(u-20) --degree 4 --groups 8x3 --outer rk2";
+        let line = "paper --rhs u_xx --initial 100 --left slope:0 --right slope:-5*(u-20) \
+            --degree 4 --groups 8x3 --outer rk2";
         let state = run(&format!("{line} --coupling {coupling}")).summary.state;
         assert_close(state[0], 37.658, 0.005);
         assert_close(state[20], 24.488, 0.001);
@@ -160,7 +167,8 @@ fn convection_cools_a_slab() {
 
 #[test]
 fn radiation_keeps_the_order_of_the_coupling() {
-    let line = "paper --rhs u_xx --initial cos(2*x) + 2 --exact exp(-4*t)*cos(2*x) + 2 --left value:exp(-4*t) + 2 \
+    let line = "paper --rhs u_xx --initial cos(2*x) + 2 --exact exp(-4*t)*cos(2*x) + 2 --left \
+        value:exp(-4*t) + 2 \
         --right slope:-2*exp(-4*t)*sin(2) - u^4 + (exp(-4*t)*cos(2) + 2)^4 \
         --t-end 0.1 --tau 1e-11 --nt 50 --groups 40x0 --outer rk4 --h 0.002";
     for coupling in ["slopes", "flux"] {

@@ -25,7 +25,8 @@ fn a_high_derivative_converges_two_orders_below_the_degree() {
                 |n: usize| format!("{RING} --dx 2*pi/{n} --degree {degree} --coupling {coupling}");
             let of_decay = |n| {
                 absolute(&format!(
-                    "paper --rhs -u_xxxx --exact exp(-t)*sin(x) {} --tau 1e-10 --nt 10000 --outer rk2",
+                    "paper --rhs -u_xxxx --exact exp(-t)*sin(x) {} --tau 1e-10 --nt \
+                     10000 --outer rk2",
                     grid(n)
                 )) * 1_f64.exp()
             };
@@ -51,7 +52,8 @@ fn hinged_clamped_and_closed_ends_have_their_lowest_rates() {
     for (end, rate, most) in cases {
         let error = |n: usize| {
             let line = format!(
-                "paper --rhs -u_xxxx --left {end} --right {end} --dx 1/{n} --h 0.01 --tau 1e-13 --groups 1 --t-end 1e-9"
+                "paper --rhs -u_xxxx --left {end} --right {end} --dx 1/{n} --h 0.01 --tau 1e-13 \
+                 --groups 1 --t-end 1e-9"
             );
             let run = run(&line);
             let stability = run.summary.stability.unwrap();
@@ -90,7 +92,8 @@ fn the_presets_match_their_known_values() {
 
 #[test]
 fn a_third_derivative_takes_two_conditions_where_its_short_waves_start() {
-    let exact = "--exact sin(x + t) --initial sin(x) --t-end 0.05 --tau 1e-10 --groups 1 --outer rk4 --nt 4000";
+    let exact = "--exact sin(x + t) --initial sin(x) --t-end 0.05 --tau 1e-10 --groups 1 --outer \
+        rk4 --nt 4000";
     let line = format!(
         "paper --rhs -u_xxx --left value:sin(t) --right value:sin(1 + t); slope:cos(1 + t) {exact}"
     );
@@ -104,7 +107,8 @@ fn a_third_derivative_takes_two_conditions_where_its_short_waves_start() {
 #[test]
 fn cahn_hilliard_keeps_its_mass_between_closed_ends() {
     let run = run(
-        "paper --rhs 0 --flux -(u^3 - u - 0.004*u_xx)_x --left slope:0;third:0 --right slope:0;third:0 \
+        "paper --rhs 0 --flux -(u^3 - u - 0.004*u_xx)_x --left slope:0;third:0 --right \
+         slope:0;third:0 \
         --initial 0.2 + 0.1*cos(2*pi*x) --t-end 0.02 --nt 100 --groups 40x0 --tau 1e-11 --degree 6",
     );
     assert_eq!(run.summary.verdict, Verdict::Stable);

@@ -36,7 +36,8 @@ use crate::experiment::settings::Settings;
 use crate::run::{Lab, Run};
 
 /// Robertson's stiff kinetics, whose variables differ in size by a factor of 100,000.
-pub const ROBERTSON: &str = "paper --ode a=-0.04*a+1e4*b*c --ode b=0.04*a-1e4*b*c-3e7*b^2 --ode c=3e7*b^2 \
+pub const ROBERTSON: &str = "paper --ode a=-0.04*a+1e4*b*c --ode b=0.04*a-1e4*b*c-3e7*b^2 \
+    --ode c=3e7*b^2 \
                              --start a=1 --start b=0 --start c=0 --t-end 40";
 
 /// A built-in preset with flags, as in `paper --nt 600 --rhs u_xx + u`. A value runs up to the next

@@ -81,7 +81,8 @@ fn hmm_averages_a_rapid_forcing() {
     );
     assert!(
         absolute(
-            "fast-forcing --ode x=-x --fast x=2*sin(t/eps)^2 --kernel exponential --exact x=1-exp(-t)"
+            "fast-forcing --ode x=-x --fast x=2*sin(t/eps)^2 --kernel exponential \
+             --exact x=1-exp(-t)"
         ) < 0.02
     );
     assert!(
@@ -94,7 +95,8 @@ fn hmm_averages_a_rapid_forcing() {
 fn the_error_of_boosting_is_proportional_to_its_epsilon() {
     // The jumps are RK4's, so that their own error does not mix in.
     let error = |factor: u32| {
-        let line = "stiff-linear --param eps=1e-5 --tau 1e-7 --nt 30 --method boosting --groups 200x1 --outer rk4";
+        let line = "stiff-linear --param eps=1e-5 --tau 1e-7 --nt 30 --method boosting --groups \
+            200x1 --outer rk4";
         final_error(&format!("{line} --boost {factor}"))
     };
     assert_close(error(100) / error(50), 2.0, 0.05);
@@ -155,7 +157,8 @@ fn the_stability_boundary_matches_the_closed_form() {
         (-300.0, 0),
     ] {
         let line = format!(
-            "paper --ode z={lambda}*z --start z=1 --exact z=exp({lambda}*t) --tau 1e-3 --t-end 9.7 --groups {k}"
+            "paper --ode z={lambda}*z --start z=1 --exact z=exp({lambda}*t) --tau 1e-3 --t-end \
+             9.7 --groups {k}"
         );
         let rho = 1.0 + 1e-3 * lambda;
         let sigma = |nt: u64| {
@@ -229,7 +232,8 @@ fn a_trace_tells_bursts_from_jumps() {
 #[test]
 fn runge_kutta_jumps_show_their_order_on_a_stiff_system() {
     let with_a_burst_before_each_stage = run(
-        "michaelis-menten --param eps=1e-4 --t-end 2 --nt 20 --tau 4e-5 --method pi --groups 24 --outer rk2",
+        "michaelis-menten --param eps=1e-4 --t-end 2 --nt 20 --tau 4e-5 --method pi --groups \
+         24 --outer rk2",
     );
     assert_close(
         with_a_burst_before_each_stage.summary.state[1],
@@ -238,7 +242,8 @@ fn runge_kutta_jumps_show_their_order_on_a_stiff_system() {
     );
     for (outer, order) in [("euler", 1.0), ("rk2", 2.0), ("rk4", 4.0)] {
         let line = format!(
-            "michaelis-menten --param eps=1e-10 --tau 5e-11 --t-end 4 --method pi --groups 60 --outer {outer}"
+            "michaelis-menten --param eps=1e-10 --tau 5e-11 --t-end 4 --method pi --groups 60 \
+             --outer {outer}"
         );
         let [coarse, fine] = [8, 16].map(|nt| final_error(&format!("{line} --nt {nt}")));
         assert_close((coarse / fine).log2(), order, 0.3);
@@ -247,7 +252,8 @@ fn runge_kutta_jumps_show_their_order_on_a_stiff_system() {
 
 #[test]
 fn a_rapid_forcing_holds_a_pendulum_upright() {
-    let line = "paper --ode q=w --ode w=9.8*sin(q) --fast w=1e5*cos(1e4*t)*sin(q) --start q=0.2 --start w=0 \
+    let line = "paper --ode q=w --ode w=9.8*sin(q) --fast w=1e5*cos(1e4*t)*sin(q) --start \
+        q=0.2 --start w=0 \
                 --t-end 0.2 --nt 10 --tau 2e-5 --micro-solver rk4";
     for method in ["flavors", "vshmm"] {
         let run = run(&format!("{line} --method {method}"));

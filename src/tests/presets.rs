@@ -12,9 +12,11 @@ use crate::experiment::{Experiment, builtin, decode::decode, settings::Settings}
 /// Between them, these use every field.
 fn samples() -> Vec<Experiment> {
     let more = [
-        "river --diffusivity 0.01*(1 + x) --degree 4 --buffer 0.02 --micro-steps 99 --engine direct --outer ab2 --perturb 1e-9 --seed 18446744073709551615",
+        "river --diffusivity 0.01*(1 + x) --degree 4 --buffer 0.02 --micro-steps 99 --engine \
+         direct --outer ab2 --perturb 1e-9 --seed 18446744073709551615",
         "paper --periodic --domain -pi,pi --dx pi/10",
-        "paper --pde w_tt=-w_xxxx --diffusivity w=2 --initial w_t=x --left w=value:0;slope:0 --right w=curvature:0;third:0 --micro-solver rk4",
+        "paper --pde w_tt=-w_xxxx --diffusivity w=2 --initial w_t=x --left w=value:0;slope:0 \
+         --right w=curvature:0;third:0 --micro-solver rk4",
         "michaelis-menten --method boosting --boost 7.5 --kernel uniform --observable -x*y",
     ];
     builtin::ALL
@@ -83,9 +85,12 @@ fn the_frozen_presets_of_format_1_open_whole() {
         [&pde, &ode].map(|preset| preset.name.as_str()),
         ["Frozen PDE", "Frozen ODE"]
     );
-    let flags = "paper --rhs D*u_xx - u_x --diffusivity 0.01*(1 + x) --initial 1 + x --exact 1 --domain 0,2 --left value:1 + t \
-                 --right slope:0 --dx 0.1 --h 0.04 --degree 4 --buffer 0.08 --micro-intervals 8 --micro-steps 5 --edge-order 1 \
-                 --engine direct --param D=0.1 --t-end 0.5 --nt 50 --tau 1e-4 --type II --groups 3,2,1 --shares 0.25,0.75 \
+    let flags = "paper --rhs D*u_xx - u_x --diffusivity 0.01*(1 + x) --initial 1 + x --exact 1 \
+        --domain 0,2 --left value:1 + t \
+                 --right slope:0 --dx 0.1 --h 0.04 --degree 4 --buffer 0.08 --micro-intervals 8 \
+                 --micro-steps 5 --edge-order 1 \
+                 --engine direct --param D=0.1 --t-end 0.5 --nt 50 --tau 1e-4 --type II --groups \
+                 3,2,1 --shares 0.25,0.75 \
                  --outer ab2 --perturb 1e-6 --seed 7 --times 0.1,0.4 --probes 1.5";
     assert_eq!(
         Experiment {
@@ -95,8 +100,10 @@ fn the_frozen_presets_of_format_1_open_whole() {
         },
         experiment(flags)
     );
-    let flags = "paper --ode x=-x --ode y=0 --fast y=(x - y)/eps --start x=1 --start y=0 --exact x=exp(-t) --observable x + y \
-                 --observable-exact 2*exp(-t) --micro-solver rk4 --kernel exponential --boost 10 --param eps=0.001 --nt 50 \
+    let flags = "paper --ode x=-x --ode y=0 --fast y=(x - y)/eps --start x=1 --start y=0 --exact \
+        x=exp(-t) --observable x + y \
+                 --observable-exact 2*exp(-t) --micro-solver rk4 --kernel exponential --boost 10 \
+                 --param eps=0.001 --nt 50 \
                  --tau 5e-4 --method boosting --groups 1,1";
     assert_eq!(ode.essence(), experiment(flags).essence());
     // The first point's noise, which a seed must give in every release.
@@ -129,7 +136,8 @@ fn the_frozen_adaptive_preset_opens_whole() {
 fn the_frozen_preset_with_several_fields_opens_whole() {
     let frozen =
         Experiment::from_ron(include_str!("../../tests/data/preset-v1-fields.ron")).unwrap();
-    let flags = "paper --pde a=-a_xxxx + b --pde b=a --initial a=x*(1 - x) --initial b=1 --exact b=1 \
+    let flags = "paper --pde a=-a_xxxx + b --pde b=a --initial a=x*(1 - x) --initial \
+        b=1 --exact b=1 \
         --left a=value:0; curvature:0 --right a=slope:t; third:b --left b=slope:-b \
         --diffusivity b=1 + x --flux b=b/2 --degree 6 --micro-solver rk4 --tau 1e-12 --field b";
     assert_eq!(

@@ -99,7 +99,8 @@ fn a_nonlinear_threshold_says_that_it_is_linearised_and_holds() {
         (found.basis, verdict(least), verdict(least * 9 / 10)),
         (Basis::Linearised, Verdict::Stable, Verdict::Diverged)
     );
-    let growing = "paper --rhs u*u_xx + 3 --initial 0.2 --left value:0.2 + 3*t --right value:0.2 + 3*t --exact 0.2 + 3*t --groups 2";
+    let growing = "paper --rhs u*u_xx + 3 --initial 0.2 --left value:0.2 + 3*t --right value:0.2 \
+        + 3*t --exact 0.2 + 3*t --groups 2";
     assert!(
         threshold(growing) > threshold(&format!("{growing} --t-end 1 --rhs 3*u_xx --exact 0")),
         "it must follow the state"

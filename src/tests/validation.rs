@@ -252,16 +252,20 @@ proptest! {
         changes in proptest::collection::vec(
             (
                 select(vec![
-                    "dx #", "h #", "tau #", "nt #", "t-end #", "groups #,#", "buffer #", "micro-intervals #", "micro-steps #", "perturb #",
-                    "domain -#;#", "initial #", "exact #", "rhs #*u_xx", "rhs u_xx + #*u", "rhs #*u_x", "rhs #*u^3", "diffusivity #", "left slope:#",
-                    "param eps=#", "param nu=#", "start x=#", "boost #", "times #", "dx 0.5 --h #", "periodic --dx #",
+                    "dx #", "h #", "tau #", "nt #", "t-end #", "groups #,#", "buffer \
+                     #", "micro-intervals #", "micro-steps #", "perturb #",
+                    "domain -#;#", "initial #", "exact #", "rhs #*u_xx", "rhs u_xx + #*u", "rhs \
+                     #*u_x", "rhs #*u^3", "diffusivity #", "left slope:#",
+                    "param eps=#", "param nu=#", "start x=#", "boost #", "times #", "dx 0.5 --h \
+                     #", "periodic --dx #",
                 ]),
                 select(vec!["0", "1", "2", "1/3", "1e-3", "1e-9", "1e-29", "1e-300", "7", "1e4", "1e29", "1e200", "1.7e308"]),
             ),
             1..4,
         ),
     ) {
-        let flags: String = changes.iter().map(|(flag, value)| format!(" --{}", flag.replace('#', value))).collect();
+        let flags: String = changes.iter().map(|(flag, value)| format!(" \
+            --{}", flag.replace('#', value))).collect();
         if let Err(halt) = cancelled_after(&format!("{preset}{flags}"), Duration::from_millis(25)) {
             prop_assert!(crate::base::Error::from(halt).to_string().len() > 10);
         }

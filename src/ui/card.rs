@@ -43,7 +43,8 @@ pub fn on_card<T>(ui: &mut Ui, name: &str, rect: Rect, contents: impl FnOnce(&mu
     contents(&mut ui)
 }
 
-/// Gives `contents` the width of `area` and `rows` rows, which scroll if they would otherwise be too low.
+/// Gives `contents` the width of `area` and `rows` rows, which scroll if they would otherwise be
+/// too low.
 pub fn in_rows(
     ui: &mut Ui,
     area: Rect,
@@ -64,7 +65,8 @@ pub fn in_rows(
         });
 }
 
-/// Lays out `count` plots in up to three columns, or seven of them in two rows, and calls `show` with the number and place of each.
+/// Lays out `count` plots in up to three columns, or seven of them in two rows, and calls `show`
+/// with the number and place of each.
 pub fn tile(ui: &mut Ui, area: Rect, count: usize, mut show: impl FnMut(&mut Ui, usize, Rect)) {
     let liked = if count > 4 { 3 } else { 2 };
     let has_four = count == 7 && area.width() >= 4.0 * NARROW_PLOT;

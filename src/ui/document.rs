@@ -194,7 +194,8 @@ impl Desk {
         true
     }
 
-    /// After the user edited `before`, keeps the scales and the exact solution in step with the problem.
+    /// After the user edited `before`, keeps the scales and the exact solution in step with the
+    /// problem.
     pub fn follow_edit(&mut self, before: &Experiment) {
         if let Some(old) = before.extent().or(self.scaled_for) {
             self.experiment.follow_from(old);

@@ -21,7 +21,8 @@ pub const LIVE: &str = "this run";
 /// flicker.
 const DIM_AFTER: f32 = 0.15;
 
-/// Cures and limits are looked for once the settings have stood for this long, so never during a drag.
+/// Cures and limits are looked for once the settings have stood for this long, so never during a
+/// drag.
 const PAUSE: Duration = Duration::from_millis(250);
 
 pub struct Results {
@@ -32,7 +33,8 @@ pub struct Results {
     pub advice: Task<Experiment, Vec<Cure>>,
     /// The parts of the error that no schedule changes, by their question and the patience for it.
     pub limits: Task<(Experiment, Patience), Arc<Limits>>,
-    /// Of the latest frame, with the user's scales: for the field that is shown alone, and for each.
+    /// Of the latest frame, with the user's scales: for the field that is shown alone, and for
+    /// each.
     pub pictures: Option<Arc<Pictures>>,
     pub pictures_by_field: Vec<Arc<Pictures>>,
     /// A fault in a setting that the run is not given, since it changes no result.
@@ -115,7 +117,8 @@ impl Results {
         }
     }
 
-    /// They wait for the run. Unless a view `is_in_need` of them, they also wait for a pause, and get little time.
+    /// They wait for the run. Unless a view `is_in_need` of them, they also wait for a pause, and
+    /// get little time.
     pub fn update_limits(&mut self, experiment: &Experiment, is_in_need: bool) {
         self.limits.poll();
         let question = Limits::question(experiment);

@@ -3,7 +3,8 @@
 use super::{Entry, Form, Settings, entries_by_stage};
 use crate::experiment::Experiment;
 
-/// What to give a setting that an experiment leaves unwritten, to undo a preset's or another flag's.
+/// What to give a setting that an experiment leaves unwritten, to undo a preset's or another
+/// flag's.
 const UNWRITTEN: [(&str, &str); 8] = [
     ("micro-solver", "auto"),
     ("adapt", "none"),

@@ -53,7 +53,8 @@ fn given_equations<'a>(values: &[Value<'a>]) -> Result<Vec<(LeftSide, &'a str)>,
     Ok(given)
 }
 
-/// Each replaces the equation of its field, or adds a field. A lone field that none of them uses goes.
+/// Each replaces the equation of its field, or adds a field.
+/// A lone field that none of them uses goes.
 pub fn read_equations(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(), Error> {
     let given = given_equations(values)?;
     let has_rhs = draft.settings.has("rhs");
@@ -151,9 +152,20 @@ fn read_each(
             .map(|(name, text)| (name.trim(), text))
             .filter(|(name, text)| check_name(name).is_ok() && !text.starts_with('='));
         let text = named.map_or(value.text, |(_, text)| text);
-        let place = named.map(|(name, _)| fields.iter().position(|field| field.name == name).ok_or_else(|| {
-            Error::other(format!("--{flag} names `{name}`, which has no equation (--pde); the fields are {}", join(fields.iter().map(|field| &field.name), ", ")))
-        })).transpose()?;
+        let place = named
+            .map(|(name, _)| {
+                fields
+                    .iter()
+                    .position(|field| field.name == name)
+                    .ok_or_else(|| {
+                        let known = join(fields.iter().map(|field| &field.name), ", ");
+                        Error::other(format!(
+                            "--{flag} names `{name}`, which has no equation (--pde); \
+                     the fields are {known}"
+                        ))
+                    })
+            })
+            .transpose()?;
         let is_for_all =
             audience == Audience::All || (text.trim() == "none" && *setting == Setting::Exact);
         let first = place.unwrap_or(0);

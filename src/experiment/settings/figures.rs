@@ -1,4 +1,5 @@
-//! The settings for figures. They change no result, so a command that repeats a run leaves them out.
+//! The settings for figures. They change no result, so a command that repeats a run leaves them
+//! out.
 
 use super::value::or_word;
 use super::{Draft, Entry, Form, Settings, Stage, Value};
@@ -121,7 +122,8 @@ fn read_size(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
     )
 }
 
-/// An observable is named by its expression, which may hold commas. So the pair is looked up, not split.
+/// An observable is named by its expression, which may hold commas.
+/// So the pair is looked up, not split.
 fn read_portrait(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
     let ode = draft.ode()?;
     let names: Vec<&String> = ode

@@ -40,7 +40,8 @@ pub const ENTRIES: &[Entry] = &[
     },
     Entry {
         name: "method",
-        help: "pi-gpd, pi, pi-upd, hmm, flavors, vshmm, boosting or adaptive; it fills in a schedule",
+        help: "pi-gpd, pi, pi-upd, hmm, flavors, vshmm, boosting or adaptive; it fills \
+            in a schedule",
         stage: Stage::Method,
         form: Form::One {
             placeholder: "NAME",

@@ -46,7 +46,8 @@ pub const ENTRIES: &[Entry] = &[
     },
     Entry {
         name: "coupling",
-        help: "slopes is the paper's; flux keeps mass; auto is flux with --flux or a diffusivity in u",
+        help: "slopes is the paper's; flux keeps mass; auto is flux with --flux or a \
+            diffusivity in u",
         stage: Stage::Scales,
         form: Form::One {
             placeholder: "NAME",

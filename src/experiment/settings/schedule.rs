@@ -87,7 +87,8 @@ pub const ENTRIES: &[Entry] = &[
     },
     Entry {
         name: "adapt",
-        help: "Choose bursts and jumps during the run, to this tolerance (1e-4); Nt then only spaces the output",
+        help: "Choose bursts and jumps during the run, to this tolerance (1e-4); Nt then only \
+            spaces the output",
         stage: Stage::Schedule,
         form: Form::Optional {
             placeholder: "TOL",

@@ -4,9 +4,7 @@ mod list;
 mod number;
 mod table;
 
-#[cfg(feature = "gui")]
-pub use list::share;
-pub use list::{groups, numbers, shares};
+pub use list::{groups, numbers, share, shares};
 pub(super) use number::to_whole;
 pub use number::{number, number_with, whole};
 #[cfg(any(feature = "gui", test))]

@@ -34,7 +34,8 @@ pub fn latex(table: &Comparison) -> String {
     tabular(&rows, 3)
 }
 
-/// The first of `rows` has the headings. The first `left` columns are aligned left, and the rest right.
+/// The first of `rows` has the headings.
+/// The first `left` columns are aligned left, and the rest right.
 pub fn tabular(rows: &[Vec<String>], left: usize) -> String {
     let columns = "l".repeat(left) + &"r".repeat(rows[0].len() - left);
     let body: String = rows[1..].iter().map(|cells| line(cells)).collect();

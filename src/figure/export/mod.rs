@@ -23,7 +23,8 @@ use crate::base::{Error, atomic_file};
 
 /// Those of an SVG.
 const PIXELS_PER_INCH: f32 = 96.0;
-/// Pixels of a PNG to each of them: 288 to the inch, or 600 on a page of a chosen size, as journals ask.
+/// Pixels of a PNG to each of them: 288 to the inch, or 600 on a page of a chosen size, as journals
+/// ask.
 const PNG_SCALE: f32 = 3.0;
 const PRINTED_PNG_SCALE: f32 = 600.0 / PIXELS_PER_INCH;
 /// A poster gets fewer, so that it stays within this many along its longer side.

@@ -39,7 +39,8 @@ fn magnitude(shown: &Shown<'_>, in_percent: bool) -> Vec<Item> {
     vec![Item::line(shown.ink, 1.8, points).labelled(shown.name)]
 }
 
-/// Signed on a linear axis. On a logarithmic one, which shows divergence as a straight line, its magnitude.
+/// Signed on a linear axis. On a logarithmic one, which shows divergence as a straight line, its
+/// magnitude.
 pub fn against_time(runs: &Runs<'_>, in_percent: bool) -> Plot {
     let live = runs.live.run;
     let is_log = runs.scales.is_error_log;

@@ -75,7 +75,8 @@ impl Quantity {
         levels.split_off(first)
     }
 
-    /// On at most about `rows` levels. Of the levels that one row stands for, an error shows the worst.
+    /// On at most about `rows` levels.
+    /// Of the levels that one row stands for, an error shows the worst.
     pub(super) fn grid(self, run: &Run, scales: &Scales, time: &Axis, rows: usize) -> Grid {
         let levels = self.levels(run, time);
         let reach = levels
@@ -123,7 +124,8 @@ impl Quantity {
         grid
     }
 
-    /// The solution and its reference share one bar. That of a signed error is symmetric about zero.
+    /// The solution and its reference share one bar.
+    /// That of a signed error is symmetric about zero.
     pub(super) fn color_bar(self, run: &Run, scales: &Scales) -> ColorBar {
         // After a run has diverged its values are off any useful scale, so they saturate.
         let until = run.summary.diverged_at.unwrap_or(f64::INFINITY);

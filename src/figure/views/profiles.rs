@@ -44,7 +44,8 @@ pub fn range(run: &Run, scales: &Scales) -> [f64; 2] {
     whole_range(run, scales, ROOM)
 }
 
-/// Points along `curve`, evenly spaced on the axis, beginning with those nearest to a `favourite` part of it.
+/// Points along `curve`, evenly spaced on the axis, beginning with those nearest to a `favourite`
+/// part of it.
 fn label_places(curve: &[Point], axis: &Axis, favourite: f64) -> Vec<Point> {
     let [low, high] = axis.range;
     let mut parts: Vec<f64> = (1..LABEL_PLACES)
@@ -263,7 +264,7 @@ pub fn history(runs: &Runs<'_>, places: &[f64]) -> Plot {
     Plot::new(
         format!("{} against t at the probes", live.symbol()),
         time,
-        Axis::around(&live.symbol(), range),
+        Axis::around(live.symbol(), range),
         items,
     )
 }

@@ -13,7 +13,8 @@ const SAMPLES: u32 = 16;
 /// and is below [`FAINT`] of its largest for half of the run.
 const WIDE_CHANGE: f64 = 100.0;
 const FAINT: f64 = 0.1;
-/// A value this far below zero, as a fraction of the solution's size, is noise and no change of sign.
+/// A value this far below zero, as a fraction of the solution's size, is noise and no change of
+/// sign.
 const NOISE: f64 = 1e-4;
 /// A decade of time is busy if a variable changes in it by this fraction of its range.
 const BUSY: f64 = 0.03;

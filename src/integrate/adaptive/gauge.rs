@@ -9,7 +9,8 @@ use crate::model::expr::Interval;
 /// One number alone passes through zero, where a whole field seldom does.
 const DEPTH_OF_A_VARIABLE: f64 = 0.1;
 const DEPTH_OF_A_FIELD: f64 = 1e-4;
-/// Where most of its size is an offset, it is held to this many times the range that it has covered,
+/// Where most of its size is an offset, it is held to this many times the range that it has
+/// covered,
 /// but to no less than this fraction of that size.
 const RANGES: f64 = 4.0;
 const LEAST_SHARE: f64 = 1e-3;
@@ -70,7 +71,8 @@ impl Gauge {
         let mut largest = 0.0;
         for unit in &self.units {
             for (a, b) in a[unit.values.clone()].iter().zip(&b[unit.values.clone()]) {
-                // A channel that has been zero so far has no scale. That is no fault while it stays so.
+                // A channel that has been zero so far has no scale.
+                // That is no fault while it stays so.
                 let distance = if a == b {
                     0.0
                 } else {

@@ -2,7 +2,8 @@
 //!
 //! A burst goes on until the curvature of the path has stopped falling, or allows the jump that is
 //! wanted. The jump is as long as that curvature allows. A second burst then finds the slope where
-//! it lands, and the trapezoid rule corrects it. Where no jump is safe, micro steps are all there is.
+//! it lands, and the trapezoid rule corrects it.
+//! Where no jump is safe, micro steps are all there is.
 
 mod ahead;
 mod choices;
@@ -253,7 +254,8 @@ impl<'a, S: Stepper> AdaptiveMarch<'a, S> {
             None => {}
         }
         length = length.min(room - reserve);
-        // The burst stays short of a switch, and shorter than the jump, so that levels may lie on a line.
+        // The burst stays short of a switch, and shorter than the jump, so that levels may lie on a
+        // line.
         let for_steps = (room - length - 0.5 * self.tau).min(length);
         (length >= shortest).then(|| Plan {
             length,
@@ -289,7 +291,8 @@ impl<'a, S: Stepper> AdaptiveMarch<'a, S> {
         self.pacing
             .close_a_cycle(self.trial.t, self.work.steps, self.curvature, has_grown);
         let longest = (GROWTH * plan.length).max(self.wanted);
-        // A fast mode that is barely damped shows in the correction too, and so hides how long jumps could be.
+        // A fast mode that is barely damped shows in the correction too, and so hides how long
+        // jumps could be.
         self.wanted = if self.pacing.probes() {
             longest
         } else {

@@ -131,7 +131,8 @@ impl Pacing {
 
 /// A run is given up if the rest would take this many steps, at a pace that is not improving.
 const HOPELESS: f64 = 5e8;
-/// It is first looked at after this many steps of one value, and then whenever its steps have doubled.
+/// It is first looked at after this many steps of one value, and then whenever its steps have
+/// doubled.
 const FIRST_LOOK: u64 = 1 << 22;
 const EARLIEST_LOOK: u64 = 1 << 14;
 
@@ -170,7 +171,8 @@ impl Stamina {
             return Ok(());
         }
         let message = format!(
-            "τ is the obstacle: near t = {}, each step gains only {}, so the rest would take {} more. \
+            "τ is the obstacle: near t = {}, each step gains only {}, so the rest would \
+             take {} more. \
              A τ that is too short cannot damp the fast modes, and none can if they oscillate; \
              --fit looks for one",
             short(t),

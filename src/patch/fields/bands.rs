@@ -92,7 +92,8 @@ impl Bands {
         self.bands.iter().map(|band| band.weights[j].abs()).sum()
     }
 
-    /// What the stencil of point `j` does to a wave that turns by `angle` from point to point, row by row.
+    /// What the stencil of point `j` does to a wave that turns by `angle` from point to point, row
+    /// by row.
     pub fn symbol(&self, j: usize, angle: f64) -> Vec<Complex64> {
         let count = self.source.len() / self.width;
         let mut matrix = vec![Complex64::ZERO; count * count];

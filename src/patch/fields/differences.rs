@@ -42,7 +42,8 @@ impl Difference {
     }
 
     /// What it makes of `polynomial`, by Taylor's series. Differencing its values would lose the
-    /// digits that a fourth derivative needs. With a `spacing` of zero, it is the derivative itself.
+    /// digits that a fourth derivative needs.
+    /// With a `spacing` of zero, it is the derivative itself.
     pub fn of(self, polynomial: Polynomial, spacing: f64) -> Polynomial {
         let middle = (self.weights.len() - 1) as f64 / 2.0;
         let mut sum = Polynomial::default();

@@ -144,7 +144,8 @@ struct Engine<'a> {
     faces: Site,
     /// Under flux coupling, for the mean of the right-hand sides over each cell.
     cells: Option<Site>,
-    /// For each field, with ghost rows: the change so far, that at the next stage, and that after this step.
+    /// For each field, with ghost rows: the change so far, that at the next stage, and that after
+    /// this step.
     changes: Vec<Vec<f64>>,
     trials: Vec<Vec<f64>>,
     nexts: Vec<Vec<f64>>,

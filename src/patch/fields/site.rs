@@ -35,7 +35,8 @@ impl Lanes {
             .into_iter()
             .map(|means| without_averaging(without_averaging(means, grid.dx()), grid.tooth.width));
         let mut centres = grid.centres();
-        // The face before the first point repeats the last face, so that no update reads past its window.
+        // The face before the first point repeats the last face, so that no update reads past its
+        // window.
         if grid.space.is_periodic {
             centres.insert(0, centres[0] - grid.dx());
         }
@@ -102,7 +103,8 @@ pub struct Site {
 }
 
 impl Site {
-    /// Its rows lie at `offsets` from each centre, and take their derivatives by `difference` over a `spacing`.
+    /// Its rows lie at `offsets` from each centre, and take their derivatives by `difference` over
+    /// a `spacing`.
     pub fn new(
         scheme: &FieldScheme,
         exprs: impl IntoIterator<Item = Expr>,

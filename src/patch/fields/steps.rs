@@ -9,7 +9,8 @@ use crate::model::{ORDERS, PdeSystem};
 
 /// RK4 is stable for steps up to this over the rate, in any direction of decay.
 const REACH_OF_RK4: f64 = 2.6;
-/// A wave of the micro grid turns by these angles from node to node where some difference is largest.
+/// A wave of the micro grid turns by these angles from node to node where some difference is
+/// largest.
 const ANGLES: [f64; 4] = [0.0, PI / 2.0, 2.0 * PI / 3.0, PI];
 /// Coefficients of derivatives that change during a run get room to grow by this factor.
 const ROOM_TO_GROW: f64 = 3.0;

@@ -40,7 +40,8 @@ impl Band {
 
     /// Leaves the multipliers left of the diagonal, and the reciprocals of the pivots on it.
     pub fn factor(&mut self) {
-        /// Round a periodic domain the fill decays without end, and numbers near underflow are slow.
+        /// Round a periodic domain the fill decays without end, and numbers near underflow are
+        /// slow.
         const NEGLIGIBLE: f64 = 1e-60;
         for row in 0..self.spans.len() {
             for pivot in self.spans[row][0]..row {

@@ -185,7 +185,8 @@ impl Lines {
         self.system.space.length() / self.intervals as f64
     }
 
-    /// Round a periodic domain the points are taken from both ends in turn, which keeps the matrix banded.
+    /// Round a periodic domain the points are taken from both ends in turn, which keeps the matrix
+    /// banded.
     #[inline]
     fn unknown(&self, field: usize, j: usize) -> usize {
         let n = self.intervals;

@@ -19,17 +19,21 @@ use crate::model::expr::{Change, Interval, Sharpness};
 use crate::patch::fields::FieldScheme;
 use lines::{Factored, Lines};
 
-/// The first grid has at least this many intervals, or four times as many at second order, and twice the coarse ones.
+/// The first grid has at least this many intervals, or four times as many at second order, and
+/// twice the coarse ones.
 const FEWEST_INTERVALS: usize = 256;
-/// No grid has more than this many or, where rounding in higher derivatives would show, than the second.
+/// No grid has more than this many or, where rounding in higher derivatives would show, than the
+/// second.
 const MOST_INTERVALS: usize = 16_384;
 const MOST_INTERVALS_OF_HIGH_ORDER: usize = 4096;
-/// The fewest intervals at whose ends the solution is stored, so that a probe can be read between coarse points.
+/// The fewest intervals at whose ends the solution is stored, so that a probe can be read between
+/// coarse points.
 const STORED_INTERVALS: usize = 128;
 /// A grid is refined while its error, after the first moments, is above this fraction of the range.
 const GOOD_ENOUGH: f64 = 1e-3;
 const FIRST_MOMENTS: f64 = 0.01;
-/// The local error allowed, relative to each field's size. The second is for waves with kinks, on which the first is too slow.
+/// The local error allowed, relative to each field's size.
+/// The second is for waves with kinks, on which the first is too slow.
 const TOLERANCE: f64 = 2e-6;
 const LOOSE_TOLERANCE: f64 = 2e-4;
 /// A field is held to its size down to these fractions of its own largest, and of any field's.
@@ -47,7 +51,8 @@ const LONGEST_STEP: f64 = 1.0 / 128.0;
 /// A step this short is let through whatever its error, but only so many times in a row.
 const LEAP: f64 = 1e-15;
 const MOST_LEAPS: usize = 200;
-/// A typed solution may be only a limit of the system, or miss a tail: by this fraction of its range.
+/// A typed solution may be only a limit of the system, or miss a tail: by this fraction of its
+/// range.
 const AS_A_LIMIT: f64 = 0.01;
 const COMPARISONS: usize = 32;
 const TOO_LONG: &str = "resolving the rest would take too long";
@@ -66,7 +71,8 @@ struct Problem<'a> {
     stops: Vec<Change>,
     /// Of each field's start.
     features: Vec<InSpace>,
-    /// The intervals at whose ends the solution is stored, and those at whose ends two passes are compared.
+    /// The intervals at whose ends the solution is stored, and those at whose ends two passes are
+    /// compared.
     stored: usize,
     compared: usize,
     /// Of the first grid, and of the finest.
@@ -218,7 +224,8 @@ impl<'a> Problem<'a> {
         u
     }
 
-    /// What the coarse values would be at the stored points, where `value` gives each field at any x.
+    /// What the coarse values would be at the stored points, where `value` gives each field at any
+    /// x.
     fn row(&self, value: impl Fn(usize, f64) -> f64) -> Vec<f64> {
         let space = self.scheme.grid.space;
         let mut row = Vec::new();
@@ -338,7 +345,8 @@ impl Pass<'_> {
             self.length = span.width() / 10.0;
             return Ok(());
         };
-        // The error estimate is of order 3. A step that only fills a sliver before a stop says little.
+        // The error estimate is of order 3.
+        // A step that only fills a sliver before a stop says little.
         if span.width() >= self.length / 2.0 || excess > 1.0 {
             self.length =
                 (span.width() * (0.9 / excess.cbrt()).clamp(0.1, 2.0)).min(LONGEST_STEP * t_end);

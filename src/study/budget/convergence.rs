@@ -10,12 +10,15 @@ use crate::integrate::{Method, MicroSolver};
 use crate::patch::Edge;
 use crate::run::{Lab, Observer, Prepared, Sample, Summary, Verdict};
 
-/// A part counts from this fraction of the run on, since no grid resolves the first moments of a rough start.
+/// A part counts from this fraction of the run on, since no grid resolves the first moments of a
+/// rough start.
 const FIRST_MOMENTS: f64 = 0.01;
-/// A part is noise below this fraction of the solution's range, or this many times the reference's error.
+/// A part is noise below this fraction of the solution's range, or this many times the reference's
+/// error.
 const NOISE: f64 = 3e-9;
 const OF_THE_REFERENCE: f64 = 2.0;
-/// Δt is refined while the bursts take less than this fraction of it, and from up to this many halvings back.
+/// Δt is refined while the bursts take less than this fraction of it, and from up to this many
+/// halvings back.
 const MOST_IN_BURSTS: f64 = 0.1;
 const COARSER_STEPS: i32 = 4;
 /// Steps of τ damp if τ times the fastest rate is above this. Then they must stay as they are.

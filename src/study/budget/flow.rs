@@ -8,7 +8,8 @@ use crate::model::Channels;
 pub const STAGES: usize = 7;
 /// The stable steps on the real axis reach this over the fastest rate.
 pub const STABLE_LENGTH: f64 = 3.3;
-/// The fraction of the step at which each stage after the first lies, and its weights of those before.
+/// The fraction of the step at which each stage after the first lies, and its weights of those
+/// before.
 const NODES: [f64; STAGES - 1] = [0.2, 0.3, 0.8, 8.0 / 9.0, 1.0, 1.0];
 const WEIGHTS: [&[f64]; STAGES - 1] = [
     &[0.2],
@@ -47,7 +48,8 @@ const ERROR_WEIGHTS: [f64; STAGES] = [
     -1.0 / 40.0,
 ];
 
-/// The error of one step, as a fraction of its channel's present size, down to a fraction of its largest.
+/// The error of one step, as a fraction of its channel's present size, down to a fraction of its
+/// largest.
 const TOLERANCE: f64 = 1e-10;
 const DEPTH: f64 = 1e-6;
 /// No step across a switch is short enough, so one this short beside the stretch is let through.
@@ -56,7 +58,8 @@ const LEAP: f64 = 1e-9;
 pub struct Flow<'a> {
     stepper: &'a mut dyn Stepper,
     channels: &'a Channels,
-    /// The slope is taken this long before its time. At τ/2, the path is that of the steps of τ themselves.
+    /// The slope is taken this long before its time.
+    /// At τ/2, the path is that of the steps of τ themselves.
     lag: f64,
     pub t: f64,
     pub state: Vec<f64>,

@@ -186,7 +186,11 @@ impl Limits {
         let converged = tracker.converged(tau)?;
         let limit = if tracker.averages_a_medium() {
             self.unknown.push(Part::Tau);
-            self.doubts.push("Patches that average a medium have no useful limit τ → 0, so the grid's part includes τ's.".into());
+            self.doubts.push(
+                "Patches that average a medium have no useful limit τ → 0, so the \
+                grid's part includes τ's."
+                    .into(),
+            );
             converged.clone()
         } else {
             let nearly = tracker.converged(vanishing)?;
@@ -213,9 +217,20 @@ impl Limits {
     fn or_else(&mut self, found: Found, part: Part, what: &str, before: &Track) -> Track {
         found.unwrap_or_else(|lost| {
             self.is_out_of_time |= lost == Lost::TooCostly;
-            let why = if lost == Lost::TooCostly { "would take too long" } else { "does not get to the end" };
-            self.doubts.push(format!("A limit could not be reached: a run for {what} {why}. The part `{}` is counted with the next.", part.key()));
-            if !self.unknown.contains(&part) { self.unknown.push(part); }
+            let why = if lost == Lost::TooCostly {
+                "would take too long"
+            } else {
+                "does not get \
+                to the end"
+            };
+            self.doubts.push(format!(
+                "A limit could not be reached: a run for {what} {why}. The \
+                part `{}` is counted with the next.",
+                part.key()
+            ));
+            if !self.unknown.contains(&part) {
+                self.unknown.push(part);
+            }
             before.clone()
         })
     }
@@ -235,7 +250,8 @@ impl Limits {
         )))
     }
 
-    /// The sum of the three parts' sizes at the end, which no schedule can bring down, where it is largest.
+    /// The sum of the three parts' sizes at the end, which no schedule can bring down, where it is
+    /// largest.
     pub fn least_percent_error(&self, prepared: &Prepared) -> f64 {
         /// A reference counts as zero below this fraction of its largest value at that time.
         const NEAR_ZERO: f64 = 1e-3;
@@ -275,7 +291,8 @@ impl Limits {
         largest
     }
 
-    /// About how far reading between its times may be off `from` some time on, where each value counts by its weight.
+    /// About how far reading between its times may be off `from` some time on, where each value
+    /// counts by its weight.
     pub(super) fn resolution(&self, weights: &[f64], from: f64) -> f64 {
         let mut largest = 0.0_f64;
         for (i, &[before, now, after]) in self

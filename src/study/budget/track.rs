@@ -39,7 +39,8 @@ pub enum Lost {
 pub enum Way {
     /// By steps of τ.
     Steps,
-    /// Along their slope, as an ODE. Jumps of a high order tend to this path, which is O(τ) from that.
+    /// Along their slope, as an ODE.
+    /// Jumps of a high order tend to this path, which is O(τ) from that.
     Slopes,
 }
 
@@ -73,7 +74,8 @@ pub struct Tracker<'a> {
     period: Option<f64>,
     /// In forecast seconds.
     pub seconds_left: f64,
-    /// The micro intervals from which a converged solver is extrapolated, unless a medium needs more.
+    /// The micro intervals from which a converged solver is extrapolated, unless a medium needs
+    /// more.
     pub micro_intervals: usize,
     cancel: &'a Cancel,
 }
@@ -139,7 +141,8 @@ impl<'a> Tracker<'a> {
             self.cancel.check()?;
             return Ok(Err(Lost::Fails));
         };
-        // Its errors go as δx² and as δt, so both must fall by four. A diffusivity that grows sets its own steps.
+        // Its errors go as δx² and as δt, so both must fall by four.
+        // A diffusivity that grows sets its own steps.
         let steps = steady_steps(&system).map(|steps| 4 * steps);
         let fine = self.with_micro(tau, 2 * intervals, steps);
         let fine = if fine.system(self.cancel).is_ok() {

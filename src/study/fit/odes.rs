@@ -99,7 +99,8 @@ impl Search<'_, '_> {
                     Trial::Met | Trial::Unjudged => return Ok(findings),
                     Trial::TooCostly => findings.is_out_of_time = true,
                     Trial::Failed { reached } if reached < furthest => {}
-                    // One that fails sooner than a cheaper one has at least as many levels behind it.
+                    // One that fails sooner than a cheaper one has at least as many levels behind
+                    // it.
                     trial => {
                         furthest = if let Trial::Failed { reached } = trial {
                             reached
@@ -123,7 +124,8 @@ impl Search<'_, '_> {
         Ok(findings)
     }
 
-    /// Only τ is left to choose: the cheapest that lets the error follow the `tolerance`, or else the target.
+    /// Only τ is left to choose: the cheapest that lets the error follow the `tolerance`, or else
+    /// the target.
     fn for_adapting(self, tolerance: f64) -> Result<Findings, Halt> {
         let taus = if self.kept.tau {
             vec![self.base.tau]

@@ -217,7 +217,8 @@ impl Search<'_, '_> {
         Ok(if is_met { End::Done } else { End::Stalled })
     }
 
-    /// The factor that would bring `error` to half the target, if the order is that of the coupling.
+    /// The factor that would bring `error` to half the target, if the order is that of the
+    /// coupling.
     fn refinement(&self, error: f64, family: Family) -> f64 {
         // A front or a kink seldom leaves a coupling all of its order.
         let order = 0.75 * f64::from(family.degree);
@@ -489,7 +490,8 @@ impl Search<'_, '_> {
     /// That leaves an error of first order, as only Euler's jumps do anyway.
     fn taus(&mut self, grid: &Experiment, outer: Outer) -> Result<Vec<f64>, Halt> {
         let prepared = self.trials.prepare(grid)?;
-        // A system's fastest mode may be a reaction, which one micro step damps. Its stencil has no closed form.
+        // A system's fastest mode may be a reaction, which one micro step damps.
+        // Its stencil has no closed form.
         let is_cheap = prepared.is_some_and(|prepared| {
             prepared.dynamics.stencil().is_some()
                 || (prepared.system.patches().is_none() && self.damps_in_few_steps(grid))

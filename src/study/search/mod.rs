@@ -20,7 +20,8 @@ use crate::run::Lab;
 use schedules::Search;
 use variants::Variant;
 
-/// A search may take as long as this many runs of the user's own, but within these forecast seconds.
+/// A search may take as long as this many runs of the user's own, but within these forecast
+/// seconds.
 const OWN_RUNS: f64 = 200.0;
 const SECONDS: RangeInclusive<f64> = 1.5..=40.0;
 /// One that changes more than the schedule gets at least this many.
@@ -127,7 +128,8 @@ impl Finding {
         let target = short(goal.max_percent_error);
         if let Some(floor) = self.floor.filter(|&floor| floor > goal.max_percent_error) {
             return format!(
-                "No schedule reaches {target} % without cancellation: the parts other than the jumps' \
+                "No schedule reaches {target} % without cancellation: the parts other \
+                 than the jumps' \
                  are {} % by themselves. Let the search change more than the schedule \
                  (--free outer,degree,tau,dx).",
                 significant(floor, 3)
@@ -267,7 +269,8 @@ fn search_once(
     }
     if search.variant.can_meet(goal) {
         if !goal.is_plain() {
-            // Costly runs leave time for few candidates, and those near the user's own are the likeliest.
+            // Costly runs leave time for few candidates, and those near the user's own are the
+            // likeliest.
             search.try_all(
                 &candidates::near(&experiment.schedule, goal.min_group),
                 covered..=covered,
@@ -309,7 +312,8 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Tries a few plain schedules on every variant, until `reserve` seconds are left, and stays with the best.
+    /// Tries a few plain schedules on every variant, until `reserve` seconds are left, and stays
+    /// with the best.
     fn choose_a_variant(
         &mut self,
         own: &Experiment,

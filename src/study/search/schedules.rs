@@ -91,7 +91,8 @@ impl Search<'_> {
         }
     }
 
-    /// The user's `own` run may rest on its Nt, as where bursts meet pulses. Bisection would miss that.
+    /// The user's `own` run may rest on its Nt, as where bursts meet pulses.
+    /// Bisection would miss that.
     pub fn try_as_it_is(&mut self, own: &Experiment) -> Result<(), Halt> {
         let is_allowed = own
             .schedule

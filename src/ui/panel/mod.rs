@@ -19,7 +19,8 @@ use super::theme;
 use crate::experiment::{Experiment, Problem};
 use crate::figure::Ink;
 
-/// In pixels: the least that the problem keeps in a low window, and a line that shows what lies below the table.
+/// In pixels: the least that the problem keeps in a low window, and a line that shows what lies
+/// below the table.
 const LEAST_FOR_THE_PROBLEM: f32 = 90.0;
 const FOLDED_LINE: f32 = 24.0;
 
@@ -81,7 +82,8 @@ pub fn show(
 ) {
     let height = ui.available_height();
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        // The sliders and the table keep their room, as measured in the last frame. The problem gets the rest.
+        // The sliders and the table keep their room, as measured in the last frame.
+        // The problem gets the rest.
         let id = egui::Id::unique("height of the scheme");
         let needed = ui.data(|data| data.get_temp(id)).unwrap_or(0.0);
         let room = (height - needed).max(LEAST_FOR_THE_PROBLEM);

@@ -24,7 +24,8 @@ const KINDS: [&str; 4] = [
 const ABOUT_AN_END: &str =
     "What is prescribed at this end. It may depend on t, and a slope on u: -5*(u - 20).";
 
-/// The rows of one field. With several, each is known by its number, which stays while its name is edited.
+/// The rows of one field. With several, each is known by its number, which stays while its name is
+/// edited.
 struct Rows<'a> {
     spec: &'a PdeSpec,
     number: usize,
@@ -84,7 +85,8 @@ impl Rows<'_> {
         );
         let about = About(
             "F",
-            "A flux, in u, its derivatives, x and t. It adds −F_x, and patches are then coupled by fluxes.",
+            "A flux, in u, its derivatives, x and t. It adds −F_x, and patches are then \
+             coupled by fluxes.",
         );
         self.field.flux = self.formula(
             ui,
@@ -111,7 +113,8 @@ impl Rows<'_> {
             .unwrap_or_default();
         let about = About(
             "exact",
-            "The exact solution in x and t, if you know it. Without one, the reference is simulated.",
+            "The exact solution in x and t, if you know it. Without one, the reference \
+             is simulated.",
         );
         self.field.exact = self.formula(
             ui,

@@ -18,7 +18,8 @@ const NT: [f64; 2] = [5.0, 10_000.0];
 /// The slider of T reaches this factor to either side of its unit.
 const REACH_OF_T: f64 = 100.0;
 
-/// The power of ten that a slider's range is counted in. It stays while `t_end` is within `reach` of it.
+/// The power of ten that a slider's range is counted in.
+/// It stays while `t_end` is within `reach` of it.
 fn unit_of(t_end: f64, id: Id, ui: &Ui, reach: f64) -> f64 {
     let known = ui.data(|data| data.get_temp(id)).unwrap_or(1.0);
     let is_far =

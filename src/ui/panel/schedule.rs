@@ -14,7 +14,8 @@ use crate::ui::theme;
 
 const COLUMNS: [f32; 4] = [30.0, 50.0, 68.0, 74.0];
 const ROW: f32 = 20.0;
-/// The table shows as many rows as leave this many pixels of the panel for all else, within these bounds.
+/// The table shows as many rows as leave this many pixels of the panel for all else, within these
+/// bounds.
 const FOR_ALL_ELSE: f32 = 560.0;
 const FEWEST_ROWS: f32 = 3.0;
 const MOST_ROWS: f32 = 12.0;

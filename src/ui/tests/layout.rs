@@ -64,7 +64,8 @@ impl Window {
             if seen.is_positive() && !window.contains_rect(seen) {
                 faults.push(format!("`{}` leaves the window", one.text));
             }
-            // A card may be scrolled partly out of sight, but nothing may cut its text from the side.
+            // A card may be scrolled partly out of sight, but nothing may cut its text from the
+            // side.
             let mut cards = self.app().charts.cards.iter();
             if let Some((name, card)) =
                 cards.find(|(_, card)| one.clip.is_positive() && card.contains_rect(one.clip))

@@ -141,7 +141,8 @@ pub fn show(
         header(
             ui,
             &plot,
-            "Drag a group to move it, or its right edge to resize it. Of many groups, draw the jumps.",
+            "Drag a group to move it, or its right edge to resize it. Of many groups, \
+             draw the jumps.",
             charts,
         );
         let area = Rect::from_x_y_ranges(

@@ -108,7 +108,8 @@ struct Overview<'a, 'b> {
 }
 
 impl Overview<'_, '_> {
-    /// The cursor cannot be ahead of a run that is still going. Past the end of one that stopped, it shows the reference.
+    /// The cursor cannot be ahead of a run that is still going.
+    /// Past the end of one that stopped, it shows the reference.
     fn cursor(&self) -> f64 {
         let t = self.scene.look.cursor * self.run.timing.t_end;
         if self.run.is_finished {
