@@ -180,9 +180,17 @@ fn playback_export(app: &App) -> Option<Export> {
     let size = display.size.filter(|_| app.results.error().is_none());
     Some(Export::new("playback", "gif", move |path, _, cancel| {
         let name = run.experiment.summary();
-        let runs = Runs::scaled(&run, &name, Scales::of(&run, &display));
+        let chosen = run.named(display.field.as_deref());
+        let fields = chosen.map_or_else(|| run.fields().collect(), |field| vec![field]);
+        let rows: Vec<Runs<'_>> = fields
+            .into_iter()
+            .map(|field| Runs::scaled(field, &name, Scales::of(field, &display)))
+            .collect();
         animation::save(path, cancel, |part| {
-            Page::new(&playback::solution(&runs, runs.scales.time_at(part)), size)
+            let plots = rows
+                .iter()
+                .flat_map(|runs| playback::solution(runs, runs.scales.time_at(part)));
+            Page::new(&plots.collect::<Vec<_>>(), size)
         })
     }))
 }

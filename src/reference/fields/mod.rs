@@ -42,8 +42,11 @@ const DEPTH_AMONG_FIELDS: f64 = 1e-9;
 /// Seconds for one step of one value, and what each field adds to that.
 const PER_VALUE: f64 = 2e-7;
 const PER_VALUE_AND_FIELD: f64 = 1.5e-7;
+/// Seconds for storing one mean over a cell, and for each pair of fields if an end feeds back.
+const PER_MEAN: f64 = 6e-7;
+const PER_FEEDBACK: f64 = 6e-5;
 /// The forecast seconds of a first pass, and of one that only refines.
-const SECONDS: f64 = 6.0;
+const SECONDS: f64 = 4.0;
 const SECONDS_TO_REFINE: f64 = 2.0;
 /// The first step and the longest, as fractions of the final time.
 const FIRST_STEP: f64 = 1e-7;
@@ -91,6 +94,7 @@ pub fn solve(scheme: &FieldScheme, cancel: &Cancel) -> Result<Table, Halt> {
     if best.early_end() == Some(TOO_LONG) {
         grid.tolerance = LOOSE_TOLERANCE;
         best = problem.march_twice(grid)?;
+        best.seconds += SECONDS;
     }
     let mut last_seconds = best.seconds;
     while best.early_end().is_none()
@@ -191,6 +195,21 @@ impl<'a> Problem<'a> {
         self.scheme.count() * (self.compared + 1)
     }
 
+    fn step_seconds(&self, grid: Grid) -> f64 {
+        let count = self.scheme.count() as f64;
+        let solving = grid.intervals as f64 * (PER_VALUE + PER_VALUE_AND_FIELD * count);
+        let storing = self
+            .scheme
+            .cells(0)
+            .map_or(0.0, |_| self.stored as f64 * PER_MEAN);
+        let ends = if self.scheme.system.has_feedback() {
+            count * PER_FEEDBACK
+        } else {
+            0.0
+        };
+        count * (solving + storing + ends)
+    }
+
     /// With its error estimated from a pass that is half as fine.
     fn march_twice(&self, grid: Grid) -> Result<Table, Halt> {
         let rougher = Grid {
@@ -281,6 +300,7 @@ impl<'a> Problem<'a> {
             length: FIRST_STEP * scheme.t_end,
             smooth_rows: 0,
             leaps: 0,
+            step_seconds: self.step_seconds(grid),
         };
         for stop in &self.stops {
             let is_switch = stop.sharpness != Sharpness::Smooth;
@@ -315,14 +335,15 @@ struct Pass<'a> {
     /// The rows stored since the last switch.
     smooth_rows: usize,
     leaps: usize,
+    /// As forecast.
+    step_seconds: f64,
 }
 
 impl Pass<'_> {
     /// Tries one step toward `stop`. An error says why there is no way on.
     fn step_toward(&mut self, stop: f64) -> Result<(), &'static str> {
         let t_end = self.problem.scheme.t_end;
-        self.table.seconds +=
-            self.u.len() as f64 * (PER_VALUE + PER_VALUE_AND_FIELD * self.peaks.len() as f64);
+        self.table.seconds += self.step_seconds;
         if self.table.seconds > SECONDS || self.table.is_full() {
             return Err(TOO_LONG);
         }
