@@ -10,6 +10,8 @@ use crate::patch::{CellCoupling, Coupling, CouplingKind, Patches, Polynomial, Pr
 
 #[derive(Clone, Debug)]
 pub struct CloseUp {
+    /// The field's.
+    pub name: String,
     pub t: f64,
     pub centre: f64,
     /// h.
@@ -114,6 +116,7 @@ impl CloseUp {
             System::Ode(_) => return Err(only_a_pde().into()),
         };
         Ok(Self {
+            name: run.channels().all[field].name.clone(),
             t: level.t,
             centre,
             width: grid.tooth.width,

@@ -16,6 +16,9 @@ const MOST_DECADES: f64 = 16.0;
 /// As a fraction of a band.
 const HAIR: f64 = 0.05;
 
+/// A line lies this fraction of the bar below its level.
+/// A field at rest on that level would otherwise draw its noise.
+const BELOW_NOISE: f64 = 1e-9;
 /// The rows of a grid for the screen, and the pixels of its image.
 const ROWS: usize = 240;
 const PIXELS: [usize; 2] = [400, 240];
@@ -186,7 +189,8 @@ impl Quantity {
     fn contours(self, run: &Run, grid: &Grid, bar: &ColorBar) -> Option<Item> {
         let bands = bar.bands?;
         let [low, high] = bar.axis.range;
-        let places = (1..bands).map(|band| low + (high - low) * band as f64 / bands as f64);
+        let places =
+            (1..bands).map(|band| low + (high - low) * (band as f64 / bands as f64 - BELOW_NOISE));
         let levels: Vec<f64> = places.map(|place| bar.axis.value(place)).collect();
         // The lines of a diverged solution would cover its colours.
         let until = run

@@ -123,7 +123,9 @@ pub fn close_up(view: &CloseUp) -> [Plot; 3] {
         view.neighbours.iter().map(|&[x, _]| tooth(x)).collect()
     };
     coupling.push(Item::line(Ink::Strong, 1.3, polynomial).labelled("polynomial"));
-    coupling.push(Item::dots(Ink::Run(0), 3.5, view.neighbours.clone()).labelled("U"));
+    coupling.push(
+        Item::dots(Ink::Run(0), 3.5, view.neighbours.clone()).labelled(view.name.to_uppercase()),
+    );
     let profiles = vec![
         tooth(view.centre),
         Item::line(
@@ -146,14 +148,14 @@ pub fn close_up(view: &CloseUp) -> [Plot; 3] {
                 brief(view.centre),
                 brief(view.t)
             ),
-            "u",
+            &view.name,
             coupling,
         ),
-        framed("Lift, then evolve for τ".into(), "u", profiles),
+        framed("Lift, then evolve for τ".into(), &view.name, profiles),
         match &profile.flux {
             None => framed(
                 "The change that is restricted".into(),
-                "change in u",
+                &format!("change in {}", view.name),
                 change,
             ),
             Some(flux) => {
