@@ -75,9 +75,10 @@ impl IndexMut<(usize, usize)> for Square {
     }
 }
 
-/// The two shifts of a sweep, which are real or a conjugate pair.
+/// The two shifts of a sweep: the eigenvalues of a 2 × 2 matrix.
 struct Shifts {
-    sum: f64,
+    diagonal: [f64; 2],
+    /// Of its other two entries.
     product: f64,
 }
 
@@ -280,8 +281,8 @@ impl Square {
         let [[a, b], [c, d]] = self.corner(end);
         if !sweeps.is_multiple_of(ODD_SHIFT_EVERY) {
             return Shifts {
-                sum: a + d,
-                product: a * d - b * c,
+                diagonal: [a, d],
+                product: b * c,
             };
         }
         // Any pair will do that is of the right size and has nothing to do with the matrix's
@@ -289,8 +290,8 @@ impl Square {
         let offset = c.abs() + self[(end - 2, end - 3)].abs();
         let odd = Complex64::new(d + 0.7 * offset, 0.6 * offset);
         Shifts {
-            sum: 2.0 * odd.re,
-            product: odd.norm_sqr(),
+            diagonal: [odd.re; 2],
+            product: -odd.im * odd.im,
         }
     }
 
@@ -298,9 +299,11 @@ impl Square {
     fn sweep(&mut self, block: Range<usize>, shifts: &Shifts) {
         let Range { start, end } = block;
         let [[a, b], [c, d]] = self.corner(start + 2);
+        let [first_shift, second_shift] = shifts.diagonal;
+        // Differences first, or eigenvalues that lie close together would be lost in rounding.
         let mut bulge = [
-            a * a + b * c - shifts.sum * a + shifts.product,
-            c * (a + d - shifts.sum),
+            (a - first_shift) * (a - second_shift) - shifts.product + b * c,
+            c * ((a - first_shift) + (d - second_shift)),
             c * self[(start + 2, start + 1)],
         ];
         for first in start..end - 2 {

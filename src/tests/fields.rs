@@ -185,6 +185,35 @@ fn a_wrong_exact_solution_is_not_believed() {
 }
 
 #[test]
+fn a_reference_ends_at_a_pole() {
+    let run = run("paper --pde u=u_xx + u^2*v --pde v=0 --periodic --initial u=4 --initial v=1");
+    assert_close(
+        *run.prepared
+            .reference
+            .busy_times(usize::MAX)
+            .last()
+            .unwrap(),
+        0.25,
+        1e-6,
+    );
+    assert_eq!(
+        run.explanation.unwrap().cause,
+        crate::run::Cause::Singularity
+    );
+}
+
+#[test]
+fn a_field_that_only_reacts_has_its_eigenvalues() {
+    // They agree to nine digits.
+    assert!(
+        run("paper --pde u=u_xx + 50*(0.3 < t < 0.301) --pde v=u - v --degree 4 --groups 4")
+            .summary
+            .radius
+            .is_some()
+    );
+}
+
+#[test]
 fn fit_advice_budget_and_adaptive_runs_serve_a_system() {
     let lab = Lab::default();
     let cancel = Cancel::default();

@@ -54,6 +54,11 @@ const LONGEST_STEP: f64 = 1.0 / 128.0;
 /// A step this short is let through whatever its error, but only so many times in a row.
 const LEAP: f64 = 1e-15;
 const MOST_LEAPS: usize = 200;
+/// The most that a step may be, times the rate at which a field passes its largest size so far.
+/// The method is exact for u' = u², so its error estimate would let it step right over a pole.
+const MOST_GROWTH: f64 = 0.25;
+/// A rate of growth that is still rising at this many times 1/T is that of a pole.
+const POLE: f64 = 1e10;
 /// A typed solution may be only a limit of the system, or miss a tail: by this fraction of its
 /// range.
 const AS_A_LIMIT: f64 = 0.01;
@@ -300,6 +305,7 @@ impl<'a> Problem<'a> {
             length: FIRST_STEP * scheme.t_end,
             smooth_rows: 0,
             leaps: 0,
+            growth: f64::INFINITY,
             step_seconds: self.step_seconds(grid),
         };
         for stop in &self.stops {
@@ -335,6 +341,8 @@ struct Pass<'a> {
     /// The rows stored since the last switch.
     smooth_rows: usize,
     leaps: usize,
+    /// The fastest rate at which a field passed its peak in the last step.
+    growth: f64,
     /// As forecast.
     step_seconds: f64,
 }
@@ -379,8 +387,27 @@ impl Pass<'_> {
             if span.width() < 1e-4 * self.length {
                 self.smooth_rows = 0;
             }
+            self.follow_growth(span)?;
             self.store();
         }
+        Ok(())
+    }
+
+    /// Keeps the next step short of any pole, and fails at one.
+    fn follow_growth(&mut self, span: Interval) -> Result<(), &'static str> {
+        let sizes = self.u.chunks(self.grid.intervals + 1).map(largest);
+        let floor = DEPTH * largest(&self.u);
+        let gains = sizes
+            .zip(&self.peaks)
+            .filter(|(_, peak)| **peak > floor)
+            .map(|(size, peak)| (size / peak).ln());
+        let growth = gains.fold(0.0, f64::max) / span.width();
+        let is_rising = self.growth > 0.0 && growth > self.growth;
+        if is_rising && growth * self.problem.scheme.t_end > POLE && self.leaps == 0 {
+            return Err("the solution grows ever faster, as it would near a singularity");
+        }
+        self.growth = growth;
+        self.length = self.length.min(MOST_GROWTH / growth);
         Ok(())
     }
 
