@@ -9,6 +9,7 @@ mod fields;
 mod growth;
 mod lines;
 mod outline;
+pub mod passes;
 mod radau;
 mod rodas;
 mod stiff;

@@ -3,6 +3,10 @@
 use super::averages;
 use super::features::{self, Landscape};
 use super::lines::{Factored, Lines};
+use super::passes::{
+    Advance, FIRST_MOMENTS, FIRST_STEP, GOOD_ENOUGH, LONGEST_STEP, STORED_INTERVALS, TOO_LONG,
+    next_span,
+};
 use super::rodas::Rodas;
 use super::table::{Columns, Table};
 use crate::base::format::{count, short};
@@ -18,19 +22,12 @@ const USUAL_INTERVALS: std::ops::RangeInclusive<usize> = 1000..=8192;
 pub const MOST_INTERVALS: usize = 70_000;
 /// A grid is refined up to this many intervals, while its error is above [`GOOD_ENOUGH`].
 const REFINED_INTERVALS: usize = 20_000;
-/// As a fraction of the solution's range.
-/// The first moments, where a jump in the start is still sharp, do not count.
-const GOOD_ENOUGH: f64 = 1e-3;
-const FIRST_MOMENTS: f64 = 0.01;
 /// Nodes times steps that a finer pass may take: a fifth of a second or, while the error is too
 /// large
 /// for the reference to judge every run, about a second.
 const WORK_TO_POLISH: usize = 5_000_000;
 const WORK_TO_JUDGE: usize = 25_000_000;
 const FIT_TO_JUDGE: f64 = 1e-2;
-/// The fewest intervals at whose ends the solution is stored, so that a probe can be read between
-/// coarse points.
-const STORED_INTERVALS: usize = 128;
 const NODES_PER_PERIOD: f64 = 15.9;
 /// The local error allowed, relative to the size of the solution.
 const TOLERANCE: f64 = 3e-7;
@@ -38,9 +35,6 @@ const TOLERANCE: f64 = 3e-7;
 const BUDGET: usize = 120_000_000;
 /// The same for the quick pass that only finds the solution's size.
 const QUICK_BUDGET: usize = 3_000_000;
-/// The first step, and the longest, as fractions of the final time.
-const FIRST_STEP: f64 = 1e-7;
-const LONGEST_STEP: f64 = 1.0 / 128.0;
 /// No step across a jump may be short enough, so one this short is let through whatever its error.
 const LEAP: f64 = 1e-13;
 /// More leaps than this, with no longer step between them, mean a singularity.
@@ -246,20 +240,10 @@ impl<'a> Problem<'a> {
             // The patches may never visit the place where the model has no value.
             Err(cause) => return Ok(self.empty_table().cut_short(cause.to_string())),
         };
-        for stop in &self.stops {
-            let is_switch = stop.sharpness != Sharpness::Smooth;
-            let end = if is_switch { stop.before } else { stop.after };
-            while pass.t < end {
-                cancel.check()?;
-                if let Err(cause) = pass.step_toward(end) {
-                    return Ok(pass.table.cut_short(cause));
-                }
-            }
-            if is_switch && pass.t < stop.after {
-                pass.cross_switch(stop.after);
-            }
-        }
-        Ok(pass.table)
+        Ok(match pass.pass_through(&self.stops, cancel)? {
+            Some(cause) => pass.table.cut_short(cause),
+            None => pass.table,
+        })
     }
 }
 
@@ -284,6 +268,68 @@ struct Pass<'a> {
     calm_size: Option<f64>,
     /// Nodes times steps so far.
     work: usize,
+}
+
+impl Advance for Pass<'_> {
+    fn time(&self) -> f64 {
+        self.t
+    }
+
+    fn step_toward(&mut self, stop: f64) -> Result<(), String> {
+        self.work += self.grid.intervals;
+        let per_face = if self.problem.pde.flux.transport.is_some() {
+            PER_FACE_STEP
+        } else {
+            0.0
+        };
+        self.table.seconds = self.work as f64 * (PER_NODE_STEP + per_face);
+        if self.work > self.grid.budget || self.table.is_full() {
+            return Err(TOO_LONG.into());
+        }
+        let is_leap = self.count_leaps()?;
+        let span = next_span(self.t, stop, self.length);
+        let error = largest(self.rodas.step(&mut self.lines, span, &self.u));
+        let excess = error / (self.grid.tolerance * self.size());
+        if !excess.is_finite() || self.rodas.next.iter().any(|value| !value.is_finite()) {
+            self.length = span.width() / 10.0;
+            return Ok(());
+        }
+        // The method is exact for u' = u², so its error estimate would let it step right over a
+        // pole.
+        let growth = self.rodas.matrix.growth_at_the_peak(&self.u);
+        if !is_leap && growth * span.width() > MOST_GROWTH {
+            self.length = MOST_GROWTH / growth / 4.0;
+            return Ok(());
+        }
+        if !is_leap && let Some(within) = self.hidden_pulse(span) {
+            self.length = (within - span.low).min(0.9 * span.width());
+            return Ok(());
+        }
+        // The error estimate is of order 3. A step that only fills a sliver before a stop says
+        // little.
+        let least_factor = if is_leap { 2.0 } else { 0.1 };
+        let proposed = span.width() * (0.9 / excess.cbrt()).clamp(least_factor, 2.0);
+        let is_sliver = span.width() < self.length / 2.0 && excess <= 1.0;
+        self.length = if is_sliver {
+            self.length
+        } else {
+            proposed.min(LONGEST_STEP * self.problem.t_end)
+        };
+        if excess <= 1.0 || is_leap {
+            self.accept(span)?;
+        }
+        Ok(())
+    }
+
+    fn cross_switch(&mut self, t: f64) {
+        self.t = t;
+        self.lines.impose(t, &mut self.u);
+        self.calm_size = None;
+        self.smooth_rows = 0;
+        self.store();
+        // The first steps after it are interpolated through fewer rows, so they are kept short.
+        self.length = (self.length / 16.0).max(FIRST_STEP * self.problem.t_end);
+    }
 }
 
 impl<'a> Pass<'a> {
@@ -326,53 +372,6 @@ impl<'a> Pass<'a> {
         })
     }
 
-    /// Tries one step toward `stop`. An error says why there is no way on.
-    fn step_toward(&mut self, stop: f64) -> Result<(), String> {
-        self.work += self.grid.intervals;
-        let per_face = if self.problem.pde.flux.transport.is_some() {
-            PER_FACE_STEP
-        } else {
-            0.0
-        };
-        self.table.seconds = self.work as f64 * (PER_NODE_STEP + per_face);
-        if self.work > self.grid.budget || self.table.is_full() {
-            return Err("resolving the rest would take too long".into());
-        }
-        let is_leap = self.count_leaps()?;
-        let span = self.next_span(stop);
-        let error = largest(self.rodas.step(&mut self.lines, span, &self.u));
-        let excess = error / (self.grid.tolerance * self.size());
-        if !excess.is_finite() || self.rodas.next.iter().any(|value| !value.is_finite()) {
-            self.length = span.width() / 10.0;
-            return Ok(());
-        }
-        // The method is exact for u' = u², so its error estimate would let it step right over a
-        // pole.
-        let growth = self.rodas.matrix.growth_at_the_peak(&self.u);
-        if !is_leap && growth * span.width() > MOST_GROWTH {
-            self.length = MOST_GROWTH / growth / 4.0;
-            return Ok(());
-        }
-        if !is_leap && let Some(within) = self.hidden_pulse(span) {
-            self.length = (within - span.low).min(0.9 * span.width());
-            return Ok(());
-        }
-        // The error estimate is of order 3. A step that only fills a sliver before a stop says
-        // little.
-        let least_factor = if is_leap { 2.0 } else { 0.1 };
-        let proposed = span.width() * (0.9 / excess.cbrt()).clamp(least_factor, 2.0);
-        let is_sliver = span.width() < self.length / 2.0 && excess <= 1.0;
-        self.length = if is_sliver {
-            self.length
-        } else {
-            proposed.min(LONGEST_STEP * self.problem.t_end)
-        };
-        if excess <= 1.0 || is_leap {
-            self.accept(span)?;
-        }
-        Ok(())
-    }
-
     /// Says whether the next step is so short that it must be a leap.
     fn count_leaps(&mut self) -> Result<bool, String> {
         let leap = LEAP * self.problem.t_end;
@@ -395,17 +394,6 @@ impl<'a> Pass<'a> {
             ));
         }
         Ok(is_leap)
-    }
-
-    /// Equal steps up to the stop, since a sliver of a step would spoil the interpolation.
-    fn next_span(&self, stop: f64) -> Interval {
-        let steps = ((stop - self.t) / self.length).ceil();
-        let high = if steps <= 1.0 {
-            stop
-        } else {
-            self.t + (stop - self.t) / steps
-        };
-        Interval { low: self.t, high }
     }
 
     /// What the error is measured against: the solution's size, unless most of that is a constant
@@ -450,17 +438,6 @@ impl<'a> Pass<'a> {
             return Err(format!("the solution grows past {:e}", limits::MAGNITUDE));
         }
         Ok(())
-    }
-
-    /// Moves from the last time before a switch to the first after it.
-    fn cross_switch(&mut self, t: f64) {
-        self.t = t;
-        self.lines.impose(t, &mut self.u);
-        self.calm_size = None;
-        self.smooth_rows = 0;
-        self.store();
-        // The first steps after it are interpolated through fewer rows, so they are kept short.
-        self.length = (self.length / 16.0).max(FIRST_STEP * self.problem.t_end);
     }
 
     fn store(&mut self) {

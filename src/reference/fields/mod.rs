@@ -9,13 +9,17 @@ use std::convert::Infallible;
 pub use exact::ExactField;
 
 use super::features::{self, InSpace};
+use super::passes::{
+    Advance, FIRST_MOMENTS, FIRST_STEP, GOOD_ENOUGH, LONGEST_STEP, STORED_INTERVALS, TOO_LONG,
+    next_span,
+};
 use super::rodas::{Rodas, Semidiscrete};
 use super::table::{Columns, Table};
 use crate::base::format::count;
 use crate::base::interpolate::on_even_grid;
 use crate::base::magnitude::largest;
 use crate::base::{Cancel, Halt, limits};
-use crate::model::expr::{Change, Interval, Sharpness};
+use crate::model::expr::{Change, Interval};
 use crate::patch::fields::FieldScheme;
 use lines::{Factored, Lines};
 
@@ -26,12 +30,6 @@ const FEWEST_INTERVALS: usize = 256;
 /// second.
 const MOST_INTERVALS: usize = 16_384;
 const MOST_INTERVALS_OF_HIGH_ORDER: usize = 4096;
-/// The fewest intervals at whose ends the solution is stored, so that a probe can be read between
-/// coarse points.
-const STORED_INTERVALS: usize = 128;
-/// A grid is refined while its error, after the first moments, is above this fraction of the range.
-const GOOD_ENOUGH: f64 = 1e-3;
-const FIRST_MOMENTS: f64 = 0.01;
 /// The local error allowed, relative to each field's size.
 /// The second is for waves with kinks, on which the first is too slow.
 const TOLERANCE: f64 = 2e-6;
@@ -48,9 +46,6 @@ const PER_FEEDBACK: f64 = 6e-5;
 /// The forecast seconds of a first pass, and of one that only refines.
 const SECONDS: f64 = 4.0;
 const SECONDS_TO_REFINE: f64 = 2.0;
-/// The first step and the longest, as fractions of the final time.
-const FIRST_STEP: f64 = 1e-7;
-const LONGEST_STEP: f64 = 1.0 / 128.0;
 /// A step this short is let through whatever its error, but only so many times in a row.
 const LEAP: f64 = 1e-15;
 const MOST_LEAPS: usize = 200;
@@ -63,7 +58,6 @@ const POLE: f64 = 1e10;
 /// range.
 const AS_A_LIMIT: f64 = 0.01;
 const COMPARISONS: usize = 32;
-const TOO_LONG: &str = "resolving the rest would take too long";
 
 /// The resolution of one pass.
 #[derive(Clone, Copy)]
@@ -308,20 +302,10 @@ impl<'a> Problem<'a> {
             growth: f64::INFINITY,
             step_seconds: self.step_seconds(grid),
         };
-        for stop in &self.stops {
-            let is_switch = stop.sharpness != Sharpness::Smooth;
-            let end = if is_switch { stop.before } else { stop.after };
-            while pass.t < end {
-                self.cancel.check()?;
-                if let Err(cause) = pass.step_toward(end) {
-                    return Ok(pass.table.cut_short(cause));
-                }
-            }
-            if is_switch && pass.t < stop.after {
-                pass.cross_switch(stop.after);
-            }
-        }
-        Ok(pass.table)
+        Ok(match pass.pass_through(&self.stops, self.cancel)? {
+            Some(cause) => pass.table.cut_short(cause),
+            None => pass.table,
+        })
     }
 }
 
@@ -347,29 +331,23 @@ struct Pass<'a> {
     step_seconds: f64,
 }
 
-impl Pass<'_> {
-    /// Tries one step toward `stop`. An error says why there is no way on.
-    fn step_toward(&mut self, stop: f64) -> Result<(), &'static str> {
+impl Advance for Pass<'_> {
+    fn time(&self) -> f64 {
+        self.t
+    }
+
+    fn step_toward(&mut self, stop: f64) -> Result<(), String> {
         let t_end = self.problem.scheme.t_end;
         self.table.seconds += self.step_seconds;
         if self.table.seconds > SECONDS || self.table.is_full() {
-            return Err(TOO_LONG);
+            return Err(TOO_LONG.into());
         }
         let is_leap = self.length <= LEAP * t_end;
         self.leaps = if is_leap { self.leaps + 1 } else { 0 };
         if self.leaps > MOST_LEAPS || largest(&self.u) >= limits::MAGNITUDE {
-            return Err("the solver gave up, since its steps became too short to advance t");
+            return Err("the solver gave up, since its steps became too short to advance t".into());
         }
-        // Equal steps up to the stop, since a sliver of a step would spoil the interpolation.
-        let steps = ((stop - self.t) / self.length.max(LEAP * t_end)).ceil();
-        let span = Interval {
-            low: self.t,
-            high: if steps <= 1.0 {
-                stop
-            } else {
-                self.t + (stop - self.t) / steps
-            },
-        };
+        let span = next_span(self.t, stop, self.length.max(LEAP * t_end));
         let Some(excess) = self.attempt(span) else {
             self.length = span.width() / 10.0;
             return Ok(());
@@ -393,6 +371,17 @@ impl Pass<'_> {
         Ok(())
     }
 
+    fn cross_switch(&mut self, t: f64) {
+        self.t = t;
+        self.lines.impose(t, &mut self.u);
+        self.smooth_rows = 0;
+        self.store();
+        // The first steps after it are interpolated through fewer rows, so they are kept short.
+        self.length = (self.length / 16.0).max(FIRST_STEP * self.problem.scheme.t_end);
+    }
+}
+
+impl Pass<'_> {
     /// Keeps the next step short of any pole, and fails at one.
     fn follow_growth(&mut self, span: Interval) -> Result<(), &'static str> {
         let sizes = self.u.chunks(self.grid.intervals + 1).map(largest);
@@ -437,16 +426,6 @@ impl Pass<'_> {
                 .map(|(error, size)| error / size / self.grid.tolerance)
                 .fold(0.0, f64::max),
         )
-    }
-
-    /// Moves from the last time before a switch to the first after it.
-    fn cross_switch(&mut self, t: f64) {
-        self.t = t;
-        self.lines.impose(t, &mut self.u);
-        self.smooth_rows = 0;
-        self.store();
-        // The first steps after it are interpolated through fewer rows, so they are kept short.
-        self.length = (self.length / 16.0).max(FIRST_STEP * self.problem.scheme.t_end);
     }
 
     fn store(&mut self) {

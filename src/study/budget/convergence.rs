@@ -8,11 +8,9 @@ use crate::base::{Cancel, Error, Halt, Setting};
 use crate::experiment::{Experiment, Kept};
 use crate::integrate::{Method, MicroSolver};
 use crate::patch::Edge;
+use crate::reference::passes::FIRST_MOMENTS;
 use crate::run::{Lab, Observer, Prepared, Sample, Summary, Verdict};
 
-/// A part counts from this fraction of the run on, since no grid resolves the first moments of a
-/// rough start.
-const FIRST_MOMENTS: f64 = 0.01;
 /// A part is noise below this fraction of the solution's range, or this many times the reference's
 /// error.
 const NOISE: f64 = 3e-9;
