@@ -48,6 +48,11 @@ pub fn short(x: f64) -> String {
     significant(x, 6)
 }
 
+/// `x` to three significant digits, for explanations.
+pub fn brief(x: f64) -> String {
+    significant(x, 3)
+}
+
 /// `text` with typographic minus signs in place of hyphens.
 pub fn minus(text: &str) -> String {
     text.replace('-', "−")

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::summary::Adapted;
 use super::{Accuracy, Simulation, Summary, Verdict};
-use crate::base::format::{round_down, significant};
+use crate::base::format::{brief, round_down, significant};
 use crate::base::{Error, Halt};
 use crate::model::expr::Sharpness;
 use crate::reference::{Reference, features};
@@ -72,10 +72,6 @@ impl From<Defect> for Cause {
             Defect::Jumps => Self::TooLittleDamping,
         }
     }
-}
-
-fn brief(value: f64) -> String {
-    significant(value, 3)
 }
 
 impl fmt::Display for Cause {

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use super::dynamics::{Course, Forecast, Model};
 use super::explain::Case;
-use super::of_patches::{PER_LEVEL, PER_MEASURED_PATCH, rough_place};
+use super::of_patches::{PER_LEVEL, PER_MEASURED_PATCH, check_coupling, rough_place};
 use super::trace::Tracer;
 use super::{Cause, Dynamics};
 use crate::base::format::significant;
-use crate::base::{Cancel, Error, Halt, Setting};
+use crate::base::{Cancel, Error, Halt};
 use crate::experiment::Perturbation;
 use crate::integrate::adaptive::Ahead;
 use crate::integrate::{FieldSteps, March, Stepper, Timing};
@@ -167,9 +167,7 @@ pub struct FieldDynamics<S> {
 
 impl<S: FieldSolver> FieldDynamics<S> {
     pub fn new(scheme: &FieldScheme, solver: S, cancel: &Cancel) -> Result<Self, Halt> {
-        if scheme.grid.coupling == CouplingKind::Flux && !solver.follows_the_equation() {
-            return Err(Error::new(Setting::Coupling, super::of_patches::GIVES_NO_FLUX).into());
-        }
+        check_coupling(scheme.grid.coupling, solver.follows_the_equation())?;
         let channels = scheme.channels();
         let mut stability = None;
         if solver.follows_the_equation() && scheme.system.is_linear() {

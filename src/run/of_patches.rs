@@ -52,8 +52,19 @@ const ROUGH: f64 = 0.1;
 /// With fewer intervals than this, that shows.
 const CRUDE_INTERVALS: usize = 50;
 
-pub(super) const GIVES_NO_FLUX: &str =
-    "a micro model written in Rust gives no flux, so it needs slopes";
+/// Only a solver that follows the typed equation knows its flux.
+pub(super) fn check_coupling(
+    coupling: CouplingKind,
+    follows_the_equation: bool,
+) -> Result<(), Error> {
+    if coupling == CouplingKind::Flux && !follows_the_equation {
+        return Err(Error::new(
+            Setting::Coupling,
+            "a micro model written in Rust gives no flux, so it needs slopes",
+        ));
+    }
+    Ok(())
+}
 
 impl Model for Scheme {
     fn channels(&self) -> Channels {
@@ -191,10 +202,8 @@ pub struct PatchDynamics<S> {
 
 impl<S: PatchSolver> PatchDynamics<S> {
     pub fn new(scheme: &Scheme, solver: S, cancel: &Cancel) -> Result<Self, Halt> {
+        check_coupling(scheme.coupling, solver.follows_the_equation())?;
         let is_of_cells = scheme.coupling == CouplingKind::Flux;
-        if is_of_cells && !solver.follows_the_equation() {
-            return Err(Error::new(Setting::Coupling, GIVES_NO_FLUX).into());
-        }
         let channels = scheme.channels();
         let mut stability = None;
         if solver.follows_the_equation() && scheme.pde.is_linear() {

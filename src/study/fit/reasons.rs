@@ -2,7 +2,7 @@
 
 use super::families::{Survey, Trait};
 use super::spacing::MARGIN;
-use crate::base::format::{count, percent, significant};
+use crate::base::format::{brief, count, percent, significant};
 use crate::base::{Cancel, Halt};
 use crate::experiment::{Experiment, Kept};
 use crate::patch::{CouplingKind, Grid};
@@ -13,10 +13,6 @@ use crate::study::trials::Tried;
 const DAMPS: f64 = 0.1;
 /// Stability limits the jumps if this many times longer ones are unstable.
 const NEAR_THE_LIMIT: f64 = 2.0;
-
-fn brief(value: f64) -> String {
-    significant(value, 3)
-}
 
 pub fn all(
     chosen: &Experiment,
