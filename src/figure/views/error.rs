@@ -96,7 +96,7 @@ pub fn against_time(runs: &Runs<'_>, in_percent: bool) -> Plot {
     items.insert(0, Item::horizontal(Ink::Weak, 0.0));
     values.push(0.0);
     Plot::new(
-        live.about_its_field("Error against t, least to greatest"),
+        live.about_its_field("Error range against t"),
         x,
         Axis::around(label(in_percent), values),
         items,

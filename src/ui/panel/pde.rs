@@ -14,7 +14,7 @@ use crate::ui::form::{self, About, Form};
 use crate::ui::theme;
 
 /// Room for a short name with `_tt`.
-const LEFT_SIDE_WIDTH: f32 = 34.0;
+const LEFT_SIDE_WIDTH: f32 = 44.0;
 const KINDS: [&str; 4] = [
     "The value: a Dirichlet condition.",
     "The slope: a Neumann condition or, with the field itself, convection or radiation.",
