@@ -35,6 +35,8 @@ pub struct Outcome {
     pub t: f64,
     /// The coarse points, both ends included. Empty for ODEs.
     pub x: Vec<f64>,
+    /// The same along y, in two dimensions. A field then runs along x first.
+    pub y: Vec<f64>,
     /// The state at `t`: the first field at the coarse points, or variable by variable.
     pub u: Vec<f64>,
     /// Each field's name, with its state at `t`. Empty for ODEs.
@@ -68,6 +70,7 @@ impl Outcome {
             extrapolations: summary.work.jumps,
             t: summary.t,
             x: channels.points.clone(),
+            y: channels.points_y.clone(),
             u: channels.first_field(&summary.state).to_vec(),
             fields: channels
                 .fields(&summary.state)

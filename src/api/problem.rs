@@ -90,6 +90,21 @@ impl Pde {
         self
     }
 
+    /// The values that y takes, which give the problem two dimensions.
+    /// Its expressions may then use y, `u_y`, `u_xy`, `u_yy` and `laplace(u)`.
+    pub fn domain_y(mut self, domain: RangeInclusive<f64>) -> Self {
+        self.0.domain_y = Some(domain.into_inner());
+        self
+    }
+
+    /// In two dimensions, the conditions on the sides of least and greatest y.
+    /// Unless they are given, u is 0 there.
+    pub fn bottom_and_top(mut self, bottom: End<'_>, top: End<'_>) -> Self {
+        self.0.bottom = bottom.spec();
+        self.0.top = top.spec();
+        self
+    }
+
     /// The conditions at the two ends.
     pub fn ends(mut self, left: End<'_>, right: End<'_>) -> Self {
         self.0.ends = EndsSpec::Bounded {

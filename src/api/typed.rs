@@ -169,6 +169,7 @@ impl Experiment {
             let before = experiment.clone();
             let mut spec = experiment.pde().cloned().unwrap_or_default();
             spec.leave_paper_micro_solver();
+            spec.set_domain_y(pde.0.domain_y, false);
             experiment.problem = Problem::Pde(spec.with_problem_of(&pde.0));
             experiment.follow_where_needed(&before, Kept::default());
             // Only a degree that is kept can be refused.

@@ -31,3 +31,15 @@ pub fn on_even_grid(count: usize, place: f64, value: impl Fn(usize) -> f64) -> f
     let weights = lagrange_weights(&[0.0, 1.0, 2.0, 3.0][..points], place - first as f64);
     (0..points).map(|i| weights[i] * value(first + i)).sum()
 }
+
+/// The same in a plane of `shape` points each way, whose values run along x first.
+#[inline]
+pub fn on_even_plane(
+    [columns, rows]: [usize; 2],
+    [x, y]: [f64; 2],
+    value: impl Fn(usize) -> f64,
+) -> f64 {
+    on_even_grid(rows, y, |row| {
+        on_even_grid(columns, x, |column| value(row * columns + column))
+    })
+}

@@ -2,6 +2,10 @@
 
 /// Intervals of the coarse grid.
 pub const INTERVALS: usize = 100_000;
+/// Coarse values in the plane, over all fields: 512 × 512 patches of one field, or 256 × 256 of four.
+pub const VALUES_IN_THE_PLANE: usize = 270_000;
+/// Micro intervals across one patch in the plane, with its buffers.
+pub const BOX_INTERVALS_IN_THE_PLANE: usize = 256;
 /// Macro steps.
 pub const NT: u64 = 100_000_000;
 /// Groups in one macro step.

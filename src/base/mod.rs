@@ -11,6 +11,7 @@ pub mod interpolate;
 pub mod limits;
 pub mod magnitude;
 pub mod quadrature;
+pub mod team;
 pub mod unfinished;
 
 pub use cancel::{Cancel, Halt};

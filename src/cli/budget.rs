@@ -10,6 +10,7 @@ use crate::base::format::{signed_percent, significant};
 use crate::base::{Cancel, Error, Halt, Setting};
 use crate::experiment::typed;
 use crate::figure::export::csv;
+use crate::model::Place;
 use crate::run::{Lab, Run};
 use crate::study::budget::{Budget, Limits, Part, Patience, Point};
 
@@ -21,7 +22,7 @@ pub struct Arguments {
     /// Split the largest absolute error, not the largest percentage
     #[arg(long)]
     absolute: bool,
-    /// The point to split the error at, in place of the worst. For ODEs, X is a variable
+    /// The point to split the error at, in place of the worst. X,Y,T in two dimensions; for ODEs, X is a variable
     #[arg(long, value_name = "X,T", allow_hyphen_values = true)]
     at: Option<String>,
     /// Write the parts at that place against t as CSV
@@ -52,16 +53,25 @@ fn read_point(run: &Run, text: &str) -> Result<Point, String> {
             column: column.ok_or_else(|| format!("`{place}` is none of {}", names.join(", ")))?,
         });
     };
-    let x = typed::number(place.trim())?;
-    let (from, to) = pde.domain;
-    if (from..=to).contains(&x) {
-        Ok(Point {
-            t,
-            column: run.history.column(x),
-        })
-    } else {
-        Err(format!("the domain runs from {from} to {to}"))
+    let place = match (pde.is_plane(), place.split_once(',')) {
+        (true, Some((x, y))) => {
+            Place::in_plane([typed::number(x.trim())?, typed::number(y.trim())?])
+        }
+        (true, None) => return Err("give x, y and a time, as in 0.5,0.5,1".into()),
+        (false, _) => typed::number(place.trim())?.into(),
+    };
+    for (coordinate, (from, to)) in place
+        .coordinates()
+        .zip([pde.domain].into_iter().chain(pde.domain_y))
+    {
+        if !(from..=to).contains(&coordinate) {
+            return Err(format!("the domain runs from {from} to {to}"));
+        }
     }
+    Ok(Point {
+        t,
+        column: run.history.column(place),
+    })
 }
 
 /// The point that was asked for, or else the worst.
@@ -131,11 +141,10 @@ fn as_json(budget: Budget<'_>, point: Point) -> String {
         in_percent: false,
         ..budget
     };
+    let place = run.history.place(point.column);
     let mut object = Map::new();
-    object.insert(
-        "x".into(),
-        json!(has_space.then(|| run.history.x[point.column])),
-    );
+    object.insert("x".into(), json!(has_space.then_some(place.x)));
+    object.extend(place.y.map(|y| ("y".into(), json!(y))));
     object.insert(
         "variable".into(),
         json!(if has_space {

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod budget;
+mod plane;
 mod plot;
 mod progress;
 mod report;

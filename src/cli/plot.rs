@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
+use super::plane::Stage;
 use super::{Subject, budget, progress, report, run, say};
 use crate::base::{Cancel, Error, Halt, Setting, atomic_file};
 use crate::experiment::Experiment;
@@ -19,9 +20,11 @@ use crate::study::map::{Layout, Map};
 use crate::study::{Sweep, tradeoff};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum View {
-    /// U against x at the chosen times; for ODEs, each variable against t
+pub enum View {
+    /// U against x at the chosen times, or its maps in two dimensions; for ODEs, each variable against t
     Solution,
+    /// In two dimensions, U along the line of --cut at the chosen times
+    Cut,
     /// U against t at the probes; for ODEs, each variable against t
     History,
     /// Filled contours of the scheme beside its reference
@@ -72,7 +75,7 @@ pub struct Arguments {
     /// For the view convergence: dx, dt, tau or micro. By default dx, or dt for ODEs
     #[arg(long, value_name = "NAME")]
     refine: Option<String>,
-    /// For the view budget, the point to split the error at. For ODEs, X is a variable
+    /// For the view budget, the point to split the error at. X,Y,T in two dimensions; for ODEs, X is a variable
     #[arg(long, value_name = "X,T", allow_hyphen_values = true)]
     at: Option<String>,
     /// For the view tradeoff, judge by the sum of the sizes of the error's parts
@@ -93,6 +96,7 @@ pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
         .unwrap_or_default();
     let lack = match (view, experiment.ode()) {
         (View::Contour | View::Surface | View::Patches | View::Mass, Some(_)) => Some("a PDE"),
+        (View::Cut, _) if !experiment.is_plane() => Some("two dimensions (--domain-y)"),
         (View::Phase, None) => Some("a system of ODEs"),
         (View::Phase, Some(ode)) if ode.variables.len() < 2 && ode.observable.is_none() => {
             Some("two variables")
@@ -105,12 +109,12 @@ pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
     check_options(arguments, &experiment)?;
     let is_animated = matches!(
         view,
-        View::Solution | View::History | View::Contour | View::Error | View::Phase
-    );
+        View::Solution | View::History | View::Contour | View::Error | View::Phase | View::Cut
+    ) || (view == View::Surface && experiment.is_plane());
     if format == Format::Gif && !is_animated {
         let message = format!(
             "the view `{name}` has no playback; a GIF can show solution, history, contour, \
-             error or phase"
+             error or phase, and in two dimensions cut or surface"
         );
         return Err(Error::other(message).into());
     }
@@ -209,18 +213,28 @@ fn draw(
     } else {
         FOR_PRINT
     };
+    let fields: Vec<Runs<'_>> = fields_to_draw(arguments, &run)
+        .into_iter()
+        .map(|field| Runs::alone(field, &name))
+        .collect();
     let mut rows = Vec::new();
-    for field in fields_to_draw(arguments, &run) {
-        let runs = Runs::alone(field, &name);
-        rows.push((plots(arguments, lab, &run, &runs, detail)?, runs));
+    for runs in &fields {
+        let in_percent = !arguments.absolute && !run.has_misleading_percent();
+        let stage = Stage::new(runs, arguments.view, in_percent);
+        let still = match &stage {
+            Some(stage) => stage.still(&run, detail)?,
+            None => plots(arguments, lab, &run, runs, detail)?,
+        };
+        rows.push((still, runs, stage));
     }
     if format != Format::Gif {
-        let all: Vec<Plot> = rows.into_iter().flat_map(|(plots, _)| plots).collect();
+        let all: Vec<Plot> = rows.into_iter().flat_map(|(plots, ..)| plots).collect();
         return Ok(export::save(&Page::new(&all, size), &arguments.out)?);
     }
     export::animation::save(&arguments.out, &Cancel::default(), |part| {
-        let now = rows.iter().flat_map(|(plots, runs)| {
-            at_moment(arguments.view, runs, plots, runs.scales.time_at(part))
+        let now = rows.iter().flat_map(|(plots, runs, stage)| match stage {
+            Some(stage) => stage.at(&[playback::moment(runs, part)], detail),
+            None => at_moment(arguments.view, runs, plots, runs.scales.time_at(part)),
         });
         Page::new(&now.collect::<Vec<_>>(), size)
     })
@@ -235,6 +249,7 @@ fn fields_to_draw<'a>(arguments: &Arguments, run: &'a Run) -> Vec<&'a Run> {
         (_, Some(field)) => vec![field],
         (
             View::Solution
+            | View::Cut
             | View::History
             | View::Contour
             | View::Error
@@ -287,7 +302,7 @@ fn plots(
             &experiment.chosen_times(),
             None,
         )],
-        View::History if has_space => vec![profiles::history(runs, &experiment.chosen_probes())],
+        View::History if has_space => vec![profiles::history(runs, &experiment.probed_places())],
         View::Schedule => {
             let choices = run.summary.adapted.iter().map(|adapted| &adapted.choices);
             choices
@@ -312,9 +327,11 @@ fn plots(
                 views::budget::against_time(&found, point, scales),
             ]
         }
-        View::Solution | View::History | View::Convergence => (0..run.channels().all.len())
-            .map(|channel| ode::against_time(runs, channel))
-            .collect(),
+        View::Solution | View::Cut | View::History | View::Convergence => {
+            (0..run.channels().all.len())
+                .map(|channel| ode::against_time(runs, channel))
+                .collect()
+        }
         View::Contour => [Quantity::Solution, Quantity::Reference]
             .map(|quantity| quantity.plot(run, scales, detail))
             .into(),

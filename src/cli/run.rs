@@ -98,8 +98,7 @@ fn as_json(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
         .fields(&summary.state)
         .map(|(name, values)| (name.to_owned(), json!(values)))
         .collect();
-    let object = json!({
-        "status": summary.verdict.status(),
+    let mut object = json!({ "status": summary.verdict.status(),
         "accuracy": summary.judgement.accuracy.map(Accuracy::name),
         "relative_error": summary.judgement.relative_error(),
         "explanation": run.explanation.as_ref().map(ToString::to_string),
@@ -134,6 +133,9 @@ fn as_json(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
         "u": channels.first_field(&summary.state),
         "fields": channels.has_space().then_some(fields),
     });
+    if channels.is_plane() {
+        object["y"] = json!(channels.points_y);
+    }
     object.to_string()
 }
 
@@ -141,9 +143,9 @@ fn as_json(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
 fn located(run: &Run, figure: &str, worst: Worst) -> String {
     let channels = run.channels();
     let name = &channels.all[channels.owner(worst.index)].name;
-    let place = match channels.point(worst.index) {
-        Some(x) if channels.has_several_fields() => format!("in {name} at x = {},", short(x)),
-        Some(x) => format!("at x = {},", short(x)),
+    let place = match channels.place(worst.index) {
+        Some(at) if channels.has_several_fields() => format!("in {name} at {at},"),
+        Some(at) => format!("at {at},"),
         None => format!("in {name} at"),
     };
     format!(

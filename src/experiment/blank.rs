@@ -25,6 +25,22 @@ impl Experiment {
         }
     }
 
+    /// The same on a square.
+    pub fn blank_plane() -> Self {
+        let mut blank = Self {
+            name: "New PDE in two dimensions".into(),
+            nt: 500,
+            ..Self::blank_pde()
+        };
+        if let Some(pde) = blank.pde_mut() {
+            pde.set_domain_y(Some((0.0, 1.0)), false);
+            pde.rhs = "laplace(u)".into();
+            pde.initial = "sin(pi*x)*sin(pi*y)".into();
+            pde.micro.intervals = 4;
+        }
+        blank
+    }
+
     /// One decaying variable.
     pub fn blank_ode() -> Self {
         let variable = VariableSpec {

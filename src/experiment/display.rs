@@ -6,12 +6,15 @@ use serde::{Deserialize, Serialize};
 
 use super::typed;
 use crate::base::format::short;
-use crate::base::{Error, Setting};
+use crate::base::{Error, Setting, limits};
 
 /// In millimetres: from the least that holds an axis with its labels, to a poster.
 const LENGTHS: RangeInclusive<f64> = 40.0..=1000.0;
 /// Millimetres to each unit in which a size may be typed.
 const UNITS: [(&str, f64); 4] = [("mm", 1.0), ("cm", 10.0), ("in", 25.4), ("pt", 25.4 / 72.0)];
+
+/// The (x, y) of its two ends.
+pub type Cut = ((f64, f64), (f64, f64));
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -28,6 +31,12 @@ pub struct Display {
     /// The one of several fields that plots show. Without one, all of them or the first.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub field: Option<String>,
+    /// In the plane, the (x, y) at which U is drawn against t.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub probes: Vec<(f64, f64)>,
+    /// In the plane, the ends of the line along which U is drawn.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cut: Option<Cut>,
     /// Of an exported figure. Without one, it is as large as its plots like to be.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub size: Option<Size>,
@@ -149,7 +158,53 @@ impl Display {
         }
     }
 
+    /// Reads points of the plane: `0.5,0.5; 0.2,0.7`, with or without brackets.
+    pub fn read_points(text: &str) -> Result<Vec<(f64, f64)>, String> {
+        let numbers = typed::numbers(
+            &text
+                .replace(['(', ')'], "")
+                .trim_end_matches([';', ' '])
+                .replace(';', ","),
+        )?;
+        match numbers.as_chunks() {
+            (pairs, []) => Ok(pairs.iter().map(|&[x, y]| (x, y)).collect()),
+            _ => Err("in two dimensions give x and y of each point, as in 0.5,0.5; 0.2,0.7".into()),
+        }
+    }
+
+    /// Reads the two ends of a cut.
+    pub fn read_cut(text: &str) -> Result<Cut, String> {
+        match Self::read_points(text).as_deref() {
+            Ok(&[from, to]) if from != to => Ok((from, to)),
+            _ => Err("give its two ends, as in 0,0.5; 1,0.5".into()),
+        }
+    }
+
+    /// Without what only chooses where a picture is read.
+    #[cfg(feature = "gui")]
+    pub fn scales_alone(&self) -> Self {
+        Self {
+            field: None,
+            probes: Vec::new(),
+            cut: None,
+            ..self.clone()
+        }
+    }
+
     pub(super) fn check(&self) -> Result<(), Error> {
+        let is_finite = |(x, y): &(f64, f64)| x.is_finite() && y.is_finite();
+        if self.probes.len() > limits::MARKS || !self.probes.iter().all(is_finite) {
+            return Err(Error::new(
+                Setting::Probes,
+                format!("give at most {} finite points", limits::MARKS),
+            ));
+        }
+        if self
+            .cut
+            .is_some_and(|(from, to)| !(is_finite(&from) && is_finite(&to)))
+        {
+            return Err(Error::new(Setting::Cut, "its ends must be finite"));
+        }
         if let Some((from, to)) = self.time_range
             && !(0.0 <= from && from < to && to.is_finite())
         {

@@ -24,12 +24,12 @@ fn sum(first: &str, second: Option<&str>) -> String {
 
 impl FieldEquation {
     /// `u_t = …`, with the terms of the diffusivity and the flux.
-    fn text(&self) -> String {
+    fn text(&self, axes: &[&str]) -> String {
         let own = self.highest();
-        let diffusion = own
-            .diffusivity
-            .as_ref()
-            .map(|a| format!("({}*{}_x)_x", as_factor(a.trim()), self.field.name));
+        let diffusion = own.diffusivity.as_ref().map(|a| {
+            let term = |by| format!("({}*{}_{by})_{by}", as_factor(a.trim()), self.field.name);
+            join(axes.iter().map(term), " + ")
+        });
         let without_flux = sum(&own.rhs, diffusion.as_deref());
         let right = match own.flux.as_deref().map(one_line) {
             None => without_flux,
@@ -42,7 +42,11 @@ impl FieldEquation {
 
 impl PdeSpec {
     pub fn equation_text(&self) -> String {
-        join(self.equations().iter().map(FieldEquation::text), "; ")
+        let axes: &[&str] = if self.is_plane() { &["x", "y"] } else { &["x"] };
+        join(
+            self.equations().iter().map(|equation| equation.text(axes)),
+            "; ",
+        )
     }
 
     /// A warning if a flux stands beside the paper's equation, which it may have been meant

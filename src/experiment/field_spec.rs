@@ -6,7 +6,7 @@ use super::{EndsSpec, PdeSpec};
 use crate::base::Setting;
 use crate::base::format::join;
 use crate::model::expr::{Derivative, check_name};
-use crate::model::{Pde, Sides};
+use crate::model::{Axis, Pde, Side};
 
 /// What is prescribed at one end.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -107,7 +107,7 @@ impl EndSpec {
         }
     }
 
-    fn is_auto(&self) -> bool {
+    pub(super) fn is_auto(&self) -> bool {
         *self == Self::Auto
     }
 }
@@ -130,6 +130,10 @@ pub struct FieldSpec {
     pub left: EndSpec,
     #[serde(default, skip_serializing_if = "EndSpec::is_auto")]
     pub right: EndSpec,
+    #[serde(default, skip_serializing_if = "EndSpec::is_auto")]
+    pub bottom: EndSpec,
+    #[serde(default, skip_serializing_if = "EndSpec::is_auto")]
+    pub top: EndSpec,
 }
 
 fn zero() -> String {
@@ -148,20 +152,26 @@ impl FieldSpec {
             exact: None,
             left: EndSpec::Auto,
             right: EndSpec::Auto,
+            bottom: EndSpec::Auto,
+            top: EndSpec::Auto,
         }
     }
 
-    pub fn ends(&self) -> Sides<&EndSpec> {
-        Sides {
-            left: &self.left,
-            right: &self.right,
+    pub fn end(&self, axis: Axis, side: Side) -> &EndSpec {
+        match (axis, side) {
+            (Axis::X, Side::Left) => &self.left,
+            (Axis::X, Side::Right) => &self.right,
+            (Axis::Y, Side::Left) => &self.bottom,
+            (Axis::Y, Side::Right) => &self.top,
         }
     }
 
-    pub fn ends_mut(&mut self) -> Sides<&mut EndSpec> {
-        Sides {
-            left: &mut self.left,
-            right: &mut self.right,
+    pub fn end_mut(&mut self, axis: Axis, side: Side) -> &mut EndSpec {
+        match (axis, side) {
+            (Axis::X, Side::Left) => &mut self.left,
+            (Axis::X, Side::Right) => &mut self.right,
+            (Axis::Y, Side::Left) => &mut self.bottom,
+            (Axis::Y, Side::Right) => &mut self.top,
         }
     }
 
@@ -281,6 +291,8 @@ impl PdeSpec {
             flux,
             initial,
             exact,
+            bottom,
+            top,
             others,
             ..
         } = self.clone();
@@ -293,6 +305,8 @@ impl PdeSpec {
             exact,
             left,
             right,
+            bottom,
+            top,
         }]
         .into_iter()
         .chain(others)
@@ -310,6 +324,8 @@ impl PdeSpec {
             exact,
             left,
             right,
+            bottom,
+            top,
         } = fields.remove(0);
         *self = Self {
             field: name,
@@ -318,10 +334,12 @@ impl PdeSpec {
             flux,
             initial,
             exact,
+            bottom,
+            top,
             others: fields,
             ..self.clone()
         };
-        let is_plain = self.has_only_u();
+        let is_plain = self.has_only_u() && !self.is_plane();
         let [left, right] = [left, right].map(|end| {
             if is_plain && end.is_auto() {
                 EndSpec::zero()

@@ -9,6 +9,8 @@ use crate::model::expr::Interval;
 const DIGITS: usize = 12;
 /// With fewer intervals than this there are at most two patches, which show nothing.
 const FEWEST_INTERVALS: usize = 4;
+/// More patches than this are too slow to have been meant, unless Δx was given.
+const MOST_PATCHES_IN_THE_PLANE: f64 = 1e4;
 /// Below this fraction of the final time, a micro solver's change is lost in rounding.
 const SHORTEST_TAU: f64 = 1e-13;
 /// Bursts that are made to fit take this fraction of Δt.
@@ -156,6 +158,9 @@ impl PdeSpec {
     pub fn set_spacing(&mut self, dx: f64, kept: Kept) {
         let factor = dx / self.dx;
         self.dx = dx;
+        self.dy = self.dy.zip(self.domain_y).map(|(dy, (low, high))| {
+            (high - low) / ((high - low) / (dy * factor)).round().max(1.0)
+        });
         if !kept.h {
             self.scale_patches(factor, kept);
         }
@@ -170,18 +175,25 @@ impl PdeSpec {
 
     /// Says whether Δx had to change.
     fn follow_domain(&mut self, base: &Self, kept: Kept) -> bool {
-        let is_sound = self
-            .intervals()
-            .is_ok_and(|intervals| intervals >= FEWEST_INTERVALS);
+        let is_crowded =
+            self.is_plane() && self.measure() / self.dx.powi(2) > MOST_PATCHES_IN_THE_PLANE;
+        let is_sound = !is_crowded
+            && self
+                .intervals()
+                .is_ok_and(|intervals| intervals >= FEWEST_INTERVALS);
         if !kept.dx && !is_sound {
             let mut intervals = (base.length() / base.dx).round();
             if kept.h {
                 intervals = intervals.min((self.length() / self.h).floor());
             }
+            let dy = self.dy;
             self.set_spacing(
                 self.length() / intervals.max(self.fewest_intervals() as f64),
                 kept,
             );
+            if kept.dy {
+                self.dy = dy;
+            }
             return true;
         }
         if !kept.h && self.dx > 0.0 && !Self::patch_widths(self.dx).contains(&self.h) {

@@ -6,6 +6,7 @@ use super::settings::Settings;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Kept {
     pub dx: bool,
+    pub dy: bool,
     pub h: bool,
     pub tau: bool,
     pub degree: bool,
@@ -54,6 +55,7 @@ impl Settings {
     pub fn kept(&self) -> Kept {
         Kept {
             dx: self.has("dx"),
+            dy: self.has("dy"),
             h: self.has("h"),
             tau: self.has("tau"),
             degree: self.has("degree"),

@@ -15,6 +15,7 @@ mod named_method;
 mod ode_spec;
 mod parameters;
 mod pde_spec;
+mod plane;
 pub mod preset;
 mod revise;
 mod schedule_spec;
@@ -125,7 +126,21 @@ pub enum System {
 }
 
 impl System {
-    /// Where its patches lie, if it has any.
+    /// Where its patches lie along y, in the plane.
+    pub fn grid_y(&self) -> Option<Grid> {
+        if let Self::Fields(scheme) = self {
+            scheme.grid_y
+        } else {
+            None
+        }
+    }
+
+    /// Along each axis that it has.
+    pub fn grids(&self) -> impl Iterator<Item = Grid> {
+        self.grid().into_iter().chain(self.grid_y())
+    }
+
+    /// Where its patches lie along x, if it has any.
     pub fn grid(&self) -> Option<Grid> {
         match self {
             Self::Patches(scheme) => Some(scheme.grid()),

@@ -16,7 +16,7 @@ use crate::patch::{CouplingKind, Degree, Edge, Grid, MicroSteps, Scheme, Tooth};
 /// A domain must be this long beside its distance from zero, or its points could not be told apart.
 const LEAST_LENGTH: f64 = 1e-8;
 /// Δx divides the domain if the number of intervals is within this of a whole one.
-const WHOLE: f64 = 1e-4;
+pub(super) const WHOLE: f64 = 1e-4;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -36,11 +36,21 @@ pub struct PdeSpec {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub exact: Option<String>,
     pub domain: (f64, f64),
+    /// With it, the problem has two dimensions.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub domain_y: Option<(f64, f64)>,
     pub ends: EndsSpec,
+    #[serde(skip_serializing_if = "EndSpec::is_auto")]
+    pub bottom: EndSpec,
+    #[serde(skip_serializing_if = "EndSpec::is_auto")]
+    pub top: EndSpec,
     /// The fields after the first.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub others: Vec<FieldSpec>,
     pub dx: f64,
+    /// Without one, as near to Δx as fits.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dy: Option<f64>,
     pub h: f64,
     /// Without one, the model's own: see [`Self::coupling`].
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -151,8 +161,12 @@ impl Default for PdeSpec {
             initial: "sin(pi*x)".into(),
             exact: None,
             domain: (0.0, 1.0),
+            domain_y: None,
             ends: EndsSpec::default(),
+            bottom: EndSpec::Auto,
+            top: EndSpec::Auto,
             dx: 0.05,
+            dy: None,
             h: 0.02,
             degree: 2,
             buffer: None,
@@ -197,7 +211,10 @@ impl PdeSpec {
             initial,
             exact,
             domain,
+            domain_y,
             ends,
+            bottom,
+            top,
             others,
             ..
         } = other.clone();
@@ -209,8 +226,12 @@ impl PdeSpec {
             initial,
             exact,
             domain,
+            domain_y,
             ends,
+            bottom,
+            top,
             others,
+            dy: self.dy.filter(|_| other.is_plane()),
             ..self
         }
     }
@@ -227,7 +248,9 @@ impl PdeSpec {
             .iter()
             .flat_map(|field| &field.diffusivity)
             .flat_map(|text| words(text));
-        if fields.iter().any(|field| field.flux.is_some()) || names.any(is_of_a_field) {
+        let is_conservative =
+            fields.iter().any(|field| field.flux.is_some()) || names.any(is_of_a_field);
+        if is_conservative && !self.is_plane() {
             CouplingKind::Flux
         } else {
             CouplingKind::Slopes
@@ -246,6 +269,7 @@ impl PdeSpec {
     }
 
     pub fn model(&self, parameters: &[(String, f64)]) -> Result<Pde, Error> {
+        self.check_dimensions()?;
         let symbols = Pde::symbols();
         let names = symbols.names();
         let coordinates = symbols.coordinates();
@@ -286,19 +310,7 @@ impl PdeSpec {
     }
 
     pub(super) fn checked_domain(&self) -> Result<Interval, Error> {
-        let (low, high) = self.domain;
-        let length = high - low;
-        if (1.0 / limits::SCALE..=limits::SCALE).contains(&length)
-            && length >= LEAST_LENGTH * low.abs()
-        {
-            return Ok(Interval { low, high });
-        }
-        let message = format!(
-            "it must run from a smaller number to a clearly larger one, not {} to {}",
-            short(low),
-            short(high)
-        );
-        Err(Error::new(Setting::Domain, message))
+        checked_domain(self.domain, Setting::Domain)
     }
 
     pub(super) fn scheme(
@@ -448,6 +460,20 @@ impl PdeSpec {
             edge,
         })
     }
+}
+
+pub(super) fn checked_domain((low, high): (f64, f64), setting: Setting) -> Result<Interval, Error> {
+    let length = high - low;
+    if (1.0 / limits::SCALE..=limits::SCALE).contains(&length) && length >= LEAST_LENGTH * low.abs()
+    {
+        return Ok(Interval { low, high });
+    }
+    let message = format!(
+        "it must run from a smaller number to a clearly larger one, not {} to {}",
+        short(low),
+        short(high)
+    );
+    Err(Error::new(setting, message))
 }
 
 /// A diffusivity or a flux, if there is one.

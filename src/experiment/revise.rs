@@ -56,7 +56,10 @@ impl Experiment {
     pub fn resembles(&self, other: &Self) -> bool {
         match (&self.problem, &other.problem) {
             (Problem::Pde(a), Problem::Pde(b)) => {
-                a.domain == b.domain && a.initial == b.initial && a.others.len() == b.others.len()
+                a.domain == b.domain
+                    && a.domain_y == b.domain_y
+                    && a.initial == b.initial
+                    && a.others.len() == b.others.len()
             }
             (Problem::Ode(a), Problem::Ode(b)) => a
                 .variables

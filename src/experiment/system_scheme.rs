@@ -6,7 +6,7 @@ use super::{Engine, Experiment, Kept, PdeSpec};
 use crate::base::format::{count, round_down, short};
 use crate::base::{Error, Setting, limits};
 use crate::integrate::MicroSolver;
-use crate::model::PdeSystem;
+use crate::model::{Axis, PdeSystem};
 use crate::patch::fields::{FieldScheme, Stepping, fewest_steps};
 use crate::patch::{CouplingKind, Grid};
 
@@ -26,7 +26,8 @@ impl PdeSpec {
     }
 
     fn stepping(&self, system: &PdeSystem) -> Stepping {
-        let is_dispersive = (0..system.fields.len()).any(|field| system.order_of(field) == 3);
+        let is_dispersive =
+            (0..system.fields.len()).any(|field| system.order_of(field, Axis::X) == 3);
         match self.micro.solver {
             Some(MicroSolver::Rk4) => Stepping::Rk4,
             None if is_dispersive => Stepping::Rk4,
@@ -34,11 +35,12 @@ impl PdeSpec {
         }
     }
 
-    fn grid_of(&self, system: &PdeSystem) -> Result<Grid, Error> {
+    /// Along x, and along y in the plane.
+    fn grids_of(&self, system: &PdeSystem) -> Result<(Grid, Option<Grid>), Error> {
         if self.micro.edge_order == 1 {
             return Err(Error::new(
                 Setting::EdgeOrder,
-                "several fields, higher derivatives and RK4 need edge order 2",
+                "several fields, higher derivatives, two dimensions and RK4 need edge order 2",
             ));
         }
         let raised = Self {
@@ -46,7 +48,8 @@ impl PdeSpec {
             ..self.clone()
         };
         let grid = raised.grid(system.space)?;
-        let least = grid.degree.points() + usize::from(!system.space.is_periodic);
+        let least = grid.degree.points()
+            + usize::from(!system.space.is_periodic && !self.is_plain_in_the_plane());
         if grid.intervals < least {
             let message = format!(
                 "{} is too coarse: coupling of degree {} needs {least} intervals",
@@ -58,7 +61,7 @@ impl PdeSpec {
         // Each derivative of each field is kept twice for every node.
         grid.tooth
             .check_tables(2 * system.symbols.len() * grid.patch_count())?;
-        Ok(grid)
+        Ok((grid, self.grid_y(system, &grid, least)?))
     }
 
     pub(super) fn field_scheme(
@@ -73,7 +76,7 @@ impl PdeSpec {
         } else {
             typed.clone()
         };
-        let grid = self.grid_of(&system)?;
+        let (grid, grid_y) = self.grids_of(&system)?;
         let stepping = self.stepping(&system);
         let needed = fewest_steps(&system, stepping, grid.tooth.spacing(), tau)
             .ceil()
@@ -103,6 +106,8 @@ impl PdeSpec {
             system,
             typed,
             grid,
+            grid_y,
+            is_plain: self.is_plain_in_the_plane(),
             tau,
             stepping,
             steps,
@@ -123,7 +128,8 @@ impl PdeSpec {
         let system = self
             .is_a_system(parameters)
             .then(|| self.system(parameters).ok())??;
-        let spacing = self.grid_of(&system).ok()?.tooth.spacing();
+        let (grid, _) = self.grids_of(&system).ok()?;
+        let spacing = grid.tooth.spacing();
         for _ in 0..MOST_ROUNDS {
             // Waves need steps as τ², and decays as τ.
             let excess = fewest_steps(&system, self.stepping(&system), spacing, tau) / steps;

@@ -1,23 +1,16 @@
-//! Checking a PDE that has several fields, or derivatives above the second.
+//! Checking a PDE that has several fields, derivatives above the second, or two dimensions.
 
 use super::{EndSpec, EndsSpec, FieldSpec, PdeSpec, parameters};
-use crate::base::format::{join, short};
+use crate::base::format::join;
 use crate::base::{Error, Setting, limits};
 use crate::integrate::MicroSolver;
 use crate::model::expr::{Expr, Scope, T, check_name};
 use crate::model::{
-    Condition, Field, Frozen, HIGHEST_ORDER, PdeSystem, Side, Sides, Space, Symbols,
+    Axis, ByAxis, Condition, Field, Frozen, HIGHEST_ORDER, Order, PdeSystem, Place, Side, Space,
+    Symbols,
 };
 
 const NUMBERS: [&str; 3] = ["no conditions", "one condition", "two conditions"];
-
-fn setting_of_end(side: Side) -> Setting {
-    Sides {
-        left: Setting::Left,
-        right: Setting::Right,
-    }[side]
-        .clone()
-}
 
 /// Reads the expressions of one system.
 struct Reader<'a> {
@@ -38,12 +31,11 @@ impl Reader<'_> {
         Expr::parse(text, scope, self.spec.setting_of(setting, &field.name))
     }
 
-    fn reads_order(&self, expr: &Expr, orders: std::ops::RangeInclusive<usize>) -> bool {
-        (0..=self.spec.others.len()).any(|field| {
-            orders
-                .clone()
-                .any(|order| expr.depends_on(self.symbols.slot(field, order)))
-        })
+    /// Whether `expr` reads a derivative of at `least` this order.
+    fn reads_order(&self, expr: &Expr, least: usize) -> bool {
+        self.symbols
+            .of_the_state()
+            .any(|symbol| symbol.order.x + symbol.order.y >= least && expr.depends_on(symbol.slot))
     }
 
     fn part_of_flux(
@@ -58,51 +50,58 @@ impl Reader<'_> {
             setting,
             field,
         )?;
-        if self.reads_order(&expr, HIGHEST_ORDER..=HIGHEST_ORDER) {
-            return Err(Error::new(
-                expr.setting().clone(),
-                "it may use derivatives up to the third",
-            ));
-        }
-        Ok(expr)
+        let message = match self.spec.is_plane() {
+            true if self.reads_order(&expr, 2) => {
+                "in two dimensions it may use only first derivatives"
+            }
+            false if self.reads_order(&expr, HIGHEST_ORDER) => {
+                "it may use derivatives up to the third"
+            }
+            _ => return Ok(expr),
+        };
+        Err(Error::new(expr.setting().clone(), message))
     }
 
-    /// Without its conditions. `slope` is the slot of what its diffusivity multiplies.
-    fn field(&self, field: &FieldSpec, slope: usize) -> Result<Field, Error> {
+    /// Without its conditions. Its diffusivity multiplies the slopes of the field numbered `diffused`.
+    fn field(&self, field: &FieldSpec, diffused: usize) -> Result<Field, Error> {
         let diffusivity =
             self.part_of_flux(field.diffusivity.as_ref(), Setting::Diffusivity, field)?;
         let flux = self.part_of_flux(field.flux.as_ref(), Setting::Flux, field)?;
-        let diffused = diffusivity.scaled(-1.0).times(&diffusivity.variable(slope));
+        let mut fluxes = ByAxis::from_fn(|axis| {
+            match self.symbols.slot_of(diffused, Order::turned(axis, 1, 0)) {
+                Some(slope) => diffusivity.scaled(-1.0).times(&diffusivity.variable(slope)),
+                None => diffusivity.constant(0.0),
+            }
+        });
+        if !flux.is_zero() {
+            fluxes.x = flux.plus(&fluxes.x);
+        }
         Ok(Field {
             name: field.name.clone(),
             rhs: self.parse(&field.rhs, &self.of_state, Setting::Rhs, field)?,
-            flux: if flux.is_zero() {
-                diffused
-            } else {
-                flux.plus(&diffused)
-            },
+            flux: fluxes,
             initial: self.parse(&field.initial, &self.of_place, Setting::Initial, field)?,
             exact: field
                 .exact
                 .as_ref()
                 .map(|text| self.parse(text, &self.of_place, Setting::Exact, field))
                 .transpose()?,
-            ends: Sides::default(),
+            ends: ByAxis::default(),
         })
     }
 
     fn conditions(
         &self,
         end: &EndSpec,
-        side: Side,
+        setting: &Setting,
         number: usize,
         field: &FieldSpec,
     ) -> Result<Vec<Condition>, Error> {
         let mut conditions: Vec<Condition> = Vec::new();
         for given in end.conditions() {
-            let datum = self.parse(&given.text, &self.of_state, setting_of_end(side), field)?;
+            let datum = self.parse(&given.text, &self.of_state, setting.clone(), field)?;
             let message = match given.order {
-                _ if self.reads_order(&datum, 1..=HIGHEST_ORDER) => {
+                _ if self.reads_order(&datum, 1) => {
                     "it may use the fields' values, but no derivative".into()
                 }
                 0 if datum.depends_on(self.symbols.slot(number, 0)) => format!(
@@ -122,69 +121,72 @@ impl Reader<'_> {
         Ok(conditions)
     }
 
-    /// Gives each field its conditions on `side`, where the system's coefficients are `frozen`.
+    /// Gives each field its conditions on one side, by the coefficients that are `frozen` there.
     fn close(
         &self,
         system: &mut PdeSystem,
-        specs: &[FieldSpec],
+        axis: Axis,
         side: Side,
-        frozen: &Frozen,
+        frozen: &[&Frozen],
     ) -> Result<(), Error> {
+        let specs = self.spec.fields();
+        let setting = axis.setting_of(side);
         let mut of_first_order = Vec::new();
         for (number, spec) in specs.iter().enumerate() {
-            let order = system.order_of(number);
-            let end = match spec.ends()[side] {
+            let order = system.order_of(number, axis);
+            let end = match spec.end(axis, side) {
                 _ if order == 0 => &EndSpec::Auto,
                 EndSpec::Auto if order > 1 => &EndSpec::zero(),
                 end => end,
             };
-            let conditions = self.conditions(end, side, number, spec)?;
+            let conditions = self.conditions(end, &setting, number, spec)?;
+            // As on a line, a lone field takes a value or a slope whatever its order.
+            let is_lenient = self.spec.is_plain_in_the_plane() && !conditions.is_empty();
+            let outflow = frozen[0].coefficient(number, number, axis, order) * side.outward();
             check_count(
                 &conditions,
-                order,
-                frozen.coefficient(number, number, order) * side.outward(),
+                if is_lenient { 2 } else { order },
+                axis,
+                outflow,
                 &spec.name,
             )
             .map_err(|cause| {
-                Error::new(
-                    self.spec.setting_of(setting_of_end(side), &spec.name),
-                    cause,
-                )
+                Error::new(self.spec.setting_of(setting.clone(), &spec.name), cause)
             })?;
-            system.fields[number].ends[side] = conditions;
+            system.fields[number].ends[axis][side] = conditions;
             of_first_order.extend((order == 1).then_some(number));
         }
         // Waves of first order need as many conditions as come in, on any of their fields.
-        let needed = frozen.incoming(&of_first_order, side);
+        let incoming = frozen
+            .iter()
+            .map(|frozen| frozen.incoming(&of_first_order, axis, side));
+        let needed = incoming.max().unwrap_or(0);
         let given = of_first_order
             .iter()
-            .filter(|&&number| !system.fields[number].ends[side].is_empty())
+            .filter(|&&number| !system.fields[number].ends[axis][side].is_empty())
             .count();
         let open: Vec<usize> = of_first_order
             .iter()
             .copied()
-            .filter(|&number| *specs[number].ends()[side] == EndSpec::Auto)
+            .filter(|&number| *specs[number].end(axis, side) == EndSpec::Auto)
             .collect();
         if given == 0 && open.len() >= needed {
             for &number in &open[..needed] {
-                system.fields[number].ends[side] =
-                    self.conditions(&EndSpec::zero(), side, number, &specs[number])?;
+                system.fields[number].ends[axis][side] =
+                    self.conditions(&EndSpec::zero(), &setting, number, &specs[number])?;
             }
         } else if given < needed {
             let lacking = of_first_order
                 .iter()
                 .map(|&number| &system.fields[number])
-                .filter(|field| field.ends[side].is_empty());
+                .filter(|field| field.ends[axis][side].is_empty());
             let names: Vec<&str> = lacking.map(|field| field.name.as_str()).collect();
             let message = format!(
                 "a condition is missing: waves come in here that need {needed}, and there are \
                  {given}; give a value of {}",
                 join(&names, " or ")
             );
-            return Err(Error::new(
-                self.spec.setting_of(setting_of_end(side), names[0]),
-                message,
-            ));
+            return Err(Error::new(self.spec.setting_of(setting, names[0]), message));
         }
         Ok(())
     }
@@ -194,6 +196,7 @@ impl Reader<'_> {
 fn check_count(
     conditions: &[Condition],
     order: usize,
+    axis: Axis,
     outflow: f64,
     name: &str,
 ) -> Result<(), String> {
@@ -205,7 +208,7 @@ fn check_count(
         3 => 2..=2,
         _ => order / 2..=order / 2,
     };
-    let derivative = format!("{name}_{}", "x".repeat(order));
+    let derivative = format!("{name}_{}", axis.name().repeat(order));
     let unused = EndSpec::KINDS[..order]
         .iter()
         .enumerate()
@@ -232,7 +235,7 @@ fn check_count(
     }
 }
 
-fn symbols_of(fields: &[FieldSpec]) -> Result<Symbols, String> {
+fn symbols_of(fields: &[FieldSpec], is_plane: bool) -> Result<Symbols, String> {
     if fields.len() > limits::FIELDS {
         return Err(format!(
             "there are {}, past the limit of {}",
@@ -243,13 +246,12 @@ fn symbols_of(fields: &[FieldSpec]) -> Result<Symbols, String> {
     fields
         .iter()
         .try_for_each(|field| check_name(&field.name))?;
-    let symbols = Symbols::new(
-        &fields
-            .iter()
-            .map(|field| field.name.as_str())
-            .collect::<Vec<_>>(),
-        HIGHEST_ORDER,
-    );
+    let own: Vec<&str> = fields.iter().map(|field| field.name.as_str()).collect();
+    let symbols = if is_plane {
+        Symbols::in_plane(&own)
+    } else {
+        Symbols::new(&own, HIGHEST_ORDER)
+    };
     let names = symbols.names();
     match names
         .iter()
@@ -264,14 +266,23 @@ fn symbols_of(fields: &[FieldSpec]) -> Result<Symbols, String> {
 }
 
 impl PdeSpec {
-    /// Whether it is more than one field u of second order, stepped by FTCS.
+    /// Whether it is in the plane what one field u of second order is on a line.
+    pub(super) fn is_plain_in_the_plane(&self) -> bool {
+        self.is_plane() && self.has_only_u() && self.micro.solver != Some(MicroSolver::Rk4)
+    }
+
+    /// Whether it is more than one field u of second order on a line, stepped by FTCS.
     pub fn is_a_system(&self, parameters: &[(String, f64)]) -> bool {
         let is_plain = |end: &EndSpec| matches!(end, EndSpec::Value(_) | EndSpec::Slope(_));
         let has_plain_ends = match &self.ends {
             EndsSpec::Periodic => true,
             EndsSpec::Bounded { left, right } => is_plain(left) && is_plain(right),
         };
-        if !self.has_only_u() || !has_plain_ends || self.micro.solver == Some(MicroSolver::Rk4) {
+        if self.is_plane()
+            || !self.has_only_u()
+            || !has_plain_ends
+            || self.micro.solver == Some(MicroSolver::Rk4)
+        {
             return true;
         }
         let symbols = Symbols::new(&[&self.field], HIGHEST_ORDER);
@@ -307,8 +318,10 @@ impl PdeSpec {
         parameters: &[(String, f64)],
         finish: impl FnOnce(PdeSystem, &Reader<'_>) -> Result<R, Error>,
     ) -> Result<R, Error> {
+        self.check_dimensions()?;
         let specs = self.fields();
-        let symbols = symbols_of(&specs).map_err(|cause| Error::new(Setting::Fields, cause))?;
+        let symbols = symbols_of(&specs, self.is_plane())
+            .map_err(|cause| Error::new(Setting::Fields, cause))?;
         let names = symbols.names();
         parameters::check_apart(parameters, &names)?;
         let reader = Reader {
@@ -329,7 +342,7 @@ impl PdeSpec {
             let moved = number
                 .checked_sub(1)
                 .filter(|&before| specs[before].moves_by(spec));
-            let mut field = reader.field(spec, symbols.slot(moved.unwrap_or(number), 1))?;
+            let mut field = reader.field(spec, moved.unwrap_or(number))?;
             field.exact = field
                 .exact
                 .or_else(|| Some(fields[moved?].exact.as_ref()?.partial(T)));
@@ -344,6 +357,7 @@ impl PdeSpec {
                 symbols: symbols.clone(),
                 fields,
                 space,
+                space_y: self.space_y()?,
             },
             &reader,
         )
@@ -362,9 +376,9 @@ impl PdeSpec {
                 .find(|frozen| frozen.is_ill_posed(system.space.length()))
             {
                 let message = format!(
-                    "the problem is ill-posed: near x = {}, ever shorter waves grow ever faster, \
+                    "the problem is ill-posed: near {}, ever shorter waves grow ever faster, \
                      so no grid can converge; check the sign of the highest derivative",
-                    short(ill.x)
+                    ill.place
                 );
                 return Err(Error::new(
                     if self.has_only_u() {
@@ -375,16 +389,20 @@ impl PdeSpec {
                     message,
                 ));
             }
-            for side in Side::BOTH
-                .into_iter()
-                .filter(|_| self.ends != EndsSpec::Periodic)
-            {
-                reader.close(
-                    &mut system,
-                    &self.fields(),
-                    side,
-                    &frozen[side.node(frozen.len() - 1)],
-                )?;
+            let bounded: Vec<(Axis, Space)> = system
+                .axes()
+                .filter(|(_, space)| !space.is_periodic)
+                .collect();
+            for (axis, _) in bounded {
+                for side in Side::BOTH {
+                    let coordinate = |place: Place| place.arguments(0.0)[axis.slot()];
+                    let end = coordinate(frozen[side.node(frozen.len() - 1)].place);
+                    let on_the_side: Vec<&Frozen> = frozen
+                        .iter()
+                        .filter(|frozen| coordinate(frozen.place) == end)
+                        .collect();
+                    reader.close(&mut system, axis, side, &on_the_side)?;
+                }
             }
             Ok(system)
         })

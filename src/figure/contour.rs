@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::{Axis, ColorBar, GAP, Point, Raster, Scale};
+use crate::base::interpolate::{CUBIC, lagrange_weights};
+use crate::base::magnitude::add_scaled;
 
 /// Noise has contours without end. Past this many points, further levels are left out.
 const MOST_POINTS: usize = 12_000;
@@ -19,7 +21,76 @@ pub struct Grid {
 /// The two grid points at the ends of a cell's side.
 type Side = (usize, usize);
 
+/// The weights of `count` evenly spaced values at a place that is `factor` times finer: where they
+/// start, and those of a cubic.
+fn cubic_at(count: usize, factor: usize, place: usize) -> (usize, [f64; CUBIC]) {
+    let first = (place / factor).saturating_sub(1).min(count - CUBIC);
+    (
+        first,
+        lagrange_weights(
+            &[0.0, 1.0, 2.0, 3.0],
+            place as f64 / factor as f64 - first as f64,
+        ),
+    )
+}
+
 impl Grid {
+    /// An even grid with up to about so many `cells` each way, filled in by cubics.
+    /// One with a value missing stays as it is.
+    pub fn refined(self, cells: usize) -> Self {
+        const MOST: usize = 6;
+        let counts = [self.x.len(), self.y.len()];
+        if counts.iter().any(|&count| count < CUBIC)
+            || self.values.iter().any(|value| value.is_nan())
+        {
+            return self;
+        }
+        let [across, up] = counts.map(|count| {
+            let factor = (cells / (count - 1)).clamp(1, MOST);
+            Vec::from_iter((0..=factor * (count - 1)).map(|place| cubic_at(count, factor, place)))
+        });
+        let along = |values: &[f64], cubics: &[(usize, [f64; CUBIC])]| -> Vec<f64> {
+            let dot = |&(first, weights): &(usize, [f64; CUBIC])| {
+                (0..CUBIC).map(|i| weights[i] * values[first + i]).sum()
+            };
+            cubics.iter().map(dot).collect()
+        };
+        let rows: Vec<Vec<f64>> = self
+            .values
+            .chunks(counts[0])
+            .map(|row| along(row, &across))
+            .collect();
+        let mut values = vec![0.0; across.len() * up.len()];
+        for (out, (first, weights)) in values.chunks_mut(across.len()).zip(&up) {
+            for (weight, row) in weights.iter().zip(&rows[*first..]) {
+                add_scaled(out, *weight, row);
+            }
+        }
+        Self {
+            x: along(&self.x, &across),
+            y: along(&self.y, &up),
+            values,
+        }
+    }
+
+    /// With at most so many `cells` each way.
+    pub fn thinned(&self, cells: usize) -> Self {
+        let [columns, rows] = [self.x.len(), self.y.len()].map(|count| {
+            let cells = cells.min(count - 1);
+            Vec::from_iter((0..=cells).map(|i| i * (count - 1) / cells))
+        });
+        let values = rows.iter().flat_map(|row| {
+            columns
+                .iter()
+                .map(move |column| self.values[row * self.x.len() + column])
+        });
+        Self {
+            x: columns.iter().map(|&column| self.x[column]).collect(),
+            y: rows.iter().map(|&row| self.y[row]).collect(),
+            values: values.collect(),
+        }
+    }
+
     /// The lines on which the values equal each of `levels`, by marching squares, with gaps between
     /// them.
     pub fn contours(&self, levels: &[f64]) -> Vec<Point> {

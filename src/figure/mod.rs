@@ -266,6 +266,11 @@ impl Plot {
         })
     }
 
+    /// Whether it shows colours over a rectangle, whose frame has that rectangle's proportions.
+    pub fn is_map(&self) -> bool {
+        self.has_equal_aspect && self.color_bar.is_some() && self.y.label == "y"
+    }
+
     /// Whether it is a drawing, with no axes of the usual kind.
     pub fn is_drawing(&self) -> bool {
         self.x.scale == Scale::Hidden

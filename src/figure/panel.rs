@@ -140,6 +140,24 @@ pub struct Panel<'a> {
 impl<'a> Panel<'a> {
     /// Without `zoomed` ranges, it shows the whole plot.
     pub fn new(plot: &'a Plot, area: Area, style: Style, zoomed: Option<[[f64; 2]; 2]>) -> Self {
+        if !plot.is_map() {
+            return Self::filling(plot, area, style, zoomed);
+        }
+        // A map keeps its proportions, in the middle of its room.
+        let room = Self::filling(plot, area, style, zoomed).view.frame();
+        let map = as_a_map(plot, room);
+        let spare_width = (room.width() - map.width()) / 2.0;
+        let spare_height = (room.height() - map.height()) / 2.0;
+        let area = Area {
+            left: area.left + spare_width,
+            right: area.right - spare_width,
+            top: area.top + spare_height,
+            bottom: area.bottom - spare_height,
+        };
+        Self::filling(plot, area, style, zoomed)
+    }
+
+    fn filling(plot: &'a Plot, area: Area, style: Style, zoomed: Option<[[f64; 2]; 2]>) -> Self {
         let legend = Legend::new(
             plot,
             Area {
@@ -167,7 +185,14 @@ impl<'a> Panel<'a> {
         } else {
             2.0 * PAD
         };
-        let [_, y_range] = zoomed.unwrap_or(plot.ranges_in(frame));
+        let whole = |frame| {
+            if plot.is_map() {
+                [plot.x.range, plot.y.range]
+            } else {
+                plot.ranges_in(frame)
+            }
+        };
+        let [_, y_range] = zoomed.unwrap_or(whole(frame));
         if !plot.is_drawing() {
             frame.left += margin(
                 &upright_ticks(&plot.y, y_range, frame.height(), style),
@@ -176,7 +201,7 @@ impl<'a> Panel<'a> {
         }
         frame.right = frame.right.max(frame.left + LEAST_FRAME);
 
-        let ranges @ [x_range, y_range] = zoomed.unwrap_or(plot.ranges_in(frame));
+        let ranges @ [x_range, y_range] = zoomed.unwrap_or(whole(frame));
         let is_picture = plot.is_drawing() && bar.is_some();
         let view = Viewport::new(
             if is_picture {
@@ -343,4 +368,12 @@ fn in_proportion(room: Area) -> Area {
     let height = room.height().min(TALLEST_DRAWING * room.width());
     let [x, y] = room.centre();
     Area::new([x - width / 2.0, y - height / 2.0], [width, height])
+}
+
+/// The largest part of `room` that has the proportions of a map.
+fn as_a_map(plot: &Plot, room: Area) -> Area {
+    let [across, up] = [plot.x.range, plot.y.range].map(|[low, high]| high - low);
+    let proportion = (across / up) as f32;
+    let width = room.width().min(proportion * room.height());
+    Area::new([room.left, room.top], [width, width / proportion])
 }

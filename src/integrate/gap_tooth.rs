@@ -114,6 +114,6 @@ impl Stepper for FieldSteps<'_> {
     }
 
     fn settle(&mut self, t: f64, u: &mut [f64]) -> Result<(), Halt> {
-        Ok(self.gtt.padding.settle(t, u)?)
+        self.gtt.border.settle(t, u)
     }
 }

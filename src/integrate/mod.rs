@@ -1,6 +1,8 @@
 //! Walks a schedule over any stepper: a GTT, an ODE's micro step, or the modes of either.
 
 pub mod adaptive;
+pub mod chebyshev;
+pub mod flow;
 mod gap_tooth;
 mod macro_step;
 mod march;

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::{ByAxis, Place, Region};
+
 /// One quantity of a model: a field, an ODE's variable, or an observable.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Channel {
@@ -9,7 +11,7 @@ pub struct Channel {
     /// Its place among the values of a level.
     pub values: Range<usize>,
     /// Those of them whose error counts. An end of the domain has no patch, so its error does not.
-    pub measured: Range<usize>,
+    pub measured: Region,
     /// The ends whose values follow from a slope.
     /// They are part of the answer, so its accuracy is judged there too.
     pub free_ends: Vec<usize>,
@@ -21,6 +23,8 @@ pub struct Channels {
     pub all: Vec<Channel>,
     /// Where the values of a field lie. Empty if there is no space.
     pub points: Vec<f64>,
+    /// The same along y, which is empty except in the plane. A field then runs along x first.
+    pub points_y: Vec<f64>,
     /// How many of the values are state.
     pub state_len: usize,
 }
@@ -33,6 +37,18 @@ impl Channels {
 
     pub fn has_space(&self) -> bool {
         !self.points.is_empty()
+    }
+
+    pub fn is_plane(&self) -> bool {
+        !self.points_y.is_empty()
+    }
+
+    /// The points of a field each way.
+    pub fn shape(&self) -> ByAxis<usize> {
+        ByAxis {
+            x: self.points.len(),
+            y: self.points_y.len().max(1),
+        }
     }
 
     pub fn names(&self) -> Vec<String> {
@@ -67,10 +83,13 @@ impl Channels {
             .partition_point(|channel| channel.values.end <= index)
     }
 
-    /// The x of the value at `index`, if there is space.
-    pub fn point(&self, index: usize) -> Option<f64> {
-        self.points
-            .get(index - self.all[self.owner(index)].values.start)
-            .copied()
+    /// Where the value at `index` lies, if there is space.
+    pub fn place(&self, index: usize) -> Option<Place> {
+        let within = index - self.all[self.owner(index)].values.start;
+        let point = self.has_space().then(|| self.shape().locate(within))?;
+        Some(Place {
+            x: self.points[point.x],
+            y: self.points_y.get(point.y).copied(),
+        })
     }
 }

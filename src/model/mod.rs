@@ -1,5 +1,6 @@
 //! What is solved: fields, equations, expressions, initial and boundary conditions.
 
+mod axis;
 mod batch;
 mod cells;
 mod channels;
@@ -11,25 +12,29 @@ mod fast_clock;
 mod ode;
 mod padding;
 mod pde;
+mod region;
 mod residual;
 mod sides;
+mod solution;
 mod space;
 mod symbols;
 mod system;
 mod terms;
 mod transport;
 
+pub use axis::{Axis, ByAxis, Order, Place};
 pub use batch::Batch;
 pub use cells::{Cells, Means};
 pub use channels::{Channel, Channels};
 pub use differences::{ByOrder, Rates, Row};
 pub use dispersion::{Freezer, Frozen};
 pub use ode::{Ode, Variable};
-pub use padding::{Padding, Sampling};
+pub use padding::{Padding, Sampling, values_to_fit};
 pub use pde::{End, Ends, Pde};
+pub use region::Region;
 pub use sides::{Side, Sides};
 pub use space::Space;
-pub use symbols::Symbols;
+pub use symbols::{PER_FIELD, Symbol, Symbols};
 pub use system::{Condition, Field, HIGHEST_ORDER, ORDERS, PdeSystem};
-pub use terms::Terms;
+pub use terms::{ConstantTerms, Terms};
 pub use transport::{Flux, Transport};

@@ -79,13 +79,14 @@ impl Ode {
             Channel {
                 name: name.clone(),
                 values: i..i + 1,
-                measured: i..i + usize::from(is_measured),
+                measured: (i..i + usize::from(is_measured)).into(),
                 free_ends: Vec::new(),
             }
         });
         Channels {
             all: all.collect(),
             points: Vec::new(),
+            points_y: Vec::new(),
             state_len: self.dimension(),
         }
     }

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::expr::{Interval, T, X};
-use super::{ORDERS, PdeSystem, Side, Sides};
+use super::{Axis, ORDERS, PdeSystem, Side, Sides};
 use crate::base::dense::Dense;
 use crate::base::format::short;
 use crate::base::{Error, limits};
@@ -101,7 +101,7 @@ impl Sampling {
 /// Degree η + 1 keeps the order of the coupling, but can make waves grow at the end.
 /// The lower numbers are the most for which the eigenvalues of advection, sound, a string and
 /// `u_xxx` showed none.
-fn values_to_fit(order: usize, conditions: usize, degree: usize, sampling: Sampling) -> usize {
+pub fn values_to_fit(order: usize, conditions: usize, degree: usize, sampling: Sampling) -> usize {
     const MOST_BELOW_FOURTH_ORDER: usize = 5;
     let full = degree + 2 - conditions.max(1);
     match (order, sampling, conditions) {
@@ -169,10 +169,10 @@ impl Padding {
     }
 
     fn fit(&self, field: usize, side: Side, degree: usize, sampling: Sampling) -> Fit {
-        let order = self.system.order_of(field);
+        let order = self.system.order_of(field, Axis::X);
         let field = &self.system.fields[field];
-        let conditions = &field.ends[side];
-        let first = usize::from(sampling == Sampling::Points || field.is_held(side));
+        let conditions = &field.ends.x[side];
+        let first = usize::from(sampling == Sampling::Points || field.is_held(Axis::X, side));
         let count = values_to_fit(order, conditions.len(), degree, sampling);
         let of_point = |distance: usize| {
             if distance == 0 {
@@ -272,7 +272,7 @@ impl Padding {
             .zip(&self.fits[side])
             .zip(&self.system.fields)
         {
-            for (condition, unit) in field.ends[side].iter().zip(&fit.of_conditions) {
+            for (condition, unit) in field.ends.x[side].iter().zip(&fit.of_conditions) {
                 let datum = condition
                     .datum
                     .eval_finite(arguments, || format!("t = {}", short(arguments[T])))?;

@@ -1,24 +1,65 @@
 //! The variables that a PDE's expressions may read, as its fields and their order make them.
 
-use super::expr::{Reads, X};
+use super::Order;
+use super::expr::Reads;
 
-/// The names in the order of their slots: t, x, then each field followed by its derivatives.
+/// The derivatives of a field in the plane, in the order of their slots.
+const IN_THE_PLANE: [Order; 6] = [
+    Order { x: 0, y: 0 },
+    Order { x: 1, y: 0 },
+    Order { x: 2, y: 0 },
+    Order { x: 0, y: 1 },
+    Order { x: 1, y: 1 },
+    Order { x: 0, y: 2 },
+];
+
+/// The variables of one field at the most.
+pub const PER_FIELD: usize = IN_THE_PLANE.len();
+
+/// A field, or one of its derivatives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Symbol {
+    pub slot: usize,
+    pub field: usize,
+    pub order: Order,
+}
+
+/// The names in the order of their slots: t, x, y in the plane, then each field followed by its
+/// derivatives.
 #[derive(Clone, Debug)]
 pub struct Symbols {
     names: Vec<String>,
-    highest_order: usize,
+    /// How many of the names are those of time and place.
+    coordinates: usize,
+    orders: Vec<Order>,
 }
 
 impl Symbols {
     pub fn new(fields: &[&str], highest_order: usize) -> Self {
-        let mut names = vec!["t".to_owned(), "x".to_owned()];
+        let orders = (0..=highest_order).map(|x| Order { x, y: 0 });
+        Self::of(&["t", "x"], fields, orders.collect())
+    }
+
+    pub fn in_plane(fields: &[&str]) -> Self {
+        Self::of(&["t", "x", "y"], fields, IN_THE_PLANE.to_vec())
+    }
+
+    fn of(coordinates: &[&str], fields: &[&str], orders: Vec<Order>) -> Self {
+        let mut names: Vec<String> = coordinates.iter().map(|&name| name.into()).collect();
         for field in fields {
             names.push((*field).to_owned());
-            names.extend((1..=highest_order).map(|order| format!("{field}_{}", "x".repeat(order))));
+            for order in &orders[1..] {
+                names.push(format!(
+                    "{field}_{}{}",
+                    "x".repeat(order.x),
+                    "y".repeat(order.y)
+                ));
+            }
         }
         Self {
             names,
-            highest_order,
+            coordinates: coordinates.len(),
+            orders,
         }
     }
 
@@ -33,17 +74,35 @@ impl Symbols {
 
     /// What a condition or an exact solution may read: time and place.
     pub fn coordinates(&self) -> Vec<&str> {
-        self.names[..=X].iter().map(String::as_str).collect()
+        self.names[..self.coordinates]
+            .iter()
+            .map(String::as_str)
+            .collect()
     }
 
-    /// The slot of a field's derivative. That of order 0 is the field itself.
+    /// The slot of a field's derivative in x. That of order 0 is the field itself.
     pub fn slot(&self, field: usize, order: usize) -> usize {
-        self.state_slots().start + field * (self.highest_order + 1) + order
+        self.coordinates + field * self.orders.len() + order
+    }
+
+    /// The slot of any derivative that a field has.
+    pub fn slot_of(&self, field: usize, order: Order) -> Option<usize> {
+        let place = self.orders.iter().position(|&known| known == order)?;
+        Some(self.slot(field, place))
     }
 
     /// The slots of all fields and derivatives.
     pub fn state_slots(&self) -> std::ops::Range<usize> {
-        X + 1..self.names.len()
+        self.coordinates..self.names.len()
+    }
+
+    /// What each of those stands for.
+    pub fn of_the_state(&self) -> impl Iterator<Item = Symbol> + Clone {
+        self.state_slots().enumerate().map(|(number, slot)| Symbol {
+            slot,
+            field: number / self.orders.len(),
+            order: self.orders[number % self.orders.len()],
+        })
     }
 
     pub fn state(&self) -> Reads {

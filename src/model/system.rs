@@ -1,8 +1,9 @@
-//! A system of PDEs in one space dimension, with derivatives up to the fourth.
+//! A system of PDEs: on a line with derivatives up to the fourth, or in the plane up to the second.
 
-use super::expr::{Expr, Reads, T, X};
-use super::residual::{PLACES, TIMES, agree};
-use super::{Side, Sides, Space, Symbols};
+use super::expr::{Expr, Reads, T};
+use super::{Axis, ByAxis, Place, Side, Sides, Space, Symbols};
+use crate::base::Halt;
+use crate::base::format::{join, short};
 use crate::base::quadrature::GAUSS;
 
 pub const HIGHEST_ORDER: usize = 4;
@@ -17,20 +18,22 @@ pub struct Condition {
     pub datum: Expr,
 }
 
-/// `name_t = rhs − flux_x`.
+/// `name_t = rhs − (flux.x)_x − (flux.y)_y`. On a line, nothing lies along y.
 #[derive(Clone, Debug)]
 pub struct Field {
     pub name: String,
     pub rhs: Expr,
-    pub flux: Expr,
+    pub flux: ByAxis<Expr>,
     pub initial: Expr,
     pub exact: Option<Expr>,
-    pub ends: Sides<Vec<Condition>>,
+    pub ends: ByAxis<Sides<Vec<Condition>>>,
 }
 
 impl Field {
-    pub fn is_held(&self, side: Side) -> bool {
-        self.ends[side].iter().any(|condition| condition.order == 0)
+    pub fn is_held(&self, axis: Axis, side: Side) -> bool {
+        self.ends[axis][side]
+            .iter()
+            .any(|condition| condition.order == 0)
     }
 }
 
@@ -39,20 +42,50 @@ pub struct PdeSystem {
     pub symbols: Symbols,
     pub fields: Vec<Field>,
     pub space: Space,
+    /// In the plane.
+    pub space_y: Option<Space>,
 }
 
 impl PdeSystem {
-    /// Each field's right-hand side and flux.
+    pub fn is_plane(&self) -> bool {
+        self.space_y.is_some()
+    }
+
+    pub fn space_along(&self, axis: Axis) -> Option<Space> {
+        ByAxis {
+            x: Some(self.space),
+            y: self.space_y,
+        }[axis]
+    }
+
+    /// Each axis that it has, with its space.
+    pub fn axes(&self) -> impl Iterator<Item = (Axis, Space)> + Clone {
+        Axis::BOTH
+            .into_iter()
+            .filter_map(|axis| Some((axis, self.space_along(axis)?)))
+    }
+
+    /// The point that lies these fractions of the way across the domain.
+    pub fn place_at(&self, parts: ByAxis<f64>) -> Place {
+        Place {
+            x: self.space.domain.at(parts.x),
+            y: self.space_y.map(|space| space.domain.at(parts.y)),
+        }
+    }
+
+    /// Each field's right-hand side, and its flux along each axis.
     pub fn terms(&self) -> impl Iterator<Item = &Expr> {
-        self.fields
-            .iter()
-            .flat_map(|field| [&field.rhs, &field.flux])
+        self.fields.iter().flat_map(|field| {
+            let fluxes = self.axes().map(|(axis, _)| &field.flux[axis]);
+            [&field.rhs].into_iter().chain(fluxes)
+        })
     }
 
     pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
         self.fields
             .iter()
-            .flat_map(|field| field.ends.left.iter().chain(&field.ends.right))
+            .flat_map(|field| [&field.ends.x, &field.ends.y])
+            .flat_map(|ends| ends.left.iter().chain(&ends.right))
     }
 
     /// The expressions through which time can act.
@@ -61,15 +94,21 @@ impl PdeSystem {
             .chain(self.conditions().map(|condition| &condition.datum))
     }
 
-    /// The highest derivative of a field that any equation takes.
-    pub fn order_of(&self, field: usize) -> usize {
+    /// The highest derivative of a field along `axis` that any equation takes.
+    pub fn order_of(&self, field: usize, axis: Axis) -> usize {
+        let own = self
+            .symbols
+            .of_the_state()
+            .filter(|symbol| symbol.field == field);
         let highest = |expr: &Expr| {
-            (0..ORDERS).rfind(|&order| expr.depends_on(self.symbols.slot(field, order)))
+            let read = own.clone().filter(|symbol| expr.depends_on(symbol.slot));
+            read.map(|symbol| symbol.order[axis]).max()
         };
         let orders = self.fields.iter().flat_map(|other| {
             [
                 highest(&other.rhs),
-                highest(&other.flux).map(|order| order + 1),
+                highest(&other.flux[axis]).map(|order| order + 1),
+                highest(&other.flux[axis.other()]),
             ]
         });
         orders.flatten().max().unwrap_or(0)
@@ -77,9 +116,28 @@ impl PdeSystem {
 
     pub fn order(&self) -> usize {
         (0..self.fields.len())
-            .map(|field| self.order_of(field))
+            .flat_map(|field| Axis::BOTH.map(|axis| self.order_of(field, axis)))
             .max()
             .unwrap_or(0)
+    }
+
+    /// Whether a coefficient or a source changes along `axis`.
+    pub fn varies_along(&self, axis: Axis) -> bool {
+        self.space_along(axis).is_some() && self.terms().any(|term| term.depends_on(axis.slot()))
+    }
+
+    /// Whether what it does to the state is the same everywhere.
+    pub fn has_constant_coefficients(&self) -> bool {
+        let place = self.axes().fold(Reads::NOTHING, |reads, (axis, _)| {
+            reads | Reads::only(axis.slot())
+        });
+        self.terms().all(|term| {
+            let mut slots = self
+                .symbols
+                .state_slots()
+                .filter(|&slot| term.depends_on(slot));
+            slots.all(|slot| !term.partial(slot).reads().overlaps(place))
+        })
     }
 
     /// Whether `expr` is a sum of the state's variables with steady factors, and of a source.
@@ -113,18 +171,20 @@ impl PdeSystem {
 
     /// The slots of the derivatives of every field.
     pub fn derivative_slots(&self) -> impl Iterator<Item = usize> {
-        (0..self.fields.len())
-            .flat_map(move |field| (1..ORDERS).map(move |order| self.symbols.slot(field, order)))
+        self.symbols
+            .of_the_state()
+            .filter(|symbol| symbol.order.x + symbol.order.y > 0)
+            .map(|symbol| symbol.slot)
     }
 
-    /// The same system with terms moved into the fluxes: constant multiples of derivatives, and
-    /// slopes times a polynomial in their own field.
+    /// The same system on a line, with terms moved into the fluxes: constant multiples of
+    /// derivatives, and slopes times a polynomial in their own field.
     pub fn in_flux_form(&self) -> Self {
         let mut moved = self.clone();
         for field in &mut moved.fields {
             for slot in self.derivative_slots() {
                 if let Some(antiderivative) = self.antiderivative(&field.rhs, slot) {
-                    field.flux = antiderivative.scaled(-1.0).plus(&field.flux);
+                    field.flux.x = antiderivative.scaled(-1.0).plus(&field.flux.x);
                     field.rhs = field.rhs.substituted(slot, &field.rhs.constant(0.0));
                 }
             }
@@ -160,81 +220,27 @@ impl PdeSystem {
         })
     }
 
-    /// Each of the `profiles` with its derivatives in x, in the order of their slots.
-    pub fn with_derivatives<'a>(profiles: impl Iterator<Item = &'a Expr>) -> Vec<Expr> {
-        profiles
-            .flat_map(|profile| {
-                std::iter::successors(Some(profile.clone()), |lower| Some(lower.partial(X)))
-                    .take(ORDERS)
-            })
-            .collect()
-    }
-
-    /// Whether every field has an exact solution, and together they solve the system.
-    pub fn exact_solves(&self, t_end: f64) -> bool {
-        let Some(exact) = self
-            .fields
-            .iter()
-            .map(|field| field.exact.as_ref())
-            .collect::<Option<Vec<_>>>()
+    /// Fails if one of `exprs` has no value at these `arguments`, and says why.
+    #[cold]
+    pub fn check_values<'a>(
+        &self,
+        exprs: impl IntoIterator<Item = &'a Expr>,
+        arguments: &[f64],
+    ) -> Result<(), Halt> {
+        let Some(faulty) = exprs
+            .into_iter()
+            .find(|expr| !expr.eval(arguments).is_finite())
         else {
-            return false;
+            return Ok(());
         };
-        let state = Self::with_derivatives(exact.iter().copied());
-        let on_the_solution = |expr: &Expr| {
-            let slots = self
-                .symbols
-                .state_slots()
-                .zip(&state)
-                .filter(|(slot, _)| expr.depends_on(*slot));
-            slots.fold(expr.clone(), |expr, (slot, value)| {
-                expr.substituted(slot, value)
+        let named = self.symbols.names().into_iter().zip(arguments).enumerate();
+        let shown = named
+            .filter(|(slot, _)| {
+                *slot < self.symbols.state_slots().start || faulty.depends_on(*slot)
             })
-        };
-        let times = TIMES.map(|part| part * t_end);
-        let places = PLACES.map(|part| self.space.domain.at(part));
-        let inside: Vec<[f64; 2]> = times.iter().flat_map(|&t| places.map(|x| [t, x])).collect();
-        self.fields
-            .iter()
-            .zip(state.chunks(ORDERS))
-            .all(|(field, own)| {
-                let size = inside
-                    .iter()
-                    .map(|at| own[0].eval(at).abs())
-                    .fold(0.0, f64::max);
-                let rate =
-                    on_the_solution(&field.rhs).minus(&on_the_solution(&field.flux).partial(X));
-                let change = own[0].partial(T);
-                let starts_right = places
-                    .iter()
-                    .all(|&x| agree(own[0].eval(&[0.0, x]), field.initial.eval(&[0.0, x]), size));
-                let solves = inside
-                    .iter()
-                    .all(|at| agree(change.eval(at), rate.eval(at), size / t_end));
-                let meets_its_ends = times.iter().all(|&t| {
-                    Side::BOTH.into_iter().all(|side| {
-                        let here = [t, side.of(self.space.domain)];
-                        let scale = |order: usize| size / self.space.length().powi(order as i32);
-                        if self.space.is_periodic {
-                            let there = [t, side.opposite().of(self.space.domain)];
-                            return (0..2).all(|order| {
-                                agree(
-                                    own[order].eval(&here),
-                                    own[order].eval(&there),
-                                    scale(order),
-                                )
-                            });
-                        }
-                        field.ends[side].iter().all(|condition| {
-                            agree(
-                                own[condition.order].eval(&here),
-                                on_the_solution(&condition.datum).eval(&here),
-                                scale(condition.order),
-                            )
-                        })
-                    })
-                });
-                starts_right && solves && meets_its_ends
-            })
+            .map(|(_, (name, value))| format!("{name} = {}", short(*value)));
+        Err(faulty
+            .diagnose(arguments, &join(shown, ", "))
+            .unwrap_or(Halt::Overflow))
     }
 }

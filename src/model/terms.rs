@@ -1,7 +1,7 @@
 //! Splitting a right-hand side into its linear terms and the rest.
 
 use super::expr::{Binary, Expr, Graph, Id, Op, T, Unary};
-use super::{ByOrder, Symbols};
+use super::{ByOrder, Symbol, Symbols};
 
 /// `f = source(x) + c₀(x)·u + c₁(x)·u_x + c₂(x)·u_xx + rest(t, x, u, u_x, u_xx)`.
 #[derive(Clone, Debug)]
@@ -65,7 +65,20 @@ struct Splitter<'a> {
     parts: Vec<Parts>,
 }
 
-impl Splitter<'_> {
+impl<'a> Splitter<'a> {
+    fn of(expr: &Expr, symbols: &'a Symbols) -> Self {
+        let mut splitter = Self {
+            symbols,
+            graph: expr.graph().clone(),
+            parts: Vec::new(),
+        };
+        for id in 0..=expr.root() {
+            let parts = splitter.split(id);
+            splitter.parts.push(parts);
+        }
+        splitter
+    }
+
     fn is_free_of_state(&self, id: Id) -> bool {
         !self.graph.nodes()[id].reads.overlaps(self.symbols.state())
     }
@@ -108,15 +121,7 @@ impl Splitter<'_> {
 impl Terms {
     /// Reads the terms off the structure of `rhs`.
     pub fn split(rhs: &Expr, symbols: &Symbols) -> Self {
-        let mut splitter = Splitter {
-            symbols,
-            graph: rhs.graph().clone(),
-            parts: Vec::new(),
-        };
-        for id in 0..=rhs.root() {
-            let parts = splitter.split(id);
-            splitter.parts.push(parts);
-        }
+        let splitter = Splitter::of(rhs, symbols);
         Self::collect(rhs, symbols, splitter.graph, &splitter.parts[rhs.root()])
     }
 
@@ -179,4 +184,49 @@ impl Terms {
 
 fn unless_zero(expr: Expr) -> Option<Expr> {
     (!expr.is_zero()).then_some(expr)
+}
+
+/// An expression of a system as constant multiples of its variables, and the rest.
+#[derive(Clone, Debug)]
+pub struct ConstantTerms {
+    pub multiples: Vec<(Symbol, f64)>,
+    pub rest: Expr,
+}
+
+impl ConstantTerms {
+    /// With all of `expr` as the rest.
+    pub fn none(expr: &Expr) -> Self {
+        Self {
+            multiples: Vec::new(),
+            rest: expr.clone(),
+        }
+    }
+
+    pub fn split(expr: &Expr, symbols: &Symbols) -> Self {
+        let Splitter {
+            mut graph, parts, ..
+        } = Splitter::of(expr, symbols);
+        let parts = &parts[expr.root()];
+        let mut others: Vec<Id> = parts.nonlinear.into_iter().chain(parts.source).collect();
+        let mut multiples = Vec::new();
+        for symbol in symbols.of_the_state() {
+            let Some(factor) = parts.factors[symbol.slot] else {
+                continue;
+            };
+            if let Some(constant) = graph.as_constant(factor) {
+                multiples.push((symbol, constant));
+                continue;
+            }
+            let variable = graph.add(Op::Variable(symbol.slot), 1);
+            others.push(graph.add(Op::Binary(Binary::Mul, factor, variable), 1));
+        }
+        let zero = graph.constant(0.0);
+        let rest = others.into_iter().fold(zero, |sum, term| {
+            graph.add(Op::Binary(Binary::Add, sum, term), 1)
+        });
+        Self {
+            multiples,
+            rest: expr.part(&graph, rest),
+        }
+    }
 }

@@ -98,12 +98,13 @@ impl Scheme {
         let field = Channel {
             name: Pde::FIELD.into(),
             values: 0..state_len,
-            measured,
+            measured: measured.into(),
             free_ends,
         };
         Channels {
             all: vec![field],
             points: self.points(),
+            points_y: Vec::new(),
             state_len,
         }
     }

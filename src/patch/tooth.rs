@@ -80,7 +80,7 @@ impl Tooth {
         let values = count(values);
         let limit = count(limits::COEFFICIENT_VALUES);
         let message = format!(
-            "the terms that vary with x need {values} values, past the limit of {limit}; \
+            "the terms that vary in space need {values} values, past the limit of {limit}; \
              use fewer micro intervals or a larger Δx"
         );
         Err(Error::new(Setting::MicroIntervals, message))

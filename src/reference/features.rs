@@ -262,7 +262,7 @@ pub fn shortest_period(pde: &Pde) -> Option<f64> {
         .reduce(f64::min)
 }
 
-fn period(expr: &Expr, domain: Interval) -> Option<f64> {
+pub(super) fn period(expr: &Expr, domain: Interval) -> Option<f64> {
     const SAMPLES: usize = 4096;
     const ZOOMS: usize = 6;
     let mut width = domain.width();

@@ -10,6 +10,7 @@ mod growth;
 mod lines;
 mod outline;
 pub mod passes;
+pub mod plane;
 mod radau;
 mod rodas;
 mod stiff;
@@ -36,6 +37,9 @@ pub enum Source {
     /// A stiff solver at a tight tolerance.
     StiffSolver,
     None,
+    /// A simulation that is not ready yet.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
+    Pending,
 }
 
 impl Source {
@@ -46,6 +50,7 @@ impl Source {
             Self::Resolved => "resolved simulation",
             Self::StiffSolver => "stiff solver",
             Self::None => "no reference",
+            Self::Pending => "being computed",
         }
     }
 }
@@ -110,7 +115,7 @@ impl Reference {
     /// runs.
     pub fn as_typed(pde: &Pde, channels: &Channels, t_end: f64) -> Self {
         let Some(expr) = pde.exact.clone() else {
-            return Self::new(Source::None, Solution::Unknown).outlined(channels, t_end);
+            return Self::none(channels, t_end);
         };
         let program = Program::new(&expr);
         let tables = program.tabulate(&channels.points);
@@ -128,13 +133,22 @@ impl Reference {
     /// The fields' exact solutions, checked, or else a simulation of the whole domain.
     pub fn of_fields(scheme: &FieldScheme, cancel: &Cancel) -> Result<Self, Halt> {
         let typed = Self::of_fields_as_typed(scheme);
+        let is_plane = scheme.system.is_plane();
         if typed.source == Source::Exact {
-            return Ok(typed.checked(fields::exact_suits(scheme, cancel)?));
+            let suits = if is_plane {
+                plane::exact_suits
+            } else {
+                fields::exact_suits
+            };
+            return Ok(typed.checked(suits(scheme, cancel)?));
         }
-        Ok(
-            Self::simulated(Source::Resolved, fields::solve(scheme, cancel)?)
-                .outlined(&scheme.channels(), scheme.t_end),
-        )
+        let solve = if is_plane {
+            plane::solve
+        } else {
+            fields::solve
+        };
+        Ok(Self::simulated(Source::Resolved, solve(scheme, cancel)?)
+            .outlined(&scheme.channels(), scheme.t_end))
     }
 
     /// The same as [`Self::as_typed`], for a system.
@@ -166,6 +180,10 @@ impl Reference {
         };
         reference.observer = ode.observer().filter(|_| ode.observable_exact.is_none());
         Ok(reference.outlined(channels, t_end))
+    }
+
+    pub fn none(channels: &Channels, t_end: f64) -> Self {
+        Self::new(Source::None, Solution::Unknown).outlined(channels, t_end)
     }
 
     fn new(source: Source, solution: Solution) -> Self {
@@ -246,7 +264,7 @@ impl Reference {
         self.table().map_or(&[], |table| &table.events)
     }
 
-    /// A field's value at any point of its domain; NaN if there is none.
+    /// A field's value at any point of its line; NaN if there is none.
     pub fn field_at(&self, field: usize, t: f64, x: f64) -> f64 {
         match &self.solution {
             Solution::Field { expr, .. } => expr.eval(&[t, x]),

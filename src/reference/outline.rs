@@ -48,7 +48,13 @@ impl Outline {
         let mut size = 0.0_f64;
         for (range, channel) in self.ranges.iter_mut().zip(&channels.all) {
             *range = hull(*range, &values[channel.values.clone()]);
-            size = size.max(hull(Interval::EMPTY, &values[channel.measured.clone()]).size());
+            size = size.max(
+                channel
+                    .measured
+                    .of(values)
+                    .fold(Interval::EMPTY, hull)
+                    .size(),
+            );
         }
         size
     }

@@ -21,12 +21,15 @@ pub enum Columns {
         intervals: usize,
         domain: Interval,
     },
+    /// Fields one after another, each at the coarse points of a rectangle.
+    Plane { count: usize, width: usize },
 }
 
 impl Columns {
     fn len(self) -> usize {
         match self {
             Self::Variables(count) => count,
+            Self::Plane { count, width } => count * width,
             Self::Fields {
                 count, intervals, ..
             } => count * (intervals + 1),
@@ -35,7 +38,9 @@ impl Columns {
 
     fn channels(self) -> usize {
         match self {
-            Self::Variables(count) | Self::Fields { count, .. } => count,
+            Self::Variables(count) | Self::Fields { count, .. } | Self::Plane { count, .. } => {
+                count
+            }
         }
     }
 }
@@ -209,7 +214,7 @@ impl Table {
         };
         let blend = self.blend(piece, t);
         match self.columns {
-            Columns::Variables(_) => self.read_columns(&blend, 0, 1, out),
+            Columns::Variables(_) | Columns::Plane { .. } => self.read_columns(&blend, 0, 1, out),
             Columns::Fields {
                 count, intervals, ..
             } => {

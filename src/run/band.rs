@@ -39,10 +39,10 @@ impl Run {
             .channels()
             .all
             .iter()
-            .flat_map(|channel| channel.measured.clone());
+            .flat_map(|channel| channel.measured.indices());
         measured
             .filter_map(|index| index.checked_sub(start))
-            .filter(|&column| column < self.history.x.len())
+            .filter(|&column| column < self.history.columns())
             .collect()
     }
 }

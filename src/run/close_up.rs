@@ -4,8 +4,8 @@ use super::{History, Run};
 use crate::base::magnitude::nearest_index;
 use crate::base::{Cancel, Error, Halt};
 use crate::experiment::System;
-use crate::model::Side;
-use crate::patch::fields::{Direct, Lifted};
+use crate::model::{ByAxis, Place, Side};
+use crate::patch::fields::{Direct, Lifted, MicroField};
 use crate::patch::{CellCoupling, Coupling, CouplingKind, Patches, Polynomial, Profile, Scheme};
 
 #[derive(Clone, Debug)]
@@ -147,4 +147,53 @@ fn of_one_field(
         polynomial,
         profile: Patches::profile(scheme, t, scheme.centres()[patch], polynomial, cancel)?,
     })
+}
+
+/// One GTT in one patch of a rectangle.
+#[derive(Clone, Debug)]
+pub struct PatchInThePlane {
+    /// The field's.
+    pub name: String,
+    pub t: f64,
+    pub centre: Place,
+    /// h.
+    pub width: f64,
+    pub micro: MicroField,
+}
+
+impl PatchInThePlane {
+    /// The GTT from the level nearest to `t`, in the patch nearest to a point.
+    /// `run` must have all its fields.
+    pub fn new(
+        run: &Run,
+        field: usize,
+        t: f64,
+        [x, y]: [f64; 2],
+        cancel: &Cancel,
+    ) -> Result<Self, Halt> {
+        let only_a_plane = || Error::other("only a rectangle has square patches");
+        let System::Fields(scheme) = &run.prepared.system else {
+            return Err(only_a_plane().into());
+        };
+        let t = run.history.nearest(t).ok_or_else(only_a_plane)?.t;
+        let mut u = Vec::new();
+        for Run { history, .. } in run.fields() {
+            u.extend(history.nearest(t).ok_or_else(only_a_plane)?.u);
+        }
+        let centres = ByAxis {
+            x: scheme.grid.centres(),
+            y: scheme.grid_y.ok_or_else(only_a_plane)?.centres(),
+        };
+        let patch = ByAxis {
+            x: nearest_index(&centres.x, x),
+            y: nearest_index(&centres.y, y),
+        };
+        Ok(Self {
+            name: run.channels().all[field].name.clone(),
+            t,
+            centre: Place::in_plane([centres.x[patch.x], centres.y[patch.y]]),
+            width: scheme.grid.tooth.width,
+            micro: Direct::micro_field(scheme, t, &u, field, patch, cancel)?,
+        })
+    }
 }

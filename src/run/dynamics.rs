@@ -38,6 +38,11 @@ pub trait Model {
 
     fn reference(&self, t_end: f64, cancel: &Cancel) -> Result<Reference, Halt>;
 
+    /// That of its diffusivity, if it has a periodic one.
+    fn shortest_period(&self) -> Option<f64> {
+        None
+    }
+
     /// Does whatever serves every schedule.
     fn prepare(&self, cancel: &Cancel) -> Result<Box<dyn Dynamics + Send + Sync>, Halt>;
 }

@@ -6,6 +6,7 @@ use super::summary::Adapted;
 use super::{Accuracy, Simulation, Summary, Verdict};
 use crate::base::format::{brief, round_down, significant};
 use crate::base::{Error, Halt};
+use crate::model::Place;
 use crate::model::expr::Sharpness;
 use crate::reference::{Reference, features};
 use crate::stability::Defect;
@@ -39,12 +40,12 @@ pub enum Cause {
     JumpOverEvent {
         t: f64,
     },
-    /// The GTT grows where the model does not, maybe since a coefficient changes near `x`.
+    /// The GTT grows where the model does not, maybe since a coefficient changes near a place.
     CouplingGrows {
-        x: Option<f64>,
+        at: Option<Place>,
     },
     CoefficientChanges {
-        x: f64,
+        at: Place,
     },
     FineMedium,
     /// The coarse points misplace some of the mass that there is at the start.
@@ -52,7 +53,7 @@ pub enum Cause {
     /// One step of τ is stable, but carries the state to where the model has no value.
     TauOvershoots,
     ThinFeature {
-        x: f64,
+        at: Place,
     },
     CoarseGrid,
     CrudeEdges,
@@ -68,7 +69,7 @@ impl From<Defect> for Cause {
             Defect::Step { longest_tau } => Self::TauTooLong {
                 longest: longest_tau,
             },
-            Defect::Coupling => Self::CouplingGrows { x: None },
+            Defect::Coupling => Self::CouplingGrows { at: None },
             Defect::Jumps => Self::TooLittleDamping,
         }
     }
@@ -97,25 +98,16 @@ impl fmt::Display for Cause {
                 "a jump passes over an event at t = {}, which no burst sees",
                 significant(t, 5)
             ),
-            Self::CouplingGrows { x } => {
-                let why = x.map(|x| {
-                    format!(
-                        ", since a coefficient changes between patches near x = {}",
-                        brief(x)
-                    )
-                });
+            Self::CouplingGrows { at } => {
+let why = at.map(|at| format!(", since a coefficient changes between patches near {at:.3}"));
                 format!(
                     "the coupling makes a mode grow that the model does not have{}",
                     why.unwrap_or_default()
                 )
             }
-            Self::CoefficientChanges { x } => {
-                format!(
-                    "a coefficient changes between patches near x = {}, \
-                     where the coupling does not see it",
-                    brief(x)
-                )
-            }
+            Self::CoefficientChanges { at } => {
+format!("a coefficient changes between patches near {at:.3}, where the coupling does not see it")
+}
             Self::FineMedium => "the diffusivity changes between patches, \
                 which without buffers see only their edges"
                 .into(),
@@ -126,10 +118,7 @@ impl fmt::Display for Cause {
                 "τ is too long: a single step of it overshoots to where the model has no value"
                     .into()
             }
-            Self::ThinFeature { x } => format!(
-                "a feature near x = {} is thinner than Δx can resolve",
-                brief(x)
-            ),
+            Self::ThinFeature { at } => format!("a feature near {at:.3} is thinner than Δx can resolve"),
             Self::CoarseGrid => {
                 "Δx is too coarse for this solution at this degree of coupling".into()
             }
@@ -191,11 +180,9 @@ impl Simulation<'_> {
         };
         let channels = self.dynamics.channels();
         let name = &channels.all[channels.owner(worst.index)].name;
-        let place = match channels.point(worst.index) {
-            Some(x) if channels.has_several_fields() => {
-                format!("in {name} near x = {}", significant(x, 4))
-            }
-            Some(x) => format!("near x = {}", significant(x, 4)),
+        let place = match channels.place(worst.index) {
+            Some(at) if channels.has_several_fields() => format!("in {name} near {at:.4}"),
+            Some(at) => format!("near {at:.4}"),
             None => format!("in {name}"),
         };
         Some(format!(
@@ -222,8 +209,8 @@ impl Simulation<'_> {
             (Some(step @ Defect::Step { .. }), _) => step.into(),
             _ if self.tau_overshoots(summary)? => Cause::TauOvershoots,
             (Some(Defect::Coupling), Some(thin @ Cause::ThinFeature { .. })) => thin,
-            (Some(Defect::Coupling), Some(Cause::CoefficientChanges { x })) => {
-                Cause::CouplingGrows { x: Some(x) }
+            (Some(Defect::Coupling), Some(Cause::CoefficientChanges { at })) => {
+                Cause::CouplingGrows { at: Some(at) }
             }
             (Some(defect), _) => defect.into(),
             (None, Some(altered @ Cause::FastPartAltered)) => altered,

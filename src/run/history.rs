@@ -1,13 +1,16 @@
 //! The macro time levels that are kept for plotting: bounded in number and width, peaks intact.
 
+use std::sync::Arc;
+
+use super::film::Film;
 use super::peaks::Peaks;
 use super::{Errors, Sample};
-use crate::base::interpolate::on_even_grid;
+use crate::base::interpolate::{on_even_grid, on_even_plane};
 use crate::base::limits::KEPT_COLUMNS;
 use crate::base::magnitude::nearest_index;
 use crate::integrate::Timing;
-use crate::model::Channels;
 use crate::model::expr::Interval;
+use crate::model::{ByAxis, Channels, Place};
 use crate::reference::Reference;
 
 /// Where each figure stands at the head of a row.
@@ -33,11 +36,32 @@ const LATER_LEVELS: usize = 240;
 pub struct History {
     /// The place of each column: x, or the number of an ODE's channel.
     pub x: Vec<f64>,
+    /// Empty except in the plane, where there are those columns for each of these.
+    pub y: Vec<f64>,
     /// If the columns are thinned, the places at which the whole state was read. Otherwise `None`.
     pub probes: Option<Vec<f64>>,
-    rows: Vec<f64>,
+    rows: Rows,
     /// Rows past the end of the run, which hold only a reference.
     later_rows: Vec<f64>,
+}
+
+/// Long rows are shared with the histories that were taken of the run before.
+#[derive(Clone, Debug)]
+enum Rows {
+    EndToEnd(Vec<f64>),
+    Shared(Vec<Arc<[f64]>>),
+}
+
+impl Default for Rows {
+    fn default() -> Self {
+        Self::EndToEnd(Vec::new())
+    }
+}
+
+/// What chooses the rows that are kept.
+enum Keeper {
+    Peaks(Peaks),
+    Film(Film),
 }
 
 /// One kept level.
@@ -71,13 +95,33 @@ impl Level<'_> {
 }
 
 impl History {
+    pub fn shape(&self) -> ByAxis<usize> {
+        ByAxis {
+            x: self.x.len(),
+            y: self.y.len().max(1),
+        }
+    }
+
+    #[inline]
+    pub fn columns(&self) -> usize {
+        self.shape().product()
+    }
+
+    pub fn place(&self, column: usize) -> Place {
+        let point = self.shape().locate(column);
+        Place {
+            x: self.x[point.x],
+            y: self.y.get(point.y).copied(),
+        }
+    }
+
     fn width(&self) -> usize {
-        HEADER + 2 * self.x.len() + self.probes.as_ref().map_or(0, Vec::len)
+        HEADER + 2 * self.columns() + self.probes.as_ref().map_or(0, Vec::len)
     }
 
     fn read<'a>(&self, row: &'a [f64]) -> Level<'a> {
-        let (u, rest) = row[HEADER..].split_at(self.x.len());
-        let (reference, probes) = rest.split_at(self.x.len());
+        let (u, rest) = row[HEADER..].split_at(self.columns());
+        let (reference, probes) = rest.split_at(self.columns());
         let errors = Errors {
             absolute: row[ABSOLUTE_ERROR],
             percent: row[PERCENT_ERROR],
@@ -95,9 +139,17 @@ impl History {
     }
 
     pub fn levels(&self) -> impl DoubleEndedIterator<Item = Level<'_>> + ExactSizeIterator + Clone {
-        self.rows
-            .chunks_exact(self.width())
-            .map(|row| self.read(row))
+        let width = self.width();
+        let count = match &self.rows {
+            Rows::EndToEnd(values) => values.len() / width,
+            Rows::Shared(rows) => rows.len(),
+        };
+        (0..count).map(move |i| {
+            self.read(match &self.rows {
+                Rows::EndToEnd(values) => &values[i * width..][..width],
+                Rows::Shared(rows) => &rows[i],
+            })
+        })
     }
 
     /// The run's levels and, if it stopped early, others up to the final time on which U is NaN.
@@ -119,9 +171,23 @@ impl History {
         nearest(self.levels_to_the_end(), t)
     }
 
-    /// The column that is nearest to `x`.
-    pub fn column(&self, x: f64) -> usize {
-        nearest_index(&self.x, x)
+    /// The column that is nearest to `place`.
+    pub fn column(&self, place: impl Into<Place>) -> usize {
+        let Place { x, y } = place.into();
+        self.shape().index_of(ByAxis {
+            x: nearest_index(&self.x, x),
+            y: y.map_or(0, |y| nearest_index(&self.y, y)),
+        })
+    }
+
+    /// One of a level's fields at any point of a rectangle, by cubics each way.
+    pub fn between(&self, values: &[f64], [x, y]: [f64; 2]) -> f64 {
+        let place = [(&self.x, x), (&self.y, y)].map(|(points, at)| {
+            let intervals = (points.len() - 1) as f64;
+            ((at - points[0]) / (points[points.len() - 1] - points[0]) * intervals)
+                .clamp(0.0, intervals)
+        });
+        on_even_plane([self.x.len(), self.y.len()], place, |column| values[column])
     }
 }
 
@@ -140,7 +206,7 @@ pub struct Recorder {
     /// The start and the chosen times, latest first, while their levels are still to come.
     awaited: Vec<f64>,
     last_t: f64,
-    peaks: Peaks,
+    keeper: Keeper,
     row: Vec<f64>,
 }
 
@@ -149,13 +215,14 @@ impl Recorder {
         let points = &channels.points;
         let mut blank = History {
             x: points.clone(),
+            y: channels.points_y.clone(),
             ..History::default()
         };
         let mut pairs = Vec::new();
         let mut probe_places = Vec::new();
         if !channels.has_space() {
             blank.x = (0..channels.len()).map(|i| i as f64).collect();
-        } else if points.len() > KEPT_COLUMNS {
+        } else if points.len() > KEPT_COLUMNS && !channels.is_plane() {
             let count = KEPT_COLUMNS / 2;
             pairs = (0..=count)
                 .map(|pair| pair * points.len() / count)
@@ -175,15 +242,19 @@ impl Recorder {
         let mut awaited = [times, &[0.0]].concat();
         awaited.sort_by(|a, b| b.total_cmp(a));
         let width = blank.width();
-        let buckets = (CAPACITY / (2 * WATCHED.len() * width)).min(MOST_BUCKETS) as u64;
-        let peaks = Peaks::new(width, WATCHED, timing.nt + 1, buckets);
+        let keeper = if channels.is_plane() {
+            Keeper::Film(Film::new(width * channels.all.len(), timing.nt))
+        } else {
+            let buckets = (CAPACITY / (2 * WATCHED.len() * width)).min(MOST_BUCKETS) as u64;
+            Keeper::Peaks(Peaks::new(width, WATCHED, timing.nt + 1, buckets))
+        };
         Self {
             blank,
             pairs,
             probe_places,
             awaited,
             last_t: 0.0,
-            peaks,
+            keeper,
             row: vec![0.0; width],
         }
     }
@@ -199,15 +270,18 @@ impl Recorder {
             is_awaited = true;
         }
         self.last_t = sample.t;
-        self.peaks.push(&self.row, is_awaited);
+        match &mut self.keeper {
+            Keeper::Peaks(peaks) => peaks.push(&self.row, is_awaited),
+            Keeper::Film(film) => film.push(&self.row, sample.errors, is_awaited),
+        }
     }
 
     /// Of a wide state, each pair of columns takes the points where `guide` is lowest and highest.
     #[inline]
     fn fill_row(&mut self, sample: &Sample<'_>, guide: &[f64]) {
         let (header, values) = self.row.split_at_mut(HEADER);
-        let (u, rest) = values.split_at_mut(self.blank.x.len());
-        let (reference, probes) = rest.split_at_mut(self.blank.x.len());
+        let (u, rest) = values.split_at_mut(self.blank.columns());
+        let (reference, probes) = rest.split_at_mut(self.blank.columns());
         if self.pairs.is_empty() {
             u.copy_from_slice(sample.u);
             reference.copy_from_slice(sample.reference);
@@ -221,20 +295,30 @@ impl Recorder {
         for (probe, &place) in probes.iter_mut().zip(&self.probe_places) {
             *probe = on_even_grid(sample.u.len(), place, |j| sample.u[j]);
         }
-        let range = u.iter().copied().fold(Interval::EMPTY, Interval::including);
+        if matches!(self.keeper, Keeper::Peaks(_)) {
+            let range = u.iter().copied().fold(Interval::EMPTY, Interval::including);
+            header[LEAST] = range.low;
+            header[GREATEST] = range.high;
+        }
+        let row = if self.blank.y.is_empty() {
+            sample.u.len()
+        } else {
+            self.blank.x.len()
+        };
         header[TIME] = sample.t;
         header[ABSOLUTE_ERROR] = sample.errors.absolute;
         header[PERCENT_ERROR] = sample.errors.percent;
         header[FLOOR] = sample.floors[0];
-        header[MEAN] = trapezoid_mean(sample.u);
-        header[REFERENCE_MEAN] = trapezoid_mean(sample.reference);
-        header[LEAST] = range.low;
-        header[GREATEST] = range.high;
+        header[MEAN] = mean_of_rows(sample.u, row);
+        header[REFERENCE_MEAN] = mean_of_rows(sample.reference, row);
     }
 
     pub fn history(&self) -> History {
         History {
-            rows: self.peaks.rows(&self.row),
+            rows: match &self.keeper {
+                Keeper::Peaks(peaks) => Rows::EndToEnd(peaks.rows(&self.row)),
+                Keeper::Film(film) => Rows::Shared(film.rows(&self.row)),
+            },
             ..self.blank.clone()
         }
     }
@@ -254,8 +338,9 @@ impl Recorder {
         if from >= t_end * (1.0 - 1e-12) {
             return history;
         }
-        let mut times: Vec<f64> = (1..=LATER_LEVELS)
-            .map(|i| from + (t_end - from) * i as f64 / LATER_LEVELS as f64)
+        let count = (CAPACITY / self.row.len()).clamp(1, LATER_LEVELS);
+        let mut times: Vec<f64> = (1..=count)
+            .map(|i| from + (t_end - from) * i as f64 / count as f64)
             .collect();
         times.append(&mut self.awaited);
         times.sort_by(f64::total_cmp);
@@ -287,6 +372,20 @@ impl Recorder {
         }
         history
     }
+}
+
+/// Of a field whose rows have this `len`. The first and the last of several count half.
+#[inline]
+fn mean_of_rows(values: &[f64], len: usize) -> f64 {
+    if values.len() == len {
+        return trapezoid_mean(values);
+    }
+    trapezoid_mean(
+        &values
+            .chunks_exact(len)
+            .map(trapezoid_mean)
+            .collect::<Vec<_>>(),
+    )
 }
 
 /// With half a cell at each end.

@@ -62,10 +62,12 @@ struct Question {
 }
 
 impl Question {
-    fn of(experiment: &Experiment) -> Self {
+    fn of(experiment: &Experiment, system: &System) -> Self {
+        let along_y = system.grid_y();
         let problem = match &experiment.problem {
             Problem::Pde(pde) => Problem::Pde(PdeSpec {
                 dx: pde.dx,
+                dy: along_y.map(|grid| grid.dx()),
                 coupling: Some(pde.coupling()),
                 micro: MicroSpec {
                     solver: pde.micro.solver,
@@ -160,8 +162,9 @@ pub struct Lab {
     references: Arc<Memo<Question, Reference, { Lab::KEPT_REFERENCES }>>,
     /// What runs in the patches in place of the typed equation.
     model: Option<SharedModel>,
+    /// Whether its runs go without a reference.
+    pub(super) is_for_previews: bool,
 }
-
 impl Lab {
     pub const KEPT_REFERENCES: usize = 3;
 
@@ -185,6 +188,16 @@ impl Lab {
             prepared: Memo::default(),
             references: self.references.clone(),
             model: self.model.clone(),
+            is_for_previews: false,
+        }
+    }
+
+    /// A lab whose runs show something while this one is still finding their reference.
+    #[cfg(feature = "gui")]
+    pub fn for_previews(&self) -> Self {
+        Self {
+            is_for_previews: true,
+            ..self.branch()
         }
     }
 
@@ -199,9 +212,12 @@ impl Lab {
         }
     }
 
-    /// Keeps the `reference` of `experiment` that another lab has found.
-    pub fn adopt(&self, experiment: &Experiment, reference: &Arc<Reference>) {
-        self.references.keep(Question::of(experiment), reference);
+    /// Keeps the reference of `experiment` that another lab has `prepared`.
+    pub fn adopt(&self, experiment: &Experiment, prepared: &Prepared) {
+        self.references.keep(
+            Question::of(experiment, &prepared.system),
+            &prepared.reference,
+        );
     }
 
     pub fn prepare(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Arc<Prepared>, Halt> {
@@ -210,7 +226,7 @@ impl Lab {
 
     /// `announce` is shown the system before any costly work on it.
     /// It is not called on a cache hit.
-    pub(super) fn prepare_announcing(
+    pub fn prepare_announcing(
         &self,
         experiment: &Experiment,
         cancel: &Cancel,
@@ -253,11 +269,28 @@ impl Lab {
         }
         let model = system.model();
         let dynamics = model.prepare(cancel)?;
-        let reference = self.references.get(Question::of(experiment), || {
+        if self.is_for_previews {
+            let mut reference = Reference::none(dynamics.channels(), experiment.t_end);
+            reference.source = Source::Pending;
+            return Ok(Prepared {
+                system,
+                dynamics,
+                reference: Arc::new(reference),
+                warnings: Vec::new(),
+                along_reference,
+            });
+        }
+        let reference = self.references.get(Question::of(experiment, &system), || {
             model.reference(experiment.t_end, cancel)
         })?;
         let mut warnings = model.warnings(cancel)?;
         warnings.extend(experiment.pde().and_then(PdeSpec::inherited_terms_warning));
+        warnings.extend(
+            experiment
+                .pde()
+                .zip(system.grid_y())
+                .and_then(|(pde, grid)| pde.spacing_warning(&grid)),
+        );
         warnings.extend(reference.warning.clone());
         Ok(Prepared {
             system,

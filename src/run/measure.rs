@@ -103,7 +103,7 @@ struct Resolution {
 impl Resolution {
     fn of(source: Source) -> Self {
         match source {
-            Source::Exact | Source::None => Self {
+            Source::Exact | Source::None | Source::Pending => Self {
                 of_present: ROUNDING,
                 of_largest: 0.0,
             },
@@ -259,15 +259,16 @@ impl<'a> Meter<'a> {
     #[inline]
     fn remember(&mut self, i: usize, channel: &Channel, reference: &[f64], own_error: f64) {
         let memory = &mut self.memories[i];
-        let span = if channel.measured.is_empty() {
-            &channel.values
+        let widened =
+            |range: Interval, row: &[f64]| row.iter().copied().fold(range, Interval::including);
+        let range = if channel.measured.is_empty() {
+            widened(Interval::EMPTY, &reference[channel.values.clone()])
         } else {
-            &channel.measured
+            channel
+                .measured
+                .of(reference)
+                .fold(Interval::EMPTY, widened)
         };
-        let range = reference[span.clone()]
-            .iter()
-            .copied()
-            .fold(Interval::EMPTY, Interval::including);
         let size = if range.size().is_finite() {
             range.size()
         } else {
@@ -296,11 +297,9 @@ impl<'a> Meter<'a> {
     #[inline]
     fn has_zigzag(&self, i: usize, worst: Worst, u: &[f64], reference: &[f64]) -> bool {
         let visible = VISIBLE_ZIGZAG * self.memories[i].fading;
-        let measured = self.channels.all[i].measured.clone();
-        let mut inner = measured.start + 1..measured.end - 1;
         worst.value.abs() > visible
-            && inner.any(|j| {
-                let [left, here, right] = [j - 1, j, j + 1].map(|j| u[j] - reference[j]);
+            && self.channels.all[i].measured.triples().any(|triple| {
+                let [left, here, right] = triple.map(|j| u[j] - reference[j]);
                 (left - 2.0 * here + right).abs() / 4.0 > visible
             })
     }
@@ -344,21 +343,20 @@ fn compare(
     let mut percent_at = None;
     let mut percent_error = -1.0;
     let mut percent_size = 1.0;
-    let measured = channel.measured.clone();
-    for (index, (value, wanted)) in measured
-        .clone()
-        .zip(u[measured.clone()].iter().zip(&reference[measured]))
-    {
-        let error = (value - wanted).abs();
-        let size = wanted.abs();
-        if error > largest_error && size.is_finite() {
-            absolute_at = Some(index);
-            largest_error = error;
-        }
-        if error * percent_size > percent_error * size && size > floor && size.is_finite() {
-            percent_at = Some(index);
-            percent_error = error;
-            percent_size = size;
+    for row in channel.measured.rows() {
+        for (index, (value, wanted)) in row.clone().zip(u[row.clone()].iter().zip(&reference[row]))
+        {
+            let error = (value - wanted).abs();
+            let size = wanted.abs();
+            if error > largest_error && size.is_finite() {
+                absolute_at = Some(index);
+                largest_error = error;
+            }
+            if error * percent_size > percent_error * size && size > floor && size.is_finite() {
+                percent_at = Some(index);
+                percent_error = error;
+                percent_size = size;
+            }
         }
     }
     Errors {

@@ -10,6 +10,7 @@ mod cautions;
 mod close_up;
 mod dynamics;
 mod explain;
+mod film;
 mod history;
 mod lab;
 mod measure;
@@ -25,7 +26,7 @@ mod summary;
 mod trace;
 
 pub use accuracy::{Accuracy, GOOD, Judgement, approximation_mark};
-pub use close_up::CloseUp;
+pub use close_up::{CloseUp, PatchInThePlane};
 pub use dynamics::Dynamics;
 pub use explain::{Cause, Explanation};
 pub use history::{History, Level};

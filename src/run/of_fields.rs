@@ -19,18 +19,22 @@ use crate::patch::CouplingKind;
 use crate::patch::fields::{Bands, Direct, FieldGtt, FieldScheme, FieldSolver};
 use crate::reference::Reference;
 use crate::reference::features::InSpace;
+use crate::reference::plane::sections;
 use crate::stability::{Snapshot, Stability};
 
 /// Seconds for the ends of one field, and for its half cells.
 const PER_BOUNDED_FIELD: f64 = 4e-7;
 const PER_FIELD_OF_CELLS: f64 = 3e-6;
+/// Seconds for one value on a side of a rectangle, and for one whose condition reads the fields.
+const PER_SIDE_VALUE: f64 = 4e-9;
+const PER_SIDE_VALUE_WITH_FEEDBACK: f64 = 4e-8;
 /// Seconds for one pass over a field, and for one weight of a stencil or of a lifting.
 const PER_FIELD: f64 = 1e-7;
-const PER_WEIGHT: f64 = 3e-10;
+const PER_WEIGHT: f64 = 1.5e-10;
 /// For one operation of an equation at one micro node.
 /// Moving a field there costs as many as the second.
-const PER_OPERATION: f64 = 3e-10;
-const OPERATIONS_PER_FIELD: usize = 8;
+const PER_OPERATION: f64 = 1.2e-10;
+const OPERATIONS_PER_FIELD: usize = 4;
 /// Each costs a dense eigenvalue problem.
 const SNAPSHOTS: usize = 8;
 
@@ -45,9 +49,14 @@ fn direct_seconds(scheme: &FieldScheme) -> f64 {
     let operations =
         system.terms().map(Expr::root).sum::<usize>() + OPERATIONS_PER_FIELD * scheme.count();
     let stages = scheme.steps as f64 * scheme.stepping.stages().len() as f64;
-    let per_node = (inputs * scheme.grid.degree.points()) as f64 * PER_WEIGHT
+    let nodes: usize = scheme
+        .grids()
+        .map(|grid| grid.tooth.real_rows().count())
+        .product();
+    let per_node = (inputs * scheme.grids().count() * scheme.grid.degree.points()) as f64
+        * PER_WEIGHT
         + stages * operations as f64 * PER_OPERATION;
-    (scheme.grid.patch_count() * scheme.grid.tooth.rows()) as f64 * per_node
+    (scheme.patch_count() * nodes) as f64 * per_node
         + (1.0 + stages) * scheme.count() as f64 * PER_FIELD
 }
 
@@ -57,7 +66,13 @@ impl Model for FieldScheme {
     }
 
     fn forecast(&self, timing: &Timing) -> Forecast {
-        let colours = (self.count() * self.grid.degree.points()) as f64;
+        let is_uniform = self.system.is_plane() && self.system.has_constant_coefficients();
+        let share = if is_uniform {
+            1.0 / self.patch_count() as f64
+        } else {
+            1.0
+        };
+        let colours = share * (self.count() * self.lattice().window().product()) as f64;
         let per_level = PER_LEVEL + (self.count() * self.width()) as f64 * PER_MEASURED_PATCH;
         Forecast {
             preparing: if self.uses_stencil() {
@@ -72,6 +87,15 @@ impl Model for FieldScheme {
     fn step_seconds(&self) -> f64 {
         let per_field = match self.grid.coupling {
             _ if self.grid.space.is_periodic => 0.0,
+            _ if self.system.is_plane() => {
+                let values: usize = self.grids().map(|grid| 2 * grid.intervals).sum();
+                values as f64
+                    * if self.system.has_feedback() {
+                        PER_SIDE_VALUE_WITH_FEEDBACK
+                    } else {
+                        PER_SIDE_VALUE
+                    }
+            }
             CouplingKind::Slopes => PER_BOUNDED_FIELD,
             CouplingKind::Flux => PER_FIELD_OF_CELLS,
         };
@@ -79,12 +103,19 @@ impl Model for FieldScheme {
         if !self.uses_stencil() {
             return ends + direct_seconds(self);
         }
-        let weights = self.count() * self.grid.degree.points() * self.width();
+        let weights = self.count() * self.lattice().window().product() * self.width();
         ends + self.count() as f64 * (PER_FIELD + weights as f64 * PER_WEIGHT)
     }
 
     fn warnings(&self, cancel: &Cancel) -> Result<Vec<String>, Halt> {
         let system = &self.system;
+        if system.is_plane() {
+            let warning = unseen_in_the_plane(self, cancel)?.map(|cause| match cause {
+                Cause::FineMedium => format!("Here {cause}. Give them buffers (--buffer)."),
+                _ => format!("Here {cause}, so the flux through it is not kept."),
+            });
+            return Ok(Vec::from_iter(warning));
+        }
         let mut warnings = Vec::new();
         for field in &system.fields {
             let name = &field.name;
@@ -98,7 +129,7 @@ impl Model for FieldScheme {
                          of a flux. They act as a source, so its mass may not be kept."
                     ));
                 }
-            } else if let Some(&x) = InSpace::within(system.space.domain, &field.flux, cancel)?
+            } else if let Some(&x) = InSpace::within(system.space.domain, &field.flux.x, cancel)?
                 .inner_jumps(system.space.domain)
                 .first()
             {
@@ -116,6 +147,11 @@ impl Model for FieldScheme {
         Reference::of_fields(self, cancel)
     }
 
+    fn shortest_period(&self) -> Option<f64> {
+        self.grid_y
+            .and_then(|_| sections::shortest_period(&self.system))
+    }
+
     fn prepare(&self, cancel: &Cancel) -> Result<Box<dyn Dynamics + Send + Sync>, Halt> {
         Ok(if self.uses_stencil() {
             Box::new(FieldDynamics::new(
@@ -129,11 +165,27 @@ impl Model for FieldScheme {
     }
 }
 
+/// What a diffusivity does between the patches of a rectangle, where none of them sees it.
+fn unseen_in_the_plane(scheme: &FieldScheme, cancel: &Cancel) -> Result<Option<Cause>, Halt> {
+    /// A medium needs this many coarse points to a period, unless the patches average it.
+    const POINTS_PER_PERIOD: f64 = 4.0;
+    if !scheme.system.is_plane() {
+        return Ok(None);
+    }
+    if scheme
+        .shortest_period()
+        .is_some_and(|period| period < POINTS_PER_PERIOD * scheme.grid.dx())
+    {
+        return Ok((!scheme.grid.tooth.is_buffered()).then_some(Cause::FineMedium));
+    }
+    Ok(sections::layer_edge(&scheme.system, cancel)?.map(|at| Cause::CoefficientChanges { at }))
+}
+
 /// The coarse state at t = 0, without the values that follow: point values, or means over the
 /// cells.
 fn sampled_start(scheme: &FieldScheme, cancel: &Cancel) -> Result<Vec<f64>, Halt> {
     let space = scheme.grid.space;
-    let points = scheme.grid.points();
+    let places = scheme.places();
     let mut u = vec![0.0; scheme.count() * scheme.width()];
     for (number, (field, values)) in scheme
         .system
@@ -146,10 +198,13 @@ fn sampled_start(scheme: &FieldScheme, cancel: &Cancel) -> Result<Vec<f64>, Halt
             .cells(number)
             .map(|cells| Ok::<_, Halt>((cells, Means::new(space, &field.initial, cancel)?)))
             .transpose()?;
-        for j in scheme.updated(number) {
+        for j in scheme.updated(number).indices() {
+            let place = places[j];
             values[j] = match &means {
-                Some((cells, means)) => means.over(cells.around(points[j]))?,
-                None => space.value_at(&field.initial, points[j])?,
+                Some((cells, means)) => means.over(cells.around(place.x))?,
+                None => field
+                    .initial
+                    .eval_finite(&place.arguments(0.0), || place.to_string())?,
             };
         }
     }
@@ -206,7 +261,7 @@ impl<S: FieldSolver> Dynamics for FieldDynamics<S> {
             .enumerate()
             .map(|(i, value)| value + noise.map_or(0.0, |noise| noise.at(i)))
             .collect();
-        self.scheme.padding().settle(0.0, &mut u)?;
+        self.scheme.border().settle(0.0, &mut u)?;
         Ok(u)
     }
 
@@ -252,8 +307,9 @@ impl<S: FieldSolver> Dynamics for FieldDynamics<S> {
         self.scheme.system.forcings().collect()
     }
 
-    fn suspect(&self, case: &Case<'_>, _: &Cancel) -> Result<Option<Cause>, Halt> {
-        Ok(rough_place(&self.channels, case).map(|x| Cause::ThinFeature { x }))
+    fn suspect(&self, case: &Case<'_>, cancel: &Cancel) -> Result<Option<Cause>, Halt> {
+        let rough = rough_place(&self.channels, case).map(|at| Cause::ThinFeature { at });
+        Ok(unseen_in_the_plane(&self.scheme, cancel)?.or(rough))
     }
 
     fn engine(&self) -> Option<&'static str> {

@@ -14,7 +14,7 @@ use crate::experiment::Perturbation;
 use crate::integrate::adaptive::Ahead;
 use crate::integrate::{GapTooth, March, Stepper, Timing};
 use crate::model::expr::Expr;
-use crate::model::{Channels, Means, Side};
+use crate::model::{Channels, Means, Place, Region, Side};
 use crate::patch::{
     Boundary, CellCoupling, CouplingKind, Edge, FluxForm, FluxStencil, PatchSolver, Patches,
     Scheme, Stencil,
@@ -103,6 +103,10 @@ impl Model for Scheme {
         Reference::of_pde(&self.pde, &self.channels(), self.cells(), t_end, cancel)
     }
 
+    fn shortest_period(&self) -> Option<f64> {
+        features::shortest_period(&self.pde)
+    }
+
     fn prepare(&self, cancel: &Cancel) -> Result<Box<dyn Dynamics + Send + Sync>, Halt> {
         Ok(match (self.uses_stencil(), self.coupling) {
             (true, CouplingKind::Slopes) => Box::new(PatchDynamics::new(
@@ -174,19 +178,27 @@ fn sampled_start(scheme: &Scheme, cancel: &Cancel) -> Result<Vec<f64>, Halt> {
 
 /// Where the reference bends most sharply at the time of the worst error, if the grid cannot carry
 /// that.
-pub(super) fn rough_place(channels: &Channels, case: &Case<'_>) -> Option<f64> {
+pub(super) fn rough_place(channels: &Channels, case: &Case<'_>) -> Option<Place> {
     let worst = case.summary.judgement.worst?;
     let field = channels.owner(worst.index);
     let mut values = vec![0.0; channels.len()];
     case.reference.reader().read(worst.t, &mut values);
-    let bends = values[channels.all[field].values.clone()]
-        .array_windows()
-        .map(|[left, here, right]| (left - 2.0 * here + right).abs());
-    let (i, bend) = bends
-        .enumerate()
+    let shape = channels.shape();
+    let bends = Region::new(0..shape.x, 0..shape.y, shape.x)
+        .moved_by(channels.all[field].values.start)
+        .triples()
+        .map(|[before, here, after]| {
+            (
+                here,
+                (values[before] - 2.0 * values[here] + values[after]).abs(),
+            )
+        });
+    let (index, bend) = bends
         .filter(|(_, bend)| bend.is_finite())
         .max_by(|(_, a), (_, b)| a.total_cmp(b))?;
-    (bend > ROUGH * case.reference.outline.ranges[field].width()).then(|| channels.points[i + 1])
+    channels
+        .place(index)
+        .filter(|_| bend > ROUGH * case.reference.outline.ranges[field].width())
 }
 
 /// Patches whose GTT is computed by `S`.
@@ -245,7 +257,7 @@ impl<S: PatchSolver> PatchDynamics<S> {
             .next()
             .or(steep.map(|finest| finest.x))
         {
-            return Ok(Some(Cause::CoefficientChanges { x }));
+            return Ok(Some(Cause::CoefficientChanges { at: x.into() }));
         }
         if cautions::unfair_start(scheme, cancel)?.is_some() {
             return Ok(Some(Cause::UnfairStart));
@@ -254,13 +266,13 @@ impl<S: PatchSolver> PatchDynamics<S> {
             .into_iter()
             .flatten();
         if let Some(thin) = others.find(|finest| finest.spacing < THIN * scheme.dx()) {
-            return Ok(Some(Cause::ThinFeature { x: thin.x }));
+            return Ok(Some(Cause::ThinFeature { at: thin.x.into() }));
         }
         Ok(landscape
             .rhs
             .jumps
             .first()
-            .map(|&x| Cause::CoefficientChanges { x }))
+            .map(|&x| Cause::CoefficientChanges { at: x.into() }))
     }
 }
 
@@ -349,7 +361,7 @@ impl<S: PatchSolver> Dynamics for PatchDynamics<S> {
         let tooth = &self.scheme.tooth;
         let is_crude =
             is_typed && tooth.edge == Edge::OneSided && tooth.intervals < CRUDE_INTERVALS;
-        let rough = rough_place(&self.channels, case).map(|x| Cause::ThinFeature { x });
+        let rough = rough_place(&self.channels, case).map(|at| Cause::ThinFeature { at });
         Ok(unseen.or(rough).or(is_crude.then_some(Cause::CrudeEdges)))
     }
 

@@ -3,7 +3,7 @@
 use super::Dynamics;
 use super::of_fields::FieldDynamics;
 use super::of_patches::PatchDynamics;
-use crate::base::{Cancel, Error, Halt};
+use crate::base::{Cancel, Error, Halt, Setting};
 use crate::experiment::System;
 use crate::patch::PatchSolver;
 use crate::patch::fields::FieldSolver;
@@ -27,6 +27,10 @@ pub fn around_a_model<S: PatchSolver + FieldSolver>(
     Ok(match system {
         System::Patches(scheme) => {
             AroundAModel::Patches(Box::new(PatchDynamics::new(scheme, solver, cancel)?))
+        }
+        System::Fields(scheme) if scheme.system.is_plane() => {
+            let message = "a micro model written in Rust runs in patches of one dimension";
+            return Err(Error::new(Setting::DomainY, message).into());
         }
         System::Fields(scheme) => {
             AroundAModel::Fields(Box::new(FieldDynamics::new(scheme, solver, cancel)?))

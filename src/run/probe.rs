@@ -2,6 +2,7 @@
 
 use super::Run;
 use crate::base::interpolate::on_even_grid;
+use crate::model::Place;
 
 /// A probe this near to a coarse point, as a fraction of the domain, is on it.
 const ON_A_POINT: f64 = 1e-12;
@@ -9,7 +10,7 @@ const ON_A_POINT: f64 = 1e-12;
 /// Both curves are lists of (t, value).
 #[derive(Clone, Debug)]
 pub struct Probe {
-    pub x: f64,
+    pub place: Place,
     /// Between coarse points, on the cubic through the nearest four.
     pub run: Vec<[f64; 2]>,
     /// Up to the final time, even if the run stopped before it. NaN where there is none.
@@ -17,9 +18,23 @@ pub struct Probe {
 }
 
 impl Run {
-    /// `None` if the state is too wide to be kept whole, and the run was not asked to follow `x`.
-    pub fn probe(&self, x: f64) -> Option<Probe> {
+    /// `None` if the state is too wide to be kept whole, and the run was not asked to follow `place`.
+    pub fn probe(&self, place: impl Into<Place>) -> Option<Probe> {
         let history = &self.history;
+        let place @ Place { x, y } = place.into();
+        if let Some(y) = y {
+            return Some(Probe {
+                place,
+                run: history
+                    .levels()
+                    .map(|level| [level.t, history.between(level.u, [x, y])])
+                    .collect(),
+                reference: history
+                    .levels_to_the_end()
+                    .map(|level| [level.t, history.between(level.reference, [x, y])])
+                    .collect(),
+            });
+        }
         let count = history.x.len();
         let length = history.x[count - 1] - history.x[0];
         let run = match &history.probes {
@@ -52,7 +67,7 @@ impl Run {
             ]
         });
         Some(Probe {
-            x,
+            place,
             run,
             reference: reference.collect(),
         })

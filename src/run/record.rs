@@ -20,8 +20,10 @@ use crate::patch::CouplingKind;
 use crate::reference::Source;
 
 /// A run that ends sooner than this is reported only once.
-const FIRST_REPORT: Duration = Duration::from_millis(60);
+const FIRST_REPORT: Duration = Duration::from_millis(40);
 const BETWEEN_REPORTS: Duration = Duration::from_millis(100);
+/// Or this many times as long as a report takes, so that a large run is not held up by them.
+const REST_PER_REPORT: u32 = 5;
 /// Where a level takes less than this many seconds, the clock is read only on every [`STRIDE`]th.
 const QUICK_LEVEL: f64 = 1e-5;
 const STRIDE: u64 = 64;
@@ -55,8 +57,7 @@ pub struct Run {
 pub enum Event<'a> {
     /// The settings are valid, and the work left should take about this many seconds.
     Forecast(f64),
-    /// A resolved reference is being computed.
-    Reference,
+
     /// Every level, at full resolution.
     Level(&'a Sample<'a>),
     /// About ten times a second: the macro steps made, and a way to look at the run so far.
@@ -67,6 +68,21 @@ pub enum Event<'a> {
 impl Run {
     pub fn source(&self) -> Source {
         self.prepared.reference.source
+    }
+
+    /// As it was just before its verdicts.
+    #[cfg(feature = "gui")]
+    pub fn unfinished(self) -> Self {
+        Self {
+            is_finished: false,
+            explanation: None,
+            later_fields: self
+                .later_fields
+                .iter()
+                .map(|run| Arc::new(Self::clone(run).unfinished()))
+                .collect(),
+            ..self
+        }
     }
 
     pub fn channels(&self) -> &Channels {
@@ -138,7 +154,7 @@ impl Run {
 
     /// The integral of a field over its domain, from its `mean`.
     pub fn mass(&self, mean: f64) -> Option<f64> {
-        Some(mean * self.experiment.pde()?.length())
+        Some(mean * self.experiment.pde()?.measure())
     }
 
     /// The verdict on stability, in words.
@@ -223,8 +239,9 @@ impl Run {
     pub fn space_share(&self) -> f64 {
         self.prepared
             .system
-            .grid()
-            .map_or(1.0, |grid| grid.space_share())
+            .grids()
+            .map(|grid| grid.space_share())
+            .product()
     }
 }
 
@@ -297,6 +314,7 @@ impl<F: FnMut(Event<'_>) -> Result<(), Halt>> Observer for Reporter<'_, RefCell<
         }
         self.report.get_mut()(Event::Level(sample))?;
         if sample.number.is_multiple_of(self.stride) && Instant::now() >= self.due {
+            let started = Instant::now();
             self.report.borrow_mut()(Event::Progress(sample.number, &|| {
                 self.run(
                     &summary(),
@@ -304,30 +322,44 @@ impl<F: FnMut(Event<'_>) -> Result<(), Halt>> Observer for Reporter<'_, RefCell<
                     None,
                 )
             }))?;
-            self.due = Instant::now() + BETWEEN_REPORTS;
+            self.due = Instant::now() + BETWEEN_REPORTS.max(REST_PER_REPORT * started.elapsed());
         }
         Ok(())
     }
 }
 
 impl Lab {
+    /// How long a run may go before its first report. A preview has been waited for already.
+    fn patience(&self) -> Duration {
+        if self.is_for_previews {
+            FIRST_REPORT / 4
+        } else {
+            FIRST_REPORT
+        }
+    }
+
     /// Runs `experiment`. An error from `report` ends the run.
     pub fn record(
         &self,
         experiment: &Experiment,
         cancel: &Cancel,
+        report: impl FnMut(Event<'_>) -> Result<(), Halt>,
+    ) -> Result<Run, Halt> {
+        self.record_since(Instant::now(), experiment, cancel, report)
+    }
+
+    /// The same, where the work for it has `started` before.
+    pub fn record_since(
+        &self,
+        started: Instant,
+        experiment: &Experiment,
+        cancel: &Cancel,
         mut report: impl FnMut(Event<'_>) -> Result<(), Halt>,
     ) -> Result<Run, Halt> {
-        let started = Instant::now();
         let timing = experiment.timing()?;
         let prepared = self.prepare_announcing(experiment, cancel, |system| {
             let forecast = system.model().forecast(&timing);
-            report(Event::Forecast(forecast.preparing + forecast.running))?;
-            if experiment.has_exact() {
-                Ok(())
-            } else {
-                report(Event::Reference)
-            }
+            report(Event::Forecast(forecast.preparing + forecast.running))
         })?;
         let seconds = prepared.seconds(&timing);
         report(Event::Forecast(seconds))?;
@@ -373,7 +405,12 @@ impl Lab {
             tracer: tracer.as_ref(),
             started,
             report: RefCell::new(report),
-            due: Instant::now() + FIRST_REPORT,
+            // Where even one macro step is long to wait for, the start is reported.
+            due: if seconds > FIRST_REPORT.as_secs_f64() * timing.nt as f64 {
+                started
+            } else {
+                started + self.patience()
+            },
             stride: if seconds < QUICK_LEVEL * timing.nt as f64 {
                 STRIDE
             } else {

@@ -131,7 +131,7 @@ impl<'a> Simulation<'a> {
         let mut state = channels
             .all
             .iter()
-            .flat_map(|channel| &values[channel.measured.clone()]);
+            .flat_map(|channel| channel.measured.of(&values).flatten());
         self.reference.is_believed && state.all(|value| value.is_finite())
     }
 
@@ -308,8 +308,10 @@ impl<'a> Log<'a> {
         match self.radius {
             Some(radius) if radius.is_stable() => false,
             _ if self.is_measured() => channels.iter().zip(tallies).any(|(channel, tally)| {
-                let is_known =
-                    !channel.measured.is_empty() && self.wanted[channel.measured.start].is_finite();
+                let is_known = channel
+                    .measured
+                    .first()
+                    .is_some_and(|first| self.wanted[first].is_finite());
                 is_known
                     && !tally.is_zero()
                     && largest(&self.values[channel.values.clone()]) > BLOW_UP * tally.size()

@@ -4,14 +4,13 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use super::spectrum::{numbered, sample};
-use super::{Basis, Linearisation, Mode, Snapshot, Stability};
+use super::spectrum::numbered;
+use super::{Basis, Linearisation, Mode, Snapshot, Stability, waves};
 use crate::base::magnitude::{largest, scale_of};
 use crate::base::{Cancel, Halt, eigen};
-use crate::model::expr::X;
-use crate::model::{Freezer, ORDERS};
+use crate::model::{Axis, ByAxis, Freezer, Side};
 use crate::patch::fields::{Bands, Difference, FieldGtt, FieldScheme, FieldSolver};
-use crate::patch::{AFFINE_STEP, lagrange};
+use crate::patch::{AFFINE_STEP, Degree, lagrange};
 
 /// The most values for a dense eigenvalue problem, which cannot be cancelled: some tens of
 /// milliseconds.
@@ -19,6 +18,8 @@ const DENSE: usize = 200;
 /// An estimate freezes the stencil at this many points, and has this many near each end in full.
 const FROZEN_POINTS: usize = 4;
 const NEAR_AN_END: usize = 16;
+/// In the plane, it has this many values at each corner in full.
+const NEAR_A_CORNER: usize = 50;
 /// Differences move a field by this fraction of its size.
 const DIFFERENCE_STEP: f64 = 1e-6;
 /// No explicit step keeps a wave's size. The logarithm of the factor that it may gain in a whole
@@ -51,9 +52,9 @@ impl Stability {
         cancel: &Cancel,
     ) -> Result<Option<Self>, Halt> {
         let is_linear = solver.follows_the_equation() && scheme.system.is_linear();
-        let is_uniform =
-            is_linear && scheme.grid.space.is_periodic && has_constant_coefficients(scheme);
-        let is_dense = !is_uniform && scheme.count() * scheme.grid.intervals <= DENSE;
+        let has_waves = is_linear && has_waves_for_modes(scheme, solver, cancel)?;
+        let cells: usize = scheme.grids().map(|grid| grid.intervals).product();
+        let is_dense = !has_waves && scheme.count() * cells <= DENSE;
         let mut gtt = FieldGtt::new(scheme, solver.kernel(scheme, cancel));
         let mut states = Vec::new();
         for at in snapshots {
@@ -82,11 +83,12 @@ impl Stability {
                 steps,
             };
             let found = if is_dense {
-                about.among(0..scheme.width())
+                about.among_all()
             } else {
-                about.estimate(is_uniform)
+                about.estimate(solver.bands(), has_waves)
             };
             let modes = match found {
+                Ok(increments) if scheme.grid_y.is_some() => waves::thinned(increments),
                 Ok(increments) => numbered(increments),
                 Err(Halt::Cancelled) => return Err(Halt::Cancelled),
                 Err(_) => continue,
@@ -114,7 +116,7 @@ impl Stability {
         }
         let basis = match is_linear {
             false => Basis::Linearised,
-            true if is_dense || is_uniform => Basis::Exact,
+            true if is_dense || has_waves => Basis::Exact,
             true => Basis::Estimated,
         };
         let gain = if is_linear {
@@ -132,13 +134,32 @@ impl Stability {
     }
 }
 
-fn has_constant_coefficients(scheme: &FieldScheme) -> bool {
+/// Whether the eigenvectors of a linear system are waves: round a periodic domain, or sines between
+/// the held sides of a rectangle, under a symmetric stencil that reads no ghost.
+fn has_waves_for_modes(
+    scheme: &FieldScheme,
+    solver: &dyn FieldSolver,
+    cancel: &Cancel,
+) -> Result<bool, Halt> {
     let system = &scheme.system;
-    system.terms().all(|term| {
-        system
-            .symbols
-            .state_slots()
-            .all(|slot| !term.partial(slot).depends_on(X))
+    if !system.has_constant_coefficients() {
+        return Ok(false);
+    }
+    let is_held = |axis| {
+        Side::BOTH
+            .into_iter()
+            .all(|side| system.fields.iter().all(|field| field.is_held(axis, side)))
+    };
+    if scheme.grid.degree != Degree::Two
+        || system.has_feedback()
+        || !Axis::BOTH.into_iter().all(is_held)
+    {
+        return Ok(system.space.is_periodic);
+    }
+    let inner = scheme.lattice().points.index_of(ByAxis { x: 1, y: 1 });
+    Ok(match solver.bands() {
+        Some(bands) => bands.is_symmetric(inner),
+        None => Bands::derive(scheme, cancel)?.is_symmetric(inner),
     })
 }
 
@@ -150,26 +171,36 @@ fn fastest_growth(modes: &[Mode]) -> f64 {
 }
 
 impl About<'_, '_> {
-    /// The eigenvalues of `GTT − I` among the updated values at some `points`.
-    fn among(&mut self, points: std::ops::Range<usize>) -> Result<Vec<Complex64>, Halt> {
-        let scheme = self.gtt.scheme;
+    fn among_all(&mut self) -> Result<Vec<Complex64>, Halt> {
+        Self::among(self.gtt, self.at, &self.steps, |_| true)
+    }
+
+    /// The eigenvalues of `GTT − I` among the updated values at the points that are `included`.
+    fn among(
+        gtt: &mut FieldGtt<'_>,
+        Snapshot { t, state }: &Snapshot,
+        steps: &[f64],
+        is_included: impl Fn(ByAxis<usize>) -> bool,
+    ) -> Result<Vec<Complex64>, Halt> {
+        let scheme = gtt.scheme;
+        let points = scheme.lattice().points;
         let of_field = |field: usize| {
-            scheme
+            let own = scheme
                 .updated(field)
-                .filter(|j| points.contains(j))
-                .map(move |j| field * scheme.width() + j)
+                .indices()
+                .filter(|&index| is_included(points.locate(index)));
+            own.map(move |index| field * scheme.width() + index)
         };
         let indices: Vec<usize> = (0..scheme.count()).flat_map(of_field).collect();
-        let Snapshot { t, state } = self.at;
         let mut unmoved = state.clone();
-        self.gtt.increment(*t, state, &mut unmoved)?;
+        gtt.increment(*t, state, &mut unmoved)?;
         let mut increments = unmoved.clone();
         let mut columns = Vec::new();
         for &index in &indices {
-            let step = self.steps[index / scheme.width()];
+            let step = steps[index / scheme.width()];
             let mut moved = state.clone();
             moved[index] += step;
-            self.gtt.increment(*t, &moved, &mut increments)?;
+            gtt.increment(*t, &moved, &mut increments)?;
             columns.push(
                 indices
                     .iter()
@@ -180,41 +211,44 @@ impl About<'_, '_> {
         eigen::dense(indices.len(), |row, column| columns[column][row]).ok_or(Halt::Overflow)
     }
 
-    /// Those of waves under the stencil of a few points, and those near the ends.
-    /// If the stencil `is_uniform` round a periodic domain, they are exact.
-    fn estimate(&mut self, is_uniform: bool) -> Result<Vec<Complex64>, Halt> {
+    /// Those of waves under the stencil of a few points, and those near the ends or the corners.
+    /// If the modes are waves, they are exact.
+    fn estimate(&mut self, known: Option<&Bands>, has_waves: bool) -> Result<Vec<Complex64>, Halt> {
         let gtt = &mut *self.gtt;
         let scheme = gtt.scheme;
-        let n = scheme.grid.intervals;
-        gtt.padding
+        gtt.border
             .extend(self.at.t, &self.at.state, &mut gtt.padded)?;
-        let bands = Bands::about(
-            scheme,
-            &mut *gtt.kernel,
-            self.at.t,
-            &gtt.padded,
-            &self.steps,
-        )?;
-
-        let strongest = (1..n).max_by(|&a, &b| bands.strength(a).total_cmp(&bands.strength(b)));
-        let spread = (1..n)
-            .step_by(n.div_ceil(FROZEN_POINTS))
-            .filter(|_| !is_uniform);
-        let angles: Vec<f64> = if scheme.grid.space.is_periodic {
-            sample(n / 2 + 1)
-                .into_iter()
-                .map(|number| 2.0 * PI * (number - 1) as f64 / n as f64)
-                .collect()
-        } else {
-            sample(n - 1)
-                .into_iter()
-                .map(|number| PI * number as f64 / n as f64)
-                .collect()
+        let found;
+        let bands = match known {
+            Some(bands) => bands,
+            None => {
+                found = Bands::about(
+                    scheme,
+                    &mut *gtt.kernel,
+                    self.at.t,
+                    &gtt.padded,
+                    &self.steps,
+                )?;
+                &found
+            }
         };
+        let points = scheme.lattice().points;
+        let strengths = inner_points(scheme, usize::MAX)
+            .map(|point| points.index_of(point))
+            .map(|index| (index, bands.strength(index)));
+        let strongest = strengths
+            .max_by(|(_, a), (_, b)| a.total_cmp(b))
+            .map(|(index, _)| index);
+        let is_uniform =
+            has_waves || (known.is_some() && scheme.system.has_constant_coefficients());
+        let spread = inner_points(scheme, FROZEN_POINTS)
+            .filter(|_| !is_uniform)
+            .map(|point| points.index_of(point));
+        let angles = waves::angles(scheme, has_waves);
         let mut increments = Vec::new();
-        for j in spread.chain(strongest) {
-            for &angle in &angles {
-                let symbol = bands.symbol(j, angle);
+        for index in spread.chain(strongest) {
+            for &angles in &angles {
+                let symbol = bands.symbol(index, angles);
                 let both = eigen::complex(scheme.count(), |row, column| {
                     symbol[row * scheme.count() + column]
                 })
@@ -223,9 +257,27 @@ impl About<'_, '_> {
             }
         }
         increments.dedup();
-        if !scheme.grid.space.is_periodic {
-            increments.extend(self.among(0..NEAR_AN_END)?);
-            increments.extend(self.among(n + 1 - NEAR_AN_END..n + 1)?);
+        if has_waves || scheme.grid.space.is_periodic {
+            return Ok(increments);
+        }
+        // In the plane, the micro solver would take long to move one value at a time.
+        let mut linear = scheme
+            .grid_y
+            .map(|_| FieldGtt::new(scheme, Box::new(bands)));
+        let near = match scheme.grid_y {
+            Some(_) => (NEAR_A_CORNER / scheme.count()).isqrt() + 1,
+            None => NEAR_AN_END,
+        };
+        for corner in ByAxis::from_fn(|axis| points[axis].min(2)).points() {
+            let is_near = |point: ByAxis<usize>| {
+                Axis::BOTH
+                    .into_iter()
+                    .all(|axis| point[axis].abs_diff(corner[axis] * (points[axis] - 1)) < near)
+            };
+            increments.extend(match &mut linear {
+                Some(linear) => Self::among(linear, self.at, &self.steps, is_near)?,
+                None => Self::among(gtt, self.at, &self.steps, is_near)?,
+            });
         }
         Ok(increments)
     }
@@ -233,34 +285,52 @@ impl About<'_, '_> {
     /// The fastest growth of any wave under frozen coefficients. It stops looking at `enough`.
     fn growth_of_the_model(&mut self, enough: f64) -> Result<f64, Halt> {
         let gtt = &mut *self.gtt;
-        let FieldScheme { grid, system, .. } = gtt.scheme;
-        gtt.padding
+        let scheme = gtt.scheme;
+        gtt.border
             .extend(self.at.t, &self.at.state, &mut gtt.padded)?;
-        let basis = lagrange(grid.degree.points(), gtt.padding.ghosts as f64, grid.dx());
-        let mut freezer = Freezer::new(system);
+        let lattice = scheme.lattice();
+        let extent = lattice.padded();
+        let spacings = ByAxis::from_fn(|axis| {
+            scheme
+                .grid_along(axis)
+                .map_or(f64::INFINITY, |grid| grid.dx())
+        });
+        let bases = ByAxis::from_fn(|axis| {
+            lagrange(
+                lattice.window()[axis],
+                lattice.reach[axis] as f64,
+                spacings[axis],
+            )
+        });
+        let mut freezer = Freezer::new(&scheme.system);
         let mut fastest = 0.0_f64;
-        for j in grid
-            .inner_points()
-            .step_by(grid.intervals.div_ceil(GROWTH_POINTS))
-        {
+        for point in inner_points(scheme, GROWTH_POINTS) {
             if fastest >= enough {
                 break;
             }
-            let mut arguments = vec![self.at.t, grid.space.point(j, grid.intervals)];
-            for values in gtt.padded.chunks(gtt.padding.width()) {
-                arguments.extend((0..ORDERS).map(|order| {
-                    let weights = basis
-                        .iter()
-                        .map(|&unit| Difference::on_a_node(order).of(unit, 0.0).constant());
-                    weights
-                        .zip(&values[j..])
-                        .map(|(weight, value)| weight * value)
-                        .sum::<f64>()
-                }));
-            }
+            let parts = ByAxis::from_fn(|axis| {
+                point[axis] as f64 / (lattice.points[axis] - 1).max(1) as f64
+            });
+            let mut arguments: Vec<f64> = [self.at.t]
+                .into_iter()
+                .chain(scheme.system.place_at(parts).coordinates())
+                .collect();
+            arguments.extend(scheme.system.symbols.of_the_state().map(|symbol| {
+                let weight = |axis: Axis, at: usize| {
+                    Difference::on_a_node(symbol.order[axis])
+                        .of(bases[axis][at], 0.0)
+                        .constant()
+                };
+                let window =
+                    &gtt.padded[symbol.field * extent.product() + lattice.window_start(point)..];
+                let terms = lattice.window().points().map(|at| {
+                    weight(Axis::X, at.x) * weight(Axis::Y, at.y) * window[extent.index_of(at)]
+                });
+                terms.sum::<f64>()
+            }));
             let frozen = freezer.at(&arguments);
             let wavenumbers = (0..WAVENUMBERS)
-                .map(|i| PI / grid.dx() * WAVENUMBER_RATIO.powi(i))
+                .map(|i| PI / spacings.x.min(spacings.y) * WAVENUMBER_RATIO.powi(i))
                 .chain([0.0]);
             fastest = wavenumbers
                 .map(|wavenumber| frozen.growth(wavenumber))
@@ -268,4 +338,22 @@ impl About<'_, '_> {
         }
         Ok(fastest)
     }
+}
+
+/// About `count` of the inner points, evenly spread, or all of them.
+fn inner_points(scheme: &FieldScheme, count: usize) -> impl Iterator<Item = ByAxis<usize>> {
+    let each_way = if scheme.grid_y.is_some() {
+        count.isqrt() + 1
+    } else {
+        count
+    };
+    let along = ByAxis::from_fn(|axis| match scheme.grid_along(axis) {
+        Some(grid) => (1..grid.intervals).step_by(grid.intervals.div_ceil(each_way)),
+        None => (0..1).step_by(1),
+    });
+    let ByAxis {
+        x: columns,
+        y: rows,
+    } = along;
+    rows.flat_map(move |y| columns.clone().map(move |x| ByAxis { x, y }))
 }

@@ -9,6 +9,7 @@ mod linearise;
 mod response;
 mod spectrum;
 mod sturm;
+mod waves;
 
 use num_complex::Complex64;
 pub use response::response;

@@ -24,16 +24,19 @@ const FROZEN_PATCHES: usize = 4;
 
 /// Numbers from 1 to `count`: all of them, or the first and last few and an even spread between.
 pub fn sample(count: usize) -> Vec<usize> {
-    if count <= SAMPLED {
+    sample_of(count, SAMPLED)
+}
+
+/// The same with at `most` so many.
+pub fn sample_of(count: usize, most: usize) -> Vec<usize> {
+    if count <= most {
         return (1..=count).collect();
     }
-    let last_few = count + 1 - AT_EACH_END..=count;
-    let gaps = SAMPLED - 2 * AT_EACH_END;
-    let spread = (1..gaps).map(|i| AT_EACH_END + i * (last_few.start() - AT_EACH_END) / gaps);
-    (1..=AT_EACH_END)
-        .chain(spread)
-        .chain(last_few.clone())
-        .collect()
+    let ends = AT_EACH_END.min(most / 6);
+    let last_few = count + 1 - ends..=count;
+    let gaps = most - 2 * ends;
+    let spread = (1..gaps).map(|i| ends + i * (last_few.start() - ends) / gaps);
+    (1..=ends).chain(spread).chain(last_few.clone()).collect()
 }
 
 /// What the stencil of one patch does to a wave that turns by `angle` from point to point.

@@ -75,6 +75,7 @@ impl Tried {
 fn roughness(summary: &Summary, prepared: &Prepared) -> f64 {
     /// Midway between two points it is this times the fourth difference.
     const CUBIC_ERROR: f64 = 3.0 / 128.0;
+    let row = prepared.dynamics.channels().points.len();
     let fields = prepared
         .dynamics
         .channels()
@@ -83,10 +84,14 @@ fn roughness(summary: &Summary, prepared: &Prepared) -> f64 {
     let errors = fields
         .filter(|(_, range)| range.width() > 1e-9 * range.size())
         .map(|((_, values), range)| {
-            let differences = values
-                .array_windows()
-                .map(|[a, b, c, d, e]| (a - 4.0 * b + 6.0 * c - 4.0 * d + e).abs());
-            CUBIC_ERROR * differences.fold(0.0, f64::max) / range.width()
+            let bend = |[a, b, c, d, e]: [f64; 5]| (a - 4.0 * b + 6.0 * c - 4.0 * d + e).abs();
+            let along = values
+                .chunks(row)
+                .flat_map(|row| row.array_windows())
+                .map(|&five| bend(five));
+            let across = (4 * row..values.len())
+                .map(|last| bend(std::array::from_fn(|back| values[last - back * row])));
+            CUBIC_ERROR * along.chain(across).fold(0.0, f64::max) / range.width()
         });
     errors.fold(0.0, f64::max)
 }

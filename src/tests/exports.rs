@@ -46,7 +46,7 @@ fn a_diverged_run_keeps_readable_axes_and_shows_its_zigzag() {
         &[0.1],
         None,
     );
-    for plot in [&solution, &profiles::history(&runs, &[0.5])] {
+    for plot in [&solution, &profiles::history(&runs, &[0.5.into()])] {
         assert!(
             plot.y.range[0] > -1.0
                 && plot.y.range[1] < 2.0
@@ -175,7 +175,10 @@ fn typed_names_stay_text() {
     let run = run("paper");
     let folder = tempfile::tempdir().unwrap();
     let figure = svg(&Page::new(
-        &[profiles::history(&Runs::alone(&run, HOSTILE), &[0.5])],
+        &[profiles::history(
+            &Runs::alone(&run, HOSTILE),
+            &[0.5.into()],
+        )],
         None,
     ));
     assert!(

@@ -132,7 +132,7 @@ fn end_of_the_reference(plot: &Plot) -> f64 {
 fn a_diverged_runs_reference_is_drawn_to_the_final_time() {
     let pde = run("upd-diverges");
     assert_close(
-        end_of_the_reference(&profiles::history(&Runs::alone(&pde, ""), &[0.5])),
+        end_of_the_reference(&profiles::history(&Runs::alone(&pde, ""), &[0.5.into()])),
         1.0,
         1e-12,
     );

@@ -27,7 +27,7 @@ fn only_the_models_own_growth_excuses_a_radius_above_one() {
     assert_eq!(layered.summary.verdict, Verdict::Diverged);
     assert!(matches!(
         cause(&layered),
-        Cause::CouplingGrows { x: Some(_) }
+        Cause::CouplingGrows { at: Some(_) }
     ));
 
     let spiral = run("spiral").summary;
@@ -48,7 +48,7 @@ fn a_wrong_run_is_given_its_cause() {
         (shock.summary.verdict, accuracy(&shock)),
         (Verdict::Stable, Some(Accuracy::Wrong))
     );
-    assert!(matches!(cause(&shock), Cause::ThinFeature { x } if x.abs() < 0.1));
+    assert!(matches!(cause(&shock), Cause::ThinFeature { at } if at.x.abs() < 0.1));
 
     let missed = run("paper --ode z=-z + 1000*(0.55 < t < 0.551) --start z=0.01 --nt 10");
     assert_eq!(

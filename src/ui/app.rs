@@ -151,6 +151,15 @@ impl App {
             self.drafts = Drafts::default();
             self.views.start_afresh();
             self.look.insists_on_percent = false;
+            // A map shows one time only: at first, the last that its preset has chosen.
+            let experiment = &self.document.desk.experiment;
+            if let Some(t) = experiment
+                .chosen_times()
+                .last()
+                .filter(|_| experiment.is_plane())
+            {
+                self.look.cursor = t / experiment.t_end;
+            }
             self.charts.reset_zoom();
             self.charts.restore();
         }
@@ -225,7 +234,7 @@ impl App {
             .pictures
             .as_ref()
             .map(|pictures| pictures.scales);
-        if self.look.tab.has_cursor() {
+        if self.look.tab.has_cursor(&desk.experiment) {
             Panel::bottom("transport")
                 .frame(egui::Frame::new())
                 .show_separator_line(false)

@@ -61,8 +61,9 @@ impl Tab {
         }
     }
 
-    pub fn has_cursor(self) -> bool {
+    pub fn has_cursor(self, experiment: &Experiment) -> bool {
         matches!(self, Self::Overview | Self::Patches)
+            || (self == Self::Surface && experiment.is_plane())
     }
 }
 

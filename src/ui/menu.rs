@@ -189,14 +189,18 @@ fn playback_export(app: &App) -> Option<Export> {
         animation::save(path, cancel, |part| {
             let plots = rows
                 .iter()
-                .flat_map(|runs| playback::solution(runs, runs.scales.time_at(part)));
+                .flat_map(|runs| playback::solution(runs, playback::moment(runs, part)));
             Page::new(&plots.collect::<Vec<_>>(), size)
         })
     }))
 }
 
 fn file_menu(ui: &mut Ui, app: &mut App) {
-    for blank in [Experiment::blank_pde(), Experiment::blank_ode()] {
+    for blank in [
+        Experiment::blank_pde(),
+        Experiment::blank_plane(),
+        Experiment::blank_ode(),
+    ] {
         if is_chosen(&ui.button(&blank.name)) {
             app.files.request(Request::preset(blank));
         }

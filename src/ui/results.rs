@@ -9,6 +9,7 @@ use crate::base::Error;
 use crate::experiment::{Display, Experiment};
 use crate::figure::Ink;
 use crate::figure::views::{Runs, Scales, Shown};
+use crate::reference::Source;
 use crate::run::{Lab, Run};
 use crate::study::Threshold;
 use crate::study::advice::{Cure, advise};
@@ -19,7 +20,7 @@ use crate::worker::{Frame, Pictures, Task, Waker};
 pub const LIVE: &str = "this run";
 /// An old picture is dimmed only after this many seconds, so that dragging a slider does not
 /// flicker.
-const DIM_AFTER: f32 = 0.15;
+const DIM_AFTER: f32 = 0.1;
 
 /// Cures and limits are looked for once the settings have stood for this long, so never during a
 /// drag.
@@ -86,7 +87,7 @@ impl Results {
         let is_ready = self
             .live
             .progress()
-            .is_none_or(|(_, seconds)| seconds > 1.0 && self.live.fresh().is_some());
+            .is_none_or(|(_, seconds)| seconds > 1.0 && self.has_its_reference());
         let lab = self.lab.clone();
         self.threshold.ask_when(
             is_ready && !self.live.is_stopped(),
@@ -223,7 +224,13 @@ impl Results {
     /// Whether the live run has left its stencil and its reference in the cache, for a sweep to
     /// use.
     pub fn is_prepared(&self) -> bool {
-        self.live.fresh().is_some() || !self.live.is_running()
+        self.has_its_reference() || !self.live.is_running()
+    }
+
+    fn has_its_reference(&self) -> bool {
+        self.live
+            .fresh()
+            .is_some_and(|frame| frame.run.source() != Source::Pending)
     }
 
     /// Why the experiment cannot run, or could not finish.

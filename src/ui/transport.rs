@@ -4,9 +4,10 @@ use egui::Ui;
 
 use super::form::{self, About, Form, Track};
 use super::look::Look;
+use super::views::points_text;
 use crate::base::Setting;
 use crate::base::format::{join, short, significant};
-use crate::experiment::{Experiment, typed};
+use crate::experiment::{Display, Experiment, typed};
 use crate::figure::views::Scales;
 
 /// Seconds in which playback crosses the whole run.
@@ -82,38 +83,65 @@ pub fn show(
         if !is_pde {
             return;
         }
-        let times = experiment.chosen_times();
-        let probes = experiment.chosen_probes();
-        let lists = [
-            (
-                About("times", "The times at which U is drawn against x."),
-                times,
-                &mut experiment.times,
-            ),
-            (
-                About(
-                    "probes",
-                    "The places at which U is drawn against t. Drag them in U against x.",
-                ),
-                probes,
+        let about = About(
+            "times",
+            "The times at which U is drawn against x, and at which maps are exported.",
+        );
+        let shown = join(experiment.chosen_times().into_iter().map(short), ", ");
+        list(
+            ui,
+            form,
+            about,
+            shown,
+            &mut experiment.times,
+            typed::numbers,
+        );
+        if experiment.is_plane() {
+            let about = About(
+                "probes",
+                "The points at which U is drawn against t. Click a map to place one.",
+            );
+            let shown = points_text(experiment.probes_in_the_plane());
+            list(
+                ui,
+                form,
+                about,
+                shown,
+                &mut experiment.display.probes,
+                Display::read_points,
+            );
+        } else {
+            let about = About(
+                "probes",
+                "The places at which U is drawn against t. Drag them in U against x.",
+            );
+            let shown = join(experiment.chosen_probes().into_iter().map(short), ", ");
+            list(
+                ui,
+                form,
+                about,
+                shown,
                 &mut experiment.probes,
-            ),
-        ];
-        for (about, shown, list) in lists {
-            ui.add_space(4.0);
-            ui.label(about.0).on_hover_text(about.1);
-            let read = |text: &str| {
-                if text.trim().is_empty() {
-                    Ok(Vec::new())
-                } else {
-                    typed::numbers(text)
-                }
-            };
-            let text = join(shown.into_iter().map(short), ", ");
-            if let Some(typed) = form.field(ui, about, (text, "none"), Some(116.0), read) {
-                *list = typed;
-            }
+                typed::numbers,
+            );
         }
     });
     form.errors(ui, &[Setting::Times, Setting::Probes]);
+}
+
+/// A labelled field for a list, which may be left empty.
+fn list<T>(
+    ui: &mut Ui,
+    form: &mut Form<'_>,
+    about: About<'_>,
+    shown: String,
+    items: &mut Vec<T>,
+    read: impl Fn(&str) -> Result<Vec<T>, String>,
+) {
+    ui.add_space(4.0);
+    ui.label(about.0).on_hover_text(about.1);
+    let read = |text: &str| form::unless_empty(text, &read);
+    if let Some(typed) = form.field(ui, about, (shown, "none"), Some(116.0), read) {
+        *items = typed.unwrap_or_default();
+    }
 }

@@ -1,13 +1,17 @@
 //! A run together with its costlier pictures, made off the UI thread.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
 
 use super::{Pictures, Progress, Reporter};
 use crate::base::{Cancel, Halt};
 use crate::experiment::{Display, Experiment};
 use crate::run::{Event, Lab, Run};
 use crate::stability::Amplification;
+
+/// A reference that is ready within this is waited for.
+const PATIENCE: Duration = Duration::from_millis(30);
 
 pub struct Frame {
     pub run: Arc<Run>,
@@ -41,16 +45,81 @@ impl Frame {
         })
     }
 
+    /// Runs `experiment` without a reference, and reports what it can until it is `stopped`.
+    /// Gives the time that it has shown.
+    fn preview(
+        lab: &Lab,
+        experiment: &Experiment,
+        reporter: &Reporter<Self>,
+        stopped: &Cancel,
+    ) -> f64 {
+        let mut shown = f64::NEG_INFINITY;
+        let mut show = |run: Run| {
+            let t = run.summary.t;
+            reporter.partial(Self::new(run.unfinished(), stopped)?);
+            shown = t;
+            Ok(())
+        };
+        let ended = lab
+            .for_previews()
+            .record(experiment, stopped, |event| match event {
+                Event::Progress(_, so_far) => show(so_far()),
+                _ => reporter.cancel.check(),
+            });
+        // Whatever has stopped it, the run itself will meet and report.
+        let _ = ended.and_then(show);
+        shown
+    }
+
+    /// Leaves what the run needs in `lab`, with a preview if that takes long.
+    /// Gives the time that the preview has shown.
+    fn prepare(lab: &Lab, experiment: &Experiment, reporter: &Reporter<Self>) -> Result<f64, Halt> {
+        experiment.timing()?;
+        let stopped = Cancel::default();
+        let (is_preparing, prepared) = channel::<()>();
+        std::thread::scope(|scope| {
+            let mut preview = None;
+            let outcome = lab.prepare_announcing(experiment, &reporter.cancel, |_| {
+                if lab.has_model() || experiment.has_exact() {
+                    return Ok(());
+                }
+                reporter.progress(Progress {
+                    phase: Some("computing the reference"),
+                    ..Progress::default()
+                });
+                let stopped = &stopped;
+                preview = Some(scope.spawn(move || {
+                    if prepared.recv_timeout(PATIENCE) != Err(RecvTimeoutError::Timeout) {
+                        return None;
+                    }
+                    // The shared threads are the reference's, and would keep it waiting.
+                    let alone = rayon::ThreadPoolBuilder::new()
+                        .num_threads(1)
+                        .build()
+                        .ok()?;
+                    Some(alone.install(|| Self::preview(lab, experiment, reporter, stopped)))
+                }));
+                Ok(())
+            });
+            drop(is_preparing);
+            stopped.cancel();
+            let shown = preview.and_then(|preview| preview.join().ok()).flatten();
+            outcome.map(|_| shown.unwrap_or(f64::NEG_INFINITY))
+        })
+    }
+
     /// Runs `experiment`, reporting frames and progress on the way.
     pub fn stream(
         lab: &Lab,
         experiment: &Experiment,
         reporter: &Reporter<Self>,
     ) -> Result<Self, Halt> {
+        let started = Instant::now();
+        let previewed = Self::prepare(lab, experiment, reporter)?;
         let mut progress = Progress::default();
         let mut reported_at = Instant::now();
         let mut reported_level = 0;
-        let run = lab.record(experiment, &reporter.cancel, |event| {
+        let run = lab.record_since(started, experiment, &reporter.cancel, |event| {
             match event {
                 Event::Level(_) => return Ok(()),
                 Event::Forecast(seconds) => {
@@ -58,10 +127,7 @@ impl Frame {
                     progress.phase = None;
                     reported_at = Instant::now();
                 }
-                Event::Reference => {
-                    progress.seconds_left = None;
-                    progress.phase = Some("computing the reference");
-                }
+
                 Event::Progress(level, so_far) => {
                     // The pace since the last report, so that a pause is soon forgotten.
                     let pace = reported_at.elapsed().as_secs_f64()
@@ -72,7 +138,10 @@ impl Frame {
                     }
                     reported_at = Instant::now();
                     reported_level = level;
-                    reporter.partial(Self::new(so_far(), &reporter.cancel)?);
+                    // The picture does not go back to before the preview's.
+                    if level as f64 / experiment.nt as f64 * experiment.t_end >= previewed {
+                        reporter.partial(Self::new(so_far(), &reporter.cancel)?);
+                    }
                 }
             }
             reporter.progress(progress);

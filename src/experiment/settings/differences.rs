@@ -5,7 +5,8 @@ use crate::experiment::Experiment;
 
 /// What to give a setting that an experiment leaves unwritten, to undo a preset's or another
 /// flag's.
-const UNWRITTEN: [(&str, &str); 8] = [
+const UNWRITTEN: [(&str, &str); 9] = [
+    ("dy", "auto"),
     ("micro-solver", "auto"),
     ("adapt", "none"),
     ("coupling", "auto"),

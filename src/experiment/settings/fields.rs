@@ -4,11 +4,12 @@ use super::value::{or_word, verbatim};
 use super::{Draft, Value};
 use crate::base::format::join;
 use crate::base::{Error, Setting};
+use crate::experiment::plane::needs_a_plane;
 use crate::experiment::{
     EndSpec, EndsSpec, Experiment, FieldEquation, FieldSpec, LeftSide, PdeSpec, Problem,
 };
 use crate::model::expr::{check_name, words};
-use crate::model::{Side, Sides};
+use crate::model::{Axis, Side};
 
 /// The PDE, unless it is the paper's, from which a command starts anyway.
 pub fn own_pde(experiment: &Experiment) -> Option<&PdeSpec> {
@@ -68,7 +69,7 @@ pub fn read_equations(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(),
             .any(|word| word == name || word.starts_with(&format!("{name}_")));
         // Ends that were never chosen are left to the new system.
         for side in Side::BOTH {
-            let end = &mut *lone.field.ends_mut()[side];
+            let end = lone.field.end_mut(Axis::X, side);
             if *end == EndSpec::zero() {
                 *end = EndSpec::Auto;
             }
@@ -272,32 +273,37 @@ pub fn write_exact_solutions(experiment: &Experiment) -> Vec<String> {
 }
 
 /// A condition at one end parts the ends of a periodic domain.
-pub fn read_ends(draft: &mut Draft<'_>, values: &[Value<'_>], side: Side) -> Result<(), Error> {
+pub fn read_ends(
+    draft: &mut Draft<'_>,
+    values: &[Value<'_>],
+    axis: Axis,
+    side: Side,
+) -> Result<(), Error> {
     let pde = draft.pde()?;
+    if axis == Axis::Y && !pde.is_plane() {
+        return Err(needs_a_plane(axis.setting_of(side)));
+    }
     if pde.ends == EndsSpec::Periodic {
         pde.ends = EndsSpec::Bounded {
             left: EndSpec::Auto,
             right: EndSpec::Auto,
         };
     }
-    let settings = Sides {
-        left: Setting::Left,
-        right: Setting::Right,
-    };
+
     read_each(
         draft,
         values,
-        &settings[side],
+        &axis.setting_of(side),
         Audience::All,
-        |field, text| EndSpec::read(text).map(|read| *field.ends_mut()[side] = read),
+        |field, text| EndSpec::read(text).map(|read| *field.end_mut(axis, side) = read),
     )
 }
 
-pub fn write_ends(experiment: &Experiment, side: Side) -> Vec<String> {
+pub fn write_ends(experiment: &Experiment, axis: Axis, side: Side) -> Vec<String> {
     let is_bounded = experiment
         .pde()
-        .is_some_and(|pde| pde.ends != EndsSpec::Periodic);
+        .is_some_and(|pde| pde.ends != EndsSpec::Periodic && (axis == Axis::X || pde.is_plane()));
     write_each(experiment, |field| {
-        is_bounded.then(|| field.ends()[side].text())
+        is_bounded.then(|| field.end(axis, side).text())
     })
 }

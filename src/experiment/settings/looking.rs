@@ -4,7 +4,8 @@ use super::value::or_word;
 use super::{Draft, Entry, Form, Settings, Stage, Value};
 use crate::base::format::exact;
 use crate::base::{Error, Setting};
-use crate::experiment::{Experiment, Perturbation, typed};
+use crate::experiment::plane::needs_a_plane;
+use crate::experiment::{Display, Experiment, Perturbation, typed};
 
 /// Times and probes change no result, so a command that repeats a run leaves them out.
 pub const ENTRIES: &[Entry] = &[
@@ -42,21 +43,46 @@ pub const ENTRIES: &[Entry] = &[
     },
     Entry {
         name: "probes",
-        help: "The places at which U is drawn against t",
+        help: "The places at which U is drawn against t; in two dimensions, X,Y;X,Y",
         stage: Stage::Looking,
         form: Form::One {
             placeholder: "LIST",
-            read: |draft, value| {
-                value.set(
-                    &mut draft.experiment.probes,
-                    Setting::Probes,
-                    typed::numbers,
-                )
-            },
+            read: read_probes,
+            write: |_| None,
+        },
+    },
+    Entry {
+        name: "cut",
+        help: "In two dimensions, the ends of the line along which U is drawn",
+        stage: Stage::Looking,
+        form: Form::One {
+            placeholder: "X,Y;X,Y",
+            read: read_cut,
             write: |_| None,
         },
     },
 ];
+
+fn read_probes(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
+    let experiment = &mut draft.experiment;
+    if experiment.is_plane() {
+        value.set(
+            &mut experiment.display.probes,
+            Setting::Probes,
+            Display::read_points,
+        )
+    } else {
+        value.set(&mut experiment.probes, Setting::Probes, typed::numbers)
+    }
+}
+
+fn read_cut(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
+    if !draft.experiment.is_plane() {
+        return Err(needs_a_plane(Setting::Cut));
+    }
+    draft.experiment.display.cut = Some(value.read(Setting::Cut, Display::read_cut)?);
+    Ok(())
+}
 
 fn read_noise(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
     let size = value.read(Setting::Perturbation, or_word("none", typed::number))?;
@@ -85,8 +111,23 @@ pub fn notes_on_marks(settings: &Settings, experiment: &Experiment) -> Vec<Strin
     if settings.has("times") && experiment.times != experiment.chosen_times() {
         notes.push("--times outside the run are not drawn".into());
     }
-    if settings.has("probes") && experiment.probes != experiment.chosen_probes() {
+    let are_probes_drawn = if experiment.is_plane() {
+        experiment
+            .probes_in_the_plane()
+            .into_iter()
+            .map(<(f64, f64)>::from)
+            .eq(experiment.display.probes.clone())
+    } else {
+        experiment.probes == experiment.chosen_probes()
+    };
+    if settings.has("probes") && !are_probes_drawn {
         notes.push("--probes outside the run are not drawn".into());
+    }
+    let drawn = experiment
+        .chosen_cut()
+        .map(|[from, to]| (from.into(), to.into()));
+    if settings.has("cut") && drawn != experiment.display.cut {
+        notes.push("--cut leaves the domain, so the middle line is drawn".into());
     }
     notes
 }

@@ -1,17 +1,17 @@
 //! The settings that pose a PDE.
 
 use super::fields::{self, own_pde};
-use super::value::verbatim;
+use super::value::{or_word, verbatim};
 use super::{Draft, Entry, Form, Stage, Value, parameters, variables};
 use crate::base::format::exact;
 use crate::base::{Error, Setting};
 use crate::experiment::{EndsSpec, Experiment, typed};
-use crate::model::Side;
+use crate::model::{Axis, Side};
 
 pub const ENTRIES: &[Entry] = &[
     Entry {
         name: "rhs",
-        help: "f in u_t = f(u, u_x, u_xx, u_xxx, u_xxxx, x, t)",
+        help: "f in u_t = f(u, u_x, u_xx, u_xxx, u_xxxx, x, t). In two dimensions also y, u_y, u_xy, u_yy, laplace(u)",
         stage: Stage::Problem,
         form: Form::One {
             placeholder: "EXPR",
@@ -93,7 +93,17 @@ pub const ENTRIES: &[Entry] = &[
         form: Form::One {
             placeholder: "A,B",
             read: |draft, value| value.set(&mut draft.pde()?.domain, Setting::Domain, domain),
-            write: write_domain,
+            write: |experiment| Some(domain_text(own_pde(experiment)?.domain)),
+        },
+    },
+    Entry {
+        name: "domain-y",
+        help: "The same along y, which gives the problem two dimensions; or none",
+        stage: Stage::Problem,
+        form: Form::One {
+            placeholder: "A,B",
+            read: read_domain_y,
+            write: |experiment| experiment.pde()?.domain_y.map(domain_text),
         },
     },
     Entry {
@@ -102,8 +112,8 @@ pub const ENTRIES: &[Entry] = &[
         stage: Stage::Problem,
         form: Form::Many {
             placeholder: "KIND:EXPR",
-            read: |draft, values| fields::read_ends(draft, values, Side::Left),
-            write: |experiment| fields::write_ends(experiment, Side::Left),
+            read: |draft, values| fields::read_ends(draft, values, Axis::X, Side::Left),
+            write: |experiment| fields::write_ends(experiment, Axis::X, Side::Left),
         },
     },
     Entry {
@@ -112,16 +122,36 @@ pub const ENTRIES: &[Entry] = &[
         stage: Stage::Problem,
         form: Form::Many {
             placeholder: "KIND:EXPR",
-            read: |draft, values| fields::read_ends(draft, values, Side::Right),
-            write: |experiment| fields::write_ends(experiment, Side::Right),
+            read: |draft, values| fields::read_ends(draft, values, Axis::X, Side::Right),
+            write: |experiment| fields::write_ends(experiment, Axis::X, Side::Right),
+        },
+    },
+    Entry {
+        name: "bottom",
+        help: "In two dimensions, the side of least y: value:EXPR, or slope:EXPR for u_y",
+        stage: Stage::Problem,
+        form: Form::Many {
+            placeholder: "KIND:EXPR",
+            read: |draft, values| fields::read_ends(draft, values, Axis::Y, Side::Left),
+            write: |experiment| fields::write_ends(experiment, Axis::Y, Side::Left),
+        },
+    },
+    Entry {
+        name: "top",
+        help: "The side of greatest y, likewise",
+        stage: Stage::Problem,
+        form: Form::Many {
+            placeholder: "KIND:EXPR",
+            read: |draft, values| fields::read_ends(draft, values, Axis::Y, Side::Right),
+            write: |experiment| fields::write_ends(experiment, Axis::Y, Side::Right),
         },
     },
     Entry {
         name: "periodic",
-        help: "Join the two ends of the domain",
+        help: "Join the two ends of the domain; in two dimensions, both ways",
         stage: Stage::Problem,
         form: Form::Switch {
-            excludes: &["left", "right"],
+            excludes: &["left", "right", "bottom", "top"],
             read: read_periodic,
             write: |experiment| {
                 own_pde(experiment).is_some_and(|pde| pde.ends == EndsSpec::Periodic)
@@ -161,9 +191,17 @@ fn domain(text: &str) -> Result<(f64, f64), String> {
     }
 }
 
-fn write_domain(experiment: &Experiment) -> Option<String> {
-    let (from, to) = own_pde(experiment)?.domain;
-    Some(format!("{},{}", exact(from), exact(to)))
+fn domain_text((from, to): (f64, f64)) -> String {
+    format!("{},{}", exact(from), exact(to))
+}
+
+fn read_domain_y(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
+    let domain_y = value.read(Setting::DomainY, or_word("none", domain))?;
+    let kept = draft.settings.kept();
+    draft
+        .pde()?
+        .set_domain_y(domain_y, kept.micro_intervals || kept.micro_steps);
+    Ok(())
 }
 
 fn read_periodic(draft: &mut Draft<'_>) -> Result<(), Error> {

@@ -25,6 +25,22 @@ pub const ENTRIES: &[Entry] = &[
         },
     },
     Entry {
+        name: "dy",
+        help: "The same along y, in two dimensions; auto is as near to --dx as fits",
+        stage: Stage::Scales,
+        form: Form::One {
+            placeholder: "DY",
+            read: |draft, value| {
+                value.set(
+                    &mut draft.pde()?.dy,
+                    Setting::Dy,
+                    or_word("auto", typed::number),
+                )
+            },
+            write: |experiment| experiment.pde()?.dy.map(exact),
+        },
+    },
+    Entry {
         name: "h",
         help: "The width of a patch",
         stage: Stage::Scales,

@@ -73,24 +73,28 @@ pub fn solution(
 ) -> Result<Run, Halt> {
     experiment.timing()?;
     let channels = experiment.system(cancel)?.model().channels();
-    let heading = if channels.has_space() {
-        "x"
-    } else {
-        "variable"
+    let headings: &[&str] = match channels.has_space() {
+        true if channels.is_plane() => &["x", "y"],
+        true => &["x"],
+        false => &["variable"],
     };
-    let places: Vec<String> = (0..channels.len())
-        .map(|i| {
-            channels
-                .point(i)
-                .map_or_else(|| text(&channels.all[channels.owner(i)].name), exact)
+    let places: Vec<Vec<String>> = (0..channels.len())
+        .map(|i| match channels.place(i) {
+            Some(place) => place.coordinates().map(exact).collect(),
+            None => vec![text(&channels.all[channels.owner(i)].name)],
         })
         .collect();
     write(path, |table| {
         let is_named = channels.has_several_fields();
         table.row(
-            ["t", heading, "u", "reference", "error", "percent_error"]
-                .into_iter()
-                .chain(is_named.then_some("field")),
+            [
+                &["t"],
+                headings,
+                &["u", "reference", "error", "percent_error"],
+            ]
+            .concat()
+            .into_iter()
+            .chain(is_named.then_some("field")),
         )?;
         lab.record(experiment, cancel, |event| {
             let Event::Level(sample) = event else {
@@ -104,7 +108,7 @@ pub fn solution(
                 let percent = has_percent.then(|| 100.0 * (u - reference) / reference.abs());
                 let values = [Some(u), Some(reference), Some(u - reference), percent].map(number);
                 let field = is_named.then(|| &channels.all[channels.owner(i)].name);
-                table.row([&t, place].into_iter().chain(&values).chain(field))?;
+                table.row([&t].into_iter().chain(place).chain(&values).chain(field))?;
             }
             Ok(())
         })

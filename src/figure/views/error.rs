@@ -2,9 +2,20 @@
 
 use super::{Runs, Shown, brief};
 use crate::figure::{Axis, GAP, Ink, Item, Plot, Shape};
+use crate::reference::Source;
+use crate::run::{Level, Run};
 
 pub fn label(in_percent: bool) -> &'static str {
     if in_percent { "error (%)" } else { "error" }
+}
+
+/// Why a `level` has no error to draw.
+pub fn why_none(run: &Run, level: &Level<'_>) -> &'static str {
+    match run.source() {
+        Source::Pending => "computing the reference",
+        _ if level.reference.iter().any(|value| value.is_finite()) => "no percentages",
+        _ => "no reference",
+    }
 }
 
 /// The band from the least to the greatest signed error, and its two edges.
@@ -63,11 +74,11 @@ pub fn against_time(runs: &Runs<'_>, in_percent: bool) -> Plot {
     }
     let x = runs.scales.own_time_axis(live);
     if !values.iter().any(|value| value.is_finite()) {
-        let why = if in_percent {
-            "no percentages"
-        } else {
-            "no reference"
-        };
+        let why = live
+            .history
+            .levels()
+            .next_back()
+            .map_or("", |level| why_none(live, &level));
         let [low, high] = x.range;
         items.push(Item::text(
             Ink::Weak,

@@ -55,7 +55,7 @@ impl Quantity {
         }
     }
 
-    fn scale(self, scales: &Scales) -> ColorScale {
+    pub(super) fn scale(self, scales: &Scales) -> ColorScale {
         match self {
             Self::Error { .. } if scales.is_error_map_log => ColorScale::Log,
             Self::Error { .. } => ColorScale::Linear,
@@ -177,21 +177,12 @@ impl Quantity {
                 ..in_decades(&format!("|{}|", error::label(in_percent)), sizes)
             };
         }
-        let size = sizes.fold(0.0, f64::max);
-        ColorBar {
-            axis: Axis::linear(error::label(in_percent), [-size, size]),
-            map: ColorMap::Diverging,
-            bands: None,
-        }
+        about_zero(error::label(in_percent), sizes.fold(0.0, f64::max))
     }
 
     /// The lines between the bands of `bar`.
     fn contours(self, run: &Run, grid: &Grid, bar: &ColorBar) -> Option<Item> {
-        let bands = bar.bands?;
-        let [low, high] = bar.axis.range;
-        let places =
-            (1..bands).map(|band| low + (high - low) * (band as f64 / bands as f64 - BELOW_NOISE));
-        let levels: Vec<f64> = places.map(|place| bar.axis.value(place)).collect();
+        let levels = between_bands(bar)?;
         // The lines of a diverged solution would cover its colours.
         let until = run
             .summary
@@ -268,8 +259,26 @@ impl Quantity {
     }
 }
 
+/// The values at which the colour of `bar` changes, if it has bands.
+pub(super) fn between_bands(bar: &ColorBar) -> Option<Vec<f64>> {
+    let bands = bar.bands?;
+    let [low, high] = bar.axis.range;
+    let places =
+        (1..bands).map(|band| low + (high - low) * (band as f64 / bands as f64 - BELOW_NOISE));
+    Some(places.map(|place| bar.axis.value(place)).collect())
+}
+
+/// For a signed quantity of this `size`.
+pub(super) fn about_zero(label: &str, size: f64) -> ColorBar {
+    ColorBar {
+        axis: Axis::linear(label, [-size, size]),
+        map: ColorMap::Diverging,
+        bands: None,
+    }
+}
+
 /// The reference, or the run where there is none.
-fn trusted_values<'a>(level: &Level<'a>) -> &'a [f64] {
+pub(super) fn trusted_values<'a>(level: &Level<'a>) -> &'a [f64] {
     if largest(level.reference) > 0.0 {
         level.reference
     } else {
@@ -281,7 +290,7 @@ fn size_of_level(level: &Level<'_>) -> f64 {
     largest(trusted_values(level))
 }
 
-fn in_bands(label: &str, [low, high]: [f64; 2]) -> ColorBar {
+pub(super) fn in_bands(label: &str, [low, high]: [f64; 2]) -> ColorBar {
     let step = nice_step(high - low, MOST_BANDS);
     // A hair over a round number does not earn a band of its own.
     let first = (low / step + HAIR).floor();
@@ -294,7 +303,7 @@ fn in_bands(label: &str, [low, high]: [f64; 2]) -> ColorBar {
 }
 
 /// From the largest of `sizes` to well below the least.
-fn in_decades(label: &str, sizes: impl Iterator<Item = f64>) -> ColorBar {
+pub(super) fn in_decades(label: &str, sizes: impl Iterator<Item = f64>) -> ColorBar {
     let powers = sizes
         .map(f64::log10)
         .filter(|power| power.is_finite())

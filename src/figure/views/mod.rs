@@ -12,6 +12,7 @@ pub mod mass;
 pub mod methods;
 pub mod ode;
 pub mod patches;
+pub mod plane;
 pub mod playback;
 pub mod profiles;
 mod scales;

@@ -10,6 +10,17 @@ use crate::run::{CloseUp, Run};
 /// With more patches than this, only those near the chosen one are drawn.
 const MOST_PATCHES: f64 = 60.0;
 
+/// Of space, of time and of both, in which the micro model runs.
+pub(super) fn shares(run: &Run) -> String {
+    let percent = |share: f64| significant(100.0 * share, 3);
+    format!(
+        "{} % of space × {} % of time = {} %",
+        percent(run.space_share()),
+        percent(run.work_share() / run.space_share()),
+        percent(run.work_share())
+    )
+}
+
 /// Teeth and gaps over one macro step, with the patch at `chosen` marked.
 pub fn teeth(run: &Run, chosen: f64) -> Option<Plot> {
     let scheme = run.prepared.system.grid()?;
@@ -66,13 +77,7 @@ pub fn teeth(run: &Run, chosen: f64) -> Option<Plot> {
             Item::boxes(Ink::Weak, 0.45, boxes(scheme.tooth.simulated_width())).labelled("buffers"),
         );
     }
-    let percent = |share: f64| significant(100.0 * share, 3);
-    let title = format!(
-        "Simulated: {} % of space × {} % of time = {} %",
-        percent(run.space_share()),
-        percent(run.work_share() / run.space_share()),
-        percent(run.work_share())
-    );
+    let title = format!("Simulated: {}", shares(run));
     let y = Axis::hidden("t, over one Δt", [0.0, 1.0]);
     Some(Plot::new(
         title,

@@ -4,6 +4,7 @@ use super::{Runs, Scales, brief, readable, space_axis, whole_range};
 use crate::base::format::{minus, significant};
 use crate::figure::axis::widened;
 use crate::figure::{Axis, Ink, Item, Plot, Point, Shape};
+use crate::model::Place;
 use crate::run::{Level, Probe, Run};
 
 /// A diverged run's axes reach this far beyond its reference, as a fraction of that one's range.
@@ -208,7 +209,10 @@ fn probe_label(run: &Run, probe: &Probe, axis: &Axis, favourite: f64) -> Item {
         Ink::Strong,
         Shape::Label {
             places,
-            text: format!("x = {}", brief(probe.x)),
+            text: match probe.place.y {
+                Some(y) => format!("({}, {})", brief(probe.place.x), brief(y)),
+                None => format!("x = {}", brief(probe.place.x)),
+            },
             has_dot: true,
         },
     )
@@ -231,10 +235,13 @@ fn widest_part(probes: &[Probe], axis: &Axis) -> f64 {
 }
 
 /// U against t, at the given places.
-pub fn history(runs: &Runs<'_>, places: &[f64]) -> Plot {
+pub fn history(runs: &Runs<'_>, places: &[Place]) -> Plot {
     let live = runs.live.run;
     let time = runs.scales.time_axis();
-    let probes: Vec<Probe> = places.iter().filter_map(|&x| live.probe(x)).collect();
+    let probes: Vec<Probe> = places
+        .iter()
+        .filter_map(|&place| live.probe(place))
+        .collect();
     let favourite = widest_part(&probes, &time);
     let mut items = Vec::new();
     for probe in &probes {
@@ -247,7 +254,7 @@ pub fn history(runs: &Runs<'_>, places: &[f64]) -> Plot {
         for pin in &runs.pins {
             items.extend(
                 pin.run
-                    .probe(probe.x)
+                    .probe(probe.place)
                     .map(|theirs| Item::line(pin.ink, 1.7, theirs.run).labelled(pin.name)),
             );
         }

@@ -91,9 +91,9 @@ impl Scales {
         }
     }
 
-    /// For a surface, whose height shows a decay well enough unless the user says otherwise.
+    /// For a surface, whose height over (x, t) shows a decay well enough unless the user says otherwise.
     pub fn of_heights(run: &Run, display: &Display) -> Self {
-        let colors = if display.colors == Colors::Auto {
+        let colors = if display.colors == Colors::Auto && !run.channels().is_plane() {
             Colors::Linear
         } else {
             display.colors
@@ -175,7 +175,8 @@ fn colors_that_suit(run: &Run) -> ColorScale {
     let is_mostly_faint = sizes[sizes.len() / 2] < FAINT * peak;
     match sizes[0] > 0.0 && peak > WIDE_CHANGE * sizes[0] && is_mostly_faint {
         false => ColorScale::Linear,
-        true if changes_sign => ColorScale::PerTime,
+        // One time of a field that decays would be flat on a scale of decades.
+        true if changes_sign || run.channels().is_plane() => ColorScale::PerTime,
         true => ColorScale::Log,
     }
 }

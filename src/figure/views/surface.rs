@@ -1,6 +1,7 @@
-//! A quantity over (x, t) as a surface, seen from any side.
+//! A quantity over (x, t), or over (x, y) at one time, as a surface, seen from any side.
 
 use super::fields::Quantity;
+use super::plane::Maps;
 use super::{Scales, space_axis};
 use crate::figure::axis::extent;
 use crate::figure::contour::Grid;
@@ -9,6 +10,7 @@ use crate::run::Run;
 
 /// The most facets along each side.
 const FACETS: usize = 60;
+const FACETS_IN_THE_PLANE: usize = 48;
 /// The height of the box, whose floor is a unit square.
 const HEIGHT: f64 = 0.7;
 
@@ -61,11 +63,58 @@ impl Surface {
             bands: None,
             ..quantity.color_bar(run, scales)
         };
-        let [low, high] = bar.axis.range;
         let mut grid = quantity.grid(run, scales, &time, FACETS);
         for t in &mut grid.y {
             *t = time.place(*t);
         }
+        Self::of_grid(
+            quantity.title(run, scales),
+            grid,
+            [space_axis(run), time],
+            bar,
+            &[],
+        )
+    }
+
+    /// Over a rectangle, on the kept level that is nearest to `t`.
+    pub fn in_plane(run: &Run, maps: &Maps, quantity: Quantity, t: f64) -> Option<Self> {
+        let level = run.history.nearest(t)?;
+        let bar = ColorBar {
+            bands: None,
+            ..maps.color_bar(run, quantity, &level)
+        };
+        let grid = maps
+            .grid(run, quantity, &level)
+            .refined(FACETS_IN_THE_PLANE)
+            .thinned(FACETS_IN_THE_PLANE);
+        let floor = [
+            space_axis(run),
+            Axis::linear("y", extent(grid.y.iter().copied())),
+        ];
+        // The height keeps its scale while the colours do.
+        let spanned = if quantity == Quantity::Solution {
+            bar.axis.range.to_vec()
+        } else {
+            vec![0.0]
+        };
+        Some(Self::of_grid(
+            maps.title(run, quantity, level.t),
+            grid,
+            floor,
+            bar,
+            &spanned,
+        ))
+    }
+
+    /// Its height reaches at least the places that are `spanned`.
+    fn of_grid(
+        title: String,
+        mut grid: Grid,
+        [across, along]: [Axis; 2],
+        bar: ColorBar,
+        spanned: &[f64],
+    ) -> Self {
+        let [low, high] = bar.axis.range;
         let floor = if bar.axis.scale == Scale::Log {
             low
         } else {
@@ -77,6 +126,7 @@ impl Surface {
         let range = extent(
             grid.values
                 .iter()
+                .chain(spanned)
                 .map(|value| value.clamp(2.0 * low - high, 2.0 * high - low)),
         );
         let height = Axis {
@@ -84,8 +134,8 @@ impl Surface {
             ..bar.axis.clone()
         };
         Self {
-            title: quantity.title(run, scales),
-            axes: [space_axis(run), time, height],
+            title,
+            axes: [across, along, height],
             grid,
             bar,
         }

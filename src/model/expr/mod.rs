@@ -30,6 +30,8 @@ use crate::base::{Error, Halt, Setting};
 pub const T: usize = 0;
 /// In a model with space, the coordinate comes next.
 pub const X: usize = 1;
+/// In the plane, the second follows it.
+pub const Y: usize = 2;
 
 /// A function of numbered variables, with its parameters folded in.
 #[derive(Clone, Debug)]
@@ -56,7 +58,9 @@ impl Expr {
                 origin: Arc::new(Origin {
                     setting,
                     text: text.to_owned(),
-                    coordinates: if scope.has_fields() {
+                    coordinates: if scope.is_plane() {
+                        Reads::only(T) | Reads::only(X) | Reads::only(Y)
+                    } else if scope.has_fields() {
                         Reads::only(T) | Reads::only(X)
                     } else {
                         Reads::only(T)

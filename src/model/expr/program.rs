@@ -1,17 +1,18 @@
-//! One expression of (t, x, …) compiled into passes over an array of points.
+//! One expression of time, place and state, compiled into passes over an array of points.
 //!
-//! Parts that read only x are tabulated once, parts that read only t are computed once for the
-//! whole array, and scaling or shifting by a constant rides on the operation that follows it.
+//! Parts that read only the place are tabulated once, parts that read only t are computed once for
+//! the whole array, and scaling or shifting by a constant rides on the operation that follows it.
 //! What remains is one pass over the array for each operation.
 
-use super::{Binary, Expr, Id, Op, Reads, T, Unary, X, padded};
+use super::{Binary, Expr, Id, Op, Reads, T, Unary, X, Y, padded};
+use crate::model::Place;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Source {
     Zero,
     Signal(usize),
     Table(usize),
-    /// A variable after x, which each evaluation is given anew.
+    /// A variable after the coordinates, which each evaluation is given anew.
     Input(usize),
     Temporary(usize),
 }
@@ -65,7 +66,15 @@ pub struct Program {
 }
 
 impl Program {
+    /// On a line.
     pub fn new(expr: &Expr) -> Self {
+        Self::in_space(expr, false)
+    }
+
+    /// `has_y` in the plane.
+    pub fn in_space(expr: &Expr, has_y: bool) -> Self {
+        let last_coordinate = if has_y { Y } else { X };
+        let place = Reads::only(X) | Reads::only(last_coordinate);
         let program = Self {
             signals: vec![],
             tables: vec![],
@@ -75,11 +84,12 @@ impl Program {
         };
         let mut compiler = Compiler {
             expr,
+            first_input: last_coordinate + 1,
             program,
             operands: vec![None; expr.root() + 1],
         };
         for (id, node) in expr.graph().nodes().iter().enumerate() {
-            if ![Reads::NOTHING, Reads::only(T), Reads::only(X)].contains(&node.reads) {
+            if node.reads != Reads::only(T) && node.reads.goes_beyond(place) {
                 compiler.operands[id] = Some(compiler.compile(id));
             }
         }
@@ -124,12 +134,13 @@ impl Program {
         self.tables.len()
     }
 
-    /// Tabulates the parts that read only x, at the points `x`.
-    pub fn tabulate(&self, x: &[f64]) -> Vec<Vec<f64>> {
+    /// Tabulates the parts that read only the place.
+    pub fn tabulate(&self, places: &[impl Into<Place> + Copy]) -> Vec<Vec<f64>> {
         let mut tables = Vec::new();
         for part in &self.tables {
-            let mut values: Vec<f64> = x.iter().map(|&x| part.eval(&[0.0, x])).collect();
-            values.resize(padded(x.len()), 0.0);
+            let value = |&place| part.eval(&Into::<Place>::into(place).arguments(0.0));
+            let mut values: Vec<f64> = places.iter().map(value).collect();
+            values.resize(padded(places.len()), 0.0);
             tables.push(values);
         }
         tables
@@ -138,6 +149,8 @@ impl Program {
 
 struct Compiler<'a> {
     expr: &'a Expr,
+    /// The slot of the first variable of the state.
+    first_input: usize,
     program: Program,
     /// By node. One that reads only t or only x gets its operand when a mixed node first needs it.
     operands: Vec<Option<Operand>>,
@@ -166,7 +179,7 @@ impl Compiler<'_> {
     fn compile(&mut self, id: Id) -> Operand {
         match self.expr.graph().nodes()[id].op {
             Op::Constant(_) => self.operand(id),
-            Op::Variable(slot) => Operand::of(Source::Input(slot - X - 1)),
+            Op::Variable(slot) => Operand::of(Source::Input(slot - self.first_input)),
             Op::Unary(Unary::Neg, a) => self.operand(a).affine(-1.0, 0.0),
             Op::Unary(op, a) => {
                 let a = self.operand(a);

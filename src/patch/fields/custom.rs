@@ -4,7 +4,7 @@ use std::ops::{Deref, Range};
 
 use rayon::prelude::*;
 
-use super::site::Lanes;
+use super::lanes::Lanes;
 use super::{FieldScheme, FieldSolver, Kernel};
 use crate::base::{Cancel, Halt};
 use crate::patch::custom::{NAME, failure};
@@ -36,7 +36,7 @@ impl<'a, M: MicroModel + ?Sized> Setting<'a, M> {
         Self {
             model,
             scheme,
-            lanes: Lanes::of_patches(scheme),
+            lanes: Lanes::of_patches(&scheme.grid),
             offsets: tooth.real_rows().map(|row| tooth.offset(row)).collect(),
             cancel,
         }
@@ -70,7 +70,7 @@ impl<'a, M: MicroModel + ?Sized> Setting<'a, M> {
             .iter_mut()
             .zip(padded.chunks(padded.len() / self.scheme.count()))
         {
-            let polynomial = self.lanes.polynomial(values, patch);
+            let polynomial = self.lanes.through(self.lanes.window(values, patch));
             let slopes = polynomial.edge_slopes(self.scheme.grid.tooth.simulated_width());
             lifted
                 .u

@@ -1,6 +1,6 @@
 //! The whole GTT of a system: its ends, and a kernel between them.
 
-use super::{FieldScheme, Kernel};
+use super::{FieldScheme, Kernel, Rim};
 use crate::base::Halt;
 use crate::base::format::short;
 use crate::base::quadrature::GAUSS;
@@ -8,9 +8,33 @@ use crate::model::expr::{Expr, T, X};
 use crate::model::{Padding, Side};
 use crate::patch::CouplingKind;
 
+/// What closes the fields of a line, or of a rectangle.
+pub enum Border {
+    Ends(Padding),
+    Sides(Rim),
+}
+
+impl Border {
+    /// Sets the values that follow from the others.
+    pub fn settle(&mut self, t: f64, u: &mut [f64]) -> Result<(), Halt> {
+        match self {
+            Self::Ends(padding) => Ok(padding.settle(t, u)?),
+            Self::Sides(rim) => rim.settle(t, u),
+        }
+    }
+
+    /// Copies each field of `u` between its ghosts.
+    pub fn extend(&mut self, t: f64, u: &[f64], padded: &mut [f64]) -> Result<(), Halt> {
+        match self {
+            Self::Ends(padding) => Ok(padding.extend(t, u, padded)?),
+            Self::Sides(rim) => rim.extend(t, u, padded),
+        }
+    }
+}
+
 pub struct FieldGtt<'a> {
     pub scheme: &'a FieldScheme,
-    pub padding: Padding,
+    pub border: Border,
     pub kernel: Box<dyn Kernel + 'a>,
     /// The fields that the last GTT started from, with their ghosts.
     pub padded: Vec<f64>,
@@ -18,24 +42,26 @@ pub struct FieldGtt<'a> {
 
 impl<'a> FieldGtt<'a> {
     pub fn new(scheme: &'a FieldScheme, kernel: Box<dyn Kernel + 'a>) -> Self {
-        let padding = scheme.padding();
         Self {
             scheme,
-            padded: vec![0.0; scheme.count() * padding.width()],
-            padding,
+            padded: vec![0.0; scheme.count() * scheme.lattice().padded().product()],
+            border: scheme.border(),
             kernel,
         }
     }
 
     /// `GTT(u) − u`. It is zero for the values that follow from the others.
     pub fn increment(&mut self, t: f64, u: &[f64], out: &mut [f64]) -> Result<(), Halt> {
-        self.padding.extend(t, u, &mut self.padded)?;
+        self.border.extend(t, u, &mut self.padded)?;
         self.kernel.increments(t, &self.padded, out)?;
         let grid = &self.scheme.grid;
-        if grid.coupling == CouplingKind::Flux && !grid.space.is_periodic {
+        if let Border::Ends(padding) = &self.border
+            && grid.coupling == CouplingKind::Flux
+            && !grid.space.is_periodic
+        {
             Side::BOTH
                 .into_iter()
-                .try_for_each(|side| self.balance_the_half_cells(side, t, u, out))?;
+                .try_for_each(|side| self.balance_the_half_cells(padding, side, t, u, out))?;
         }
         Ok(())
     }
@@ -43,15 +69,16 @@ impl<'a> FieldGtt<'a> {
     /// Adds what comes through the end, where no patch lies, and the source.
     fn balance_the_half_cells(
         &self,
+        padding: &Padding,
         side: Side,
         t: f64,
         u: &[f64],
         out: &mut [f64],
     ) -> Result<(), Halt> {
         let scheme = self.scheme;
-        let near = self.padding.near(side, t, u)?;
-        let at_the_end = self.padding.arguments(&near, side, t, 0.0);
-        let inside = GAUSS.map(|node| self.padding.arguments(&near, side, t, node.place / 2.0));
+        let near = padding.near(side, t, u)?;
+        let at_the_end = padding.arguments(&near, side, t, 0.0);
+        let inside = GAUSS.map(|node| padding.arguments(&near, side, t, node.place / 2.0));
         for (number, (field, out)) in scheme
             .system
             .fields
@@ -60,11 +87,11 @@ impl<'a> FieldGtt<'a> {
             .enumerate()
         {
             let increment = &mut out[side.node(scheme.grid.intervals)];
-            if !self.padding.has_a_half_cell(number, side) {
+            if !padding.has_a_half_cell(number, side) {
                 *increment = 0.0;
                 continue;
             }
-            let mut rate = 2.0 * value(&field.flux, &at_the_end)? / self.padding.step(side);
+            let mut rate = 2.0 * value(&field.flux.x, &at_the_end)? / padding.step(side);
             for (node, arguments) in GAUSS.iter().zip(&inside) {
                 rate += node.weight * value(&field.rhs, arguments)?;
             }

@@ -1,200 +1,467 @@
 //! Places at which a system's expressions are evaluated: the same few in every patch or cell.
 //!
-//! Values are stored row by row, with one lane for each patch.
+//! A derivative there is that of the lifted polynomial, plus a difference of the change from it.
+//! Both are tensor products of what holds along one axis, and are worked out once as weighted sums.
 
+use pulp::Simd;
+
+use super::lanes::Layout;
+use super::nodes::Nodes;
+use super::pack::{PACK, Pack, Packs, Sums, Tap, gather, merged};
 use super::{Difference, FieldScheme};
-use crate::base::magnitude::add_scaled;
-use crate::model::expr::Expr;
-use crate::model::{Batch, ORDERS};
-use crate::patch::couple::without_averaging;
-use crate::patch::{CouplingKind, Polynomial, lagrange};
+use crate::base::{Halt, limits};
+use crate::model::expr::{Expr, Program, Registers, Stream};
+use crate::model::{Axis, ByAxis, ConstantTerms, PER_FIELD, PdeSystem, Place, Symbol};
+use crate::patch::Polynomial;
 
-/// The rows of the change that lie beyond each edge of a patch.
-pub const GHOST_ROWS: usize = 2;
-
-/// How the polynomials of a row of patches or cells follow from the padded fields.
+/// The places of a site along one axis.
 #[derive(Clone)]
-pub struct Lanes {
-    pub centres: Vec<f64>,
-    /// Where the first one's window starts in a padded field.
-    pub first: usize,
-    /// The polynomial of a unit value at each point of a window.
-    pub basis: Vec<Polynomial>,
+pub struct Stations {
+    /// From the centre.
+    pub offsets: Vec<f64>,
+    /// What takes a derivative there.
+    pub difference: fn(usize) -> Difference,
+    /// Zero for the derivative itself.
+    pub spacing: f64,
 }
 
-impl Lanes {
-    pub fn of_patches(scheme: &FieldScheme) -> Self {
-        let grid = &scheme.grid;
-        if grid.coupling == CouplingKind::Slopes {
-            return Self::on_the_points(scheme, grid.tooth.width);
-        }
-        // A patch restricts a mean over h, so its polynomial undoes that beforehand.
-        let points = grid.degree as usize;
-        let of_means = lagrange(points, (points - 1) as f64 / 2.0, grid.dx());
-        let basis = of_means
-            .into_iter()
-            .map(|means| without_averaging(without_averaging(means, grid.dx()), grid.tooth.width));
-        let mut centres = grid.centres();
-        // The face before the first point repeats the last face, so that no update reads past its
-        // window.
-        if grid.space.is_periodic {
-            centres.insert(0, centres[0] - grid.dx());
-        }
+impl Stations {
+    pub fn on_nodes(nodes: &Nodes, axis: Axis) -> Self {
         Self {
-            centres,
-            first: grid.inner_points().start,
-            basis: basis.collect(),
+            offsets: nodes.offsets[axis].clone(),
+            difference: Difference::on_a_node,
+            spacing: nodes.spacing,
         }
     }
 
-    /// About each inner point, where the coarse values are means over a `width`.
-    pub fn on_the_points(scheme: &FieldScheme, width: f64) -> Self {
-        let grid = &scheme.grid;
-        let of_means = lagrange(
-            grid.degree.points(),
-            grid.degree as usize as f64 / 2.0,
-            grid.dx(),
-        );
+    /// On both sides of each node.
+    pub fn on_faces(nodes: &Nodes, axis: Axis) -> Self {
+        let offsets = &nodes.offsets[axis];
         Self {
-            centres: grid.points()[grid.inner_points()].to_vec(),
-            first: grid.inner_points().start,
-            basis: of_means
-                .into_iter()
-                .map(|means| without_averaging(means, width))
+            offsets: (0..=offsets.len())
+                .map(|face| offsets[0] + (face as f64 - 0.5) * nodes.spacing)
                 .collect(),
+            difference: Difference::between_nodes,
+            spacing: nodes.spacing,
         }
     }
 
-    /// The coarse values that one lane reads of a `padded` field.
-    pub fn window<'a>(&self, padded: &'a [f64], lane: usize) -> &'a [f64] {
-        &padded[self.first + lane..][..self.basis.len()]
-    }
-
-    /// Built from differences, so that a constant state gives exactly a constant.
-    pub fn polynomial(&self, padded: &[f64], lane: usize) -> Polynomial {
-        let window = self.window(padded, lane);
-        let base = window[window.len() / 2];
-        let mut sum = Polynomial::default();
-        window
+    /// At each station, a derivative of the lifted `unit`.
+    /// With the `edges` of a patch, its ghosts are moved so that it has the polynomial's own slopes.
+    fn lifted(&self, unit: Polynomial, order: usize, edges: Option<[f64; 2]>) -> Vec<f64> {
+        let difference = (self.difference)(order);
+        let derivative = difference.of(unit, self.spacing);
+        let mut values: Vec<f64> = self
+            .offsets
             .iter()
-            .zip(&self.basis)
-            .for_each(|(value, unit)| sum.add_scaled(value - base, unit));
-        sum.coefficients[0] += base;
-        sum
+            .map(|&offset| derivative.at(offset))
+            .collect();
+        if let Some([left, right]) = edges
+            && let [first, .., last] = difference.weights
+        {
+            let mut excess = Difference::on_a_node(1).of(unit, self.spacing);
+            excess.add_scaled(-1.0, &unit.derivative());
+            let scale = 2.0 * self.spacing.powi(1 - order as i32);
+            values[0] += scale * first * excess.at(left);
+            values[self.offsets.len() - 1] -= scale * last * excess.at(right);
+        }
+        values
     }
 }
 
-/// One derivative of one field, at a site.
+/// A sum of derivatives, at every place of a site.
 struct Reading {
-    input: usize,
-    difference: Difference,
-    /// For each row, the weight of each point of the window.
-    weights: Vec<f64>,
-    /// Of the lifted state.
-    lifted: Vec<f64>,
+    /// Of the lifted state, from the windows and their columns.
+    lifting: Sums,
+    /// Of the change, from a place's corner.
+    taps: Vec<Tap>,
+}
+
+/// Works out the weights of a site.
+struct Weigher<'a> {
+    layout: &'a Layout,
+    nodes: &'a Nodes,
+    stations: &'a ByAxis<Stations>,
+    edges: Option<[f64; 2]>,
+    /// The packs that the windows of all fields take.
+    windows: usize,
+    /// A field and an order along y, for each that has been lifted along y already.
+    lifted: Vec<(usize, usize)>,
+    columns: Sums,
+}
+
+/// The points of one field's window each way.
+#[inline(always)]
+fn window_of(layout: &Layout) -> ByAxis<usize> {
+    ByAxis::from_fn(|axis| layout.lanes[axis].basis.len())
+}
+
+impl Weigher<'_> {
+    /// For each point of a window along `axis`, its weight at each station.
+    fn along(&self, axis: Axis, order: usize) -> Vec<Vec<f64>> {
+        let units = self.layout.lanes[axis].basis.iter();
+        units
+            .map(|&unit| self.stations[axis].lifted(unit, order, self.edges))
+            .collect()
+    }
+
+    /// Where the rows of `symbol` start, once it is lifted along y. On a line, they are the window.
+    fn rows_of(&mut self, symbol: Symbol) -> usize {
+        let window = window_of(self.layout);
+        let own = symbol.field * window.product();
+        if window.y == 1 {
+            return own;
+        }
+        let shape = ByAxis {
+            x: window.x,
+            y: self.stations.y.offsets.len(),
+        };
+        let key = (symbol.field, symbol.order.y);
+        let number = self
+            .lifted
+            .iter()
+            .position(|known| *known == key)
+            .unwrap_or(self.lifted.len());
+        if number == self.lifted.len() {
+            self.lifted.push(key);
+            let weights = self.along(Axis::Y, symbol.order.y);
+            for at in shape.points() {
+                let taps = weights.iter().enumerate().map(|(y, weights)| Tap {
+                    offset: own + window.index_of(ByAxis { x: at.x, y }),
+                    weight: weights[at.y],
+                });
+                self.columns.push(taps.collect());
+            }
+        }
+        self.windows + number * shape.product()
+    }
+
+    fn taps_of(&self, symbol: Symbol, factor: f64) -> Vec<Tap> {
+        let padded = self.nodes.padded();
+        let weights =
+            ByAxis::from_fn(|axis| (self.stations[axis].difference)(symbol.order[axis]).weights);
+        let span = ByAxis::from_fn(|axis| weights[axis].len());
+        let scale = factor
+            * self
+                .nodes
+                .spacing
+                .powi(-((symbol.order.x + symbol.order.y) as i32));
+        let taps = span.points().map(|at| Tap {
+            offset: symbol.field * padded.product()
+                + padded.index_of(ByAxis::from_fn(|axis| {
+                    self.nodes.ghosts[axis] + at[axis] - span[axis] / 2
+                })),
+            weight: scale * weights.x[at.x] * weights.y[at.y],
+        });
+        taps.collect()
+    }
+
+    fn reading(&mut self, multiples: &[(Symbol, f64)], bases: usize) -> Reading {
+        let shape = ByAxis::from_fn(|axis| self.stations[axis].offsets.len());
+        let mut rows = vec![Vec::new(); shape.product()];
+        for &(symbol, factor) in multiples {
+            let start = self.rows_of(symbol);
+            let weights = self.along(Axis::X, symbol.order.x);
+            for (row, at) in rows.iter_mut().zip(shape.points()) {
+                row.extend(weights.iter().enumerate().map(|(x, of_point)| Tap {
+                    offset: start + at.y * weights.len() + x,
+                    weight: factor * of_point[at.x],
+                }));
+                if symbol.order == ByAxis::default() {
+                    row.push(Tap {
+                        offset: bases + symbol.field,
+                        weight: factor,
+                    });
+                }
+            }
+        }
+        let mut lifting = Sums::default();
+        rows.into_iter().for_each(|row| lifting.push(row));
+        let taps = multiples
+            .iter()
+            .flat_map(|&(symbol, factor)| self.taps_of(symbol, factor));
+        Reading {
+            lifting,
+            taps: merged(taps.collect()),
+        }
+    }
+}
+
+/// One field's expression.
+struct Term {
+    /// Its constant multiples of derivatives, which need no pass of their own.
+    linear: Reading,
+    rest: Expr,
+    program: Program,
+    /// For each block, the parts of the rest that read only the place.
+    tables: Vec<Vec<Vec<f64>>>,
 }
 
 pub struct Site {
-    /// With one expression for each field.
-    pub batch: Batch,
-    readings: Vec<Reading>,
-    lanes: Lanes,
-    spacing: f64,
+    stations: ByAxis<Stations>,
+    terms: Vec<Term>,
+    /// What the rests read.
+    inputs: Vec<(Symbol, Reading)>,
+    first_slot: usize,
+    columns: Sums,
+    /// For each place, where the nodes that it may read start among the changes.
+    pub corners: Vec<usize>,
+}
+
+/// The arrays of one thread. Each holds the places of one pack of patches after another.
+pub struct Work {
+    /// The windows less their middles, those middles, and the columns.
+    coarse: Packs,
+    pub inputs: Inputs,
+    /// For each field, its linear terms on the lifted state.
+    pub linear: Vec<Packs>,
+}
+
+/// What the rests are evaluated on.
+pub struct Inputs {
+    lifted: Vec<Packs>,
+    changed: Vec<Packs>,
+    /// Whether there is no change yet.
+    is_fresh: bool,
+    registers: Vec<Registers>,
 }
 
 impl Site {
-    /// Its rows lie at `offsets` from each centre, and take their derivatives by `difference` over
-    /// a `spacing`.
+    /// With one of `terms` for each field.
     pub fn new(
         scheme: &FieldScheme,
-        exprs: impl IntoIterator<Item = Expr>,
-        lanes: &Lanes,
-        offsets: &[f64],
-        difference: fn(usize) -> Difference,
-        spacing: f64,
+        layout: &Layout,
+        nodes: &Nodes,
+        stations: ByAxis<Stations>,
+        terms: Vec<ConstantTerms>,
     ) -> Self {
-        let space = scheme.grid.space;
-        let places = offsets.iter().flat_map(|offset| {
-            lanes
-                .centres
-                .iter()
-                .map(move |centre| space.inside(centre + offset))
-        });
-        let batch = Batch::new(&scheme.system, exprs, places.collect());
-        let readings = batch.read_inputs().into_iter().map(|input| {
-            let difference = difference(input % ORDERS);
-            let units: Vec<Polynomial> = lanes
-                .basis
-                .iter()
-                .map(|&unit| difference.of(unit, spacing))
+        let system = &scheme.system;
+        let tooth = &scheme.grid.tooth;
+        let bases = scheme.count() * window_of(layout).product();
+        let mut weigher = Weigher {
+            layout,
+            nodes,
+            stations: &stations,
+            edges: (scheme.is_plain && !tooth.is_buffered())
+                .then_some([-0.5 * tooth.width, 0.5 * tooth.width]),
+            windows: bases + scheme.count(),
+            lifted: Vec::new(),
+            columns: Sums::default(),
+        };
+        let inputs = system
+            .symbols
+            .of_the_state()
+            .filter(|symbol| terms.iter().any(|term| term.rest.depends_on(symbol.slot)))
+            .map(|symbol| (symbol, weigher.reading(&[(symbol, 1.0)], bases)))
+            .collect();
+        let terms = terms
+            .into_iter()
+            .map(|ConstantTerms { multiples, rest }| Term {
+                linear: weigher.reading(&multiples, bases),
+                program: Program::in_space(&rest, system.is_plane()),
+                rest,
+                tables: Vec::new(),
+            });
+        let terms = terms.collect();
+        let shape = ByAxis::from_fn(|axis| stations[axis].offsets.len());
+        let mut site = Self {
+            terms,
+            inputs,
+            first_slot: system.symbols.state_slots().start,
+            columns: weigher.columns,
+            corners: shape
+                .points()
+                .map(|at| nodes.padded().index_of(at))
+                .collect(),
+            stations,
+        };
+        site.tabulate(system, layout);
+        site
+    }
+
+    fn tabulate(&mut self, system: &PdeSystem, layout: &Layout) {
+        let has_tables = self.terms.iter().any(|term| term.program.table_count() > 0);
+        let len = if has_tables {
+            layout.groups * self.corners.len() * PACK
+        } else {
+            0
+        };
+        for block in 0..layout.blocks() {
+            let places: Vec<Place> = (0..len)
+                .map(|i| self.place(system, layout, block, i))
                 .collect();
-            Reading {
-                input,
-                difference,
-                weights: offsets
-                    .iter()
-                    .flat_map(|&offset| units.iter().map(move |unit| unit.at(offset)))
-                    .collect(),
-                lifted: vec![0.0; offsets.len() * lanes.centres.len()],
+            for term in &mut self.terms {
+                term.tables.push(term.program.tabulate(&places));
             }
-        });
-        Self {
-            readings: readings.collect(),
-            batch,
-            lanes: lanes.clone(),
-            spacing,
         }
     }
 
-    /// Couples and lifts. Each of the `padded` fields has `width` values.
+    /// Of value `index` of a block, within the domain.
+    fn place(&self, system: &PdeSystem, layout: &Layout, block: usize, index: usize) -> Place {
+        let count = self.corners.len();
+        let at = self.shape().locate(index / PACK % count);
+        let patch = (block * layout.groups + index / PACK / count) * PACK + index % PACK;
+        let place = layout.place(
+            patch,
+            ByAxis::from_fn(|axis| self.stations[axis].offsets[at[axis]]),
+        );
+        Place {
+            x: system.space.inside(place.x),
+            y: system
+                .space_y
+                .zip(place.y)
+                .map(|(space, y)| space.inside(y)),
+        }
+    }
+
     #[inline(always)]
-    pub fn lift(&mut self, padded: &[f64], width: usize) {
-        let count = self.lanes.centres.len();
-        let points = self.lanes.basis.len();
-        for reading in &mut self.readings {
-            let field = &padded[reading.input / ORDERS * width + self.lanes.first..];
-            let base = &field[points / 2..][..count];
-            for (row, weights) in reading
-                .lifted
-                .chunks_exact_mut(count)
-                .zip(reading.weights.chunks_exact(points))
-            {
-                if reading.difference.order == 0 {
-                    row.copy_from_slice(base)
-                } else {
-                    row.fill(0.0)
-                }
-                for (point, weight) in weights.iter().enumerate() {
-                    for (sum, (value, base)) in row.iter_mut().zip(field[point..].iter().zip(base))
-                    {
-                        *sum += weight * (value - base);
+    pub fn shape(&self) -> ByAxis<usize> {
+        ByAxis::from_fn(|axis| self.stations[axis].offsets.len())
+    }
+
+    /// Of a field's linear terms, on the change.
+    #[inline(always)]
+    pub fn taps(&self, field: usize) -> &[Tap] {
+        &self.terms[field].linear.taps
+    }
+
+    pub fn work(&self, layout: &Layout) -> Work {
+        let len = layout.groups * self.corners.len();
+        let arrays = |count: usize| (0..count).map(|_| Packs::zeros(len)).collect();
+        let registers = self.terms.iter().map(|term| {
+            let mut registers = Registers::default();
+            term.program.fit(&mut registers, len * PACK);
+            registers
+        });
+        Work {
+            coarse: Packs::zeros(
+                self.terms.len() * (window_of(layout).product() + 1) + self.columns.rows(),
+            ),
+            inputs: Inputs {
+                lifted: arrays(self.inputs.len()),
+                changed: arrays(self.inputs.len()),
+                is_fresh: true,
+                registers: registers.collect(),
+            },
+            linear: arrays(self.terms.len()),
+        }
+    }
+
+    /// Couples and lifts one block. Differences from the middle of each window are what is weighted,
+    /// so that a constant state gives exactly a constant.
+    #[inline(always)]
+    pub fn lift(&self, layout: &Layout, block: usize, padded: &[f64], work: &mut Work) {
+        let fields = self.terms.len();
+        let window = window_of(layout);
+        let extent = layout.lattice.padded();
+        let middle = extent.index_of(ByAxis::from_fn(|axis| window[axis] / 2));
+        let count = self.corners.len();
+        for group in 0..layout.groups {
+            let pack = block * layout.groups + group;
+            let (windows, columns) = work.coarse.split_at_mut(fields * (window.product() + 1));
+            for (field, values) in padded.chunks_exact(extent.product()).enumerate() {
+                let base = layout.read(pack, values, middle);
+                windows[fields * window.product() + field] = base;
+                for y in 0..window.y {
+                    for x in 0..window.x {
+                        let mut value = layout.read(pack, values, y * extent.x + x);
+                        for lane in 0..PACK {
+                            value[lane] -= base[lane];
+                        }
+                        windows[(field * window.y + y) * window.x + x] = value;
                     }
                 }
             }
-            self.batch.inputs[reading.input][..reading.lifted.len()]
-                .copy_from_slice(&reading.lifted);
-        }
-    }
-
-    /// Makes the inputs those of the lifted state with each field's `changes`, ghost rows included.
-    #[inline(always)]
-    pub fn read(&mut self, changes: &[Vec<f64>]) {
-        let count = self.lanes.centres.len();
-        for reading in &self.readings {
-            let Difference { order, weights } = reading.difference;
-            let values = &mut self.batch.inputs[reading.input][..reading.lifted.len()];
-            values.copy_from_slice(&reading.lifted);
-            let scale = self.spacing.powi(-(order as i32));
-            let rows = (GHOST_ROWS - weights.len() / 2..)
-                .zip(weights)
-                .filter(|(_, weight)| **weight != 0.0);
-            for (row, weight) in rows {
-                add_scaled(
-                    values,
-                    scale * weight,
-                    &changes[reading.input / ORDERS][row * count..],
-                );
+            self.columns.apply(windows, columns);
+            for ((_, reading), lifted) in self.inputs.iter().zip(&mut work.inputs.lifted) {
+                reading
+                    .lifting
+                    .apply(&work.coarse, &mut lifted[group * count..]);
+            }
+            for (term, linear) in self.terms.iter().zip(&mut work.linear) {
+                term.linear
+                    .lifting
+                    .apply(&work.coarse, &mut linear[group * count..]);
             }
         }
+        work.inputs.is_fresh = true;
+    }
+
+    /// Makes the inputs those of the lifted state with these `changes`.
+    #[inline(always)]
+    pub fn read(&self, nodes: &Nodes, changes: &[Pack], inputs: &mut Inputs) {
+        let count = self.corners.len();
+        for (((_, reading), lifted), changed) in self
+            .inputs
+            .iter()
+            .zip(&inputs.lifted)
+            .zip(&mut inputs.changed)
+        {
+            let groups = changed
+                .chunks_exact_mut(count)
+                .zip(lifted.chunks_exact(count));
+            for ((changed, lifted), changes) in groups.zip(changes.chunks_exact(nodes.len())) {
+                for ((out, lifted), &corner) in changed.iter_mut().zip(lifted).zip(&self.corners) {
+                    *out = gather(*lifted, &reading.taps, &changes[corner..]);
+                }
+            }
+        }
+        inputs.is_fresh = false;
+    }
+
+    /// The rest of a field's expression.
+    #[inline(always)]
+    pub fn eval<'a, S: Simd>(
+        &'a self,
+        simd: S,
+        block: usize,
+        field: usize,
+        t: f64,
+        inputs: &'a mut Inputs,
+    ) -> Stream<'a> {
+        let arrays = if inputs.is_fresh {
+            &inputs.lifted
+        } else {
+            &inputs.changed
+        };
+        let mut by_slot: [&[f64]; limits::FIELDS * PER_FIELD] = [&[]; _];
+        for ((symbol, _), values) in self.inputs.iter().zip(arrays) {
+            by_slot[symbol.slot - self.first_slot] = values.as_flattened();
+        }
+        let term = &self.terms[field];
+        term.program.eval(
+            simd,
+            t,
+            &term.tables[block],
+            &by_slot,
+            &mut inputs.registers[field],
+        )
+    }
+
+    /// Fails if an expression has no value at some place, and says why.
+    #[cold]
+    pub fn check(
+        &self,
+        system: &PdeSystem,
+        layout: &Layout,
+        block: usize,
+        t: f64,
+        inputs: &Inputs,
+    ) -> Result<(), Halt> {
+        let arrays = if inputs.is_fresh {
+            &inputs.lifted
+        } else {
+            &inputs.changed
+        };
+        let mut arguments = vec![t; system.symbols.len()];
+        for index in 0..layout.groups * self.corners.len() * PACK {
+            let place = self.place(system, layout, block, index);
+            arguments[..self.first_slot].copy_from_slice(&place.arguments(t)[..self.first_slot]);
+            for ((symbol, _), values) in self.inputs.iter().zip(arrays) {
+                arguments[symbol.slot] = values.as_flattened()[index];
+            }
+            system.check_values(self.terms.iter().map(|term| &term.rest), &arguments)?;
+        }
+        Ok(())
     }
 }

@@ -4,8 +4,8 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use crate::model::expr::{Reads, T};
-use crate::model::{ORDERS, PdeSystem};
+use crate::model::expr::{Expr, Reads, T};
+use crate::model::{Axis, ByAxis, ORDERS, Order, PdeSystem};
 
 /// RK4 is stable for steps up to this over the rate, in any direction of decay.
 const REACH_OF_RK4: f64 = 2.6;
@@ -73,12 +73,23 @@ impl Stepping {
 pub fn fewest_steps(system: &PdeSystem, stepping: Stepping, spacing: f64, tau: f64) -> f64 {
     let mut fewest = 0.0_f64;
     let room = room(system);
+    let waves = ANGLES.map(|angle| {
+        let first = Complex64::new(0.0, angle.sin() / spacing);
+        let second = Complex64::from(-(2.0 * (angle / 2.0).sin() / spacing).powi(2));
+        let factors: [Complex64; ORDERS] =
+            [1.0.into(), first, second, first * second, second * second];
+        factors
+    });
+    let mut along_y = vec![waves[0]];
+    if system.is_plane() {
+        along_y.extend([
+            waves[1],
+            waves[1].map(|factor| factor.conj()),
+            waves[ANGLES.len() - 1],
+        ]);
+    }
     for frozen in system.frozen_at_the_start() {
-        for angle in ANGLES {
-            let first = Complex64::new(0.0, angle.sin() / spacing);
-            let second = Complex64::from(-(2.0 * (angle / 2.0).sin() / spacing).powi(2));
-            let factors: [Complex64; ORDERS] =
-                [1.0.into(), first, second, first * second, second * second];
+        for factors in along_y.iter().flat_map(|&y| waves.map(|x| ByAxis { x, y })) {
             let needs = frozen
                 .rates(factors)
                 .into_iter()
@@ -92,13 +103,21 @@ pub fn fewest_steps(system: &PdeSystem, stepping: Stepping, spacing: f64, tau: f
 /// By what factor the coefficients of the highest derivatives may pass those that were seen.
 fn room(system: &PdeSystem) -> f64 {
     let mut reads = Reads::NOTHING;
-    for number in 0..system.fields.len() {
-        let Some(lower) = system.order_of(number).checked_sub(1) else {
+    for (number, axis) in
+        (0..system.fields.len()).flat_map(|number| Axis::BOTH.map(|axis| (number, axis)))
+    {
+        let Some(lower) = system.order_of(number, axis).checked_sub(1) else {
             continue;
         };
-        let slot = system.symbols.slot(number, lower);
+        let coefficient = |term: &Expr, order: usize| {
+            let slot = system
+                .symbols
+                .slot_of(number, Order::turned(axis, order, 0));
+            slot.map_or(Reads::NOTHING, |slot| term.partial(slot).reads())
+        };
         for field in &system.fields {
-            reads = reads | field.rhs.partial(slot + 1).reads() | field.flux.partial(slot).reads();
+            reads =
+                reads | coefficient(&field.rhs, lower + 1) | coefficient(&field.flux[axis], lower);
         }
     }
     match reads {

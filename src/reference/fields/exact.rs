@@ -1,7 +1,7 @@
 //! The typed exact solution of one field of a system.
 
-use crate::model::Cells;
 use crate::model::expr::{Expr, Program, Registers};
+use crate::model::{Cells, Place};
 use crate::patch::fields::FieldScheme;
 
 pub struct ExactField {
@@ -27,14 +27,19 @@ impl ExactField {
     pub fn new(scheme: &FieldScheme, field: usize) -> Option<Self> {
         let expr = scheme.system.fields[field].exact.clone()?;
         let cells = scheme.cells(field);
-        let points = scheme.grid.points();
-        let places: Vec<f64> = points
+        let points = scheme.places();
+        let places: Vec<Place> = points
             .iter()
-            .flat_map(|&x| nodes(cells, x))
-            .map(|(x, _)| scheme.grid.space.inside(x))
+            .flat_map(|&point| {
+                let inside = move |(x, _)| Place {
+                    x: scheme.grid.space.inside(x),
+                    ..point
+                };
+                nodes(cells, point.x).into_iter().map(inside)
+            })
             .collect();
-        let program = Program::new(&expr);
-        let weights = nodes(cells, points[0])
+        let program = Program::in_space(&expr, scheme.system.is_plane());
+        let weights = nodes(cells, points[0].x)
             .into_iter()
             .map(|(_, weight)| weight)
             .collect();
@@ -47,6 +52,7 @@ impl ExactField {
         })
     }
 
+    /// On a line.
     pub fn at(&self, t: f64, x: f64) -> f64 {
         nodes(self.cells, x)
             .into_iter()
@@ -60,6 +66,12 @@ impl ExactField {
             .program
             .eval(pulp::Scalar::new(), t, &self.tables, &[], registers)
             .iter();
+        if self.cells.is_none() {
+            return out
+                .iter_mut()
+                .zip(values)
+                .for_each(|(out, value)| *out = value);
+        }
         for out in out {
             *out = self
                 .weights

@@ -10,7 +10,7 @@ use pulp::Scalar;
 use super::band::Band;
 use crate::base::magnitude::{add_scaled, scale_of};
 use crate::model::expr::Expr;
-use crate::model::{Batch, ORDERS, Padding, PdeSystem, Sampling, Side};
+use crate::model::{Axis, Batch, ORDERS, Padding, PdeSystem, Sampling, Side};
 use crate::patch::fields::Difference;
 use crate::patch::lagrange;
 use crate::reference::rodas::Semidiscrete;
@@ -58,7 +58,7 @@ impl Layer {
             }
         }
         let len = x.len();
-        let batch = Batch::new(system, exprs, x);
+        let batch = Batch::new(system, exprs, &x);
         Self {
             read_inputs: batch.read_inputs(),
             batch,
@@ -126,7 +126,7 @@ pub struct Lines {
 pub fn degree(system: &PdeSystem) -> usize {
     match system.order() {
         order if order > 2 || system.space.is_periodic => 6,
-        _ if (0..system.fields.len()).any(|field| system.order_of(field) == 1) => 2,
+        _ if (0..system.fields.len()).any(|field| system.order_of(field, Axis::X) == 1) => 2,
         _ => 4,
     }
 }
@@ -170,7 +170,7 @@ impl Lines {
             ),
             faces: Layer::new(
                 system,
-                fields.iter().map(|field| field.flux.clone()).collect(),
+                fields.iter().map(|field| field.flux.x.clone()).collect(),
                 faces.collect(),
                 on_faces.collect(),
             ),

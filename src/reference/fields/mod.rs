@@ -56,8 +56,8 @@ const MOST_GROWTH: f64 = 0.25;
 const POLE: f64 = 1e10;
 /// A typed solution may be only a limit of the system, or miss a tail: by this fraction of its
 /// range.
-const AS_A_LIMIT: f64 = 0.01;
-const COMPARISONS: usize = 32;
+pub(super) const AS_A_LIMIT: f64 = 0.01;
+pub(super) const COMPARISONS: usize = 32;
 
 /// The resolution of one pass.
 #[derive(Clone, Copy)]

@@ -5,7 +5,7 @@ use crate::base::{Halt, limits};
 use crate::experiment::{Experiment, Kept, PdeSpec, ScheduleSpec};
 use crate::integrate::{Method, Outer};
 use crate::patch::CouplingKind;
-use crate::reference::features;
+
 use crate::run::{Cause, Run};
 use crate::schedule::describe;
 use crate::stability::Basis;
@@ -192,7 +192,7 @@ impl Remedy {
         };
         let is_by_slopes = spec.coupling() == CouplingKind::Slopes;
         match self {
-            Self::FluxCoupling if is_by_slopes => vec![with(&|spec| {
+            Self::FluxCoupling if is_by_slopes && !spec.is_plane() => vec![with(&|spec| {
                 spec.leave_paper_micro_solver();
                 spec.set_coupling(CouplingKind::Flux);
             })],
@@ -205,11 +205,7 @@ impl Remedy {
                 .map(|degree| with(&|spec| spec.degree = degree))
                 .collect(),
             Self::Buffers => {
-                let period = run
-                    .prepared
-                    .system
-                    .patches()
-                    .and_then(|scheme| features::shortest_period(&scheme.pde));
+                let period = run.prepared.system.model().shortest_period();
                 let nodes = period.map_or(0.0, |period| 2.0 * (8.0 * spec.h / period).round());
                 vec![with(&|spec| {
                     spec.buffer = Some(round(2.0 * spec.h, 6));

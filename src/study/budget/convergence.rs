@@ -205,7 +205,9 @@ fn weights(prepared: &Prepared) -> Vec<f64> {
         } else {
             range.size()
         };
-        weights[channel.measured.clone()].fill(if scale > 0.0 { 1.0 / scale } else { 0.0 });
+        for row in channel.measured.rows() {
+            weights[row].fill(if scale > 0.0 { 1.0 / scale } else { 0.0 });
+        }
     }
     weights
 }

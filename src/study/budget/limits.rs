@@ -267,13 +267,17 @@ impl Limits {
             .zip(&prepared.reference.outline.ranges)
         {
             let size = if channel.measured.len() > 1 {
-                magnitude::largest(&reference[channel.measured.clone()])
+                channel
+                    .measured
+                    .of(&reference)
+                    .map(magnitude::largest)
+                    .fold(0.0, f64::max)
             } else {
                 range.size()
             };
             for index in channel
                 .measured
-                .clone()
+                .indices()
                 .filter(|&index| reference[index].abs() > NEAR_ZERO * size)
             {
                 largest = largest.max(

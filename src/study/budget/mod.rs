@@ -4,7 +4,7 @@
 //! last are free of the schedule, so they are made once, as [`Limits`].
 
 pub mod convergence;
-mod flow;
+
 mod limits;
 mod track;
 
@@ -241,12 +241,12 @@ impl Budget<'_> {
         let channels = self.run.channels();
         if channels.has_several_fields() {
             format!(
-                "x = {} of {}",
-                significant(self.run.history.x[column], 4),
+                "{:.4} of {}",
+                self.run.history.place(column),
                 self.run.channel().name
             )
         } else if channels.has_space() {
-            format!("x = {}", significant(self.run.history.x[column], 4))
+            format!("{:.4}", self.run.history.place(column))
         } else {
             channels.all[column].name.clone()
         }
@@ -274,7 +274,7 @@ impl Observer for Sums<'_> {
     fn level(&mut self, sample: &Sample<'_>, _: &dyn Fn() -> Summary) -> Result<(), Halt> {
         let moment = self.limits.at(sample.t);
         for (channel, &floor) in self.channels.all.iter().zip(sample.floors) {
-            for index in channel.measured.clone() {
+            for index in channel.measured.indices() {
                 let reference = sample.reference[index];
                 let sum =
                     Split::new(moment.parts(index), sample.u[index] - reference).sum_of_sizes();

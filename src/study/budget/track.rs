@@ -1,9 +1,9 @@
 //! The error of a run without jumps, at fixed times.
 
-use super::flow::{self, Flow};
 use crate::base::{Cancel, Halt, limits};
 use crate::experiment::{Engine, Experiment, PdeSpec, ScheduleSpec, System};
 use crate::integrate::Method;
+use crate::integrate::flow::{self, Control, Flow, Follower};
 use crate::model::expr::{Interval, Tape};
 use crate::reference::{Reader, Reference, features};
 use crate::run::{Dynamics, Prepared};
@@ -25,6 +25,8 @@ const OF_THE_FASTEST: f64 = 1e-4;
 /// With this many micro intervals and twice as many, extrapolation leaves about 1e-8.
 const FEWEST_INTERVALS: usize = 8;
 const NODES_PER_PERIOD: f64 = 16.0;
+/// The error of one step along a smooth path, as a fraction of its channel's size.
+const TOLERANCE: f64 = 1e-10;
 
 /// Why a track is missing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,10 +104,7 @@ impl<'a> Tracker<'a> {
         Ok(Self {
             times: times(experiment.t_end, unit, prepared, cancel)?,
             rate: stability.map_or(0.0, |stability| stability.largest_change() / experiment.tau),
-            period: prepared
-                .system
-                .patches()
-                .and_then(|scheme| features::shortest_period(&scheme.pde)),
+            period: prepared.system.model().shortest_period(),
             experiment: plain,
             reference: &prepared.reference,
             seconds_left: seconds,
@@ -254,19 +253,31 @@ impl<'a> Tracker<'a> {
         per_step: f64,
     ) -> Result<Found, Halt> {
         let mut stepper = dynamics.stepper(self.cancel);
-        let mut flow = Flow::new(&mut *stepper, dynamics.channels(), start, lag)?;
+        let channels = dynamics
+            .channels()
+            .all
+            .iter()
+            .map(|channel| channel.values.clone());
+        let of_state = channels
+            .filter(|values| values.end <= start.len())
+            .collect();
+        let mut flow = Flow::new(
+            &mut *stepper,
+            Control::new(start, of_state, TOLERANCE, self.cancel),
+            lag,
+        )?;
         let mut sampler = Sampler::new(dynamics, self.reference);
         for &t in &self.times {
-            while flow.t < t {
-                flow.step_toward(t, self.cancel)?;
-                if flow.work as f64 * per_step > self.seconds_left {
+            while flow.control.t < t {
+                flow.step_toward(t)?;
+                if flow.control.work as f64 * per_step > self.seconds_left {
                     self.seconds_left = 0.0;
                     return Ok(Err(Lost::TooCostly));
                 }
             }
-            sampler.push(t, &flow.state)?;
+            sampler.push(t, &flow.control.state)?;
         }
-        self.seconds_left -= flow.work as f64 * per_step;
+        self.seconds_left -= flow.control.work as f64 * per_step;
         Ok(Ok(sampler.track))
     }
 }

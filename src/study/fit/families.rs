@@ -6,9 +6,11 @@ use crate::model::expr::{Change, Interval};
 use crate::model::{Pde, PdeSystem};
 use crate::patch::CouplingKind;
 use crate::reference::features::{self, Landscape};
+use crate::reference::plane::sections;
 
 /// A medium with more periods than this across the domain is averaged by the patches, not resolved.
 const MANY_PERIODS: f64 = 150.0;
+const MANY_PERIODS_IN_THE_PLANE: f64 = 30.0;
 /// Below this target, degree 6 needs far fewer patches than degree 4.
 const TIGHT: f64 = 2e-4;
 
@@ -28,6 +30,10 @@ pub enum Trait {
     Steps,
     TypedFlux,
     Smooth,
+    /// Two dimensions leave no choice of coupling. The `period` is that of a fine medium.
+    Plane {
+        period: Option<f64>,
+    },
 }
 
 impl Trait {
@@ -69,12 +75,12 @@ impl Trait {
                         .is_empty(),
                 )
             };
-            if has_steps(&field.flux)? {
+            if has_steps(&field.flux.x)? {
                 return Ok(Self::Layers);
             }
             if has_steps(&field.initial)? || has_steps(&field.rhs)? {
                 found = Self::Steps;
-            } else if !field.flux.is_zero() && found == Self::Smooth {
+            } else if !field.flux.x.is_zero() && found == Self::Smooth {
                 found = Self::TypedFlux;
             }
         }
@@ -104,10 +110,22 @@ impl Survey {
         let fraction = |x: f64| (x - spec.domain.0) / spec.length();
         if spec.is_a_system(parameters) {
             let system = spec.system(parameters)?;
+            if let Some(space_y) = system.space_y {
+                let needed = sections::intervals_needed(&system, cancel)?;
+                let period = sections::shortest_period(&system)
+                    .filter(|period| MANY_PERIODS_IN_THE_PLANE * period < spec.length());
+                return Ok(Self {
+                    main_trait: Trait::Plane { period },
+                    intervals: needed.x.max(needed.y * spec.length() / space_y.length()),
+                    edges: Vec::new(),
+                    events: features::in_time(system.forcings(), span, cancel)?,
+                    least_degree: 2,
+                });
+            }
             let mut edges = Vec::new();
             for field in &system.fields {
                 edges.extend(
-                    features::InSpace::within(system.space.domain, &field.flux, cancel)?
+                    features::InSpace::within(system.space.domain, &field.flux.x, cancel)?
                         .jumps
                         .into_iter()
                         .map(fraction),
@@ -175,6 +193,11 @@ pub fn families(survey: &Survey, spec: &PdeSpec, kept: Kept, target: f64) -> Vec
         Trait::Layers | Trait::NonlinearDiffusion { .. } => vec![flux(2), flux(4)],
         Trait::Steps | Trait::TypedFlux => vec![flux(high), flux(2)],
         Trait::Smooth => vec![slopes(high), slopes(2), flux(2)],
+        Trait::Plane { period: None } => vec![slopes(high), slopes(2)],
+        Trait::Plane { period } => vec![Family {
+            period,
+            ..slopes(2)
+        }],
     };
     let mut families = Vec::new();
     for mut family in liked {

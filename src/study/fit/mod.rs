@@ -131,7 +131,7 @@ pub fn fit(
         });
     };
     let prepared = trials.lab.prepare(&chosen, cancel)?;
-    lab.adopt(&chosen, &prepared.reference);
+    lab.adopt(&chosen, &prepared);
     let obstacle = match &best {
         Some(best) if best.error <= request.target => None,
         _ if !prepared.has_a_reference() => {

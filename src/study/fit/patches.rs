@@ -17,6 +17,9 @@ use crate::study::trials::{Trial, Trials};
 
 /// The first grid has the paper's intervals, or up to this many if a feature needs them.
 const FIRST_INTERVALS: std::ops::RangeInclusive<f64> = 20.0..=400.0;
+/// In the plane it has between so many cells, and at least so many each way.
+const FIRST_CELLS: [f64; 2] = [256.0, 1600.0];
+const FEWEST_EACH_WAY: f64 = 8.0;
 /// Numbers of intervals, times a power of ten, that make Δx short to write.
 const ROUND_INTERVALS: [usize; 10] = [10, 12, 16, 20, 25, 30, 40, 50, 60, 80];
 /// The least and the most by which a grid is refined at once.
@@ -118,7 +121,10 @@ pub fn search(
         } else {
             for_features
         };
-        let first = wanted.clamp(*FIRST_INTERVALS.start(), *FIRST_INTERVALS.end());
+        let first = match spec.domain_y {
+            None => wanted.clamp(*FIRST_INTERVALS.start(), *FIRST_INTERVALS.end()),
+            Some(_) => first_in_the_plane(spec, wanted),
+        };
         let share = if i == 0 && families.len() > 1 {
             FIRST_SHARE
         } else {
@@ -129,6 +135,16 @@ pub fn search(
         }
     }
     Ok(search.findings)
+}
+
+/// The intervals along x that are nearest to those `wanted`, within the usual numbers of cells.
+fn first_in_the_plane(spec: &PdeSpec, wanted: f64) -> f64 {
+    let [least, most] = FIRST_CELLS.map(|cells| spec.length() * (cells / spec.measure()).sqrt());
+    let for_the_height = FEWEST_EACH_WAY * spec.length().powi(2) / spec.measure();
+    wanted
+        .clamp(least, most)
+        .max(for_the_height)
+        .max(FEWEST_EACH_WAY)
 }
 
 /// Under a high derivative, the micro grid is far faster than the coarse one.
@@ -354,6 +370,9 @@ impl Search<'_, '_> {
         if !kept.dx {
             spec.dx = spec.length() / intervals as f64;
         }
+        if !kept.dy {
+            spec.dy = None;
+        }
         if !kept.buffer {
             spec.buffer = None;
         }
@@ -362,7 +381,11 @@ impl Search<'_, '_> {
             let narrow = if family.fills_the_cells {
                 spec.dx
             } else {
-                round_down(spec.dx * (2.3 * target.sqrt()).clamp(0.002, 0.2), 2)
+                round_down(
+                    spec.dx.min(spec.dy.unwrap_or(spec.dx))
+                        * (2.3 * target.sqrt()).clamp(0.002, 0.2),
+                    2,
+                )
             };
             spec.h = family
                 .period

@@ -77,7 +77,11 @@ pub fn all(
 
 fn of_the_grid(scheme: &Grid, of: Trait, kept: Kept) -> String {
     let why = match of {
-        Trait::FineMedium { period } => format!("the medium has a period of {}", brief(period)),
+        Trait::Plane { period: None } => "two dimensions have no other way".into(),
+        Trait::FineMedium { period }
+        | Trait::Plane {
+            period: Some(period),
+        } => format!("the medium has a period of {}", brief(period)),
         _ if kept.coupling => "that was asked for".into(),
         Trait::Smooth if scheme.coupling == CouplingKind::Slopes => {
             "no coefficient or start jumps".into()

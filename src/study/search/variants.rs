@@ -133,8 +133,9 @@ impl Variant {
             Ok::<_, Halt>(
                 experiment
                     .system(cancel)?
-                    .grid()
-                    .map_or(1, |grid| grid.patch_count()) as f64,
+                    .grids()
+                    .map(|grid| grid.patch_count() as f64)
+                    .product::<f64>(),
             )
         };
         let weight = patches(experiment)? / patches(own)?;

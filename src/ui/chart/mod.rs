@@ -93,6 +93,9 @@ pub struct Pointed {
     pub pressed: Option<Point>,
     /// Its plot coordinates, if it clicked.
     pub clicked: Option<Point>,
+    /// Its plot coordinates while it is over the chart, and where it was pressed as a drag begins.
+    pub hovered: Option<Point>,
+    pub drag_began: Option<Point>,
     /// In pixels.
     pub dragged: egui::Vec2,
 }
@@ -278,6 +281,13 @@ impl Charts {
                 .filter(|_| is_pressed)
                 .map(|[x, y]| [plot.x.value(x), plot.y.value(y)]),
             clicked: place.filter(|_| is_clicked),
+            hovered: response
+                .hover_pos()
+                .map(|pointer| view.place(pointer.into())),
+            drag_began: ui
+                .input(|input| input.pointer.press_origin())
+                .filter(|_| response.drag_started_by(PointerButton::Primary))
+                .map(|pointer| view.place(pointer.into())),
             dragged: response.drag_delta(),
         }
     }
@@ -295,7 +305,11 @@ impl Charts {
                 name,
             );
         }
-        let whole @ [[left, right], [bottom, top]] = plot.ranges_in(view.frame());
+        let whole @ [[left, right], [bottom, top]] = if plot.is_map() {
+            [plot.x.range, plot.y.range]
+        } else {
+            plot.ranges_in(view.frame())
+        };
         let widget = egui_plot::Plot::new(name)
             .id(Id::unique((name, self.generation)))
             .width(frame.width())

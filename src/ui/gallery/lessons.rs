@@ -127,4 +127,18 @@ pub const LESSONS: &[Lesson] = &[
             ),
         ],
     },
+    Lesson {
+        title: "Two dimensions",
+        shows: Quantity::Solution,
+        presets: &[
+            ("square", "Open Patches, and point at one."),
+            ("square-diverges", "Play it, then take the first cure."),
+            (
+                "square-cured",
+                "Lower Nt until it diverges again, below 557.",
+            ),
+            ("plume", "Drag a cut across the plume."),
+            ("turing", "Play it, and watch the spots settle."),
+        ],
+    },
 ];

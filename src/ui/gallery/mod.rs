@@ -15,6 +15,7 @@ use super::theme;
 use crate::base::Halt;
 use crate::experiment::{Experiment, builtin};
 use crate::figure::views::fields::{FOR_SCREEN, Quantity};
+use crate::figure::views::plane::Maps;
 use crate::figure::views::schedule::timeline;
 use crate::figure::views::{Runs, ode};
 use crate::figure::{Ink, Plot};
@@ -66,7 +67,15 @@ fn thumbnail(
 ) -> Result<Thumbnail, Halt> {
     let run = lab.record(preset, &reporter.cancel, |_| Ok(()))?;
     let runs = Runs::alone(&run, "");
-    let picture = if run.channels().has_space() {
+    let last_time = preset
+        .chosen_times()
+        .last()
+        .copied()
+        .filter(|_| preset.is_plane());
+    let map = last_time.and_then(|t| Maps::of(&run, &runs.scales).plot(&run, shows, t, FOR_SCREEN));
+    let picture = if let Some(map) = map {
+        map
+    } else if run.channels().has_space() {
         shows.plot(&run, &runs.scales, FOR_SCREEN)
     } else {
         ode::against_time(&runs, 0)

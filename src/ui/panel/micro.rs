@@ -28,16 +28,26 @@ fn solver(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, run: Option<&Run>
         ),
     ];
     let mut coupling = pde.coupling();
-    if form::choice(
-        ui,
-        About("couple", "What ties the patches together."),
-        &mut coupling,
-        &couplings,
-    ) {
+    let has_a_choice = !pde.is_plane() || coupling == CouplingKind::Flux;
+    if has_a_choice
+        && form::choice(
+            ui,
+            About("couple", "What ties the patches together."),
+            &mut coupling,
+            &couplings,
+        )
+    {
         pde.coupling = None;
         pde.set_coupling(coupling);
     }
     form.errors(ui, &[Setting::Coupling]);
+    if pde.is_plane() {
+        let about = About(
+            "Δy",
+            "The spacing of the coarse points along y. It must divide the domain.",
+        );
+        form.optional(ui, about, &mut pde.dy, "as Δx", Setting::Dy);
+    }
     let degrees = [
         (2, "2", "Second order in Δx."),
         (4, "4", "Fourth order in Δx."),
@@ -206,6 +216,7 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, experiment: &mut Experiment, resul
     if let Some(pde) = experiment.pde_mut() {
         let inside = [
             Setting::Coupling,
+            Setting::Dy,
             Setting::Degree,
             Setting::Buffer,
             Setting::MicroIntervals,

@@ -8,7 +8,7 @@ use crate::experiment::{
     ConditionSpec, EndSpec, EndsSpec, FieldEquation, FieldSpec, LeftSide, PdeSpec,
 };
 use crate::figure::Ink;
-use crate::model::{Side, Sides};
+use crate::model::{Axis, Side};
 use crate::ui::files::Files;
 use crate::ui::form::{self, About, Form};
 use crate::ui::theme;
@@ -83,6 +83,9 @@ impl Rows<'_> {
             "no diffusivity",
             Setting::Diffusivity,
         );
+        if self.spec.is_plane() && self.field.flux.is_none() {
+            return;
+        }
         let about = About(
             "F",
             "A flux, in u, its derivatives, x and t. It adds −F_x, and patches are then \
@@ -99,8 +102,16 @@ impl Rows<'_> {
     }
 
     fn start(&mut self, ui: &mut Ui, form: &mut Form<'_>) {
-        let label = format!("{}(x, 0)", self.field.name);
-        let about = About(&label, "The initial condition, as a function of x.");
+        let label = format!(
+            "{}({})",
+            self.field.name,
+            if self.spec.is_plane() {
+                "t = 0"
+            } else {
+                "x, 0"
+            }
+        );
+        let about = About(&label, "The initial condition, as a function of the place.");
         self.field.initial = self
             .formula(
                 ui,
@@ -113,7 +124,7 @@ impl Rows<'_> {
             .unwrap_or_default();
         let about = About(
             "exact",
-            "The exact solution in x and t, if you know it. Without one, the reference \
+            "The exact solution in space and t, if you know it. Without one, the reference \
              is simulated.",
         );
         self.field.exact = self.formula(
@@ -131,6 +142,7 @@ impl Rows<'_> {
         &self,
         ui: &mut Ui,
         form: &mut Form<'_>,
+        axis: Axis,
         side: &str,
         condition: &mut ConditionSpec,
         can_go: bool,
@@ -148,7 +160,7 @@ impl Rows<'_> {
                 ui.spacing().button_padding.x
             };
             for (order, meaning) in KINDS[..kinds].iter().enumerate() {
-                let mark = "x".repeat(order);
+                let mark = axis.name().repeat(order);
                 let label = match order {
                     0 => self.field.name.clone(),
                     _ if kinds > 2 => mark,
@@ -173,19 +185,21 @@ impl Rows<'_> {
         is_removed
     }
 
-    fn end(&mut self, ui: &mut Ui, form: &mut Form<'_>, side: Side) {
-        let word = Sides {
-            left: "left",
-            right: "right",
-        }[side];
-        let before = self.field.ends()[side].conditions();
+    fn end(&mut self, ui: &mut Ui, form: &mut Form<'_>, axis: Axis, side: Side) {
+        let word = match (axis, side) {
+            (Axis::X, Side::Left) => "left",
+            (Axis::X, Side::Right) => "right",
+            (Axis::Y, Side::Left) => "bottom",
+            (Axis::Y, Side::Right) => "top",
+        };
+        let before = self.field.end(axis, side).conditions();
         let mut conditions = before.clone();
-        let can_go = before.len() > 1 || !self.spec.has_only_u();
+        let can_go = before.len() > 1 || !self.spec.has_only_u() || self.spec.is_plane();
         let mut names = [word.to_owned(), format!("second {word}")].into_iter();
         conditions.retain_mut(|condition| {
             names
                 .next()
-                .is_some_and(|name| !self.condition(ui, form, &name, condition, can_go))
+                .is_some_and(|name| !self.condition(ui, form, axis, &name, condition, can_go))
         });
         if conditions.len() < if self.order > 2 { 2 } else { 1 } {
             ui.horizontal(|ui| {
@@ -204,23 +218,14 @@ impl Rows<'_> {
                         text: "0".into(),
                     });
                 }
-                if *self.field.ends()[side] == EndSpec::Auto {
+                if *self.field.end(axis, side) == EndSpec::Auto {
                     ui.weak("or 0 if it needs one");
                 }
             });
         }
-        form.errors(
-            ui,
-            &[self.setting(
-                Sides {
-                    left: Setting::Left,
-                    right: Setting::Right,
-                }[side]
-                    .clone(),
-            )],
-        );
+        form.errors(ui, &[self.setting(axis.setting_of(side))]);
         if conditions != before {
-            *self.field.ends_mut()[side] = if conditions.is_empty() {
+            *self.field.end_mut(axis, side) = if conditions.is_empty() {
                 EndSpec::Auto
             } else {
                 EndSpec::of(conditions)
@@ -255,6 +260,41 @@ fn domain(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec) {
     form.errors(ui, &[Setting::Domain]);
 }
 
+/// The switch to two dimensions, and the domain along y.
+fn second_dimension(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec) {
+    let mut is_plane = pde.is_plane();
+    ui.horizontal(|ui| {
+        form::label(
+            ui,
+            About(
+                "in y",
+                "The two ends of the interval in y, which makes the domain a rectangle.",
+            ),
+        );
+        if let Some((from, to)) = &mut pde.domain_y {
+            form.number(ui, About("domain in y from", "The bottom side."), from);
+            form.number(ui, About("domain in y to", "The top side."), to);
+        }
+        let switch = ui.checkbox(
+            &mut is_plane,
+            if pde.is_plane() {
+                "2D"
+            } else {
+                "two dimensions"
+            },
+        );
+        let meaning =
+            "With square patches. The equation may then use y, u_y, u_xy, u_yy and laplace(u).";
+        if form::named(switch, "two dimensions")
+            .on_hover_text(meaning)
+            .changed()
+        {
+            pde.set_domain_y(is_plane.then_some(pde.domain), false);
+        }
+    });
+    form.errors(ui, &[Setting::DomainY]);
+}
+
 /// Says whether the field is to go.
 fn heading(ui: &mut Ui, name: &str, can_go: bool) -> bool {
     let row = |ui: &mut Ui| {
@@ -267,6 +307,9 @@ fn heading(ui: &mut Ui, name: &str, can_go: bool) -> bool {
 /// All but the equations. A micro model written in Rust has no use for fluxes.
 fn details(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, order: usize, has_fluxes: bool) {
     domain(ui, form, pde);
+    if has_fluxes {
+        second_dimension(ui, form, pde);
+    }
     let mut fields = pde.fields();
     let equations = pde.equations();
     let mut removed = None;
@@ -298,11 +341,12 @@ fn details(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, order: usize, ha
             rows.flux(ui, form);
         }
         rows.start(ui, form);
-        for side in Side::BOTH
-            .into_iter()
-            .filter(|_| pde.ends != EndsSpec::Periodic)
-        {
-            rows.end(ui, form, side);
+        let is_bounded =
+            |axis: &Axis| pde.ends != EndsSpec::Periodic && (*axis == Axis::X || pde.is_plane());
+        for axis in Axis::BOTH.into_iter().filter(is_bounded) {
+            for side in Side::BOTH {
+                rows.end(ui, form, axis, side);
+            }
         }
     }
     pde.set_fields(fields);
@@ -374,7 +418,7 @@ fn more_fields(ui: &mut Ui, pde: &mut PdeSpec) {
             .add_enabled(has_room, egui::Button::new("Add a field").small())
             .clicked()
         {
-            let mut names = ["u", "v", "w", "p", "q", "r", "s", "y", "z"].into_iter();
+            let mut names = ["u", "v", "w", "p", "q", "r", "s", "c", "z"].into_iter();
             let name = names
                 .find(|name| equations.iter().all(|known| known.field.name != *name))
                 .unwrap_or_default();
@@ -405,7 +449,11 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, order: usize, f
         if pde.has_only_u() {
             let about = About(
                 "u_t =",
-                "The micro model: an expression in u, u_x up to u_xxxx, x, t and your parameters.",
+                if pde.is_plane() {
+"The micro model: an expression in u, u_x, u_y, u_xx, u_xy, u_yy, laplace(u), x, y, t and your parameters."
+} else {
+"The micro model: an expression in u, u_x up to u_xxxx, x, t and your parameters."
+},
             );
             form.required(ui, about, &mut pde.rhs, Setting::Rhs);
         } else {
@@ -426,8 +474,11 @@ pub fn show(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec, order: usize, f
         Setting::Initial,
         Setting::Exact,
         Setting::Domain,
+        Setting::DomainY,
         Setting::Left,
         Setting::Right,
+        Setting::Bottom,
+        Setting::Top,
     ];
     let holds_error = form.faulty().is_some_and(|setting| {
         inside.contains(if let Setting::OfField(own, _) = setting {

@@ -130,7 +130,7 @@ pub fn show(
             .filter(|length| (1e-30..1e30).contains(length))
             .unwrap_or(1.0);
         let track = Track {
-            range: length / 1000.0..=length / 4.0,
+            range: length / if pde.is_plane() { 256.0 } else { 1000.0 }..=length / 4.0,
             is_logarithmic: true,
             snap: &|dx| length / (length / dx).round(),
         };

@@ -2,12 +2,14 @@
 
 use egui::{ComboBox, Rect, Ui};
 
+use super::plane::PlaneMaps;
 use super::{Scene, TOOLBAR, placeholder, sweep_controls, toolbar};
 use crate::base::atomic_file;
 use crate::experiment::Experiment;
 use crate::figure::export::{csv, tabular};
 use crate::figure::views::fields::Quantity;
 use crate::figure::{Ink, Item, views};
+use crate::model::Place;
 use crate::run::Run;
 use crate::study::budget::convergence::{Convergence, Refined};
 use crate::study::budget::{Budget, Limits, Point};
@@ -20,8 +22,8 @@ use crate::worker::{Task, Waker};
 /// A point that the user has picked, in a form that outlasts a change of the grid.
 #[derive(Clone, Copy)]
 pub struct Picked {
-    /// x, or the number of an ODE's channel.
-    place: f64,
+    /// For an ODE, its x is the number of a channel.
+    place: Place,
     t: f64,
 }
 
@@ -41,7 +43,14 @@ impl BudgetView {
         }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, area: Rect, scene: &mut Scene<'_>, run: &Run) {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        area: Rect,
+        scene: &mut Scene<'_>,
+        run: &Run,
+        maps: &mut PlaneMaps,
+    ) {
         let results = scene.results;
         if let Some(error) = results.limits.error() {
             return placeholder(ui, area, &format!("No budget: {error}"));
@@ -69,8 +78,12 @@ impl BudgetView {
                     },
                 ),
             }
-            if run.channels().has_space() {
-                self.error_map(ui, places[2], scene, run, shown.map(|(_, point)| point));
+            let point = shown.map(|(_, point)| point);
+            if run.channels().is_plane() {
+                self.map_at_one_time(ui, places[2], scene, maps, point);
+                self.convergence(ui, places[3], scene);
+            } else if run.channels().has_space() {
+                self.error_map(ui, places[2], scene, run, point);
                 self.convergence(ui, places[3], scene);
             } else {
                 self.convergence(ui, places[2].union(places[3]), scene);
@@ -107,7 +120,7 @@ impl BudgetView {
             );
             if form::named(picker, "variable of the budget").changed() {
                 self.picked = Some(Picked {
-                    place: column as f64,
+                    place: (column as f64).into(),
                     t: point.t,
                 });
             }
@@ -165,7 +178,7 @@ impl BudgetView {
         };
         if let Some([t, _]) = scene.charts.show(ui, right, chart).pressed {
             self.picked = Some(Picked {
-                place: budget.run.history.x[point.column],
+                place: budget.run.history.place(point.column),
                 t,
             });
         }
@@ -205,7 +218,40 @@ impl BudgetView {
             )
             .pressed
         {
-            self.picked = Some(Picked { place, t });
+            self.picked = Some(Picked {
+                place: place.into(),
+                t,
+            });
+        }
+    }
+
+    /// In the plane, at the time of the `point`.
+    fn map_at_one_time(
+        &mut self,
+        ui: &mut Ui,
+        rect: Rect,
+        scene: &mut Scene<'_>,
+        maps: &mut PlaneMaps,
+        point: Option<Point>,
+    ) {
+        let Some(pictures) = scene.results.pictures.clone() else {
+            return;
+        };
+        let run = &pictures.run;
+        let in_percent = scene.in_percent();
+        let t = point.map_or(run.summary.t, |point| point.t);
+        maps.ask(vec![pictures.clone()], t, in_percent);
+        let place = point.map(|point| run.history.place(point.column));
+        let ring = place.and_then(|place| Some(Item::ring(Ink::Strong, [place.x, place.y?])));
+        let map = ("error map", Quantity::Error { in_percent });
+        if let Some(at) = maps
+            .chart(ui, rect, scene, run.field, map, Vec::from_iter(ring))
+            .pressed
+        {
+            self.picked = Some(Picked {
+                place: Place::in_plane(at),
+                t,
+            });
         }
     }
 

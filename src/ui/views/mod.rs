@@ -6,13 +6,17 @@ mod map;
 mod methods;
 mod overview;
 mod patches;
+mod plane;
 mod search;
+mod square_patches;
 mod stability;
 mod surface;
 mod tables;
 mod tradeoff;
 
 use egui::{Rect, Ui};
+
+pub use plane::points_text;
 
 use super::card::on_card;
 use super::chart::Charts;
@@ -67,6 +71,8 @@ pub struct Views {
 
     surface: surface::Surfaces,
     patches: patches::Patches,
+    square_patches: square_patches::SquarePatches,
+    maps: plane::PlaneMaps,
     stability: stability::Stability,
     compare: compare::Compare,
     tradeoff: tradeoff::Tradeoff,
@@ -83,6 +89,8 @@ impl Views {
             before_click: None,
             surface: surface::Surfaces::default(),
             patches: patches::Patches::new(waker),
+            square_patches: square_patches::SquarePatches::new(waker),
+            maps: plane::PlaneMaps::new(waker),
             stability: stability::Stability::new(waker),
             compare: compare::Compare::default(),
             tradeoff: tradeoff::Tradeoff::new(waker),
@@ -98,12 +106,15 @@ impl Views {
         self.stability.start_afresh();
         self.tradeoff.around = None;
         self.patches.chosen = None;
+        self.square_patches.chosen = None;
         self.budget.picked = None;
         self.before_click = None;
     }
 
     pub fn is_busy(&self) -> bool {
         self.patches.task.is_running()
+            || self.square_patches.is_busy()
+            || self.maps.is_busy()
             || self.stability.is_busy()
             || self.tradeoff.task.is_running()
             || self.search.task.is_running()
@@ -187,6 +198,8 @@ impl Views {
         let tab = scene.look.tab;
         // Sweeps run only while they are looked at. A search was asked for, so it goes on.
         self.patches.task.suspend_unless(tab == Tab::Patches);
+        self.square_patches.suspend_unless(tab == Tab::Patches);
+        self.maps.poll();
         self.stability.suspend_unless(tab == Tab::Stability);
         self.tradeoff.task.suspend_unless(tab == Tab::Compare);
         self.methods.task.suspend_unless(tab == Tab::Methods);
@@ -223,12 +236,19 @@ impl Views {
                     .pictures
                     .as_ref()
                     .map_or(&frame.run, |pictures| &pictures.run);
+                let is_plane = frame.run.channels().is_plane();
+                if is_plane {
+                    self.maps.follow_divergence(scene, &frame.run);
+                }
                 match tab {
                     Tab::Surface => self.surface.show(ui, area, scene, field),
+                    Tab::Patches if is_plane => {
+                        self.square_patches.show(ui, area, scene, &frame.run)
+                    }
                     Tab::Patches => self.patches.show(ui, area, scene, frame),
-                    Tab::Budget => self.budget.show(ui, area, scene, field),
+                    Tab::Budget => self.budget.show(ui, area, scene, field, &mut self.maps),
                     Tab::Stability => self.stability.show(ui, area, scene, frame),
-                    _ => overview::show(ui, area, scene, frame),
+                    _ => overview::show(ui, area, scene, frame, &mut self.maps),
                 }
             }
         }

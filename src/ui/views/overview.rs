@@ -4,13 +4,15 @@ use std::sync::Arc;
 
 use egui::{ComboBox, Rect, Ui};
 
+use super::plane::{self, PlaneMaps};
 use super::{Scene, toolbar};
 use crate::base::format::{join, minus, round, significant};
 use crate::base::magnitude::nearest_index;
 use crate::figure::views::fields::{FOR_PRINT, Quantity};
 use crate::figure::views::ode::Plane;
-use crate::figure::views::{Runs, choices, error, mass, ode, profiles};
-use crate::figure::{Ink, Item, Plot, Point};
+use crate::figure::views::{self, Runs, choices, error, mass, ode, profiles};
+use crate::figure::{Ink, Item, Plot};
+use crate::model::Place;
 use crate::run::Run;
 use crate::ui::card::{GAP, tile};
 use crate::ui::chart::Chart;
@@ -33,6 +35,7 @@ enum Tile {
     Mass,
     Choices,
     Field(Quantity),
+    Cut,
     Variable(usize),
     Portrait,
 }
@@ -45,6 +48,13 @@ impl Tile {
                 Quantity::Reference,
                 Quantity::Error { in_percent },
             ];
+            if run.channels().is_plane() {
+                return [
+                    fields.map(Self::Field),
+                    [Self::Cut, Self::Probes, Self::Error],
+                ]
+                .concat();
+            }
             let curves = [Self::Profiles, Self::Probes, Self::Error]
                 .into_iter()
                 .chain(run.follows_mass().then_some(Self::Mass));
@@ -64,6 +74,7 @@ impl Tile {
             Self::Probes => "history".into(),
             Self::Error => "error".into(),
             Self::Mass => "mass".into(),
+            Self::Cut => "cut".into(),
             Self::Choices => "choices".into(),
             Self::Field(Quantity::Solution) => "scheme".into(),
             Self::Field(Quantity::Reference) => "reference".into(),
@@ -74,16 +85,18 @@ impl Tile {
     }
 }
 
-/// All that is known at the coarse point and the level nearest to (x, t).
-fn read_field(run: &Run, [x, t]: Point) -> Option<String> {
+/// All that is known at the coarse point and the level nearest to `place` and `t`.
+pub fn read_field(run: &Run, place: Place, t: f64) -> Option<String> {
     let level = run
         .history
         .nearest_to_the_end(t)
         .filter(|_| run.is_finished || t <= run.summary.t)?;
-    let j = run.history.column(x);
+    let j = run.history.column(place);
+    let place = run.history.place(j);
     let symbol = run.symbol();
     let values = [
-        ("x", run.history.x[j]),
+        ("x", place.x),
+        ("y", place.y.unwrap_or(f64::NAN)),
         ("t", level.t),
         (symbol.as_str(), level.u[j]),
         (run.source().label(), level.reference[j]),
@@ -105,6 +118,7 @@ struct Overview<'a, 'b> {
     run: &'a Arc<Run>,
     runs: Runs<'a>,
     pictures: &'a Pictures,
+    maps: &'a mut PlaneMaps,
 }
 
 impl Overview<'_, '_> {
@@ -130,10 +144,16 @@ impl Overview<'_, '_> {
         }
         let plot = match tile {
             Tile::Profiles => return self.profiles(ui, rect, name),
+            Tile::Field(quantity) if self.run.channels().is_plane() => {
+                return self
+                    .maps
+                    .show(ui, rect, self.scene, self.run, name, quantity);
+            }
+            Tile::Cut => return self.cut(ui, rect, name),
             Tile::Field(quantity) => return self.field(ui, rect, name, quantity),
             Tile::Portrait => return self.portrait(ui, rect, name),
             Tile::Probes => {
-                profiles::history(&self.runs, &self.scene.desk.experiment.chosen_probes())
+                profiles::history(&self.runs, &self.scene.desk.experiment.probed_places())
             }
             Tile::Error => error::against_time(&self.runs, self.scene.in_percent()),
             Tile::Choices => match choices::plot(self.run, &self.runs.scales) {
@@ -228,11 +248,23 @@ impl Overview<'_, '_> {
             name,
             plot,
             overlay: vec![Item::horizontal(ink, self.cursor())],
-            read: Some(&|[x, place]| read_field(self.run, [x, plot.y.value(place)])),
+            read: Some(&|[x, place]| read_field(self.run, x.into(), plot.y.value(place))),
             fine: Some(Box::new(move || quantity.plot(&run, &scales, FOR_PRINT))),
         };
         if let Some([_, t]) = self.scene.charts.show(ui, rect, chart).pressed {
             self.move_cursor(t);
+        }
+    }
+
+    fn cut(&mut self, ui: &mut Ui, rect: Rect, name: &str) {
+        if let Some((maps, ends)) = self
+            .pictures
+            .maps
+            .as_ref()
+            .zip(self.scene.desk.experiment.chosen_cut())
+        {
+            let plot = views::plane::cut(&self.runs, maps, ends, &[self.cursor()]);
+            self.scene.charts.show(ui, rect, Chart::new(name, &plot));
         }
     }
 
@@ -281,14 +313,26 @@ fn choose_portrait(ui: &mut Ui, scene: &mut Scene<'_>, run: &Run) {
     }
 }
 
-pub fn show(ui: &mut Ui, mut area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
+pub fn show(
+    ui: &mut Ui,
+    mut area: Rect,
+    scene: &mut Scene<'_>,
+    frame: &Frame,
+    maps: &mut PlaneMaps,
+) {
     let results = scene.results;
     let Some(pictures) = &results.pictures else {
         return;
     };
     let run = &frame.run;
-    if run.channels().has_several_fields() {
-        area = toolbar(ui, area, |ui| super::choose_field(ui, scene, true));
+    let is_plane = run.channels().is_plane();
+    if run.channels().has_several_fields() || is_plane {
+        area = toolbar(ui, area, |ui| {
+            super::choose_field(ui, scene, true);
+            if is_plane {
+                plane::controls(ui, &mut scene.form, &mut scene.desk.experiment);
+            }
+        });
     } else if run.channels().all.len() > 1 {
         area = toolbar(ui, area, |ui| choose_portrait(ui, scene, run));
     }
@@ -298,11 +342,16 @@ pub fn show(ui: &mut Ui, mut area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
             .named(scene.desk.experiment.display.field.as_deref())
             .is_none();
     let tiles: Vec<(&Arc<Pictures>, Tile)> = if shows_all {
-        let row = [
-            Tile::Profiles,
-            Tile::Field(Quantity::Solution),
-            Tile::Field(Quantity::Error { in_percent }),
-        ];
+        let error = Tile::Field(Quantity::Error { in_percent });
+        let row = if is_plane {
+            [
+                Tile::Field(Quantity::Solution),
+                Tile::Field(Quantity::Reference),
+                error,
+            ]
+        } else {
+            [Tile::Profiles, Tile::Field(Quantity::Solution), error]
+        };
         results
             .pictures_by_field
             .iter()
@@ -314,6 +363,14 @@ pub fn show(ui: &mut Ui, mut area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
             .map(|tile| (pictures, tile))
             .collect()
     };
+    if is_plane {
+        let fields = if shows_all {
+            results.pictures_by_field.clone()
+        } else {
+            vec![pictures.clone()]
+        };
+        maps.ask(fields, scene.look.cursor * run.timing.t_end, in_percent);
+    }
     let pins = scene.desk.pins.clone();
     let mut show = |ui: &mut Ui, rect: Rect, (pictures, tile): (&Arc<Pictures>, Tile)| {
         let run = &pictures.run;
@@ -322,6 +379,7 @@ pub fn show(ui: &mut Ui, mut area: Rect, scene: &mut Scene<'_>, frame: &Frame) {
             scene,
             run,
             pictures,
+            maps,
         }
         .show(ui, rect, tile);
     };

@@ -31,7 +31,9 @@ struct Made {
     run: Arc<Run>,
     in_percent: bool,
     display: Display,
-    surfaces: [Surface; 2],
+    /// In the plane, the time that they show.
+    t: Option<f64>,
+    surfaces: Vec<Surface>,
 }
 
 impl Surfaces {
@@ -66,16 +68,35 @@ impl Surfaces {
         }
 
         let display = &scene.desk.experiment.display;
+        let maps = scene
+            .results
+            .pictures
+            .as_ref()
+            .and_then(|pictures| pictures.maps.as_ref());
+        let t = maps
+            .and(run.history.nearest(scene.look.cursor * run.timing.t_end))
+            .map(|level| level.t);
         self.made.take_if(|made| {
-            !Arc::ptr_eq(&made.run, run)
+            made.t != t
+                || !Arc::ptr_eq(&made.run, run)
                 || made.in_percent != in_percent
                 || made.display != *display
         });
         let Made { surfaces, .. } = self.made.get_or_insert_with(|| {
-            let scales = Scales::of_heights(run, display);
-            let surfaces = [Quantity::Solution, Quantity::Error { in_percent }]
-                .map(|quantity| Surface::new(run, &scales, quantity));
+            let quantities = [Quantity::Solution, Quantity::Error { in_percent }].into_iter();
+            let surfaces = match maps.zip(t) {
+                Some((maps, t)) => quantities
+                    .filter_map(|quantity| Surface::in_plane(run, maps, quantity, t))
+                    .collect(),
+                None => {
+                    let scales = Scales::of_heights(run, display);
+                    quantities
+                        .map(|quantity| Surface::new(run, &scales, quantity))
+                        .collect()
+                }
+            };
             Made {
+                t,
                 run: run.clone(),
                 in_percent,
                 display: display.clone(),

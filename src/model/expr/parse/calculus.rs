@@ -53,11 +53,26 @@ impl Builder<'_> {
         Ok(value)
     }
 
-    /// A derivative that names no variable. In a PDE's equation it is by x.
+    /// The sum of the second derivatives along each axis.
+    pub fn laplacian(&mut self, value: Id, at: &Pair<'_>) -> Result<Id, Error> {
+        if !self.scope.is_plane() {
+            return self.in_space(value, 2, at);
+        }
+        let [along_x, along_y] = ["x", "y"]
+            .map(|by| (0..2).try_fold(value, |value, _| self.differentiate(value, by, at)));
+        self.binary(Binary::Add, along_x?, along_y?, at)
+    }
+
+    /// A derivative that names no variable. On a line it is by x.
     pub fn in_space(&mut self, value: Id, order: usize, at: &Pair<'_>) -> Result<Id, Error> {
         if !self.scope.has_fields() {
             let message = "outside a PDE's equation, a derivative must name its variable, \
                 as in diff(sin(t), t)";
+            return Err(self.fail(at, message.into()));
+        }
+        if self.scope.is_plane() {
+            let message = "in two dimensions a derivative must name its direction: \
+                write (…)_x, (…)_y or laplace(…), and give a in div(a*grad(u)) as the diffusivity";
             return Err(self.fail(at, message.into()));
         }
         (0..order).try_fold(value, |value, _| self.differentiate(value, "x", at))
@@ -117,14 +132,16 @@ impl Builder<'_> {
         let derived = match by {
             _ if name == by => return Ok(Some(self.graph.constant(1.0))),
             _ if slot == T => return Ok(None),
-            "t" if name == "x" && self.scope.has_fields() => return Ok(None),
+            _ if self.scope.is_of_space(name) && (by == "t" || self.scope.is_of_space(by)) => {
+                return Ok(None);
+            }
             "t" => format!("{name}'"),
-            "x" if self.scope.field_of(name).is_some() => format!("{name}x"),
+            "x" | "y" if self.scope.field_of(name).is_some() => format!("{name}{by}"),
             _ => format!("{name}_{by}"),
         };
-        match self.scope.slot(&derived) {
-            Some(slot) => self.add(Op::Variable(slot), at).map(Some),
-            None => {
+        match self.scope.lookup(&derived) {
+            Some(variable @ Op::Variable(_)) => self.add(variable, at).map(Some),
+            _ => {
                 let why = hints::missing_derivative(&derived, self.scope);
                 let why = why.unwrap_or_else(|| "write the derivative out".into());
                 Err(self.fail(at, format!("this needs `{derived}`; {why}")))

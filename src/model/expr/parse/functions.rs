@@ -26,6 +26,7 @@ enum Function {
     Diff,
     /// The derivative in space of this order.
     InSpace(usize),
+    Laplacian,
 }
 
 /// Names from numpy, MATLAB, Julia, Mathematica and their PDE packages, in lower case.
@@ -57,7 +58,8 @@ const BORROWED: &[(&[&str], Function)] = &[
         &["grad", "gradient", "div", "divergence", "d_dx"],
         Function::InSpace(1),
     ),
-    (&["laplace", "laplacian", "d2_dx2"], Function::InSpace(2)),
+    (&["d2_dx2"], Function::InSpace(2)),
+    (&["laplace", "laplacian"], Function::Laplacian),
 ];
 
 /// The modules in which `diff` and `gradient` are differences of an array, not divided by any
@@ -91,7 +93,7 @@ impl Call<'_> {
             .find(|(names, _)| names.contains(&name.as_str()) || names.contains(&typed))?;
         let is_of_arrays = ARRAY_MODULES.iter().any(|module| typed.starts_with(module));
         match function {
-            Function::Diff | Function::InSpace(_) if is_of_arrays => None,
+            Function::Diff | Function::InSpace(_) | Function::Laplacian if is_of_arrays => None,
             _ => Some(*function),
         }
     }
@@ -155,7 +157,10 @@ impl Builder<'_> {
             .iter()
             .map(|argument| argument.as_str().trim())
             .collect();
-        if self.scope.has_fields() {
+        if self.scope.is_plane() {
+            self.scope.is_field(&call.name)
+                && (arguments == ["x", "y", "t"] || arguments == ["t", "x", "y"])
+        } else if self.scope.has_fields() {
             call.name != "x" && (arguments == ["x", "t"] || arguments == ["t", "x"])
         } else {
             arguments == ["t"]
@@ -199,6 +204,7 @@ impl Builder<'_> {
                 self.binary(Binary::Min, raised, most, at)
             }
             (Function::InSpace(order), &[a]) => self.in_space(a, order, at),
+            (Function::Laplacian, &[a]) => self.laplacian(a, at),
             _ => {
                 let wanted = function.arguments_wanted();
                 Err(self.fail(

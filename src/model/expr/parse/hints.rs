@@ -116,9 +116,13 @@ fn missing_operator(before: &str, after: &str) -> String {
 /// Why there is no variable `name`, if it is the derivative of one.
 pub fn missing_derivative(name: &str, scope: &Scope<'_>) -> Option<String> {
     if let Some(field) = scope.field_of(name) {
-        return Some(format!(
-            "derivatives in space go up to the fourth, {field}_xxxx"
-        ));
+        return Some(if scope.is_plane() {
+            "in two dimensions, derivatives go up to the second".into()
+        } else if name[field.len()..].contains('y') {
+            "a derivative by y needs two dimensions (--domain-y)".into()
+        } else {
+            format!("derivatives in space go up to the fourth, {field}_xxxx")
+        });
     }
     let primed = Derivative::from_primes(name);
     let timed = name.strip_suffix("_t").or(name.strip_suffix("_tt"));
@@ -180,6 +184,8 @@ pub fn unknown_name(name: &str, after: &str, scope: &Scope<'_>) -> String {
         format!("did you mean `{known}`?")
     } else if let Some(product) = as_product(name, scope) {
         format!("to multiply, write {product}")
+    } else if name == "y" && scope.slot("x").is_some() && scope.has_fields() {
+        "it is a coordinate only in two dimensions (--domain-y); or define it as a parameter".into()
     } else if name == "E" {
         "write e for Euler's number, or define it as a parameter".into()
     } else if scope.variables.is_empty() {

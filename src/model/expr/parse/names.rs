@@ -5,7 +5,7 @@ use std::f64::consts::{E, PI};
 use pest::Parser as _;
 
 use super::{Grammar, Rule};
-use crate::model::expr::{Binary, Op, Unary};
+use crate::model::expr::{Binary, Op, Unary, Y};
 
 /// A variable or a parameter may take any of these names but `pi` and `π`, and then hides the
 /// constant.
@@ -54,7 +54,8 @@ impl Scope<'_> {
     }
 
     pub(super) fn lookup(&self, name: &str) -> Option<Op> {
-        if let Some(slot) = self.slot(name) {
+        let mixed = name.strip_suffix("_yx").map(|field| format!("{field}_xy"));
+        if let Some(slot) = self.slot(name).or_else(|| self.slot(&mixed?)) {
             return Some(Op::Variable(slot));
         }
         let (_, value) = self.values().find(|(known, _)| *known == name)?;
@@ -70,10 +71,22 @@ impl Scope<'_> {
         self.variables.iter().any(|name| self.is_field(name))
     }
 
+    /// Whether its fields are functions of y too.
+    pub fn is_plane(&self) -> bool {
+        let has_y = |name: &&str| self.is_field(name) && self.slot(&format!("{name}_xy")).is_some();
+        self.slot("y") == Some(Y) && self.variables.iter().any(has_y)
+    }
+
+    /// Whether `name` is x, or y in the plane.
+    pub(super) fn is_of_space(&self, name: &str) -> bool {
+        (name == "x" && self.has_fields()) || (name == "y" && self.is_plane())
+    }
+
     /// The field of which `name` is a derivative in space: `u` for `u_xxx`.
     pub(super) fn field_of<'n>(&self, name: &'n str) -> Option<&'n str> {
         let (field, letters) = name.rsplit_once('_')?;
-        let is_in_space = !letters.is_empty() && letters.chars().all(|letter| letter == 'x');
+        let is_in_space =
+            !letters.is_empty() && letters.chars().all(|letter| "xy".contains(letter));
         (is_in_space && self.is_field(field)).then_some(field)
     }
 }

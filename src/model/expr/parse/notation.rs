@@ -111,7 +111,10 @@ impl<'a> Quotient<'a> {
         let (of, rest) = split_name(rest.trim_start());
         let below = rest.trim_start().strip_prefix('/')?.trim_start();
         let mut rest = below.strip_prefix(['d', '∂'])?;
-        let by = rest.chars().next().filter(|by| ['t', 'x'].contains(by))?;
+        let by = rest
+            .chars()
+            .next()
+            .filter(|by| ['t', 'x', 'y'].contains(by))?;
         rest = &rest[by.len_utf8()..];
         let is_whole = take_order(&mut rest)? == order && !rest.starts_with(is_name_char);
         let (denominator, _) = split_name(below);
@@ -130,7 +133,7 @@ impl<'a> Quotient<'a> {
         let marks = self.order.min(room);
         let name = match self.by {
             't' => format!("{}{}", self.of, "'".repeat(marks)),
-            _ => format!("{}_{}", self.of, "x".repeat(marks)),
+            by => format!("{}_{}", self.of, by.to_string().repeat(marks)),
         };
         (name.chars().count() <= room).then_some(name)
     }
@@ -173,6 +176,7 @@ pub(super) fn without_quotients(text: &str, scope: &Scope<'_>) -> String {
             && let Some(quotient) = Quotient::at_start_of(rest)
             && scope.slot(quotient.of).is_some()
             && scope.lookup(quotient.denominator).is_none()
+            && (quotient.by != 'y' || scope.is_plane())
             && let room = rest[..quotient.length].chars().count()
             && let Some(name) = quotient.as_name(room)
         {
