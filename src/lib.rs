@@ -65,6 +65,12 @@ pub mod internals {
     pub use crate::study::search::{Free, Goal, search};
     pub use crate::ui::{App, Setup};
     pub use crate::worker::Frame;
+
+    pub fn presets() -> impl Iterator<Item = &'static str> {
+        crate::experiment::builtin::ALL
+            .iter()
+            .map(|preset| preset.id)
+    }
 }
 
 /// Runs the `patchscope` program on the process's arguments.

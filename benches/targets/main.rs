@@ -6,12 +6,14 @@ mod baselines;
 mod budgets;
 mod fields;
 mod fits;
+mod plane;
+mod window;
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use patchscope::internals::{
-    App, Cancel, Experiment, Frame, Goal, Lab, Layout, Map, Run, Settings, Setup, search,
+    Cancel, Experiment, Frame, Goal, Lab, Layout, Map, Run, Settings, search,
 };
 
 /// A preset with flags.
@@ -276,61 +278,6 @@ fn scaling() {
     );
 }
 
-/// The UI thread's CPU time for a frame, layout and tessellation included, while a long run streams
-/// in.
-fn frames() {
-    let runs = [
-        ("Nt = 20,000,000", "paper --nt 2e7 --tau 1e-9".into()),
-        (
-            "1,000 patches",
-            format!("paper {MANY} --nt 400000 --t-end 0.15"),
-        ),
-        (
-            "the spiral",
-            "spiral --nt 4000 --t-end 12 --tau 1e-7 --param eps=5e-7 --groups 1500x1".into(),
-        ),
-    ];
-    for (name, line) in runs {
-        let context = egui::Context::default();
-        let mut app = App::new(
-            &context,
-            Setup {
-                preset: Some((experiment(&line), None)),
-                ..Setup::default()
-            },
-        );
-        let mut frame = || {
-            let input = egui::RawInput {
-                screen_rect: Some(egui::Rect::from_min_size(
-                    [0.0; 2].into(),
-                    [1280.0, 720.0].into(),
-                )),
-                ..Default::default()
-            };
-            let started = cpu_time::ThreadTime::now();
-            let mut output = context.run_ui(input, |ui| app.show(ui));
-            black_box(context.tessellate(std::mem::take(&mut output.shapes), 1.0));
-            output.textures_delta.clear();
-            let cost = started.elapsed().as_secs_f64() * 1e3;
-            std::thread::sleep(Duration::from_millis(16));
-            app.is_busy().then_some(cost)
-        };
-        // The first frames lay out the fonts.
-        let mut costs: Vec<f64> = std::iter::from_fn(&mut frame).take(400).skip(10).collect();
-        costs.sort_by(f64::total_cmp);
-        report(
-            &format!(
-                "a frame while results stream, {name}: the median of {}",
-                costs.len()
-            ),
-            costs[costs.len() / 2],
-            "ms",
-            ..=8.0,
-        );
-        report("  the slowest", costs[costs.len() - 1], "ms", ..=8.0);
-    }
-}
-
 fn main() {
     if let Ok(line) = std::env::var("MEASURE") {
         black_box(Frame::new(cold(&line), &Cancel::default()).is_ok());
@@ -348,7 +295,7 @@ fn main() {
         .skip(1)
         .filter(|word| !word.starts_with('-'))
         .collect();
-    let sections: [(&str, fn()); 9] = [
+    let sections: [(&str, fn()); 10] = [
         ("live", live),
         ("direct", direct),
         ("typed", typed),
@@ -357,7 +304,8 @@ fn main() {
         ("budget", budgets::all),
         ("fields", fields::all),
         ("scaling", scaling),
-        ("frames", frames),
+        ("plane", plane::all),
+        ("frames", window::frames),
     ];
     for (name, section) in sections
         .into_iter()

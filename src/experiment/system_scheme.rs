@@ -36,7 +36,7 @@ impl PdeSpec {
     }
 
     /// Along x, and along y in the plane.
-    fn grids_of(&self, system: &PdeSystem) -> Result<(Grid, Option<Grid>), Error> {
+    fn grids_of(&self, system: &PdeSystem) -> Result<Vec<Grid>, Error> {
         if self.micro.edge_order == 1 {
             return Err(Error::new(
                 Setting::EdgeOrder,
@@ -61,7 +61,10 @@ impl PdeSpec {
         // Each derivative of each field is kept twice for every node.
         grid.tooth
             .check_tables(2 * system.symbols.len() * grid.patch_count())?;
-        Ok((grid, self.grid_y(system, &grid, least)?))
+        Ok([grid]
+            .into_iter()
+            .chain(self.grid_y(system, &grid, least)?)
+            .collect())
     }
 
     pub(super) fn field_scheme(
@@ -76,11 +79,9 @@ impl PdeSpec {
         } else {
             typed.clone()
         };
-        let (grid, grid_y) = self.grids_of(&system)?;
+        let grids = self.grids_of(&system)?;
         let stepping = self.stepping(&system);
-        let needed = fewest_steps(&system, stepping, grid.tooth.spacing(), tau)
-            .ceil()
-            .max(1.0);
+        let needed = fewest_steps(&system, stepping, &grids, tau).ceil().max(1.0);
         let limit = limits::MICRO_STEPS_OF_A_SYSTEM;
         if needed > limit as f64 {
             let fix = self.longest_tau(parameters, tau, FEW_STEPS).unwrap_or(tau);
@@ -105,8 +106,8 @@ impl PdeSpec {
         Ok(FieldScheme {
             system,
             typed,
-            grid,
-            grid_y,
+            grid: grids[0],
+            grid_y: grids.get(1).copied(),
             is_plain: self.is_plain_in_the_plane(),
             tau,
             stepping,
@@ -128,16 +129,15 @@ impl PdeSpec {
         let system = self
             .is_a_system(parameters)
             .then(|| self.system(parameters).ok())??;
-        let (grid, _) = self.grids_of(&system).ok()?;
-        let spacing = grid.tooth.spacing();
+        let grids = self.grids_of(&system).ok()?;
         for _ in 0..MOST_ROUNDS {
             // Waves need steps as τ², and decays as τ.
-            let excess = fewest_steps(&system, self.stepping(&system), spacing, tau) / steps;
+            let excess = fewest_steps(&system, self.stepping(&system), &grids, tau) / steps;
             if excess <= 1.0 || !excess.is_finite() {
                 break;
             }
             let gentle = round_down(tau / excess.sqrt(), 1);
-            let is_enough = fewest_steps(&system, self.stepping(&system), spacing, gentle) <= steps;
+            let is_enough = fewest_steps(&system, self.stepping(&system), &grids, gentle) <= steps;
             tau = if is_enough {
                 gentle
             } else {

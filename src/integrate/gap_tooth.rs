@@ -114,6 +114,9 @@ impl Stepper for FieldSteps<'_> {
     }
 
     fn settle(&mut self, t: f64, u: &mut [f64]) -> Result<(), Halt> {
+        if self.gtt.border.is_fixed() {
+            return Ok(());
+        }
         self.gtt.border.settle(t, u)
     }
 }

@@ -106,20 +106,24 @@ impl Freezer {
 impl PdeSystem {
     /// At t = 0, all over the domain and on its sides.
     pub fn frozen_at_the_start(&self) -> Vec<Frozen> {
-        let state = self.with_derivatives(self.fields.iter().map(|field| &field.initial));
-        let mut freezer = Freezer::new(self);
         let intervals = if self.is_plane() {
             PLACES_IN_THE_PLANE
         } else {
             PLACES
         };
         let shape = ByAxis::from_fn(|axis| self.space_along(axis).map_or(1, |_| intervals + 1));
-        shape
+        let parts = shape
             .points()
-            .map(|point| {
-                let place = self.place_at(ByAxis::from_fn(|axis| {
-                    point[axis] as f64 / intervals as f64
-                }));
+            .map(|point| ByAxis::from_fn(|axis| point[axis] as f64 / intervals as f64));
+        self.frozen_at(parts.map(|parts| self.place_at(parts)))
+    }
+
+    /// At t = 0.
+    pub fn frozen_at(&self, places: impl Iterator<Item = Place>) -> Vec<Frozen> {
+        let state = self.with_derivatives(self.fields.iter().map(|field| &field.initial));
+        let mut freezer = Freezer::new(self);
+        places
+            .map(|place| {
                 let mut arguments: Vec<f64> =
                     [0.0].into_iter().chain(place.coordinates()).collect();
                 arguments.extend(state.iter().map(|expr| expr.eval(&place.arguments(0.0))));

@@ -18,12 +18,7 @@ struct Candidate<'a> {
 
 impl Candidate<'_> {
     fn on_the_solution(&self, expr: &Expr) -> Expr {
-        let slots = self.system.symbols.state_slots().zip(self.state);
-        slots
-            .filter(|(slot, _)| expr.depends_on(*slot))
-            .fold(expr.clone(), |expr, (slot, value)| {
-                expr.substituted(slot, value)
-            })
+        self.system.on_state(expr, self.state)
     }
 
     fn starts_right(&self, place: Place) -> bool {
@@ -99,6 +94,16 @@ impl PdeSystem {
             });
         }
         state
+    }
+
+    /// `expr` as a function of time and place, where its variables are those of `state`.
+    pub fn on_state(&self, expr: &Expr, state: &[Expr]) -> Expr {
+        let slots = self.symbols.state_slots().zip(state);
+        slots
+            .filter(|(slot, _)| expr.depends_on(*slot))
+            .fold(expr.clone(), |expr, (slot, value)| {
+                expr.substituted(slot, value)
+            })
     }
 
     /// Whether every field has an exact solution, and together they solve the system.

@@ -20,6 +20,7 @@ mod manufactured;
 mod models;
 mod odes;
 mod paper;
+mod plane;
 mod presets;
 mod readers;
 mod references;

@@ -15,6 +15,7 @@ fn samples() -> Vec<Experiment> {
         "river --diffusivity 0.01*(1 + x) --degree 4 --buffer 0.02 --micro-steps 99 --engine \
          direct --outer ab2 --perturb 1e-9 --seed 18446744073709551615",
         "paper --periodic --domain -pi,pi --dx pi/10",
+        "plume --dy 0.1 --bottom slope:-u --top value:x*t",
         "paper --pde w_tt=-w_xxxx --diffusivity w=2 --initial w_t=x --left w=value:0;slope:0 \
          --right w=curvature:0;third:0 --micro-solver rk4",
         "michaelis-menten --method boosting --boost 7.5 --kernel uniform --observable -x*y",
@@ -140,6 +141,24 @@ fn the_frozen_preset_with_several_fields_opens_whole() {
         b=1 --exact b=1 \
         --left a=value:0; curvature:0 --right a=slope:t; third:b --left b=slope:-b \
         --diffusivity b=1 + x --flux b=b/2 --degree 6 --micro-solver rk4 --tau 1e-12 --field b";
+    assert_eq!(
+        Experiment {
+            name: String::new(),
+            ..frozen.clone()
+        },
+        experiment(flags)
+    );
+    frozen.check().unwrap();
+}
+
+#[test]
+fn the_frozen_preset_in_two_dimensions_opens_whole() {
+    let frozen =
+        Experiment::from_ron(include_str!("../../tests/data/preset-v1-plane.ron")).unwrap();
+    let flags = "paper --pde u=laplace(u) + u_xy*v/10 --pde v=u - v --diffusivity v=1 + y^2 \
+        --initial x*y --domain-y -1,0.5 --right u=slope:-u --bottom u=value:x --top u=slope:0 \
+        --bottom v=slope:t --top v=value:1 --dy 0.1 --micro-intervals 4 \
+        --probes 0.5,-0.5; 0.25,0 --cut (0, -1), (1, 0.5)";
     assert_eq!(
         Experiment {
             name: String::new(),

@@ -330,6 +330,25 @@ impl App {
     }
 }
 
+/// What the benchmark does in a user's place.
+#[cfg(feature = "internals")]
+impl App {
+    pub fn edit(&mut self, experiment: Experiment) {
+        self.document.desk.experiment = experiment;
+        self.look.cursor = 0.5;
+    }
+
+    pub fn play(&mut self, is_playing: bool) {
+        self.is_playing = is_playing;
+    }
+
+    /// If the picture is of the experiment in hand, whether its run has finished.
+    pub fn shows(&self) -> Option<bool> {
+        let run = &self.results.live.fresh()?.run;
+        (!run.channels().is_plane() || self.views.has_maps_of(run)).then_some(run.is_finished)
+    }
+}
+
 impl eframe::App for App {
     /// eframe calls only this while the window is minimised or covered, and it can be closed then
     /// too.

@@ -20,7 +20,8 @@ use crate::worker::{Frame, Pictures, Task, Waker};
 pub const LIVE: &str = "this run";
 /// An old picture is dimmed only after this many seconds, so that dragging a slider does not
 /// flicker.
-const DIM_AFTER: f32 = 0.1;
+pub const DIM_AFTER: f32 = 0.1;
+pub const DIMMED: f32 = 0.45;
 
 /// Cures and limits are looked for once the settings have stood for this long, so never during a
 /// drag.
@@ -258,7 +259,7 @@ impl Results {
     pub fn opacity(&self) -> f32 {
         let is_stale = self.live.fresh().is_none()
             && (!self.live.is_running() || self.fresh_at.elapsed().as_secs_f32() > DIM_AFTER);
-        if is_stale { 0.45 } else { 1.0 }
+        if is_stale { DIMMED } else { 1.0 }
     }
 
     pub fn pinned(&self, pin: &Pin) -> Option<&Run> {

@@ -297,7 +297,7 @@ pub fn show(ui: &mut Ui, results: &mut Results, desk: &mut Desk, files: &mut Fil
 /// What the run is compared with, and how much of a full simulation's work it needed.
 pub fn reference(run: &Run) -> String {
     format!(
-        "reference: {}  ·  {} % of a full simulation's work",
+        "{} · {} % of the work",
         run.source().label(),
         significant(100.0 * run.work_share(), 2)
     )

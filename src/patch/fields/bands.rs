@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use num_complex::Complex64;
-use pulp::Arch;
+use pulp::{Arch, Simd, WithSimd};
 
 use super::direct::Engine;
 use super::lanes::Lanes;
@@ -267,7 +267,8 @@ impl Bands {
 
     /// One equation along one stretch, `N` points at a time. The last `N` overlap those before.
     #[inline(always)]
-    fn sweep<const N: usize>(
+    fn sweep<S: Simd, const N: usize>(
+        simd: S,
         bands: &[Band],
         stretch: &Stretch,
         source: &[f64],
@@ -288,7 +289,7 @@ impl Bands {
             for band in bands {
                 let values = from::<N>(padded, stretch.first_window + done + band.offset);
                 match &band.weights {
-                    Weights::Uniform(weight) => add(&mut sum, *weight, values),
+                    Weights::Uniform(weight) => add(simd, &mut sum, *weight, values),
                     Weights::Varying(weights) => {
                         let weights = from::<N>(weights, index);
                         for lane in 0..N {
@@ -302,15 +303,15 @@ impl Bands {
     }
 
     #[inline(always)]
-    fn apply(&self, padded: &[f64], out: &mut [f64]) {
+    fn apply<S: Simd>(&self, simd: S, padded: &[f64], out: &mut [f64]) {
         let width = self.lattice.points.product();
         let equations = self.bands.iter().zip(self.source.chunks_exact(width));
         for ((bands, source), out) in equations.zip(out.chunks_exact_mut(width)) {
             for stretch in &self.stretches {
                 if stretch.points.len() >= PACK {
-                    Self::sweep::<PACK>(bands, stretch, source, padded, out);
+                    Self::sweep::<S, PACK>(simd, bands, stretch, source, padded, out);
                 } else {
-                    Self::sweep::<1>(bands, stretch, source, padded, out);
+                    Self::sweep::<S, 1>(simd, bands, stretch, source, padded, out);
                 }
             }
             for &blank in &self.blanks {
@@ -320,12 +321,29 @@ impl Bands {
     }
 }
 
+/// One GTT, for the widest SIMD instructions that there are.
+struct Job<'a> {
+    bands: &'a Bands,
+    padded: &'a [f64],
+    out: &'a mut [f64],
+}
+
+impl WithSimd for Job<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        self.bands.apply(simd, self.padded, self.out);
+    }
+}
+
 impl Kernel for &Bands {
     fn increments(&mut self, _: f64, padded: &[f64], out: &mut [f64]) -> Result<(), Halt> {
-        self.arch.dispatch(
-            #[inline(always)]
-            || self.apply(padded, out),
-        );
+        self.arch.dispatch(Job {
+            bands: self,
+            padded,
+            out,
+        });
         Ok(())
     }
 }

@@ -206,7 +206,7 @@ impl WithSimd for Lot<'_> {
             let is_sound = out.as_flattened().iter().all(|value| value.is_finite());
             if !(self.bench.is_diagnosing && is_sound) {
                 solver.evolve(simd, block, self.t, self.padded, self.bench)?;
-                solver.restrict(self.bench, out);
+                solver.restrict(simd, self.bench, out);
             }
         }
         Ok(())
@@ -263,7 +263,7 @@ impl WithSimd for SourcesJob<'_> {
         let Sources { layout, site, work } = self.sources;
         let scheme = self.scheme;
         for block in 0..layout.blocks() {
-            site.lift(layout, block, self.padded, work);
+            site.lift(simd, layout, block, self.padded, work);
             if self.is_diagnosing {
                 site.check(&scheme.system, layout, block, self.t, &work.inputs)?;
             }
@@ -283,7 +283,7 @@ impl WithSimd for SourcesJob<'_> {
                 ) {
                     let mut mean = [source.offset; PACK];
                     for (node, values) in GAUSS.iter().zip(values) {
-                        add(&mut mean, node.weight * source.scale, values);
+                        add(simd, &mut mean, node.weight * source.scale, values);
                     }
                     out.iter_mut()
                         .zip(mean)

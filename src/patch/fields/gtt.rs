@@ -15,6 +15,11 @@ pub enum Border {
 }
 
 impl Border {
+    /// Whether a state that was settled once stays so.
+    pub fn is_fixed(&self) -> bool {
+        matches!(self, Self::Sides(rim) if rim.is_fixed())
+    }
+
     /// Sets the values that follow from the others.
     pub fn settle(&mut self, t: f64, u: &mut [f64]) -> Result<(), Halt> {
         match self {
@@ -36,7 +41,7 @@ pub struct FieldGtt<'a> {
     pub scheme: &'a FieldScheme,
     pub border: Border,
     pub kernel: Box<dyn Kernel + 'a>,
-    /// The fields that the last GTT started from, with their ghosts.
+    /// Room for the fields with their ghosts.
     pub padded: Vec<f64>,
 }
 
@@ -52,6 +57,9 @@ impl<'a> FieldGtt<'a> {
 
     /// `GTT(u) − u`. It is zero for the values that follow from the others.
     pub fn increment(&mut self, t: f64, u: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+        if self.border.is_fixed() && self.padded.len() == u.len() {
+            return self.kernel.increments(t, u, out);
+        }
         self.border.extend(t, u, &mut self.padded)?;
         self.kernel.increments(t, &self.padded, out)?;
         let grid = &self.scheme.grid;

@@ -148,9 +148,9 @@ impl<'a> Solver<'a> {
     ) -> Result<(), Halt> {
         let scheme = self.scheme;
         self.right_sides
-            .lift(&self.layout, block, padded, &mut bench.right_sides);
+            .lift(simd, &self.layout, block, padded, &mut bench.right_sides);
         for (faces, work) in self.faces.iter().zip(&mut bench.faces) {
-            faces.site.lift(&self.layout, block, padded, work);
+            faces.site.lift(simd, &self.layout, block, padded, work);
         }
         for mean in &mut bench.mean_fluxes {
             mean.fill([0.0; PACK]);
@@ -174,12 +174,12 @@ impl<'a> Solver<'a> {
                 };
                 self.advance(simd, moment, bench)?;
                 if stages.len() > 1 {
-                    bench.count_stage(stage.weight / reach, number == 0);
+                    bench.count_stage(simd, stage.weight / reach, number == 0);
                 }
             }
             if stages.len() > 1 {
                 for (change, gain) in bench.change.iter_mut().zip(bench.gain.iter()) {
-                    add(change, 1.0, gain);
+                    add(simd, change, 1.0, gain);
                 }
             } else {
                 std::mem::swap(&mut bench.change, &mut bench.next);
@@ -198,9 +198,9 @@ impl<'a> Solver<'a> {
                 &bench.trial
             };
             self.right_sides
-                .read(&self.nodes, state, &mut bench.right_sides.inputs);
+                .read(simd, &self.nodes, state, &mut bench.right_sides.inputs);
             for (faces, work) in self.faces.iter().zip(&mut bench.faces) {
-                faces.site.read(&self.nodes, state, &mut work.inputs);
+                faces.site.read(simd, &self.nodes, state, &mut work.inputs);
             }
         }
         if bench.is_diagnosing {
@@ -246,16 +246,15 @@ impl<'a> Solver<'a> {
             for ((linear, values), &corner) in linear.iter().zip(rests).zip(&site.corners) {
                 let corner = start + corner;
                 let mut rate = *linear;
-                for lane in 0..PACK {
-                    rate[lane] += rest.scale * values[lane] + rest.offset;
-                }
-                let rate = gather(rate, taps, &state[corner..]);
+                add(simd, &mut rate, rest.offset, &[1.0; PACK]);
+                add(simd, &mut rate, rest.scale, values);
+                let rate = gather(simd, rate, taps, &state[corner..]);
                 let mut value = if moment.is_first_step {
                     [0.0; PACK]
                 } else {
                     change[corner + own]
                 };
-                add(&mut value, moment.length, &rate);
+                add(simd, &mut value, moment.length, &rate);
                 next[corner + own] = value;
             }
         }
@@ -292,8 +291,8 @@ impl<'a> Solver<'a> {
         for (fluxes, next) in groups.zip(bench.next.chunks_exact_mut(self.nodes.len())) {
             for (&face, &corner) in before.iter().zip(&self.right_sides.corners) {
                 let mut net = fluxes[face];
-                add(&mut net, -1.0, &fluxes[face + across]);
-                add(&mut next[corner + own], ratio, &net);
+                add(simd, &mut net, -1.0, &fluxes[face + across]);
+                add(simd, &mut next[corner + own], ratio, &net);
             }
         }
         if let Some(means) = bench.mean_fluxes.get_mut(field) {
@@ -327,7 +326,7 @@ impl<'a> Solver<'a> {
     /// For each pack of the evolved block and each field: the change of the average or, under flux
     /// coupling, the mean flux over h and τ.
     #[inline(always)]
-    pub fn restrict(&self, bench: &Bench, out: &mut [Pack]) {
+    pub fn restrict<S: Simd>(&self, simd: S, bench: &Bench, out: &mut [Pack]) {
         let n = self.scheme.grid.tooth.intervals;
         let faces = self.nodes.shape().x + 1;
         for (group, out) in out.chunks_exact_mut(self.scheme.count()).enumerate() {
@@ -335,11 +334,11 @@ impl<'a> Solver<'a> {
                 *out = [0.0; PACK];
                 if let Some(means) = bench.mean_fluxes.get(field) {
                     for mean in &means[group * faces + (faces - n) / 2..][..n] {
-                        add(out, 1.0 / n as f64, mean);
+                        add(simd, out, 1.0 / n as f64, mean);
                     }
                 } else {
                     let start = group * self.nodes.len() + field * self.nodes.padded().product();
-                    *out = gather(*out, &self.nodes.restriction, &bench.change[start..]);
+                    *out = gather(simd, *out, &self.nodes.restriction, &bench.change[start..]);
                 }
             }
         }
@@ -349,7 +348,7 @@ impl<'a> Solver<'a> {
 impl Bench {
     /// Takes in the stage that has made `next`, and makes that the trial of the stage after it.
     #[inline(always)]
-    fn count_stage(&mut self, weight: f64, is_first: bool) {
+    fn count_stage<S: Simd>(&mut self, simd: S, weight: f64, is_first: bool) {
         for ((gain, next), change) in self
             .gain
             .iter_mut()
@@ -357,11 +356,11 @@ impl Bench {
             .zip(self.change.iter())
         {
             let mut moved = *next;
-            add(&mut moved, -1.0, change);
+            add(simd, &mut moved, -1.0, change);
             if is_first {
                 *gain = [0.0; PACK];
             }
-            add(gain, weight, &moved);
+            add(simd, gain, weight, &moved);
         }
         std::mem::swap(&mut self.trial, &mut self.next);
     }

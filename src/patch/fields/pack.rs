@@ -4,6 +4,8 @@
 
 use std::ops::{Deref, DerefMut};
 
+use pulp::Simd;
+
 use crate::model::expr::{LANES, aligned};
 
 pub const PACK: usize = 2 * LANES;
@@ -12,9 +14,15 @@ pub type Pack = [f64; PACK];
 
 /// `sum += weight·values`.
 #[inline(always)]
-pub fn add<const N: usize>(sum: &mut [f64; N], weight: f64, values: &[f64; N]) {
-    for lane in 0..N {
-        sum[lane] += weight * values[lane];
+pub fn add<S: Simd, const N: usize>(simd: S, sum: &mut [f64; N], weight: f64, values: &[f64; N]) {
+    let (sums, lone_sums) = S::as_mut_simd_f64s(sum);
+    let (values, lone_values) = S::as_simd_f64s(values);
+    let weights = simd.splat_f64s(weight);
+    for i in 0..N / S::F64_LANES {
+        sums[i] = simd.mul_add_e_f64s(weights, values[i], sums[i]);
+    }
+    for i in 0..N % S::F64_LANES {
+        lone_sums[i] += weight * lone_values[i];
     }
 }
 
@@ -27,9 +35,9 @@ pub struct Tap {
 
 /// Adds `taps` of `source` to `sum`.
 #[inline(always)]
-pub fn gather(mut sum: Pack, taps: &[Tap], source: &[Pack]) -> Pack {
+pub fn gather<S: Simd>(simd: S, mut sum: Pack, taps: &[Tap], source: &[Pack]) -> Pack {
     for tap in taps {
-        add(&mut sum, tap.weight, &source[tap.offset]);
+        add(simd, &mut sum, tap.weight, &source[tap.offset]);
     }
     sum
 }
@@ -63,10 +71,10 @@ impl Sums {
     }
 
     #[inline(always)]
-    pub fn apply(&self, source: &[Pack], out: &mut [Pack]) {
+    pub fn apply<S: Simd>(&self, simd: S, source: &[Pack], out: &mut [Pack]) {
         let mut start = 0;
         for (out, &end) in out.iter_mut().zip(&self.ends) {
-            *out = gather([0.0; PACK], &self.taps[start..end], source);
+            *out = gather(simd, [0.0; PACK], &self.taps[start..end], source);
             start = end;
         }
     }

@@ -335,9 +335,14 @@ impl Rim {
         Self {
             system: system.clone(),
             lattice: Lattice::in_plane(closing.intervals, closing.degree, is_periodic),
-            is_fixed: edges.iter().all(Edge::is_fixed),
+            is_fixed: !is_periodic && edges.iter().all(Edge::is_fixed),
             edges,
         }
+    }
+
+    /// Whether it has sides, and their values never change.
+    pub fn is_fixed(&self) -> bool {
+        self.is_fixed
     }
 
     /// Sets the sides of fields that have so many `ghosts` round them.

@@ -7,7 +7,7 @@ use pulp::Simd;
 
 use super::lanes::Layout;
 use super::nodes::Nodes;
-use super::pack::{PACK, Pack, Packs, Sums, Tap, gather, merged};
+use super::pack::{PACK, Pack, Packs, Sums, Tap, add, gather, merged};
 use super::{Difference, FieldScheme};
 use crate::base::{Halt, limits};
 use crate::model::expr::{Expr, Program, Registers, Stream};
@@ -350,7 +350,14 @@ impl Site {
     /// Couples and lifts one block. Differences from the middle of each window are what is weighted,
     /// so that a constant state gives exactly a constant.
     #[inline(always)]
-    pub fn lift(&self, layout: &Layout, block: usize, padded: &[f64], work: &mut Work) {
+    pub fn lift<S: Simd>(
+        &self,
+        simd: S,
+        layout: &Layout,
+        block: usize,
+        padded: &[f64],
+        work: &mut Work,
+    ) {
         let fields = self.terms.len();
         let window = window_of(layout);
         let extent = layout.lattice.padded();
@@ -365,23 +372,21 @@ impl Site {
                 for y in 0..window.y {
                     for x in 0..window.x {
                         let mut value = layout.read(pack, values, y * extent.x + x);
-                        for lane in 0..PACK {
-                            value[lane] -= base[lane];
-                        }
+                        add(simd, &mut value, -1.0, &base);
                         windows[(field * window.y + y) * window.x + x] = value;
                     }
                 }
             }
-            self.columns.apply(windows, columns);
+            self.columns.apply(simd, windows, columns);
             for ((_, reading), lifted) in self.inputs.iter().zip(&mut work.inputs.lifted) {
                 reading
                     .lifting
-                    .apply(&work.coarse, &mut lifted[group * count..]);
+                    .apply(simd, &work.coarse, &mut lifted[group * count..]);
             }
             for (term, linear) in self.terms.iter().zip(&mut work.linear) {
                 term.linear
                     .lifting
-                    .apply(&work.coarse, &mut linear[group * count..]);
+                    .apply(simd, &work.coarse, &mut linear[group * count..]);
             }
         }
         work.inputs.is_fresh = true;
@@ -389,7 +394,7 @@ impl Site {
 
     /// Makes the inputs those of the lifted state with these `changes`.
     #[inline(always)]
-    pub fn read(&self, nodes: &Nodes, changes: &[Pack], inputs: &mut Inputs) {
+    pub fn read<S: Simd>(&self, simd: S, nodes: &Nodes, changes: &[Pack], inputs: &mut Inputs) {
         let count = self.corners.len();
         for (((_, reading), lifted), changed) in self
             .inputs
@@ -402,7 +407,7 @@ impl Site {
                 .zip(lifted.chunks_exact(count));
             for ((changed, lifted), changes) in groups.zip(changes.chunks_exact(nodes.len())) {
                 for ((out, lifted), &corner) in changed.iter_mut().zip(lifted).zip(&self.corners) {
-                    *out = gather(*lifted, &reading.taps, &changes[corner..]);
+                    *out = gather(simd, *lifted, &reading.taps, &changes[corner..]);
                 }
             }
         }

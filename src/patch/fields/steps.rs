@@ -5,7 +5,8 @@ use std::f64::consts::PI;
 use num_complex::Complex64;
 
 use crate::model::expr::{Expr, Reads, T};
-use crate::model::{Axis, ByAxis, ORDERS, Order, PdeSystem};
+use crate::model::{Axis, ByAxis, ORDERS, Order, PdeSystem, Place};
+use crate::patch::Grid;
 
 /// RK4 is stable for steps up to this over the rate, in any direction of decay.
 const REACH_OF_RK4: f64 = 2.6;
@@ -16,6 +17,8 @@ const ANGLES: [f64; 4] = [0.0, PI / 2.0, 2.0 * PI / 3.0, PI];
 const ROOM_TO_GROW: f64 = 3.0;
 /// Those that are steady are seen only at some places.
 const ROOM_BETWEEN_PLACES: f64 = 1.25;
+/// Those places are one in each patch, and at least this many.
+const LEAST_SAMPLES: usize = 1024;
 
 /// One stage, which follows the rates of the one before.
 #[derive(Clone, Copy)]
@@ -69,8 +72,62 @@ impl Stepping {
     }
 }
 
+/// For each coefficient that varies in space, the place within the patches where it starts largest.
+/// The samples are uneven, so that they cannot fall into step with a medium.
+fn strongest_places(system: &PdeSystem, grids: &[Grid]) -> Vec<Place> {
+    let start = system.with_derivatives(system.fields.iter().map(|field| &field.initial));
+    let coefficients: Vec<Expr> = system
+        .terms()
+        .flat_map(|term| {
+            system
+                .symbols
+                .state_slots()
+                .filter(|&slot| term.depends_on(slot))
+                .map(|slot| term.partial(slot))
+        })
+        .filter(|coefficient| {
+            system
+                .axes()
+                .any(|(axis, _)| coefficient.depends_on(axis.slot()))
+        })
+        .map(|coefficient| system.on_state(&coefficient, &start))
+        .collect();
+    if coefficients.is_empty() {
+        return Vec::new();
+    }
+    let centres: Vec<Vec<f64>> = grids.iter().map(Grid::centres).collect();
+    let patches: usize = centres.iter().map(Vec::len).product();
+    let mut random = fastrand::Rng::with_seed(0);
+    let places: Vec<Place> = (0..patches.max(LEAST_SAMPLES))
+        .map(|sample| {
+            let mut patch = sample;
+            let mut coordinates = grids.iter().zip(&centres).map(|(grid, centres)| {
+                let centre = centres[patch % centres.len()];
+                patch /= centres.len();
+                grid.space
+                    .inside(centre + (random.f64() - 0.5) * grid.tooth.simulated_width())
+            });
+            Place {
+                x: coordinates.next().unwrap_or_default(),
+                y: coordinates.next(),
+            }
+        })
+        .collect();
+    let strongest = coefficients.iter().filter_map(|coefficient| {
+        let sizes = places
+            .iter()
+            .map(|&place| (place, coefficient.eval(&place.arguments(0.0)).abs()));
+        sizes
+            .filter(|(_, size)| size.is_finite())
+            .max_by(|(_, a), (_, b)| a.total_cmp(b))
+    });
+    strongest.map(|(place, _)| place).collect()
+}
+
 /// The fewest micro steps that are stable on the initial state, before rounding up.
-pub fn fewest_steps(system: &PdeSystem, stepping: Stepping, spacing: f64, tau: f64) -> f64 {
+/// There is one of `grids` for each axis.
+pub fn fewest_steps(system: &PdeSystem, stepping: Stepping, grids: &[Grid], tau: f64) -> f64 {
+    let spacing = grids[0].tooth.spacing();
     let mut fewest = 0.0_f64;
     let room = room(system);
     let waves = ANGLES.map(|angle| {
@@ -88,7 +145,8 @@ pub fn fewest_steps(system: &PdeSystem, stepping: Stepping, spacing: f64, tau: f
             waves[ANGLES.len() - 1],
         ]);
     }
-    for frozen in system.frozen_at_the_start() {
+    let strongest = system.frozen_at(strongest_places(system, grids).into_iter());
+    for frozen in system.frozen_at_the_start().iter().chain(&strongest) {
         for factors in along_y.iter().flat_map(|&y| waves.map(|x| ByAxis { x, y })) {
             let needs = frozen
                 .rates(factors)

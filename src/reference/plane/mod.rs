@@ -10,7 +10,7 @@ use num_complex::Complex64;
 
 use super::features;
 use super::fields::{AS_A_LIMIT, COMPARISONS, ExactField};
-use super::passes::{FIRST_MOMENTS, GOOD_ENOUGH, TOO_LONG};
+use super::passes::{FIRST_MOMENTS, GOOD_ENOUGH, LONGEST_STEP, TOO_LONG};
 use super::table::Table;
 use crate::base::{Cancel, Halt};
 use crate::model::expr::{Change, Interval, Registers};
@@ -60,11 +60,36 @@ impl Grid {
     }
 }
 
+/// Rates times the final time.
+#[derive(Clone, Copy)]
+struct Stiffness {
+    decay: f64,
+    turning: f64,
+}
+
+impl Stiffness {
+    /// Whether the fast modes mostly decay, and so fast that they would set the steps.
+    fn needs_stabilising(self) -> bool {
+        self.decay > 2.0 * self.turning && self.decay > STIFF_STEPS
+    }
+
+    /// The slopes that stability alone asks of a pass, at the least.
+    fn fewest_slopes(self) -> f64 {
+        if self.needs_stabilising() {
+            (3.0 * self.decay / LONGEST_STEP).sqrt()
+        } else {
+            3.0 * self.decay.hypot(self.turning)
+        }
+    }
+}
+
 /// What all passes share.
 struct Problem<'a> {
     scheme: &'a FieldScheme,
     events: Vec<Change>,
     stops: Vec<Change>,
+    /// The intervals that its features need.
+    needed: ByAxis<f64>,
     first: Grid,
     cancel: &'a Cancel,
 }
@@ -73,7 +98,8 @@ pub fn solve(scheme: &FieldScheme, cancel: &Cancel) -> Result<Table, Halt> {
     let problem = Problem::survey(scheme, cancel)?;
     let mut grid = problem.first;
     let mut best = problem.march_twice(grid)?;
-    if best.early_end() == Some(TOO_LONG) {
+    let has_some_to_spare = |axis| grid.intervals[axis] as f64 >= 2.0 * problem.needed[axis];
+    if best.early_end() == Some(TOO_LONG) && Axis::BOTH.into_iter().all(has_some_to_spare) {
         grid = grid.rougher();
         let spent = best.seconds;
         best = problem.march_twice(grid)?;
@@ -161,6 +187,7 @@ impl<'a> Problem<'a> {
             scheme,
             stops: features::stops(system.forcings(), &events, scheme.t_end),
             events,
+            needed,
             first: Grid {
                 intervals,
                 tolerance: TOLERANCE,
@@ -177,14 +204,17 @@ impl<'a> Problem<'a> {
 
     /// With its error estimated from a pass that is half as fine.
     fn march_twice(&self, grid: Grid) -> Result<Table, Halt> {
+        if let Some(hopeless) = self.refusal(grid) {
+            return Ok(hopeless);
+        }
         let (best, rougher) = rayon::join(|| self.march(grid), || self.march(grid.rougher()));
         let mut best = best?;
         best.estimate_errors(&rougher?, self.values());
         Ok(best)
     }
 
-    /// Whether the fast modes of `grid` mostly decay, and so fast that they would set the steps.
-    fn is_stiff(&self, grid: Grid) -> bool {
+    /// How fast the short waves of `grid` decay and turn at the start, over the whole run.
+    fn stiffness(&self, grid: Grid) -> Stiffness {
         let system = &self.scheme.typed;
         let factors = ByAxis::from_fn(|axis: Axis| {
             let length = system.space_along(axis).map_or(1.0, |space| space.length());
@@ -196,8 +226,12 @@ impl<'a> Problem<'a> {
             .iter()
             .flat_map(|frozen| frozen.rates(factors))
             .collect();
-        let decay = rates.iter().map(|rate| -rate.re).fold(0.0, f64::max);
-        let turning = rates.iter().map(|rate| rate.im.abs()).fold(0.0, f64::max);
-        decay > 2.0 * turning && decay * self.scheme.t_end > STIFF_STEPS
+        let most = |part: fn(&Complex64) -> f64| {
+            self.scheme.t_end * rates.iter().map(part).fold(0.0, f64::max)
+        };
+        Stiffness {
+            decay: most(|rate| -rate.re),
+            turning: most(|rate| rate.im.abs()),
+        }
     }
 }

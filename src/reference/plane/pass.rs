@@ -8,16 +8,16 @@ use crate::base::{Error, Halt, limits};
 use crate::integrate::Stepper;
 use crate::integrate::chebyshev::Chebyshev;
 use crate::integrate::flow::{Control, Flow, Follower};
-use crate::model::expr::{Expr, Reads, X, Y};
+use crate::model::expr::{Reads, X, Y};
 use crate::model::{Axis, ByAxis};
 use crate::reference::passes::{Advance, LONGEST_STEP, TOO_LONG, next_span};
 use crate::reference::table::{Columns, Table};
 
 /// The forecast seconds of one pass.
-const SECONDS: f64 = 6.0;
-/// Seconds for the slope of one value, and what each operation of an equation adds to a point.
-const PER_VALUE: f64 = 3e-9;
-const PER_OPERATION: f64 = 2e-10;
+const SECONDS: f64 = 5.0;
+/// Seconds for a right-hand side or a flux at one point, and what each of its operations adds.
+const PER_TERM: f64 = 3e-9;
+const PER_OPERATION: f64 = 1.5e-10;
 /// The evenly spaced rows of a table: as many as fit in so many values, within these numbers.
 const STORED_VALUES: usize = 4_000_000;
 const ROWS: std::ops::RangeInclusive<usize> = 24..=1000;
@@ -60,19 +60,43 @@ impl Problem<'_> {
         u
     }
 
-    pub(super) fn march(&self, grid: Grid) -> Result<Table, Halt> {
-        let scheme = self.scheme;
-        let system = &scheme.typed;
+    fn blank(&self) -> Table {
         let mut table = Table::new(Columns::Plane {
-            count: scheme.count(),
-            width: scheme.width(),
+            count: self.scheme.count(),
+            width: self.scheme.width(),
         });
         table.events.clone_from(&self.events);
+        table
+    }
+
+    /// As forecast.
+    fn slope_seconds(&self, grid: Grid) -> f64 {
+        let system = &self.scheme.typed;
+        let terms = system.terms().filter(|term| !term.is_zero());
+        let per_point: f64 = terms
+            .map(|term| PER_TERM + term.root() as f64 * PER_OPERATION)
+            .sum();
+        grid.intervals.product() as f64 * per_point
+    }
+
+    /// An empty table that says why, if a pass on `grid` has no hope of getting to the end.
+    pub(super) fn refusal(&self, grid: Grid) -> Option<Table> {
         if grid.intervals.product() > MOST_CELLS {
-            return Ok(table.cut_short(
+            return Some(self.blank().cut_short(
                 "the problem has features too fine for a grid over the whole rectangle",
             ));
         }
+        (self.stiffness(grid).fewest_slopes() * self.slope_seconds(grid) > SECONDS)
+            .then(|| self.blank().cut_short(TOO_LONG))
+    }
+
+    pub(super) fn march(&self, grid: Grid) -> Result<Table, Halt> {
+        let scheme = self.scheme;
+        let system = &scheme.typed;
+        if let Some(hopeless) = self.refusal(grid) {
+            return Ok(hopeless);
+        }
+        let mut table = self.blank();
         // The first row is the start as it was typed, not as the grid smooths it.
         let places = scheme.places();
         let typed = system.fields.iter().flat_map(|field| {
@@ -88,11 +112,11 @@ impl Problem<'_> {
         let fields = (0..scheme.count())
             .map(|field| field * width..(field + 1) * width)
             .collect();
-        let operations: usize = system.terms().map(Expr::root).sum();
+
         let rows = (STORED_VALUES / self.values()).clamp(*ROWS.start(), *ROWS.end());
         let follower = lines.settle(0.0, &mut start).and_then(|()| {
             let control = Control::new(start, fields, grid.tolerance, self.cancel);
-            Ok::<Box<dyn Follower<'_>>, _>(if self.is_stiff(grid) {
+            Ok::<Box<dyn Follower<'_>>, _>(if self.stiffness(grid).needs_stabilising() {
                 Box::new(Chebyshev::new(&mut lines, control)?)
             } else {
                 Box::new(Flow::new(&mut lines, control, 0.0)?)
@@ -109,8 +133,7 @@ impl Problem<'_> {
             table,
             t: 0.0,
             spacing: grid.sparseness * scheme.t_end / rows as f64,
-            slope_seconds: width as f64
-                * (scheme.count() as f64 * PER_VALUE + operations as f64 * PER_OPERATION),
+            slope_seconds: self.slope_seconds(grid),
             smooth_rows: 0,
             leaps: 0,
         };

@@ -130,7 +130,7 @@ fn typing_an_equation_keeps_the_reference_honest() {
     window.fill("parameter r", "2");
     assert!(
         window.run().source() == Source::Resolved
-            && window.shows("reference: resolved simulation")
+            && window.shows("resolved simulation ·")
             && window.shows("set aside")
     );
 }

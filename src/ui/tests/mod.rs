@@ -3,6 +3,7 @@
 mod editing;
 mod files;
 mod layout;
+mod plane;
 mod plots;
 mod views;
 

@@ -123,6 +123,11 @@ impl Views {
             || self.budget.convergence.is_running()
     }
 
+    #[cfg(feature = "internals")]
+    pub fn has_maps_of(&self, run: &crate::run::Run) -> bool {
+        self.maps.are_of(&run.experiment)
+    }
+
     /// Whether what `tab` shows waits for the parts of the error.
     pub fn needs_limits(&self, tab: Tab) -> bool {
         tab == Tab::Budget || (tab == Tab::Compare && self.search.goal.forbids_cancellation)
@@ -157,7 +162,7 @@ impl Views {
                     .small()
                     .weak();
                 ui.add(egui::Label::new(text).truncate()).on_hover_text(
-                    "The work is that of running the same micro solver everywhere, all the time.",
+                    "The reference, and this run's share of the work of running the same micro solver everywhere, all the time.",
                 );
             }
         };

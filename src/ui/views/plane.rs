@@ -6,6 +6,7 @@ use egui::{Rect, Ui};
 
 use super::Scene;
 use crate::base::format::{join, round, short};
+use crate::base::magnitude::largest;
 use crate::base::{Setting, limits};
 use crate::experiment::{Display, Experiment};
 use crate::figure::views::fields::{FOR_PRINT, FOR_SCREEN, Quantity};
@@ -14,10 +15,13 @@ use crate::model::Place;
 use crate::run::Run;
 use crate::ui::chart::{Chart, Pointed};
 use crate::ui::form::{About, Form};
+use crate::ui::results::{DIM_AFTER, DIMMED};
 use crate::worker::{Pictures, Task, Waker};
 
 /// A drag that starts this near to an end of the cut, as a fraction of the map, moves that end.
 const GRIP: f64 = 0.07;
+/// An error is plain to see in the solution's own map at this fraction of its size.
+const PLAIN: f64 = 0.3;
 
 /// The pictures of some fields, and the level of them that is shown.
 #[derive(Clone)]
@@ -76,13 +80,22 @@ impl PlaneMaps {
         self.task.is_running()
     }
 
-    /// A map shows one time only, so the cursor goes to where a run has diverged.
+    /// Whether the maps in hand are those of `experiment`.
+    pub fn are_of(&self, experiment: &Experiment) -> bool {
+        let row = self.task.latest().and_then(|rows| rows.first());
+        row.is_some_and(|row| row.pictures.run.experiment == *experiment)
+    }
+
+    /// A map shows one time only, so the cursor goes to where a divergence is plain to see.
     pub fn follow_divergence(&mut self, scene: &mut Scene<'_>, run: &Run) {
         let diverged_at = run.summary.diverged_at.filter(|_| run.is_finished);
         if std::mem::replace(&mut self.shown_divergence, diverged_at) != diverged_at
             && let Some(t) = diverged_at
         {
-            scene.look.cursor = t / run.timing.t_end;
+            let mut later = run.history.levels().filter(|level| level.t >= t);
+            let plain =
+                later.find(|level| level.errors.absolute.abs() > PLAIN * largest(level.reference));
+            scene.look.cursor = plain.map_or(t, |level| level.t) / run.timing.t_end;
         }
     }
 
@@ -159,7 +172,20 @@ impl PlaneMaps {
             }),
             fine: Some(Box::new(fine)),
         };
-        scene.charts.show(ui, rect, chart)
+        // Those of the run before are not passed off as this one's.
+        let is_stale = scene
+            .results
+            .latest_run()
+            .is_some_and(|run| !self.are_of(&run.experiment))
+            && self
+                .task
+                .progress()
+                .is_some_and(|(_, seconds)| seconds > DIM_AFTER.into());
+        let opacity = ui.opacity();
+        ui.multiply_opacity(if is_stale { DIMMED } else { 1.0 });
+        let pointed = scene.charts.show(ui, rect, chart);
+        ui.set_opacity(opacity);
+        pointed
     }
 
     /// One map with the probes and the cut, which the pointer moves.

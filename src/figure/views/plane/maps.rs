@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
-use crate::base::magnitude::largest;
+use crate::base::format::{minus, significant};
 use crate::figure::axis::{extent, multiples, nice_step};
 use crate::figure::contour::Grid;
 use crate::figure::views::fields::{
     Quantity, about_zero, between_bands, in_bands, in_decades, trusted_values,
 };
 use crate::figure::views::{ColorScale, Scales, brief, error};
-use crate::figure::{ColorBar, Ink, Item, Plot, Point};
+use crate::figure::{ColorBar, ColorMap, Ink, Item, Plot, Point};
+use crate::model::expr::Interval;
 use crate::run::{Level, Run};
 
 /// For the screen: the pixels of an image each way, the cells in which contours are traced, and the
@@ -21,6 +22,8 @@ const MOST_POINTS: usize = 3500;
 const ERROR_LINES: f64 = 7.0;
 /// An error that varies by less than this fraction of its size is level, and has none.
 const LEVEL: f64 = 1e-3;
+/// Its bar then reaches this many times as far.
+const PALE: f64 = 4.0;
 
 /// What the maps of all times share.
 #[derive(Clone, Debug)]
@@ -85,10 +88,32 @@ impl Maps {
     /// On the kept level that is nearest to `t`.
     pub fn plot(&self, run: &Run, quantity: Quantity, t: f64, detail: usize) -> Option<Plot> {
         let level = run.history.nearest(t)?;
-        let bar = self.color_bar(run, quantity, &level);
+        let mut bar = self.color_bar(run, quantity, &level);
         let grid = self.grid(run, quantity, &level).refined(CELLS * detail);
-        let mut items = Vec::from_iter(contours(&grid, &bar, detail));
-        let is_blank = grid.values.iter().all(|value| value.is_nan());
+        let values = grid
+            .values
+            .iter()
+            .copied()
+            .fold(Interval::EMPTY, Interval::including);
+        let mut items = Vec::new();
+        let remark = if grid.values.iter().all(|value| value.is_nan()) {
+            Some(error::why_none(run, &level).to_owned())
+        } else if bar.map == ColorMap::Diverging && values.width() <= LEVEL * values.size() {
+            // One colour shows nothing, so it is kept pale under a figure.
+            bar.axis.range = bar.axis.range.map(|end| PALE * end);
+            let unit = if quantity == (Quantity::Error { in_percent: true }) {
+                " %"
+            } else {
+                ""
+            };
+            Some(format!(
+                "{}{unit} everywhere",
+                minus(&significant(values.high, 3))
+            ))
+        } else {
+            items.extend(contours(&grid, &bar, detail));
+            None
+        };
         let mut plot = super::over(
             self.title(run, quantity, level.t),
             &grid.x,
@@ -96,15 +121,11 @@ impl Maps {
             bar.clone(),
             Vec::new(),
         );
-        if is_blank {
-            let middle = [plot.x.range, plot.y.range].map(|[low, high]| low.midpoint(high));
-            items.push(Item::text(
-                Ink::Weak,
-                middle,
-                [0.5, 0.5],
-                error::why_none(run, &level),
-            ));
-        }
+        // Clear of the middle, where the cut and a probe usually lie.
+        let [left, right] = plot.x.range;
+        let [bottom, top] = plot.y.range;
+        let place = [left.midpoint(right), bottom.midpoint(top).midpoint(top)];
+        items.extend(remark.map(|text| Item::text(Ink::Strong, place, [0.5, 0.5], text)));
         plot.raster = grid
             .raster(&bar, &plot.y, [PIXELS * detail; 2])
             .map(Arc::new);
@@ -130,7 +151,7 @@ fn contours(grid: &Grid, bar: &ColorBar, detail: usize) -> Option<Item> {
     let grid = grid.thinned(CELLS * detail);
     let (ink, levels) = match between_bands(bar) {
         Some(levels) => (Ink::Contour, levels),
-        None => (Ink::Weak, of_an_error(&grid, bar)),
+        None => (Ink::Weak, of_an_error(bar)),
     };
     let mut traced = [1, 2, 4].into_iter().map(|stride| {
         let some: Vec<f64> = levels
@@ -146,17 +167,8 @@ fn contours(grid: &Grid, bar: &ColorBar, detail: usize) -> Option<Item> {
 }
 
 /// Round levels, but not zero, about which rounding would draw its noise.
-fn of_an_error(grid: &Grid, bar: &ColorBar) -> Vec<f64> {
-    let known = grid
-        .values
-        .iter()
-        .copied()
-        .filter(|value| value.is_finite());
-    let spread = known.clone().fold(f64::MIN, f64::max) - known.fold(f64::MAX, f64::min);
+fn of_an_error(bar: &ColorBar) -> Vec<f64> {
     let [low, high] = bar.axis.range;
-    if spread <= LEVEL * largest(&grid.values) {
-        return Vec::new();
-    }
     let places = multiples([low, high], nice_step(high - low, ERROR_LINES));
     places
         .map(|place| bar.axis.value(place))

@@ -15,6 +15,8 @@ use crate::run::{PatchInThePlane, Run};
 
 /// With more coarse points than this each way, only those near the chosen patch are drawn.
 const MOST_POINTS: usize = 49;
+/// The field between the patches, which is not simulated, is hidden by this much.
+const VEIL: f32 = 0.72;
 /// Of the image of a micro field, each way.
 const PIXELS: usize = 240;
 /// With more micro nodes than this, dots on them would run together.
@@ -83,7 +85,9 @@ pub fn to_scale(run: &Run, maps: &Maps, t: f64, around: Point) -> Option<Plot> {
             buffers.extend(tooth.is_buffered().then_some([low, high]));
         }
     }
-    let mut items = Vec::from_iter(
+    let everything = [[f64::NEG_INFINITY; 2], [f64::INFINITY; 2]];
+    let mut items = vec![Item::boxes(Ink::Background, VEIL, [everything])];
+    items.extend(
         tooth
             .is_buffered()
             .then(|| Item::boxes(Ink::Weak, 0.3, buffers).labelled("buffers")),
