@@ -19,9 +19,13 @@ pub struct Probe {
 
 impl Run {
     /// `None` if the state is too wide to be kept whole, and the run was not asked to follow `place`.
+    /// Also if `place` is of other dimensions, as it is while a window still shows the run before.
     pub fn probe(&self, place: impl Into<Place>) -> Option<Probe> {
         let history = &self.history;
         let place @ Place { x, y } = place.into();
+        if y.is_some() == history.y.is_empty() {
+            return None;
+        }
         if let Some(y) = y {
             return Some(Probe {
                 place,

@@ -190,15 +190,19 @@ fn what_the_patches_cannot_see_is_not_called_good() {
 #[test]
 fn buffers_find_the_two_means_of_a_layered_medium() {
     // Across the layers the diffusivity is the harmonic mean, and along them the arithmetic one.
-    let flags = "square --rhs 0 --diffusivity 1.1 + sin(2*pi*x/0.002) --dx 0.125 --h 0.002 \
-        --buffer 0.01 --micro-intervals 8 --micro-steps auto --tau 1.5e-6 --t-end 0.01 --nt 20 --outer rk2";
+    // τ is long beside the time that the lifted profile takes to settle into the layers.
+    let flags = "square --rhs 0 --diffusivity 1.1 + sin(2*pi*x/0.002) --dx 0.25 --h 0.002 \
+        --buffer 0.02 --micro-intervals 8 --micro-steps auto \
+        --tau 6e-6 --t-end 6e-6 --nt 1 --groups 1";
     let exact = format!(
         "--exact sin(pi*x)*sin(pi*y)*exp(-{}*t)",
         (0.21_f64.sqrt() + 1.1) * PI * PI
     );
     let buffered = run(&format!("{flags} {exact}"));
-    let rate = -last_at(&buffered, 0.5, 0.5).ln() / 0.01 / (PI * PI);
-    assert_close(rate, 0.21_f64.sqrt() + 1.1, 0.05);
+    let rate = -last_at(&buffered, 0.5, 0.5).ln() / 6e-6 / (PI * PI);
+    // The coarse grid's second difference of sin πx falls short by a factor that is known.
+    let of_the_grid = ((PI / 8.0).sin() / (PI / 8.0)).powi(2);
+    assert_close(rate / of_the_grid, 0.21_f64.sqrt() + 1.1, 0.05);
     assert!(run(&format!("{flags} {exact} --buffer none")).doubts()[0].contains("buffers"));
 }
 

@@ -13,6 +13,10 @@ use crate::figure::views::Scales;
 /// Seconds in which playback crosses the whole run.
 const PLAYBACK: f64 = 8.0;
 
+const LIST_WIDTH: f32 = 116.0;
+/// Room for two points of the plane.
+const POINTS_WIDTH: f32 = 140.0;
+
 pub fn show(
     ui: &mut Ui,
     form: &mut Form<'_>,
@@ -48,8 +52,17 @@ pub fn show(
         );
         let is_pde = experiment.pde().is_some();
         ui.label("t").on_hover_text(about.1);
-        ui.spacing_mut().slider_width =
-            (ui.available_width() - if is_pde { 440.0 } else { 82.0 }).max(40.0);
+        let probes_width = if experiment.is_plane() {
+            POINTS_WIDTH
+        } else {
+            LIST_WIDTH
+        };
+        let beside = if is_pde {
+            208.0 + LIST_WIDTH + probes_width
+        } else {
+            82.0
+        };
+        ui.spacing_mut().slider_width = (ui.available_width() - beside).max(40.0);
         form::slide(
             ui,
             about.0,
@@ -92,7 +105,7 @@ pub fn show(
             ui,
             form,
             about,
-            shown,
+            (shown, LIST_WIDTH),
             &mut experiment.times,
             typed::numbers,
         );
@@ -106,7 +119,7 @@ pub fn show(
                 ui,
                 form,
                 about,
-                shown,
+                (shown, probes_width),
                 &mut experiment.display.probes,
                 Display::read_points,
             );
@@ -120,7 +133,7 @@ pub fn show(
                 ui,
                 form,
                 about,
-                shown,
+                (shown, probes_width),
                 &mut experiment.probes,
                 typed::numbers,
             );
@@ -134,14 +147,14 @@ fn list<T>(
     ui: &mut Ui,
     form: &mut Form<'_>,
     about: About<'_>,
-    shown: String,
+    (shown, width): (String, f32),
     items: &mut Vec<T>,
     read: impl Fn(&str) -> Result<Vec<T>, String>,
 ) {
     ui.add_space(4.0);
     ui.label(about.0).on_hover_text(about.1);
     let read = |text: &str| form::unless_empty(text, &read);
-    if let Some(typed) = form.field(ui, about, (shown, "none"), Some(116.0), read) {
+    if let Some(typed) = form.field(ui, about, (shown, "none"), Some(width), read) {
         *items = typed.unwrap_or_default();
     }
 }

@@ -72,3 +72,20 @@ fn a_line_becomes_a_rectangle_and_a_line_again() {
     window.settle();
     assert_eq!(window.run().summary.state.len(), 21);
 }
+
+#[test]
+fn every_view_bears_a_run_of_other_dimensions_than_the_settings() {
+    for (shown, edited) in [("paper", "square"), ("square", "paper")] {
+        let mut window = Window::on(shown);
+
+        let mut refused = crate::tests::experiment(edited);
+        refused.tau = -1.0;
+        window.app_mut().document.desk.experiment = refused;
+        for &tab in Tab::of(window.experiment()) {
+            window.app_mut().look.tab = tab;
+            window.0.run_steps(3);
+        }
+        let run = window.app().results.latest_run().unwrap();
+        assert_eq!(run.channels().is_plane(), shown == "square");
+    }
+}

@@ -94,13 +94,20 @@ pub fn to_scale(run: &Run, maps: &Maps, t: f64, around: Point) -> Option<Plot> {
     );
     items.push(Item::new(Ink::Strong, Shape::Facets(patches)));
     let title = format!("Simulated: {}", crate::figure::views::patches::shares(run));
-    Some(super::over(
-        title,
-        &history.x[shown.x],
-        &history.y[shown.y],
-        bar,
-        items,
-    ))
+    let columns = |y| shown.x.clone().map(move |x| ByAxis { x, y });
+    let field = Grid {
+        x: history.x[shown.x.clone()].to_vec(),
+        y: history.y[shown.y.clone()].to_vec(),
+        values: shown
+            .y
+            .clone()
+            .flat_map(columns)
+            .map(|point| level.u[history.shape().index_of(point)])
+            .collect(),
+    };
+    let mut plot = super::over(title, &field.x, &field.y, bar.clone(), items);
+    plot.raster = field.raster(&bar, &plot.y, [PIXELS / 2; 2]).map(Arc::new);
+    Some(plot)
 }
 
 fn micro_map(view: &PatchInThePlane, title: String, values: Vec<f64>, bar: ColorBar) -> Plot {
