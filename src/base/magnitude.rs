@@ -1,15 +1,34 @@
 //! Sizes and distances in a list of numbers.
 
+/// Values are looked at in this many independent chains, which SIMD instructions can take together.
+const CHAINS: usize = 8;
+
 /// The largest magnitude among `values`. NaNs are passed over.
-#[inline]
+#[inline(always)]
 pub fn largest(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |size, value| {
+    let larger = |size: f64, value: &f64| {
         if value.abs() > size {
             value.abs()
         } else {
             size
         }
-    })
+    };
+    let (chunks, rest) = values.as_chunks::<CHAINS>();
+    let mut sizes = [0.0; CHAINS];
+    for chunk in chunks {
+        for (size, value) in sizes.iter_mut().zip(chunk) {
+            *size = larger(*size, value);
+        }
+    }
+    sizes.iter().fold(rest.iter().fold(0.0, larger), larger)
+}
+
+/// It does not stop at the first that is not, so that it vectorises.
+#[inline(always)]
+pub fn are_finite(values: &[f64]) -> bool {
+    values
+        .iter()
+        .fold(true, |so_far, value| so_far & value.is_finite())
 }
 
 /// A size to measure steps and tolerances by: [`largest`], or 1 if all are zero.

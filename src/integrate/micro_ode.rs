@@ -3,10 +3,23 @@
 use super::{Field, Method, MicroSolver, OdeScheme, Part, Parts, Stepper, add_scaled};
 use crate::base::{Cancel, Halt};
 
+/// Plain Euler steps are taken up to this many at a time, and from this many on that pays.
+const LONGEST_STRETCH: u32 = 256;
+const SHORTEST_STRETCH: u32 = 6;
+
 /// Watches the state between macro time levels.
 pub trait Bursts {
     /// A micro step ended on `z`; `is_last` if it ended its burst.
     fn stepped(&mut self, _t: f64, _z: &[f64], _is_last: bool) {}
+    /// Micro steps ended at these `times` on these `states`, and the burst goes on.
+    fn stepped_through(&mut self, times: &[f64], states: &[f64]) {
+        for (&t, z) in times
+            .iter()
+            .zip(states.chunks_exact(states.len() / times.len()))
+        {
+            self.stepped(t, z, false);
+        }
+    }
     fn jumped(&mut self, _t: f64, _z: &[f64]) {}
 }
 
@@ -33,6 +46,9 @@ pub struct OdeStepper<'a, F, B> {
     stage: Vec<f64>,
     trial: Vec<f64>,
     average: Average,
+    /// The times and the states of a stretch of steps.
+    times: Vec<f64>,
+    path: Vec<f64>,
 }
 
 impl<'a, F: Field, B: Bursts> OdeStepper<'a, F, B> {
@@ -47,6 +63,8 @@ impl<'a, F: Field, B: Bursts> OdeStepper<'a, F, B> {
             mean: zero.clone(),
             stage: zero.clone(),
             trial: zero.clone(),
+            times: Vec::new(),
+            path: Vec::new(),
             average: Average {
                 force: zero,
                 steps: 0,
@@ -83,6 +101,39 @@ impl<'a, F: Field, B: Bursts> OdeStepper<'a, F, B> {
         Ok(&self.mean)
     }
 
+    /// Takes the first of `steps` Euler steps from `t` in stretches, and returns how many.
+    /// It leaves out the last, and any stretch in which the model has no value.
+    fn stretches(
+        &mut self,
+        t: f64,
+        steps: u32,
+        z: &mut [f64],
+        is_watched: bool,
+    ) -> Result<u32, Halt> {
+        let tau = self.scheme.tau;
+        let mut taken = 0;
+        while steps - taken > SHORTEST_STRETCH {
+            self.cancel.check()?;
+            let count = (steps - taken - 1).min(LONGEST_STRETCH);
+            self.times.clear();
+            self.times
+                .extend((taken..taken + count).map(|step| t + f64::from(step) * tau));
+            self.path.resize((count as usize + 1) * z.len(), 0.0);
+            self.path[..z.len()].copy_from_slice(z);
+            if !self.field.euler(&self.times, tau, &mut self.path) {
+                break;
+            }
+            z.copy_from_slice(&self.path[self.path.len() - z.len()..]);
+            if is_watched {
+                self.times.iter_mut().for_each(|time| *time += tau);
+                self.watcher
+                    .stepped_through(&self.times, &self.path[z.len()..]);
+            }
+            taken += count;
+        }
+        Ok(taken)
+    }
+
     #[inline]
     fn micro_steps(
         &mut self,
@@ -97,7 +148,13 @@ impl<'a, F: Field, B: Bursts> OdeStepper<'a, F, B> {
         if is_averaging {
             self.average.force.fill(0.0);
         }
-        for step in 0..steps {
+        let is_plain = self.scheme.solver == MicroSolver::Euler && !is_averaging;
+        let taken = if is_plain {
+            self.stretches(t, steps, z, is_watched)?
+        } else {
+            0
+        };
+        for step in taken..steps {
             self.cancel.check()?;
             let now = t + f64::from(step) * tau;
             add_scaled(z, tau, self.mean_slope(now, z)?);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::{Kernel, Method, MicroSolver};
 use crate::base::Halt;
+use crate::base::magnitude::are_finite;
 use crate::model::Ode;
 use crate::model::expr::Tape;
 
@@ -96,6 +97,12 @@ impl<T> IndexMut<Part> for Parts<T> {
 pub trait Field {
     fn eval(&mut self, part: Part, t: f64, z: &[f64], out: &mut [f64]) -> Result<(), Halt>;
 
+    /// Takes an Euler step of `tau` from each of the `times`, if it has a quick way. `path` holds
+    /// the first state, and gets one more for each step. Says whether that worked.
+    fn euler(&mut self, _times: &[f64], _tau: f64, _path: &mut [f64]) -> bool {
+        false
+    }
+
     /// Is told that a jump of `length` has passed without micro steps.
     fn skip(&mut self, _length: f64) {}
 
@@ -138,6 +145,19 @@ impl Field for Rates {
         } else {
             Err(self.systems[part].diagnose(t, z))
         }
+    }
+
+    fn euler(&mut self, times: &[f64], tau: f64, path: &mut [f64]) -> bool {
+        self.tapes
+            .full
+            .euler(times, tau, (self.clock_slot, self.skipped), path);
+        // A rate without a value leaves the state without one for good.
+        let dimension = path.len() / (times.len() + 1);
+        let has_worked = are_finite(&path[path.len() - dimension..]);
+        if has_worked {
+            self.evaluations.full += times.len() as u64;
+        }
+        has_worked
     }
 
     fn skip(&mut self, length: f64) {

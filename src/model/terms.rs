@@ -182,6 +182,18 @@ impl Terms {
     }
 }
 
+/// The terms of `expr` that read the state, and the sum of those that do not.
+pub fn apart_from_source(expr: &Expr, symbols: &Symbols) -> (Expr, Expr) {
+    let Splitter { graph, parts, .. } = Splitter::of(expr, symbols);
+    let parts = &parts[expr.root()];
+    let part = |id: Option<Id>| id.map_or_else(|| expr.constant(0.0), |id| expr.part(&graph, id));
+    let mut of_the_state = part(parts.nonlinear);
+    for (slot, &factor) in parts.factors.iter().enumerate() {
+        of_the_state = of_the_state.plus(&part(factor).times(&expr.variable(slot)));
+    }
+    (of_the_state, part(parts.source))
+}
+
 fn unless_zero(expr: Expr) -> Option<Expr> {
     (!expr.is_zero()).then_some(expr)
 }

@@ -17,7 +17,7 @@ use super::{Edge, Polynomial, Scheme, Tooth};
 use crate::base::format::short;
 use crate::base::{Cancel, Error, Halt};
 use crate::model::expr::{Expr, Program, Stream, X, padded};
-use crate::model::{ByOrder, Pde, Rates, Side, Sides, Terms};
+use crate::model::{ByOrder, Cubic, Pde, Rates, Side, Sides, Terms};
 
 /// Node updates between two polls for cancellation: some tens of microseconds.
 pub(super) const POLL_UPDATES: usize = 1 << 15;
@@ -29,6 +29,8 @@ pub struct Rest {
     pub program: Program,
     /// Which derivatives it reads, so that no other is computed.
     reads: ByOrder<bool>,
+    /// The same term, if it is a polynomial.
+    pub cubic: Option<Cubic>,
 }
 
 impl Rest {
@@ -37,6 +39,7 @@ impl Rest {
             expr: expr.clone(),
             program: Program::new(expr),
             reads: pde.slots().map(|&slot| expr.depends_on(slot)),
+            cubic: Cubic::recognise(expr, pde.slots()),
         }
     }
 }
@@ -120,6 +123,14 @@ impl Block {
             source,
             tables,
         })
+    }
+
+    /// The linear terms, if they are the same at every node.
+    pub fn uniform_rates(&self) -> Option<Rates> {
+        match self.rates {
+            NodeRates::Uniform(rates) => Some(rates),
+            NodeRates::Varying(_) => None,
+        }
     }
 
     #[inline(always)]

@@ -1,8 +1,11 @@
 //! Coupling: the polynomial whose averages over neighbouring patches equal their coarse values.
 
+use pulp::{Arch, Simd, WithSimd};
 use serde::{Deserialize, Serialize};
 
+use super::lanes::{load, starts, store};
 use super::{Polynomial, Scheme, Windows};
+use crate::model::expr::padded;
 
 /// What ties the patches together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -125,5 +128,104 @@ impl Coupling {
     pub fn couple_all(&self, u: &[f64], out: &mut Vec<Polynomial>) {
         out.clear();
         out.extend(self.windows.updated.clone().map(|j| self.couple(u, j)));
+    }
+
+    /// The same, in SIMD lanes.
+    pub fn couple_by_power(&self, arch: Arch, u: &[f64], out: &mut ByPower) {
+        arch.dispatch(InLanes {
+            coupling: self,
+            u,
+            out,
+        });
+    }
+}
+
+/// The polynomials of all patches: first every constant, then every slope, and so on.
+#[derive(Clone, Debug)]
+pub struct ByPower {
+    coefficients: Vec<f64>,
+    points: usize,
+    /// The patches, rounded up to whole registers.
+    stride: usize,
+}
+
+impl ByPower {
+    pub fn new(points: usize, patches: usize) -> Self {
+        let stride = padded(patches);
+        Self {
+            coefficients: vec![0.0; points * stride],
+            points,
+            stride,
+        }
+    }
+
+    /// η + 1.
+    #[inline(always)]
+    pub fn points(&self) -> usize {
+        self.points
+    }
+
+    /// One register of coefficients, from `patch` on.
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, power: usize, patch: usize) -> S::f64s {
+        load::<S>(&self.coefficients, power * self.stride + patch)
+    }
+}
+
+struct InLanes<'a> {
+    coupling: &'a Coupling,
+    u: &'a [f64],
+    out: &'a mut ByPower,
+}
+
+impl InLanes<'_> {
+    #[inline(always)]
+    fn couple<S: Simd, const POINTS: usize>(self, simd: S) {
+        let Self { coupling, u, out } = self;
+        let updated = coupling.windows.updated.clone();
+        let middle = POINTS / 2;
+        // Only windows that are centred and do not wrap round lie side by side.
+        let skipped = middle - updated.start;
+        let centred = Some((u.len() - 2 * middle).min(updated.len() - skipped))
+            .filter(|&len| len >= S::F64_LANES)
+            .unwrap_or(0);
+        let basis = &coupling.bases[middle][..POINTS];
+        for at in starts::<S>(centred) {
+            let own = load::<S>(u, at + middle);
+            let mut sums = [simd.splat_f64s(0.0); POINTS];
+            for point in (0..POINTS).filter(|&point| point != middle) {
+                let difference = simd.sub_f64s(load::<S>(u, at + point), own);
+                for (sum, &weight) in sums.iter_mut().zip(&basis[point].coefficients) {
+                    *sum = simd.mul_add_e_f64s(simd.splat_f64s(weight), difference, *sum);
+                }
+            }
+            sums[0] = simd.add_f64s(sums[0], own);
+            for (power, &sum) in sums.iter().enumerate() {
+                store::<S>(
+                    &mut out.coefficients,
+                    power * out.stride + skipped + at,
+                    sum,
+                );
+            }
+        }
+        for patch in (0..skipped).chain(skipped + centred..updated.len()) {
+            let polynomial = coupling.couple(u, updated.start + patch);
+            for power in 0..POINTS {
+                out.coefficients[power * out.stride + patch] = polynomial.coefficients[power];
+            }
+        }
+    }
+}
+
+impl WithSimd for InLanes<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        match self.out.points {
+            3 => self.couple::<S, 3>(simd),
+            5 => self.couple::<S, 5>(simd),
+            _ => self.couple::<S, 7>(simd),
+        }
     }
 }

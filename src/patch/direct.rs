@@ -1,20 +1,21 @@
 //! The direct engine: FTCS in every patch, in SIMD lanes and, where it pays, on several threads.
 
 use pulp::{Arch, Scalar, Simd, WithSimd};
-use rayon::prelude::*;
 
 use super::block::{Block, Rest, Task};
+use super::columns::Columns;
 use super::folded::LEAST_ROWS;
 use super::modal::Modal;
 use super::workspace::Workspace;
 use super::{Gtt, Micro, PatchSolver, Polynomial, Scheme, Simulated, Stencil, micro_steps};
-use crate::base::{Cancel, Halt};
+use crate::base::magnitude::are_finite;
+use crate::base::{Cancel, Halt, team};
 use crate::model::Terms;
 
 /// Nodes in one block, so that its arrays stay in the first-level cache.
 const BLOCK_NODES: usize = 640;
 /// Below this many node updates in a GTT, waking other threads costs more than it saves.
-pub(super) const PARALLEL_UPDATES: f64 = 5e5;
+pub(super) const PARALLEL_UPDATES: f64 = 1.5e5;
 
 /// A model laid out on the micro grids of some patches.
 #[derive(Debug)]
@@ -92,6 +93,23 @@ impl Patches {
         })
     }
 
+    /// How many threads repay their waking.
+    fn threads(&self) -> usize {
+        let share = self.centres.len() as f64 / self.scheme.patch_count() as f64;
+        if share * self.scheme.updates() >= PARALLEL_UPDATES {
+            rayon::current_num_threads()
+        } else {
+            1
+        }
+    }
+
+    /// The faster route that a uniform model with a polynomial term has.
+    fn columns(&self) -> Option<Columns> {
+        let rest = self.rest.as_ref()?.cubic?;
+        let rates = self.blocks[0].uniform_rates()?;
+        Some(Columns::new(&self.scheme, rates, rest, self.threads()))
+    }
+
     fn task<'a>(&'a self, t: f64, steps: u64, cancel: &'a Cancel) -> Task<'a> {
         Task {
             scheme: &self.scheme,
@@ -152,9 +170,9 @@ impl Patches {
             one.blocks[0].lift(Scalar::new(), &task, polynomials, &mut work);
             Modal::change(scheme, &work, cancel)?
         } else {
-            Arch::new().dispatch(Batch {
+            Arch::new().dispatch(Job {
                 task: &task,
-                blocks: &one.blocks,
+                block: &one.blocks[0],
                 polynomials,
                 out: &mut [0.0],
                 work: &mut work,
@@ -183,7 +201,11 @@ impl PatchSolver for Patches {
     }
 
     fn gtt<'a>(&'a self, scheme: &'a Scheme, cancel: &'a Cancel) -> Box<dyn Gtt + 'a> {
-        Box::new(Simulated::new(scheme, Direct::new(self, cancel)))
+        let blocks = Simulated::new(scheme, Direct::new(self, cancel));
+        match self.columns() {
+            Some(columns) => Box::new(InColumns { columns, blocks }),
+            None => Box::new(blocks),
+        }
     }
 
     fn linearise(
@@ -203,6 +225,25 @@ impl PatchSolver for Patches {
     }
 }
 
+/// Takes each GTT in columns, or in blocks where those give none.
+struct InColumns<'a> {
+    columns: Columns,
+    blocks: Simulated<Direct<'a>>,
+}
+
+impl Gtt for InColumns<'_> {
+    fn increment(&mut self, t: f64, u: &[f64], out: &mut [f64]) -> Result<(), Halt> {
+        let Simulated {
+            coupling, micro, ..
+        } = &self.blocks;
+        let Some(increments) = self.columns.increments(coupling, u, micro.cancel)? else {
+            return self.blocks.increment(t, u, out);
+        };
+        out.copy_from_slice(increments);
+        Ok(())
+    }
+}
+
 /// Runs the micro solver of some [`Patches`].
 struct Direct<'a> {
     patches: &'a Patches,
@@ -218,14 +259,7 @@ struct Direct<'a> {
 impl<'a> Direct<'a> {
     fn new(patches: &'a Patches, cancel: &'a Cancel) -> Self {
         let scheme = &patches.scheme;
-        let updates =
-            scheme.updates() * patches.centres.len() as f64 / scheme.updated().len() as f64;
-        let threads_pay = updates >= PARALLEL_UPDATES && patches.blocks.len() > 1;
-        let threads = if threads_pay {
-            rayon::current_num_threads()
-        } else {
-            1
-        };
+        let threads = patches.threads().min(patches.blocks.len());
         let workspaces = vec![Workspace::default(); threads];
         Self {
             patches,
@@ -244,28 +278,26 @@ impl<'a> Direct<'a> {
     ) -> Result<(), Halt> {
         let arch = self.arch;
         let blocks = &self.patches.blocks[..];
-        if let [work] = &mut self.workspaces[..] {
-            return arch.dispatch(Batch {
-                task,
-                blocks,
-                polynomials,
-                out,
-                work,
-            });
-        }
-        let share = blocks.len().div_ceil(self.workspaces.len());
-        let outs = out.par_chunks_mut(share * blocks[0].patches.len());
-        (blocks.par_chunks(share), outs, &mut self.workspaces)
-            .into_par_iter()
-            .try_for_each(|(blocks, out, work)| {
-                arch.dispatch(Batch {
+        let jobs = blocks.iter().zip(out.chunks_mut(blocks[0].patches.len()));
+        // Where the model has no value, the first such place is the one to report.
+        let threads = if task.diagnose {
+            1
+        } else {
+            self.workspaces.len()
+        };
+        team::share(
+            &mut self.workspaces[..threads],
+            jobs,
+            |work, (block, out)| {
+                arch.dispatch(Job {
                     task,
-                    blocks,
+                    block,
                     polynomials,
                     out,
                     work,
                 })
-            })
+            },
+        )
     }
 }
 
@@ -286,7 +318,7 @@ impl Micro for Direct<'_> {
         )?;
         let task = patches.task(t, self.steps, self.cancel);
         self.run(&task, polynomials, out)?;
-        if out.iter().all(|increment| increment.is_finite()) {
+        if are_finite(out) {
             return Ok(());
         }
         // Once more, slowly, to say where the model has no value.
@@ -304,34 +336,33 @@ impl Micro for Direct<'_> {
     }
 }
 
-/// Consecutive blocks for one thread.
-struct Batch<'a> {
+/// One block for one thread.
+struct Job<'a> {
     task: &'a Task<'a>,
-    blocks: &'a [Block],
+    block: &'a Block,
     /// Of all patches.
     polynomials: &'a [Polynomial],
-    /// Of these blocks' patches.
+    /// Of this block's patches.
     out: &'a mut [f64],
     work: &'a mut Workspace,
 }
 
-impl WithSimd for Batch<'_> {
+impl WithSimd for Job<'_> {
     type Output = Result<(), Halt>;
 
     /// Steps 2 to 4 of a GTT.
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
-        let lanes = self.blocks[0].patches.len();
-        for (block, out) in self.blocks.iter().zip(self.out.chunks_mut(lanes)) {
-            block.lift(
-                simd,
-                self.task,
-                &self.polynomials[block.patches.clone()],
-                self.work,
-            );
-            block.evolve(simd, self.task, self.work)?;
-            block.restrict(simd, &self.task.scheme.tooth, self.work, out);
-        }
+        let Self {
+            task,
+            block,
+            polynomials,
+            out,
+            work,
+        } = self;
+        block.lift(simd, task, &polynomials[block.patches.clone()], work);
+        block.evolve(simd, task, work)?;
+        block.restrict(simd, &task.scheme.tooth, work, out);
         Ok(())
     }
 }

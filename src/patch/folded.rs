@@ -15,6 +15,8 @@ use crate::model::{Side, Sides};
 pub const LEAST_ROWS: usize = 128;
 /// Micro steps between two polls for cancellation.
 const POLL_STEPS: u64 = 16;
+/// A step takes this many registers at a time, so that its loop costs little beside them.
+const UNROLLED: usize = 4;
 
 /// `v[i] ← neighbour·(v[i−1] + v[i+1]) + centre·v[i] + dt·forcing[i−1]`, from zero.
 pub struct Folded<'a> {
@@ -81,14 +83,16 @@ impl Folded<'_> {
         let (results, _) = S::as_mut_simd_f64s(next);
         let mut left = values[0];
         let mut here = values[1];
-        for (result, (&right, &forcing)) in results[1..]
-            .iter_mut()
-            .zip(values[2..].iter().zip(&forcing[1..]))
-        {
-            let own = simd.mul_add_e_f64s(centre, here, forcing);
-            *result = simd.mul_add_e_f64s(neighbour, simd.add_f64s(left, right), own);
-            left = here;
-            here = right;
+        let (results, _) = results[1..].as_chunks_mut::<UNROLLED>();
+        let (rights, _) = values[2..].as_chunks::<UNROLLED>();
+        let (forcings, _) = forcing[1..].as_chunks::<UNROLLED>();
+        for (results, (rights, forcings)) in results.iter_mut().zip(rights.iter().zip(forcings)) {
+            for i in 0..UNROLLED {
+                let own = simd.mul_add_e_f64s(centre, here, forcings[i]);
+                results[i] = simd.mul_add_e_f64s(neighbour, simd.add_f64s(left, rights[i]), own);
+                left = here;
+                here = rights[i];
+            }
         }
     }
 
@@ -104,7 +108,7 @@ impl Folded<'_> {
         let last = out.len() - 1;
         let folding = Folding {
             lanes: S::F64_LANES,
-            stretch: out.len().div_ceil(S::F64_LANES),
+            stretch: out.len().div_ceil(S::F64_LANES).next_multiple_of(UNROLLED),
         };
         let size = folding.size();
         let mut memory = vec![0.0; 3 * size + LANES];

@@ -2,12 +2,14 @@
 //!
 //! [`Simulated`] is the GTT as the method describes it. It couples ([`couple`]), and hands each
 //! patch's polynomial to a [`Micro`] solver, which lifts ([`lift`]), evolves ([`evolve`]) and
-//! restricts ([`restrict`]). The [`Stencil`] is the same GTT, worked out once for a linear model.
+//! restricts ([`restrict`]). The [`Stencil`] is the same GTT, worked out once for a linear model,
+//! and [`forced`] adds a source that changes with time to it.
 //! [`flux`] has the GTT in finite-volume form, and the micro solver for any flux.
 //! [`fields`] has all of that for systems, and for derivatives above the second.
 
 mod block;
 mod boundary;
+mod columns;
 mod condition;
 mod couple;
 mod custom;
@@ -16,6 +18,8 @@ mod evolve;
 pub mod fields;
 mod flux;
 mod folded;
+mod forced;
+mod forcing;
 mod grid;
 mod lanes;
 mod lift;
@@ -33,6 +37,7 @@ pub use couple::{Coupling, CouplingKind, Degree, lagrange};
 pub use custom::{MicroModel, Parallel, Patch, PatchField, Serial};
 pub use direct::{Patches, Profile};
 pub use flux::{CellCoupling, FluxForm, FluxStencil};
+pub use forced::solver_for;
 pub use grid::Grid;
 pub use lift::Polynomial;
 pub use micro_steps::MicroSteps;
@@ -69,6 +74,34 @@ pub trait PatchSolver {
     /// Whether what it evolves is the typed equation, of which more is known than its GTT.
     fn follows_the_equation(&self) -> bool {
         true
+    }
+}
+
+impl<S: PatchSolver + ?Sized> PatchSolver for Box<S> {
+    fn name(&self) -> &'static str {
+        S::name(self)
+    }
+
+    fn gtt<'a>(&'a self, scheme: &'a Scheme, cancel: &'a Cancel) -> Box<dyn Gtt + 'a> {
+        S::gtt(self, scheme, cancel)
+    }
+
+    fn linearise(
+        &self,
+        scheme: &Scheme,
+        t: f64,
+        u: &[f64],
+        cancel: &Cancel,
+    ) -> Result<Stencil, Halt> {
+        S::linearise(self, scheme, t, u, cancel)
+    }
+
+    fn stencil(&self) -> Option<&Stencil> {
+        S::stencil(self)
+    }
+
+    fn follows_the_equation(&self) -> bool {
+        S::follows_the_equation(self)
     }
 }
 

@@ -8,7 +8,7 @@ use super::faces::Faces;
 use super::features::Landscape;
 use super::rodas::Semidiscrete;
 use crate::base::Error;
-use crate::base::magnitude::largest;
+
 use crate::model::expr::{Expr, Interval, Program, Registers, padded};
 use crate::model::{ByOrder, End, Pde, Rates, Row, Side, Sides};
 
@@ -17,10 +17,20 @@ use crate::model::{ByOrder, End, Pde, Rates, Row, Side, Sides};
 const INSET: f64 = 1e-6;
 
 /// The linear terms at one node.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 struct Linear {
     rates: Rates,
     source: f64,
+}
+
+impl Linear {
+    #[inline(always)]
+    fn of(self, &[left, u, right]: &[f64; 3]) -> f64 {
+        self.rates.left * (left - u)
+            + self.rates.right * (right - u)
+            + self.rates.reaction * u
+            + self.source
+    }
 }
 
 /// An expression of the state, ready to be evaluated at every node.
@@ -87,6 +97,10 @@ pub struct Lines<'a> {
     dx: f64,
     bounds: Vec<Bound<'a>>,
     linear: Vec<Linear>,
+    /// Whether those are the same at every node but the first and last.
+    is_uniform: bool,
+    /// Whether the Jacobian is the same at every time and state.
+    is_linear: bool,
     rest: Option<Rest>,
     faces: Option<Faces>,
     /// The derivative by u of each slope that depends on it.
@@ -118,6 +132,8 @@ impl<'a> Lines<'a> {
             dx,
             bounds: bounds.collect(),
             linear: Vec::new(),
+            is_uniform: false,
+            is_linear: pde.is_linear(),
             rest: None,
             faces: pde
                 .flux
@@ -136,6 +152,9 @@ impl<'a> Lines<'a> {
         lines.linear = (0..len)
             .map(|node| lines.linear_terms(node))
             .collect::<Result<_, _>>()?;
+        lines.is_uniform = lines.linear[1..len - 1]
+            .iter()
+            .all(|linear| *linear == lines.linear[1]);
         lines.rest = pde.terms.rest.as_ref().map(|rest| lines.tabulate(rest));
         Ok(lines)
     }
@@ -297,22 +316,38 @@ impl<'a> Lines<'a> {
 
     pub fn rates(&mut self, t: f64, u: &[f64], out: &mut [f64]) {
         self.extend(t, u);
-        for (out, (&[left, u, right], linear)) in out
-            .iter_mut()
-            .zip(self.extended.array_windows().zip(&self.linear))
-        {
-            let rates = linear.rates;
-            *out = rates.left * (left - u)
-                + rates.right * (right - u)
-                + rates.reaction * u
-                + linear.source;
+        let windows = self.extended.array_windows();
+        if self.is_uniform {
+            let inside = self.linear[1];
+            for (out, window) in out.iter_mut().zip(windows) {
+                *out = inside.of(window);
+            }
+            for node in [0, u.len() - 1] {
+                out[node] = self.linear[node].of(&std::array::from_fn(|i| self.extended[node + i]));
+            }
+        } else {
+            for (out, (window, linear)) in out.iter_mut().zip(windows.zip(&self.linear)) {
+                *out = linear.of(window);
+            }
         }
-        if let Some(Rest { value, inputs, .. }) = &mut self.rest {
-            let scale = 1.0 / self.dx;
-            for (i, &[left, u, right]) in self.extended.array_windows().enumerate() {
-                inputs.u[i] = u;
-                inputs.u_x[i] = (right - left) * 0.5 * scale;
-                inputs.u_xx[i] = ((left - u) + (right - u)) * scale * scale;
+        if let Some(Rest {
+            value,
+            partials,
+            inputs,
+        }) = &mut self.rest
+        {
+            if partials.u.is_some() {
+                inputs.u[..u.len()].copy_from_slice(&self.extended[1..=u.len()]);
+            }
+            if partials.u_x.is_some() || partials.u_xx.is_some() {
+                let scale = 1.0 / self.dx;
+                let derivatives = inputs.u_x.iter_mut().zip(&mut inputs.u_xx);
+                for ((u_x, u_xx), &[left, u, right]) in
+                    derivatives.zip(self.extended.array_windows())
+                {
+                    *u_x = (right - left) * 0.5 * scale;
+                    *u_xx = ((left - u) + (right - u)) * scale * scale;
+                }
             }
             for bound in &self.bounds {
                 inputs.u_x[bound.node] += bound.inset * inputs.u_xx[bound.node];
@@ -340,13 +375,20 @@ impl<'a> Lines<'a> {
             for (partial, unit) in partials.as_array_mut().into_iter().zip(ByOrder::UNITS) {
                 let Some(partial) = partial else { continue };
                 let inside = Rates::new(unit, Sides::default(), self.dx).row();
+                let mut at_ends = Sides::from_fn(|_| inside);
+                for bound in &self.bounds {
+                    at_ends[bound.side] =
+                        Rates::new(bound.shifted(unit), Sides::default(), self.dx).row();
+                }
+                let last = rows.len() - 1;
                 for (node, (row, factor)) in
                     rows.iter_mut().zip(partial.eval(t, inputs)).enumerate()
                 {
-                    let at_end = self.bounds.iter().find(|bound| bound.node == node);
-                    let shape = at_end.map_or(inside, |bound| {
-                        Rates::new(bound.shifted(unit), Sides::default(), self.dx).row()
-                    });
+                    let shape = match node {
+                        0 => at_ends.left,
+                        _ if node == last => at_ends.right,
+                        _ => inside,
+                    };
                     // A root has no slope at zero.
                     row.add_scaled(if factor.is_finite() { factor } else { 0.0 }, shape);
                 }
@@ -411,9 +453,8 @@ pub struct Factored {
 }
 
 impl Factored {
-    /// How fast a uniform disturbance grows where `u` is largest.
-    pub fn growth_at_the_peak(&self, u: &[f64]) -> f64 {
-        let size = largest(u);
+    /// How fast a uniform disturbance grows where |u| is `size`, its largest.
+    pub fn growth_at_the_peak(&self, u: &[f64], size: f64) -> f64 {
         u.iter()
             .position(|value| value.abs() == size)
             .map_or(0.0, |peak| self.jacobian[peak].sum())
@@ -428,7 +469,9 @@ impl Semidiscrete for Lines<'_> {
     }
 
     fn factor(&mut self, t: f64, shift: f64, matrix: &mut Factored) {
-        self.jacobian(t, &mut matrix.jacobian);
+        if !self.is_linear || matrix.jacobian.is_empty() {
+            self.jacobian(t, &mut matrix.jacobian);
+        }
         matrix.factors.factor_shifted(shift, &matrix.jacobian);
     }
 

@@ -1,7 +1,8 @@
 //! One step of RODAS3 (Sandu and others): a Rosenbrock method of order 3, L-stable, with an error
 //! estimate.
 
-use crate::model::expr::Interval;
+use crate::base::magnitude::add_scaled;
+use crate::model::expr::{Expr, Interval};
 
 /// The rates' change with time is a difference over this fraction of the step.
 const NUDGE: f64 = 1e-4;
@@ -25,6 +26,8 @@ pub trait Semidiscrete {
 pub struct Rodas<M> {
     /// Of the last step.
     pub matrix: M,
+    /// The parts of the model through which time acts.
+    clocks: Vec<Expr>,
     /// The rates at the start, and how much time alone changes them over the step.
     start: Vec<f64>,
     drift: Vec<f64>,
@@ -34,8 +37,10 @@ pub struct Rodas<M> {
 }
 
 impl<M: Default> Rodas<M> {
-    pub fn new(len: usize) -> Self {
+    /// Time acts on the system through its `forcings` alone.
+    pub fn new<'a>(len: usize, forcings: impl Iterator<Item = &'a Expr>) -> Self {
         Self {
+            clocks: forcings.flat_map(Expr::clocks).collect(),
             matrix: M::default(),
             start: vec![0.0; len],
             drift: vec![0.0; len],
@@ -52,7 +57,7 @@ impl<M: Default> Rodas<M> {
         u: &[f64],
     ) -> &[f64] {
         let h = span.width();
-        self.find_drift(lines, span, u);
+        let drifts = self.find_drift(lines, span, u);
         lines.rates(span.low, u, &mut self.start);
         lines.factor(span.low, 2.0 / h, &mut self.matrix);
         let Self {
@@ -64,49 +69,62 @@ impl<M: Default> Rodas<M> {
             ..
         } = self;
 
-        fill(k1, |i| start[i] + 0.5 * drift[i]);
+        let rate = 1.0 / h;
+
+        k1.copy_from_slice(start);
+        if drifts {
+            add_scaled(k1, 0.5, drift);
+        }
         L::solve(matrix, k1);
 
-        fill(k2, |i| start[i] + 4.0 / h * k1[i] + 1.5 * drift[i]);
+        set_sum(k2, start, 4.0 * rate, k1);
+        if drifts {
+            add_scaled(k2, 1.5, drift);
+        }
         L::solve(matrix, k2);
 
-        fill(next, |i| u[i] + 2.0 * k1[i]);
+        set_sum(next, u, 2.0, k1);
         lines.rates(span.high, next, k3);
-        add(k3, |i| (k1[i] - k2[i]) / h);
+        for (k3, (k1, k2)) in k3.iter_mut().zip(k1.iter().zip(&*k2)) {
+            *k3 += (k1 - k2) * rate;
+        }
         L::solve(matrix, k3);
 
-        add(next, |i| k3[i]);
+        add_scaled(next, 1.0, k3);
         lines.rates(span.high, next, k4);
-        add(k4, |i| (k1[i] - k2[i] - 8.0 / 3.0 * k3[i]) / h);
+        for ((k4, k3), (k1, k2)) in k4.iter_mut().zip(&*k3).zip(k1.iter().zip(&*k2)) {
+            *k4 += (k1 - k2 - 8.0 / 3.0 * k3) * rate;
+        }
         L::solve(matrix, k4);
 
-        add(next, |i| k4[i]);
+        add_scaled(next, 1.0, k4);
         lines.impose(span.high, next);
         k4
     }
 
-    /// Both samples lie after the start, where a forcing may just have jumped.
-    fn find_drift(&mut self, lines: &mut impl Semidiscrete, span: Interval, u: &[f64]) {
+    /// Says whether there is any. Both samples lie after the start, where a forcing may just have
+    /// jumped.
+    fn find_drift(&mut self, lines: &mut impl Semidiscrete, span: Interval, u: &[f64]) -> bool {
         let t = span.low;
         let nudge = (t + NUDGE * span.width()).max(t.next_up()) - t;
+        let stands_still =
+            |clock: &Expr| clock.eval(&[t + nudge]) == clock.eval(&[t + 2.0 * nudge]);
+        if self.clocks.iter().all(stands_still) {
+            return false;
+        }
         lines.rates(t + 2.0 * nudge, u, &mut self.drift);
         lines.rates(t + nudge, u, &mut self.start);
+        let nudges = span.width() / nudge;
         for (later, earlier) in self.drift.iter_mut().zip(&self.start) {
-            *later = span.width() * (*later - earlier) / nudge;
+            *later = nudges * (*later - earlier);
         }
+        true
     }
 }
 
-#[inline]
-fn fill(values: &mut [f64], value: impl Fn(usize) -> f64) {
-    for (i, place) in values.iter_mut().enumerate() {
-        *place = value(i);
-    }
-}
-
-#[inline]
-fn add(values: &mut [f64], term: impl Fn(usize) -> f64) {
-    for (i, place) in values.iter_mut().enumerate() {
-        *place += term(i);
+/// `out = base + factor·values`.
+fn set_sum(out: &mut [f64], base: &[f64], factor: f64, values: &[f64]) {
+    for (out, (base, value)) in out.iter_mut().zip(base.iter().zip(values)) {
+        *out = base + factor * value;
     }
 }

@@ -11,7 +11,7 @@ use super::rodas::Rodas;
 use super::table::{Columns, Table};
 use crate::base::format::{count, short};
 use crate::base::interpolate::on_even_grid;
-use crate::base::magnitude::largest;
+use crate::base::magnitude::{are_finite, largest};
 use crate::base::{Cancel, Halt, limits};
 use crate::model::expr::{Change, Interval, Path, Reads, Sharpness, T, Watch, X};
 use crate::model::{Cells, Pde};
@@ -257,6 +257,8 @@ struct Pass<'a> {
     table: Table,
     t: f64,
     u: Vec<f64>,
+    /// The largest |u|.
+    peak: f64,
     /// The values that the solution has taken.
     range: Interval,
     /// The length of the next step to try.
@@ -289,14 +291,15 @@ impl Advance for Pass<'_> {
         let is_leap = self.count_leaps()?;
         let span = next_span(self.t, stop, self.length);
         let error = largest(self.rodas.step(&mut self.lines, span, &self.u));
-        let excess = error / (self.grid.tolerance * self.size());
-        if !excess.is_finite() || self.rodas.next.iter().any(|value| !value.is_finite()) {
+        let reached = Interval::of_all(&self.rodas.next);
+        let excess = error / (self.grid.tolerance * self.size(reached));
+        if !excess.is_finite() || !are_finite(&self.rodas.next) {
             self.length = span.width() / 10.0;
             return Ok(());
         }
         // The method is exact for u' = u², so its error estimate would let it step right over a
         // pole.
-        let growth = self.rodas.matrix.growth_at_the_peak(&self.u);
+        let growth = self.rodas.matrix.growth_at_the_peak(&self.u, self.peak);
         if !is_leap && growth * span.width() > MOST_GROWTH {
             self.length = MOST_GROWTH / growth / 4.0;
             return Ok(());
@@ -316,7 +319,7 @@ impl Advance for Pass<'_> {
             proposed.min(LONGEST_STEP * self.problem.t_end)
         };
         if excess <= 1.0 || is_leap {
-            self.accept(span)?;
+            self.accept(span, reached)?;
         }
         Ok(())
     }
@@ -324,6 +327,7 @@ impl Advance for Pass<'_> {
     fn cross_switch(&mut self, t: f64) {
         self.t = t;
         self.lines.impose(t, &mut self.u);
+        self.peak = largest(&self.u);
         self.calm_size = None;
         self.smooth_rows = 0;
         self.store();
@@ -355,14 +359,15 @@ impl<'a> Pass<'a> {
         Ok(Self {
             problem,
             grid,
-            rodas: Rodas::new(u.len()),
+            rodas: Rodas::new(u.len(), pde.forcings()),
             watch: Watch::new(pde.symbols.len(), [&pde.rhs], |reads, sharpness| {
                 is_watched(pde, reads, sharpness)
             }),
             lines,
             table,
             t: 0.0,
-            range: u.iter().copied().fold(Interval::EMPTY, Interval::including),
+            peak: largest(&u),
+            range: Interval::of_all(&u),
             u,
             length: FIRST_STEP * problem.t_end,
             smooth_rows: 0,
@@ -385,9 +390,9 @@ impl<'a> Pass<'a> {
         let is_at_a_pole = is_leap
             && self
                 .calm_size
-                .is_some_and(|calm| largest(&self.u) > POLE_GROWTH * calm);
+                .is_some_and(|calm| self.peak > POLE_GROWTH * calm);
         if self.leaps > MOST_LEAPS || is_at_a_pole {
-            let size = short(largest(&self.u));
+            let size = short(self.peak);
             return Err(format!(
                 "the solver gave up, since its steps became too short to advance t, \
                  with |u| up to {size}"
@@ -398,8 +403,8 @@ impl<'a> Pass<'a> {
 
     /// What the error is measured against: the solution's size, unless most of that is a constant
     /// offset.
-    fn size(&self) -> f64 {
-        let size = largest(&self.u).max(largest(&self.rodas.next));
+    fn size(&self, reached: Interval) -> f64 {
+        let size = self.peak.max(reached.size());
         let variation = (100.0 * self.range.width()).max(1e-5 * size);
         size.min(variation).max(self.grid.floor)
     }
@@ -422,12 +427,13 @@ impl<'a> Pass<'a> {
         })
     }
 
-    fn accept(&mut self, span: Interval) -> Result<(), String> {
+    fn accept(&mut self, span: Interval, reached: Interval) -> Result<(), String> {
         std::mem::swap(&mut self.u, &mut self.rodas.next);
         self.t = span.high;
-        self.range = self.u.iter().copied().fold(self.range, Interval::including);
+        self.peak = reached.size();
+        self.range = self.range.including(reached.low).including(reached.high);
         if span.width() > CALM * LEAP * self.problem.t_end {
-            self.calm_size = Some(largest(&self.u)).filter(|&size| size > 0.0);
+            self.calm_size = Some(self.peak).filter(|&size| size > 0.0);
         }
         // Rows that are nearly at one time would make a wild polynomial.
         if span.width() < 1e-4 * self.length {

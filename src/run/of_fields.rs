@@ -16,7 +16,7 @@ use crate::integrate::{FieldSteps, March, Stepper, Timing};
 use crate::model::expr::Expr;
 use crate::model::{Channels, Means};
 use crate::patch::CouplingKind;
-use crate::patch::fields::{Bands, Direct, FieldGtt, FieldScheme, FieldSolver};
+use crate::patch::fields::{Bands, Direct, FieldGtt, FieldScheme, FieldSolver, Forced};
 use crate::reference::Reference;
 use crate::reference::features::InSpace;
 use crate::reference::plane::sections;
@@ -78,7 +78,9 @@ impl Model for FieldScheme {
             preparing: if self.uses_stencil() {
                 colours * direct_seconds(self)
             } else {
-                0.0
+                self.split_forcing().map_or(0.0, |split| {
+                    (colours + split.responses() as f64) * direct_seconds(self)
+                })
             },
             running: timing.gtts() as f64 * self.step_seconds() + timing.nt as f64 * per_level,
         }
@@ -100,11 +102,13 @@ impl Model for FieldScheme {
             CouplingKind::Flux => PER_FIELD_OF_CELLS,
         };
         let ends = self.count() as f64 * per_field;
-        if !self.uses_stencil() {
-            return ends + direct_seconds(self);
-        }
+        let of_forcing = match self.split_forcing() {
+            _ if self.uses_stencil() => 0.0,
+            Some(split) => split.seconds(self.steps, self.count() * self.width()),
+            None => return ends + direct_seconds(self),
+        };
         let weights = self.count() * self.lattice().window().product() * self.width();
-        ends + self.count() as f64 * (PER_FIELD + weights as f64 * PER_WEIGHT)
+        ends + of_forcing + self.count() as f64 * (PER_FIELD + weights as f64 * PER_WEIGHT)
     }
 
     fn warnings(&self, cancel: &Cancel) -> Result<Vec<String>, Halt> {
@@ -159,6 +163,8 @@ impl Model for FieldScheme {
                 Bands::derive(self, cancel)?,
                 cancel,
             )?)
+        } else if let Some(forced) = Forced::derive(self, cancel)? {
+            Box::new(FieldDynamics::new(self, forced, cancel)?)
         } else {
             Box::new(FieldDynamics::new(self, Direct, cancel)?)
         })

@@ -16,8 +16,7 @@ use crate::integrate::{GapTooth, March, Stepper, Timing};
 use crate::model::expr::Expr;
 use crate::model::{Channels, Means, Place, Region, Side};
 use crate::patch::{
-    Boundary, CellCoupling, CouplingKind, Edge, FluxForm, FluxStencil, PatchSolver, Patches,
-    Scheme, Stencil,
+    Boundary, CellCoupling, CouplingKind, Edge, PatchSolver, Scheme, Stencil, solver_for,
 };
 use crate::reference::Reference;
 use crate::reference::features::{self, Landscape};
@@ -80,18 +79,20 @@ impl Model for Scheme {
             false => 0.0,
         };
         let step = self.step_seconds();
+        let responses = self.split_forcing().map_or(0, |split| split.responses());
         Forecast {
-            preparing: per_monomial * self.degree.points() as f64,
+            preparing: per_monomial * self.degree.points() as f64 + direct * responses as f64,
             running: timing.gtts() as f64 * step
                 + timing.nt as f64 * (PER_LEVEL + patches * PER_MEASURED_PATCH),
         }
     }
 
     fn step_seconds(&self) -> f64 {
-        if self.uses_stencil() {
-            PER_STENCIL_STEP + self.patch_count() as f64 * PER_STENCIL_PATCH
-        } else {
-            direct_seconds(self)
+        let of_stencil = PER_STENCIL_STEP + self.patch_count() as f64 * PER_STENCIL_PATCH;
+        match self.split_forcing() {
+            _ if self.uses_stencil() => of_stencil,
+            Some(split) => of_stencil + split.seconds(self.steps.count, self.patch_count()),
+            None => direct_seconds(self),
         }
     }
 
@@ -108,28 +109,11 @@ impl Model for Scheme {
     }
 
     fn prepare(&self, cancel: &Cancel) -> Result<Box<dyn Dynamics + Send + Sync>, Halt> {
-        Ok(match (self.uses_stencil(), self.coupling) {
-            (true, CouplingKind::Slopes) => Box::new(PatchDynamics::new(
-                self,
-                Stencil::derive(self, cancel)?,
-                cancel,
-            )?),
-            (true, CouplingKind::Flux) => Box::new(PatchDynamics::new(
-                self,
-                FluxStencil::derive(self, cancel)?,
-                cancel,
-            )?),
-            (false, _) if self.needs_flux_form() => Box::new(PatchDynamics::new(
-                self,
-                FluxForm::new(self, cancel)?,
-                cancel,
-            )?),
-            (false, _) => Box::new(PatchDynamics::new(
-                self,
-                Patches::new(self, cancel)?,
-                cancel,
-            )?),
-        })
+        Ok(Box::new(PatchDynamics::new(
+            self,
+            solver_for(self, cancel)?,
+            cancel,
+        )?))
     }
 }
 

@@ -134,6 +134,23 @@ impl Peaks {
         }
     }
 
+    /// How many of the next rows can be kept only for being extreme, so that the others among them
+    /// may be [`Self::skip`]ped.
+    pub fn ordinary_rows(&self) -> u64 {
+        let until_early = self
+            .next_early
+            .checked_sub(self.seen + 1)
+            .unwrap_or(u64::MAX);
+        let until_closed = self.bucket - 1 - self.seen % self.bucket;
+        until_early
+            .min(until_closed)
+            .min(self.expected.saturating_sub(self.seen))
+    }
+
+    pub fn skip(&mut self, rows: u64) {
+        self.seen += rows;
+    }
+
     fn close_bucket(&mut self) {
         self.kept.extend(self.pending());
         self.forced.clear();

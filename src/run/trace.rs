@@ -125,6 +125,43 @@ impl Tracer {
         self.peaks.push(&self.row, is_forced);
     }
 
+    /// Pushes only those `states` of a burst that the peaks might keep, and the last.
+    fn push_stretch(&mut self, times: &[f64], states: &[f64]) {
+        let dimension = states.len() / times.len();
+        let mut chosen = Vec::new();
+        let mut next = 0;
+        while next < times.len() {
+            // An observable may be extreme anywhere.
+            let ordinary = if self.observer.is_some() {
+                0
+            } else {
+                self.peaks.ordinary_rows()
+            };
+            let end = next + ordinary.min((times.len() - 1 - next) as u64) as usize;
+            chosen.clear();
+            for column in (0..dimension).filter(|_| end > next) {
+                let values = states[next * dimension..end * dimension]
+                    .iter()
+                    .skip(column)
+                    .step_by(dimension);
+                chosen.extend(extreme_places(values).map(|place| next + place));
+            }
+            chosen.push(end);
+            chosen.sort_unstable();
+            chosen.dedup();
+            for &step in &chosen {
+                self.peaks.skip((step - next) as u64);
+                self.push(
+                    times[step],
+                    Arrival::Burst,
+                    &states[step * dimension..][..dimension],
+                    false,
+                );
+                next = step + 1;
+            }
+        }
+    }
+
     pub fn trace(&self) -> Trace {
         Trace {
             is_distinct: self.is_distinct || self.peaks.is_complete(),
@@ -133,6 +170,21 @@ impl Tracer {
             reference_rows: self.reference_rows.clone(),
         }
     }
+}
+
+/// Where `values` are first lowest, and first highest.
+fn extreme_places<'a>(values: impl Iterator<Item = &'a f64>) -> [usize; 2] {
+    let mut lowest = (0, f64::INFINITY);
+    let mut highest = (0, f64::NEG_INFINITY);
+    for (place, &value) in values.enumerate() {
+        if value < lowest.1 {
+            lowest = (place, value);
+        }
+        if value > highest.1 {
+            highest = (place, value);
+        }
+    }
+    [lowest.0, highest.0]
 }
 
 fn reference_rows(reference: &Reference, channels: usize, t_end: f64) -> Vec<f64> {
@@ -160,6 +212,12 @@ impl Bursts for Option<&RefCell<Tracer>> {
         if let Some(mut tracer) = self.map(RefCell::borrow_mut) {
             let is_forced = is_last && tracer.is_distinct;
             tracer.push(t, Arrival::Burst, z, is_forced);
+        }
+    }
+
+    fn stepped_through(&mut self, times: &[f64], states: &[f64]) {
+        if let Some(mut tracer) = self.map(RefCell::borrow_mut) {
+            tracer.push_stretch(times, states);
         }
     }
 

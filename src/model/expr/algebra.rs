@@ -3,7 +3,7 @@
 use super::{Binary, Expr, Graph, Op, Reads, Sharpness, Watch};
 
 impl Expr {
-    fn joined(&self, op: Binary, other: &Self) -> Self {
+    pub fn joined(&self, op: Binary, other: &Self) -> Self {
         let mut graph = self.graph.clone();
         let second = graph.import(other.graph(), other.root());
         let root = graph.add(Op::Binary(op, self.root(), second), 1);

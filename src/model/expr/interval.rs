@@ -39,6 +39,25 @@ impl Interval {
         values.into_iter().fold(Self::EMPTY, Self::including)
     }
 
+    /// The least interval that holds those of `values` that are not NaN, found in independent chains.
+    pub fn of_all(values: &[f64]) -> Self {
+        const CHAINS: usize = 8;
+        let (chunks, rest) = values.as_chunks::<CHAINS>();
+        let mut lows = [f64::INFINITY; CHAINS];
+        let mut highs = [f64::NEG_INFINITY; CHAINS];
+        for chunk in chunks {
+            for ((low, high), &value) in lows.iter_mut().zip(&mut highs).zip(chunk) {
+                *low = if value < *low { value } else { *low };
+                *high = if value > *high { value } else { *high };
+            }
+        }
+        let of_chunks = Self {
+            low: lows.into_iter().fold(f64::INFINITY, f64::min),
+            high: highs.into_iter().fold(f64::NEG_INFINITY, f64::max),
+        };
+        rest.iter().copied().fold(of_chunks, Self::including)
+    }
+
     /// Widened to hold `value`, unless that is NaN.
     #[inline]
     pub fn including(self, value: f64) -> Self {

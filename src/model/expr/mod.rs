@@ -2,6 +2,8 @@
 
 mod algebra;
 mod derivative;
+mod elementary;
+mod functions;
 mod graph;
 mod interval;
 mod ops;
@@ -188,8 +190,15 @@ impl Expr {
         })
     }
 
-    /// The largest parts that read time and nothing else: the model's pulses and forcings.
+    /// Its [`Self::clocks`] other than t itself: the model's pulses and forcings.
     pub fn signals(&self) -> Vec<Self> {
+        let mut signals = self.clocks();
+        signals.retain(|clock| clock.graph.nodes()[clock.root()].op != Op::Variable(T));
+        signals
+    }
+
+    /// The largest parts that read time and nothing else.
+    pub fn clocks(&self) -> Vec<Self> {
         let nodes = self.graph.nodes();
         let mixed = nodes
             .iter()
@@ -198,7 +207,7 @@ impl Expr {
             .flat_map(|node| node.op.operands())
             .chain([self.root()]);
         candidates
-            .filter(|&id| nodes[id].reads == Reads::only(T) && nodes[id].op != Op::Variable(T))
+            .filter(|&id| nodes[id].reads == Reads::only(T))
             .map(|id| self.part(&self.graph, id))
             .collect()
     }

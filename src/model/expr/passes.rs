@@ -2,8 +2,9 @@
 
 use pulp::Simd;
 
+use super::functions::Call;
 use super::program::{Operand, Operation, Source};
-use super::{Binary, Program, Unary};
+use super::{Binary, Program};
 
 /// The widest SIMD register, in `f64` lanes. It is also one cache line.
 pub const LANES: usize = 8;
@@ -31,6 +32,11 @@ pub struct Stream<'a> {
 }
 
 impl<'a> Stream<'a> {
+    #[inline(always)]
+    pub fn at(self, index: usize) -> f64 {
+        self.scale * self.values[index] + self.offset
+    }
+
     #[inline(always)]
     pub fn iter(self) -> impl Iterator<Item = f64> + 'a {
         self.values
@@ -87,7 +93,9 @@ impl Program {
             let start = aligned(&array);
             let out = &mut array[start..][..registers.len];
             match pass.operation {
-                Operation::Unary(op, a) => unary(op, registers.stream(a, tables, inputs), out),
+                Operation::Unary(op, a) => {
+                    Call::Unary(op, registers.stream(a, tables, inputs)).fill(out)
+                }
                 Operation::Binary(op, a, b) => {
                     binary(
                         simd,
@@ -136,17 +144,6 @@ impl Registers {
 }
 
 #[inline(always)]
-fn unary(op: Unary, a: Stream<'_>, out: &mut [f64]) {
-    let pairs = out.iter_mut().zip(a.iter());
-    // Naming the operations that have a SIMD instruction lets their loops vectorise.
-    match op {
-        Unary::Abs => pairs.for_each(|(out, a)| *out = a.abs()),
-        Unary::Sqrt => pairs.for_each(|(out, a)| *out = a.sqrt()),
-        _ => pairs.for_each(|(out, a)| *out = op.apply(a)),
-    }
-}
-
-#[inline(always)]
 fn binary<S: Simd>(simd: S, op: Binary, a: Stream<'_>, b: Stream<'_>, out: &mut [f64]) {
     // A macro, since a closure would be compiled without the processor's SIMD features.
     macro_rules! in_lanes {
@@ -170,9 +167,6 @@ fn binary<S: Simd>(simd: S, op: Binary, a: Stream<'_>, b: Stream<'_>, out: &mut 
         Binary::Add => in_lanes!(add_f64s),
         Binary::Mul => in_lanes!(mul_f64s),
         Binary::Div => in_lanes!(div_f64s),
-        _ => out
-            .iter_mut()
-            .zip(a.iter().zip(b.iter()))
-            .for_each(|(out, (a, b))| *out = op.apply(a, b)),
+        _ => Call::Binary(op, a, b).fill(out),
     }
 }

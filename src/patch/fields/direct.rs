@@ -7,6 +7,7 @@ use super::micro::{Bench, Solver};
 use super::pack::{PACK, Pack, add};
 use super::site::{Site, Stations, Work};
 use super::{Difference, FieldScheme, FieldSolver, Kernel};
+use crate::base::magnitude::are_finite;
 use crate::base::quadrature::GAUSS;
 use crate::base::{Cancel, Halt, team};
 use crate::model::{ByAxis, ConstantTerms};
@@ -170,9 +171,7 @@ impl<'a> Engine<'a> {
 impl Kernel for Engine<'_> {
     fn increments(&mut self, t: f64, padded: &[f64], out: &mut [f64]) -> Result<(), Halt> {
         self.find_increments(t, padded, self.benches.len(), out)?;
-        if out.iter().fold(true, |are_finite, increment| {
-            are_finite & increment.is_finite()
-        }) {
+        if are_finite(out) {
             return Ok(());
         }
         // Once more, slowly, to say where the model has no value.

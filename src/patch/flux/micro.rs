@@ -507,7 +507,7 @@ pub struct Engine<'a> {
 
 impl<'a> Engine<'a> {
     pub fn new(layout: &'a Layout, cancel: &'a Cancel) -> Self {
-        let threads_pay = layout.scheme.updates() >= PARALLEL_UPDATES / 4.0
+        let threads_pay = layout.scheme.updates() >= PARALLEL_UPDATES
             && layout.stretches.len() > 1
             && !layout.keeps_its_flux;
         let threads = if threads_pay {

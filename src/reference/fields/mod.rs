@@ -291,7 +291,7 @@ impl<'a> Problem<'a> {
             problem: self,
             grid,
             lines,
-            rodas: Rodas::new(u.len()),
+            rodas: Rodas::new(u.len(), scheme.system.forcings()),
             table,
             t: 0.0,
             peaks: vec![0.0; scheme.count()],
