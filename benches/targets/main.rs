@@ -3,10 +3,13 @@
 //! `cargo bench --features internals [-- SECTION]`
 
 mod baselines;
+mod brusselator;
 mod budgets;
+mod engines;
 mod fields;
 mod fits;
 mod plane;
+mod whole_domain;
 mod window;
 
 use std::hint::black_box;
@@ -34,6 +37,39 @@ fn run(lab: &Lab, experiment: &Experiment) -> Run {
 
 fn cold(line: &str) -> Run {
     run(&Lab::default(), &experiment(line))
+}
+
+/// Steps a model from its start to its end, and nothing else: no reference, error or verdict.
+/// Gives the shortest time of `repeats` in milliseconds, and the last state.
+fn stepped(repeats: usize, line: &str) -> (f64, Vec<f64>) {
+    let cancel = Cancel::default();
+    let experiment = experiment(line);
+    let timing = experiment.timing().unwrap();
+    let prepared = Lab::default().prepare(&experiment, &cancel).unwrap();
+    time(repeats, || {
+        let start = prepared.dynamics.start(None).unwrap();
+        let mut march = prepared
+            .dynamics
+            .march(&timing, start, None, &cancel)
+            .unwrap();
+        while !march.is_finished() {
+            march.advance().unwrap();
+        }
+        march.level().state.clone()
+    })
+}
+
+fn on_one_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();
+    pool.unwrap().install(work)
+}
+
+#[track_caller]
+fn assert_same(ours: f64, baseline: f64) {
+    assert!(
+        (ours - baseline).abs() < 1e-8,
+        "a baseline does other arithmetic: {baseline} for {ours}"
+    );
 }
 
 /// The shortest time of `repeats` calls in milliseconds, which other load on the machine affects
@@ -126,50 +162,6 @@ fn live() {
         stopped.as_secs_f64() * 1e3,
         "ms",
         ..=50.0,
-    );
-}
-
-fn direct() {
-    let (plain, expected) = time(3, || baselines::paper_gtts(8));
-    let line = "paper --engine direct --groups 8 --nt 1 --t-end 8e-5";
-    let (ours, result) = time(5, || cold(line));
-    assert!(
-        (result.summary.state[10] - expected).abs() < 1e-10,
-        "the baseline does other arithmetic"
-    );
-    let alone = rayon::ThreadPoolBuilder::new()
-        .num_threads(1)
-        .build()
-        .unwrap()
-        .install(|| time(3, || cold(line)).0);
-    report("a GTT at n = 600: a plain loop", plain / 8.0, "ms", ..);
-    report("  direct, on one thread", alone / 8.0, "ms", ..);
-    report("  direct", ours / 8.0, "ms", ..);
-    report("  the plain loop over direct", plain / ours, "×", 4.0..);
-}
-
-fn typed() {
-    let (plain, first) = time(9, baselines::fisher_plain);
-    let (vectorised, second) = time(21, baselines::fisher_vectorised);
-    let (ours, result) = time(21, || cold("fisher"));
-    assert!(
-        [first, second]
-            .iter()
-            .all(|u| (result.summary.state[10] - u).abs() < 1e-8),
-        "a baseline does other arithmetic"
-    );
-    report("Fisher-KPP: by hand, plain", plain, "ms", ..);
-    report("  by hand, vectorised", vectorised, "ms", ..);
-    report("  typed", ours, "ms", ..=plain.round());
-    report("  typed over vectorised", ours / vectorised, "×", ..=3.0);
-    let (steps, result) = time(3, || {
-        cold("michaelis-menten --groups 100000,66000 --nt 60 --tau 5e-7")
-    });
-    report(
-        "ten million micro steps of Michaelis-Menten",
-        steps * 1e7 / result.summary.work.steps as f64,
-        "ms",
-        ..=1000.0,
     );
 }
 
@@ -295,10 +287,13 @@ fn main() {
         .skip(1)
         .filter(|word| !word.starts_with('-'))
         .collect();
-    let sections: [(&str, fn()); 10] = [
+    let sections: [(&str, fn()); 13] = [
         ("live", live),
-        ("direct", direct),
-        ("typed", typed),
+        ("typed", engines::typed),
+        ("direct", engines::direct),
+        ("threads", engines::threads),
+        ("forcing", engines::forcing),
+        ("whole", whole_domain::all),
         ("stability", stability),
         ("fit", fits::all),
         ("budget", budgets::all),

@@ -241,7 +241,6 @@ impl Block {
         self.begin(task, work);
         if let Some(patch) = self.as_folded(task, &work.weights, &work.forcing, &work.edges) {
             return patch.evolve(
-                simd,
                 task.steps,
                 &mut work.now.values_mut()[..tooth.rows()],
                 task.cancel,

@@ -4,7 +4,7 @@
 //! holds its own stretch of the patch, so the neighbours are the registers before and after, and
 //! only the two ends of a step pass values between lanes.
 
-use pulp::Simd;
+use pulp::{Arch, Simd, WithSimd};
 
 use super::lanes::{load, store};
 use crate::base::{Cancel, Halt};
@@ -13,8 +13,7 @@ use crate::model::{Side, Sides};
 
 /// A shorter patch does not repay the folding.
 pub const LEAST_ROWS: usize = 128;
-/// Micro steps between two polls for cancellation.
-const POLL_STEPS: u64 = 16;
+
 /// A step takes this many registers at a time, so that its loop costs little beside them.
 const UNROLLED: usize = 4;
 
@@ -75,30 +74,40 @@ impl Folded<'_> {
     }
 
     #[inline(always)]
-    fn step<S: Simd>(&self, simd: S, forcing: &[f64], now: &[f64], next: &mut [f64]) {
+    fn step<S: Simd>(&self, simd: S, forcing: &[f64], state: &mut [f64]) {
         let neighbour = simd.splat_f64s(self.neighbour);
         let centre = simd.splat_f64s(self.centre);
         let (forcing, _) = S::as_simd_f64s(forcing);
-        let (values, _) = S::as_simd_f64s(now);
-        let (results, _) = S::as_mut_simd_f64s(next);
+        let (values, _) = S::as_mut_simd_f64s(state);
         let mut left = values[0];
         let mut here = values[1];
-        let (results, _) = results[1..].as_chunks_mut::<UNROLLED>();
-        let (rights, _) = values[2..].as_chunks::<UNROLLED>();
-        let (forcings, _) = forcing[1..].as_chunks::<UNROLLED>();
-        for (results, (rights, forcings)) in results.iter_mut().zip(rights.iter().zip(forcings)) {
+        let (forcings, _) = forcing[1..forcing.len() - 1].as_chunks::<UNROLLED>();
+        for (first, forcings) in (1..).step_by(UNROLLED).zip(forcings) {
+            let rows = &mut values[first..=first + UNROLLED];
             for i in 0..UNROLLED {
+                let right = rows[i + 1];
                 let own = simd.mul_add_e_f64s(centre, here, forcings[i]);
-                results[i] = simd.mul_add_e_f64s(neighbour, simd.add_f64s(left, rights[i]), own);
+                rows[i] = simd.mul_add_e_f64s(neighbour, simd.add_f64s(left, right), own);
                 left = here;
-                here = rights[i];
+                here = right;
             }
         }
     }
 
     /// Takes `steps` steps, and leaves the value of every row in `out`.
+    /// It is a function of its own, so that its loop has the registers to itself.
+    #[inline(never)]
+    pub fn evolve(&self, steps: u64, out: &mut [f64], cancel: &Cancel) -> Result<(), Halt> {
+        Arch::new().dispatch(Job {
+            patch: self,
+            steps,
+            out,
+            cancel,
+        })
+    }
+
     #[inline(always)]
-    pub fn evolve<S: Simd>(
+    fn evolve_with<S: Simd>(
         &self,
         simd: S,
         steps: u64,
@@ -111,10 +120,9 @@ impl Folded<'_> {
             stretch: out.len().div_ceil(S::F64_LANES).next_multiple_of(UNROLLED),
         };
         let size = folding.size();
-        let mut memory = vec![0.0; 3 * size + LANES];
+        let mut memory = vec![0.0; 2 * size + LANES];
         let start = aligned(&memory);
-        let (forcing, states) = memory[start..][..3 * size].split_at_mut(size);
-        let (mut now, mut next) = states.split_at_mut(size);
+        let (now, forcing) = memory[start..][..2 * size].split_at_mut(size);
         for row in 1..last {
             forcing[folding.place(row)] = self.dt * self.forcing[row - 1];
         }
@@ -127,17 +135,31 @@ impl Folded<'_> {
         if self.edges_first {
             self.close::<S>(places, now);
         }
-        for step in 0..steps {
-            if step % POLL_STEPS == 0 {
-                cancel.check()?;
-            }
-            self.step(simd, forcing, now, next);
-            self.close::<S>(places, next);
-            std::mem::swap(&mut now, &mut next);
+        for _ in 0..steps {
+            cancel.check()?;
+            self.step(simd, forcing, now);
+            self.close::<S>(places, now);
         }
         for (row, out) in out.iter_mut().enumerate() {
             *out = now[folding.place(row)];
         }
         Ok(())
+    }
+}
+
+struct Job<'a> {
+    patch: &'a Folded<'a>,
+    steps: u64,
+    out: &'a mut [f64],
+    cancel: &'a Cancel,
+}
+
+impl WithSimd for Job<'_> {
+    type Output = Result<(), Halt>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        self.patch
+            .evolve_with(simd, self.steps, self.out, self.cancel)
     }
 }

@@ -178,8 +178,15 @@ impl Interval {
     }
 
     fn remainder(a: Self, b: Self) -> Self {
-        let turns = Self::binary(Binary::Div, a, b).monotone(f64::floor);
-        if turns.low == turns.high {
+        // Counted from the remainder itself. The rounded quotient may reach a whole number first.
+        let turns = |a: f64, b: f64| ((a - Binary::Mod.apply(a, b)) / b).round();
+        let turns = Self::around([
+            turns(a.low, b.low),
+            turns(a.low, b.high),
+            turns(a.high, b.low),
+            turns(a.high, b.high),
+        ]);
+        if turns.low == turns.high && !b.contains(0.0) {
             Self::corners(Binary::Mod, a, b)
         } else {
             b.including(0.0)

@@ -81,8 +81,9 @@ fn indicator(graph: &mut Graph, id: Id) -> Option<(Id, Sharpness)> {
         Op::Unary(Sign | Heaviside | Floor | Ceil | Round, _) => (id, Sharpness::Jump),
         Op::Binary(Less | LessOrEqual | Equal | Unequal | And | Or, ..) => (id, Sharpness::Jump),
         Op::Binary(Mod, a, b) => {
-            let quotient = graph.add(Op::Binary(Div, a, b), 1);
-            (graph.add(Op::Unary(Floor, quotient), 1), Sharpness::Jump)
+            let whole_part = graph.add(Op::Binary(Binary::Sub, a, id), 1);
+            let turns = graph.add(Op::Binary(Div, whole_part, b), 1);
+            (graph.add(Op::Unary(Round, turns), 1), Sharpness::Jump)
         }
         Op::Unary(Abs, a) => {
             let zero = graph.constant(0.0);
