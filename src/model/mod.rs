@@ -28,7 +28,7 @@ pub use axis::{Axis, ByAxis, Order, Place};
 pub use batch::Batch;
 pub use cells::{Cells, Means};
 pub use channels::{Channel, Channels};
-pub use cubic::Cubic;
+pub use cubic::{Cubic, GrossRate};
 pub use differences::{ByOrder, Rates, Row};
 pub use dispersion::{Freezer, Frozen};
 pub use ode::{Ode, Variable};

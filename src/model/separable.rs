@@ -65,6 +65,12 @@ impl Separator {
                 signal: id,
             }]);
         }
+        // A choice with a branch of zero has such a term.
+        if let Op::Binary(Binary::When, _, value) = node.op
+            && self.graph.as_constant(value) == Some(0.0)
+        {
+            return Some(Sum::new());
+        }
         let operands: Option<Vec<Sum>> = node.op.operands().map(|a| self.sums[a].clone()).collect();
         match (node.op, &operands?[..]) {
             (Op::Unary(Unary::Neg, _), [a]) => Some(self.negated(a)),

@@ -29,7 +29,7 @@ pub struct Rest {
     pub program: Program,
     /// Which derivatives it reads, so that no other is computed.
     reads: ByOrder<bool>,
-    /// The same term, if it is a polynomial.
+    /// The same term, if it is a polynomial in u and u_x.
     pub cubic: Option<Cubic>,
 }
 
@@ -39,7 +39,7 @@ impl Rest {
             expr: expr.clone(),
             program: Program::new(expr),
             reads: pde.slots().map(|&slot| expr.depends_on(slot)),
-            cubic: Cubic::recognise(expr, pde.slots()),
+            cubic: Cubic::recognise(expr, [pde.slots().u, pde.slots().u_x]),
         }
     }
 }

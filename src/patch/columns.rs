@@ -12,7 +12,7 @@ use super::{Coupling, Edge, Scheme, Tooth};
 use crate::base::magnitude::{are_finite, largest};
 use crate::base::{Cancel, Halt, team};
 use crate::model::expr::{LANES, aligned, padded};
-use crate::model::{Cubic, Rates, Side};
+use crate::model::{Cubic, GrossRate, Rates, Side};
 
 /// Each thread takes its patches in about this many lots, so that none waits long for another.
 const LOTS: usize = 6;
@@ -39,8 +39,8 @@ struct Plan {
 
 pub struct Columns {
     plan: Plan,
-    rest: Cubic,
-    dt: f64,
+    /// Of the reaction, in one step.
+    gross_rate: GrossRate,
     arch: Arch,
     /// For each thread, a lifted column and an evolved one.
     benches: Vec<Vec<f64>>,
@@ -48,20 +48,29 @@ pub struct Columns {
 }
 
 impl Columns {
-    /// The linear terms have these `rates` at every node.
-    pub fn new(scheme: &Scheme, rates: Rates, rest: Cubic, threads: usize) -> Self {
+    /// The linear terms have these `rates` at every node. The `rest` is in u and u_x, and must
+    /// have no other term with a slope than those of Burgers' equation.
+    pub fn new(scheme: &Scheme, rates: Rates, rest: Cubic, threads: usize) -> Option<Self> {
+        if rest
+            .terms()
+            .any(|(_, of_u, of_slope)| of_slope > 1 || (of_slope == 1 && of_u > 1))
+        {
+            return None;
+        }
         let tooth = scheme.tooth;
         let dt = scheme.tau / scheme.steps.count as f64;
         let linear = rates.step(dt);
         let mut step = Step {
-            own: rest.reaction.map(|factor| dt * factor),
+            own: rest.factors[0].map(|factor| dt * factor),
             neighbours: 0.5 * (linear.left + linear.right),
-            skew: rest.speed.map(|factor| dt * factor * 0.5 / tooth.spacing()),
+            skew: [0, 1].map(|power| dt * rest.factors[1][power] * 0.5 / tooth.spacing()),
         };
+        let mut reaction = Cubic::default();
+        reaction.factors[0] = step.own;
         step.own[1] += linear.centre;
         step.skew[0] += 0.5 * (linear.right - linear.left);
         let n = tooth.intervals;
-        Self {
+        Some(Self {
             plan: Plan {
                 tooth,
                 step,
@@ -70,12 +79,11 @@ impl Columns {
                 weights: (0..=n).map(|i| weight(i, n)).collect(),
                 polynomials: ByPower::new(scheme.degree.points(), scheme.patch_count()),
             },
-            rest,
-            dt,
+            gross_rate: reaction.gross_rate(),
             arch: Arch::new(),
             benches: vec![vec![0.0; (2 * tooth.rows() + 1) * LANES]; threads],
             increments: vec![0.0; padded(scheme.patch_count())],
-        }
+        })
     }
 
     /// `GTT(u) − u`. It is `None` where the polynomial's terms would cancel and cost digits, or
@@ -86,7 +94,7 @@ impl Columns {
         u: &[f64],
         cancel: &Cancel,
     ) -> Result<Option<&[f64]>, Halt> {
-        if self.dt * self.rest.gross_rate(largest(u)) > 1.0 {
+        if self.gross_rate.at(largest(u)) > 1.0 {
             return Ok(None);
         }
         coupling.couple_by_power(self.arch, u, &mut self.plan.polynomials);

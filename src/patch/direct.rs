@@ -107,7 +107,7 @@ impl Patches {
     fn columns(&self) -> Option<Columns> {
         let rest = self.rest.as_ref()?.cubic?;
         let rates = self.blocks[0].uniform_rates()?;
-        Some(Columns::new(&self.scheme, rates, rest, self.threads()))
+        Columns::new(&self.scheme, rates, rest, self.threads())
     }
 
     fn task<'a>(&'a self, t: f64, steps: u64, cancel: &'a Cancel) -> Task<'a> {

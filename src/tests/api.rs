@@ -123,3 +123,33 @@ fn a_model_gives_the_same_on_all_cores_and_keeps_its_memory() {
         addresses.len()
     );
 }
+
+#[test]
+fn a_rectangle_is_posed_run_and_read_from_rust() {
+    struct Still;
+    impl MicroModel for Still {
+        fn evolve(&self, _: &mut Patch<'_>) -> Result<(), String> {
+            Ok(())
+        }
+    }
+    // A plane is steady, and the sides alone decide which.
+    let plate = Pde::new("laplace(u)", "x + 3*y")
+        .domain_y(0.0..=0.5)
+        .ends(End::Slope("1"), End::Value("1 + 3*y"))
+        .bottom_and_top(End::Value("x"), End::Slope("3"));
+    let experiment = Experiment::default()
+        .with_pde(plate)
+        .with_t_end(0.01)
+        .with_nt(30);
+    let outcome = experiment.run().unwrap();
+    assert_eq!([outcome.x.len(), outcome.y.len()], [21, 11]);
+    let places = outcome
+        .y
+        .iter()
+        .flat_map(|y| outcome.x.iter().map(move |x| x + 3.0 * y));
+    for (&u, plane) in outcome.u.iter().zip(places) {
+        assert_close(u, plane, 1e-9);
+    }
+    let refusal = experiment.run_with(&Still).unwrap_err().to_string();
+    assert!(refusal.contains("dimension"), "{refusal}");
+}

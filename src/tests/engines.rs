@@ -7,7 +7,7 @@ use super::{absolute, assert_close, distance, run, seeded};
 use crate::base::Cancel;
 use crate::run::CloseUp;
 
-fn linear_setting() -> impl Strategy<Value = String> {
+pub fn linear_setting() -> impl Strategy<Value = String> {
     let models = select(vec![
         "u_xx + u",
         "0.3*u_xx - 2*u + 1",
@@ -105,6 +105,7 @@ fn linearity_is_read_off_the_expression() {
         "u_xx + k*u^2",
         "-(u^1 - u_xx)",
         "u_xx + (x < 0.5)*u",
+        "u_xx + sin(t)",
     ] {
         assert_eq!(engine(rhs), "stencil", "{rhs}");
     }
@@ -112,7 +113,7 @@ fn linearity_is_read_off_the_expression() {
         "u_xx + u*u",
         "u_xx + abs(u)",
         "u_xx + t*u",
-        "u_xx + sin(t)",
+        "u_xx + sin(x*t)",
         "u_xx + 1/(2 + u)",
         "u_xx + (u > 5)",
     ] {

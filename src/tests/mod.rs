@@ -24,6 +24,7 @@ mod plane;
 mod presets;
 mod readers;
 mod references;
+mod routes;
 mod search;
 mod stability;
 mod validation;

@@ -169,3 +169,19 @@ fn a_reference_ends_at_a_pole_and_does_not_leap_it() {
         .filter(|level| level.t > 0.2501);
     assert!(later.all(|level| level.reference[10].is_nan()));
 }
+
+#[test]
+fn every_pulse_of_a_long_train_is_found() {
+    // At some multiples of these periods, t over the period rounds to a whole number too early.
+    for period in [0.02, 0.003, 0.07] {
+        let pulse = format!("({period}/4 <= mod(t, {period}) < {period}/4 + {period}/100)");
+        let flags = format!("--t-end {} --nt 100 --groups 1 --tau 1e-5", 100.0 * period);
+        let of_ode = last(&format!("paper --ode x={pulse} --start x=0 {flags}"));
+        assert_close(of_ode[0], period, 1e-9);
+        let of_pde = last(&format!(
+            "burgers --rhs 1e-3*u_xx + {pulse} --initial 0 --periodic --exact none {flags}"
+        ));
+        // One pulse is a hundredth of that, and the solver's tolerance is 3e-7.
+        assert_close(of_pde[3], period, 1e-6 * period);
+    }
+}

@@ -5,6 +5,7 @@ use pulp::{Arch, Simd, WithSimd};
 use super::lanes::{Lanes, Layout};
 use super::micro::{Bench, Solver};
 use super::pack::{PACK, Pack, add};
+use super::pair::{Pair, PairFirst};
 use super::site::{Site, Stations, Work};
 use super::{Difference, FieldScheme, FieldSolver, Kernel};
 use crate::base::magnitude::are_finite;
@@ -30,7 +31,11 @@ impl FieldSolver for Direct {
     }
 
     fn kernel<'a>(&'a self, scheme: &'a FieldScheme, cancel: &'a Cancel) -> Box<dyn Kernel + 'a> {
-        Box::new(Engine::new(scheme, Lanes::of_all_patches(scheme), cancel))
+        let general = Engine::new(scheme, Lanes::of_all_patches(scheme), cancel);
+        match Pair::new(scheme, cancel) {
+            Some(pair) => Box::new(PairFirst { pair, general }),
+            None => Box::new(general),
+        }
     }
 }
 
@@ -109,11 +114,17 @@ impl<'a> Engine<'a> {
     fn spread(&self, field: usize, out: &mut [f64]) {
         let layout = &self.solver.layout;
         let columns = layout.shape().x;
-        let mut increments = self.of_field(field);
+        let count = self.solver.scheme.count();
         for row in 0..layout.shape().y {
-            let start = layout.lattice.points.index_of(layout.point(row * columns));
-            for (out, increment) in out[start..][..columns].iter_mut().zip(&mut increments) {
-                *out = increment;
+            let mut patch = row * columns;
+            let start = layout.lattice.points.index_of(layout.point(patch));
+            let mut rest = &mut out[start..][..columns];
+            while !rest.is_empty() {
+                let lanes = &self.restricted[patch / PACK * count + field][patch % PACK..];
+                let (part, later) = rest.split_at_mut(lanes.len().min(rest.len()));
+                part.copy_from_slice(&lanes[..part.len()]);
+                patch += part.len();
+                rest = later;
             }
         }
     }

@@ -18,6 +18,7 @@ mod lattice;
 mod micro;
 mod nodes;
 mod pack;
+mod pair;
 mod rim;
 mod site;
 mod steps;
