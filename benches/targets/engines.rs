@@ -82,7 +82,7 @@ pub fn direct() {
 }
 
 pub fn threads() {
-    let many = format!("{MANY} --nt 200 --t-end 1e-4");
+    let many = format!("{MANY} --nt 40 --t-end 2e-5");
     let plane = "turing --t-end 0.1 --nt 100 --groups 1,1";
     for (name, line) in [
         ("1,000 patches of Fisher-KPP", format!("fisher {many}")),

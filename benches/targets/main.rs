@@ -90,8 +90,13 @@ fn report(what: &str, value: f64, unit: &str, target: impl std::ops::RangeBounds
         (_, Included(most)) => format!("at most {most}"),
         _ => String::new(),
     };
+    let shown = if value.abs() < 0.1 {
+        format!("{value:.1e}")
+    } else {
+        format!("{value:.2}")
+    };
     println!(
-        "{what:<66}{value:>9.2} {unit:<3} {bound:<13}{}",
+        "{what:<66}{shown:>9} {unit:<3} {bound:<13}{}",
         if target.contains(&value) {
             ""
         } else {

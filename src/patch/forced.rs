@@ -45,7 +45,7 @@ fn stencil_for(
     })
 }
 
-fn direct_for(
+pub fn direct_for(
     scheme: &Scheme,
     cancel: &Cancel,
 ) -> Result<Box<dyn PatchSolver + Send + Sync>, Halt> {

@@ -37,7 +37,7 @@ pub use couple::{Coupling, CouplingKind, Degree, lagrange};
 pub use custom::{MicroModel, Parallel, Patch, PatchField, Serial};
 pub use direct::{Patches, Profile};
 pub use flux::{CellCoupling, FluxForm, FluxStencil};
-pub use forced::solver_for;
+pub use forced::{direct_for, solver_for};
 pub use grid::Grid;
 pub use lift::Polynomial;
 pub use micro_steps::MicroSteps;

@@ -45,6 +45,11 @@ pub trait Model {
 
     /// Does whatever serves every schedule.
     fn prepare(&self, cancel: &Cancel) -> Result<Box<dyn Dynamics + Send + Sync>, Halt>;
+
+    /// Does only what the first steps need, where all of that would be long to wait for.
+    fn prepare_in_haste(&self, cancel: &Cancel) -> Result<Box<dyn Dynamics + Send + Sync>, Halt> {
+        self.prepare(cancel)
+    }
 }
 
 impl System {
@@ -161,5 +166,13 @@ impl<'a> Course<'a> {
                 cancel,
             )?),
         })
+    }
+}
+
+impl Forecast {
+    /// Whether preparing takes long enough for someone who drags a slider to notice.
+    pub fn is_slow_to_start(&self) -> bool {
+        const NOTICED: f64 = 0.03;
+        self.preparing > NOTICED
     }
 }

@@ -268,7 +268,13 @@ impl Lab {
             });
         }
         let model = system.model();
-        let dynamics = model.prepare(cancel)?;
+        let is_in_haste =
+            self.is_for_previews && model.forecast(&experiment.timing()?).is_slow_to_start();
+        let dynamics = if is_in_haste {
+            model.prepare_in_haste(cancel)?
+        } else {
+            model.prepare(cancel)?
+        };
         if self.is_for_previews {
             let mut reference = Reference::none(dynamics.channels(), experiment.t_end);
             reference.source = Source::Pending;

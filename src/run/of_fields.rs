@@ -169,6 +169,10 @@ impl Model for FieldScheme {
             Box::new(FieldDynamics::new(self, Direct, cancel)?)
         })
     }
+
+    fn prepare_in_haste(&self, cancel: &Cancel) -> Result<Box<dyn Dynamics + Send + Sync>, Halt> {
+        Ok(Box::new(FieldDynamics::unjudged(self, Direct, cancel)?))
+    }
 }
 
 /// What a diffusivity does between the patches of a rectangle, where none of them sees it.
@@ -228,21 +232,22 @@ pub struct FieldDynamics<S> {
 
 impl<S: FieldSolver> FieldDynamics<S> {
     pub fn new(scheme: &FieldScheme, solver: S, cancel: &Cancel) -> Result<Self, Halt> {
-        check_coupling(scheme.grid.coupling, solver.follows_the_equation())?;
-        let channels = scheme.channels();
-        let mut stability = None;
-        if solver.follows_the_equation() && scheme.system.is_linear() {
-            let any_state = Snapshot {
-                t: 0.0,
-                state: vec![0.0; channels.state_len],
-            };
-            stability = Stability::of_fields(scheme, &solver, &[any_state], cancel)?.map(Arc::new);
+        let mut dynamics = Self::unjudged(scheme, solver, cancel)?;
+        if dynamics.solver.follows_the_equation() && scheme.system.is_linear() {
+            let any_state = Snapshot::of_zeros(dynamics.channels.state_len);
+            dynamics.stability = dynamics.linearise(&[any_state], cancel)?.map(Arc::new);
         }
+        Ok(dynamics)
+    }
+
+    /// Without the spectrum that a linear model has beforehand.
+    fn unjudged(scheme: &FieldScheme, solver: S, cancel: &Cancel) -> Result<Self, Halt> {
+        check_coupling(scheme.grid.coupling, solver.follows_the_equation())?;
         Ok(Self {
             scheme: scheme.clone(),
             solver,
-            channels,
-            stability,
+            channels: scheme.channels(),
+            stability: None,
             start: sampled_start(scheme, cancel)?,
         })
     }

@@ -16,7 +16,8 @@ use crate::integrate::{GapTooth, March, Stepper, Timing};
 use crate::model::expr::Expr;
 use crate::model::{Channels, Means, Place, Region, Side};
 use crate::patch::{
-    Boundary, CellCoupling, CouplingKind, Edge, PatchSolver, Scheme, Stencil, solver_for,
+    Boundary, CellCoupling, CouplingKind, Edge, PatchSolver, Scheme, Stencil, direct_for,
+    solver_for,
 };
 use crate::reference::Reference;
 use crate::reference::features::{self, Landscape};
@@ -115,6 +116,14 @@ impl Model for Scheme {
             cancel,
         )?))
     }
+
+    fn prepare_in_haste(&self, cancel: &Cancel) -> Result<Box<dyn Dynamics + Send + Sync>, Halt> {
+        Ok(Box::new(PatchDynamics::unjudged(
+            self,
+            direct_for(self, cancel)?,
+            cancel,
+        )?))
+    }
 }
 
 /// Roughly how long one GTT takes when the micro solver really runs.
@@ -198,22 +207,23 @@ pub struct PatchDynamics<S> {
 
 impl<S: PatchSolver> PatchDynamics<S> {
     pub fn new(scheme: &Scheme, solver: S, cancel: &Cancel) -> Result<Self, Halt> {
+        let mut dynamics = Self::unjudged(scheme, solver, cancel)?;
+        if dynamics.solver.follows_the_equation() && scheme.pde.is_linear() {
+            let any_state = Snapshot::of_zeros(dynamics.channels.state_len);
+            dynamics.stability = dynamics.linearise(&[any_state], cancel)?.map(Arc::new);
+        }
+        Ok(dynamics)
+    }
+
+    /// Without the spectrum that a linear model has beforehand.
+    fn unjudged(scheme: &Scheme, solver: S, cancel: &Cancel) -> Result<Self, Halt> {
         check_coupling(scheme.coupling, solver.follows_the_equation())?;
         let is_of_cells = scheme.coupling == CouplingKind::Flux;
-        let channels = scheme.channels();
-        let mut stability = None;
-        if solver.follows_the_equation() && scheme.pde.is_linear() {
-            let any_state = Snapshot {
-                t: 0.0,
-                state: vec![0.0; channels.state_len],
-            };
-            stability = Stability::of_patches(scheme, &solver, &[any_state], cancel)?.map(Arc::new);
-        }
         Ok(Self {
             scheme: scheme.clone(),
             solver,
-            channels,
-            stability,
+            channels: scheme.channels(),
+            stability: None,
             start: sampled_start(scheme, cancel)?,
             coupling: is_of_cells.then(|| CellCoupling::new(scheme)),
         })

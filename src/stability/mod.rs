@@ -66,6 +66,16 @@ pub struct Snapshot {
     pub state: Vec<f64>,
 }
 
+impl Snapshot {
+    /// Any state will do for a linear model.
+    pub fn of_zeros(len: usize) -> Self {
+        Self {
+            t: 0.0,
+            state: vec![0.0; len],
+        }
+    }
+}
+
 /// An eigenvalue of `step − I`, where the step is a GTT or a micro step.
 #[derive(Clone, Copy, Debug)]
 struct Mode {

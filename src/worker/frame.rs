@@ -12,6 +12,8 @@ use crate::stability::Amplification;
 
 /// A reference that is ready within this is waited for.
 const PATIENCE: Duration = Duration::from_millis(30);
+/// It is not, if the run itself is forecast to take more seconds than this, and so streams anyway.
+const LONG_RUN: f64 = 0.2;
 
 pub struct Frame {
     pub run: Arc<Run>,
@@ -74,22 +76,32 @@ impl Frame {
     /// Leaves what the run needs in `lab`, with a preview if that takes long.
     /// Gives the time that the preview has shown.
     fn prepare(lab: &Lab, experiment: &Experiment, reporter: &Reporter<Self>) -> Result<f64, Halt> {
-        experiment.timing()?;
+        let timing = experiment.timing()?;
         let stopped = Cancel::default();
         let (is_preparing, prepared) = channel::<()>();
         std::thread::scope(|scope| {
             let mut preview = None;
-            let outcome = lab.prepare_announcing(experiment, &reporter.cancel, |_| {
-                if lab.has_model() || experiment.has_exact() {
+            let outcome = lab.prepare_announcing(experiment, &reporter.cancel, |system| {
+                let forecast = system.model().forecast(&timing);
+                if lab.has_model() || (experiment.has_exact() && !forecast.is_slow_to_start()) {
                     return Ok(());
                 }
                 reporter.progress(Progress {
-                    phase: Some("computing the reference"),
+                    phase: Some(if experiment.has_exact() {
+                        "deriving the stencil"
+                    } else {
+                        "computing the reference"
+                    }),
                     ..Progress::default()
                 });
+                let patience = if forecast.running > LONG_RUN {
+                    Duration::ZERO
+                } else {
+                    PATIENCE
+                };
                 let stopped = &stopped;
                 preview = Some(scope.spawn(move || {
-                    if prepared.recv_timeout(PATIENCE) != Err(RecvTimeoutError::Timeout) {
+                    if prepared.recv_timeout(patience) != Err(RecvTimeoutError::Timeout) {
                         return None;
                     }
                     // The shared threads are the reference's, and would keep it waiting.
