@@ -153,21 +153,32 @@ fn clip(from: Point, to: Point) -> Option<[Point; 2]> {
 
 /// Of consecutive points within one pixel column, keeps the first, the extremes and the last.
 fn thinned(points: &[Pixel]) -> Vec<Pixel> {
-    let mut kept: Vec<Pixel> = Vec::new();
+    let mut kept: Vec<Pixel> = Vec::with_capacity(points.len());
+    let mut keep = |point: Pixel| {
+        if kept
+            .last()
+            .is_none_or(|last| (last[0] - point[0]).abs() + (last[1] - point[1]).abs() > 0.4)
+        {
+            kept.push(point);
+        }
+    };
     for column in points.chunk_by(|a, b| a[0] as i32 == b[0] as i32) {
-        let by_height = |a: &usize, b: &usize| column[*a][1].total_cmp(&column[*b][1]);
-        let [low, high] = [
-            (0..column.len()).min_by(by_height),
-            (0..column.len()).max_by(by_height),
-        ]
-        .map(|i| i.unwrap_or(0));
-        for point in [0, low.min(high), low.max(high), column.len() - 1].map(|i| column[i]) {
-            if kept
-                .last()
-                .is_none_or(|last| (last[0] - point[0]).abs() + (last[1] - point[1]).abs() > 0.4)
-            {
-                kept.push(point);
+        if column.len() <= 2 {
+            column.iter().copied().for_each(&mut keep);
+            continue;
+        }
+        let mut low = 0;
+        let mut high = 0;
+        for (i, &[_, height]) in column.iter().enumerate() {
+            if height < column[low][1] {
+                low = i;
             }
+            if height >= column[high][1] {
+                high = i;
+            }
+        }
+        for i in [0, low.min(high), low.max(high), column.len() - 1] {
+            keep(column[i]);
         }
     }
     kept

@@ -154,9 +154,16 @@ impl Lettering {
             .flat_map(|&place| SIDES.map(|side| (place, self.area_beside(place, side, text))));
         let possible = candidates
             .filter(|&(_, area)| self.frame.holds(area.grown(MARGIN)) && self.is_free(area));
-        let best = possible
-            .map(|(place, area)| (place, area, crowding.count(area)))
-            .min_by_key(|&(.., crossings)| crossings);
+        let mut best: Option<(Pixel, Area, usize)> = None;
+        for (place, area) in possible {
+            let crossings = crowding.count(area);
+            if best.is_none_or(|(.., fewest)| crossings < fewest) {
+                best = Some((place, area, crossings));
+            }
+            if crossings == 0 {
+                break;
+            }
+        }
         self.crowding = Some(crowding);
         let (place, area, crossings) = best?;
         if crossings > 0 {

@@ -139,16 +139,18 @@ impl History {
     }
 
     pub fn levels(&self) -> impl DoubleEndedIterator<Item = Level<'_>> + ExactSizeIterator + Clone {
-        let width = self.width();
         let count = match &self.rows {
-            Rows::EndToEnd(values) => values.len() / width,
+            Rows::EndToEnd(values) => values.len() / self.width(),
             Rows::Shared(rows) => rows.len(),
         };
-        (0..count).map(move |i| {
-            self.read(match &self.rows {
-                Rows::EndToEnd(values) => &values[i * width..][..width],
-                Rows::Shared(rows) => &rows[i],
-            })
+        (0..count).map(|number| self.level(number))
+    }
+
+    #[inline]
+    fn level(&self, number: usize) -> Level<'_> {
+        self.read(match &self.rows {
+            Rows::EndToEnd(values) => &values[number * self.width()..][..self.width()],
+            Rows::Shared(rows) => &rows[number],
         })
     }
 
@@ -163,12 +165,27 @@ impl History {
 
     /// The kept level that is nearest to time `t`.
     pub fn nearest(&self, t: f64) -> Option<Level<'_>> {
-        nearest(self.levels(), t)
+        let count = self.levels().len();
+        let mut unsure = 0..count;
+        while !unsure.is_empty() {
+            let middle = unsure.start.midpoint(unsure.end);
+            if self.level(middle).t < t {
+                unsure.start = middle + 1;
+            } else {
+                unsure.end = middle;
+            }
+        }
+        let beside = unsure.start.saturating_sub(1)..count.min(unsure.start + 1);
+        nearest(beside.map(|number| self.level(number)), t)
     }
 
     /// The same among [`Self::levels_to_the_end`].
     pub fn nearest_to_the_end(&self, t: f64) -> Option<Level<'_>> {
-        nearest(self.levels_to_the_end(), t)
+        let later = self
+            .later_rows
+            .chunks_exact(self.width())
+            .map(|row| self.read(row));
+        nearest(self.nearest(t).into_iter().chain(later), t)
     }
 
     /// The column that is nearest to `place`.
