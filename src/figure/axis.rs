@@ -1,6 +1,7 @@
 //! Axes: their ranges, which are always finite, and their ticks.
 
 use crate::base::format::{minus, round, significant};
+use crate::model::expr::Interval;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Scale {
@@ -25,9 +26,7 @@ pub struct Axis {
 /// The least and greatest of the finite `values`, moved apart if they coincide.
 pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     let finite = values.into_iter().filter(|value| value.is_finite());
-    let [low, high] = finite.fold([f64::MAX, f64::MIN], |[low, high], value| {
-        [low.min(value), high.max(value)]
-    });
+    let Interval { low, high } = finite.fold(Interval::EMPTY, Interval::including);
     let [low, high] = if low > high {
         [0.0, 1.0]
     } else {

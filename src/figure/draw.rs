@@ -153,7 +153,7 @@ fn clip(from: Point, to: Point) -> Option<[Point; 2]> {
 
 /// Of consecutive points within one pixel column, keeps the first, the extremes and the last.
 fn thinned(points: &[Pixel]) -> Vec<Pixel> {
-    let mut kept: Vec<Pixel> = Vec::with_capacity(points.len());
+    let mut kept: Vec<Pixel> = Vec::new();
     let mut keep = |point: Pixel| {
         if kept
             .last()
@@ -187,12 +187,16 @@ fn thinned(points: &[Pixel]) -> Vec<Pixel> {
 /// The visible pieces of the line through `fractions`.
 fn pieces(view: &Viewport, fractions: impl Iterator<Item = Point>) -> Vec<Vec<Pixel>> {
     let mut pieces = Vec::new();
-    let mut piece = Vec::new();
+    let mut piece = Vec::with_capacity(fractions.size_hint().0 + 1);
     let mut from = super::GAP;
     for to in fractions.chain([super::GAP]) {
-        if is_inside(from) && is_inside(to) && !piece.is_empty() {
+        // A piece goes on only from a point that is inside.
+        if !piece.is_empty() && is_inside(to) {
             piece.push(view.of_fraction(to));
-        } else if let Some([enter, leave]) = clip(from, to) {
+            from = to;
+            continue;
+        }
+        if let Some([enter, leave]) = clip(from, to) {
             if piece.is_empty() {
                 piece.push(view.of_fraction(enter));
             }
@@ -348,20 +352,49 @@ impl Pen<'_> {
     }
 
     fn dots(&mut self, points: &[Point], radius: f32, hollow: bool, color: Rgba) {
-        let mut seen = std::collections::HashSet::new();
+        /// Fewer dots than this are all drawn. Of more, one is in each square of their radius.
+        const CROWD: usize = 200;
+        /// More dots than this merge into a cloud, and are squares, which cost far less to draw.
+        const CLOUD: usize = 2000;
+        let mut centres = Vec::new();
+        let frame = self.view.frame();
+        let [columns, rows] =
+            [frame.width(), frame.height()].map(|side| (side / radius.max(1.0)) as usize + 1);
+        let mut is_taken = vec![
+            false;
+            if points.len() < CROWD {
+                0
+            } else {
+                columns * rows
+            }
+        ];
         for &point in points {
             let Some(centre) = self.visible(point) else {
                 continue;
             };
-            if seen.insert(centre.map(|pixel| (pixel / radius) as i32)) {
-                self.out.push(Primitive::Dot {
-                    centre,
-                    radius,
-                    color,
-                    hollow,
-                });
+            let [column, row] = [centre[0] - frame.left, centre[1] - frame.top]
+                .map(|distance| (distance / radius.max(1.0)) as usize);
+            let square = is_taken.get_mut(row.min(rows - 1) * columns + column.min(columns - 1));
+            if !square.is_some_and(|is_taken| std::mem::replace(is_taken, true)) {
+                centres.push(centre);
             }
         }
+        if centres.len() > CLOUD && !hollow {
+            let square = |centre: Pixel| Area::new(centre, [0.0; 2]).grown(0.9 * radius).corners();
+            return self.out.push(Primitive::Tiles(
+                centres
+                    .into_iter()
+                    .map(|centre| (square(centre), color))
+                    .collect(),
+            ));
+        }
+        self.out
+            .extend(centres.into_iter().map(|centre| Primitive::Dot {
+                centre,
+                radius,
+                color,
+                hollow,
+            }));
     }
 
     fn boxes(&mut self, corners: &[[Point; 2]], color: Rgba) {

@@ -39,7 +39,10 @@ fn positions(points: Vec<[f32; 2]>) -> Vec<Pos2> {
 }
 
 fn tiles(tiles: impl IntoIterator<Item = ([[f32; 2]; 4], [u8; 4])>) -> Mesh {
+    let tiles = tiles.into_iter();
     let mut mesh = Mesh::default();
+    mesh.reserve_vertices(4 * tiles.size_hint().0);
+    mesh.reserve_triangles(2 * tiles.size_hint().0);
     for (first, (corners, color)) in (0..).step_by(4).zip(tiles) {
         for corner in corners {
             mesh.colored_vertex(corner.into(), rgba(color));

@@ -94,7 +94,8 @@ impl Frame {
                     }),
                     ..Progress::default()
                 });
-                let patience = if forecast.running > LONG_RUN {
+                // A rectangle's reference is seldom quick.
+                let patience = if forecast.running > LONG_RUN || system.grid_y().is_some() {
                     Duration::ZERO
                 } else {
                     PATIENCE

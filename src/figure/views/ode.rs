@@ -68,10 +68,13 @@ impl Projection {
     }
 
     fn line<'a>(self, points: impl Iterator<Item = TracePoint<'a>>, scales: &Scales) -> Vec<Point> {
-        points
-            .filter(|point| self.keeps(point, scales))
-            .map(|point| self.place(point))
-            .collect()
+        let mut line = Vec::with_capacity(points.size_hint().0);
+        line.extend(
+            points
+                .filter(|point| self.keeps(point, scales))
+                .map(|point| self.place(point)),
+        );
+        line
     }
 
     /// The channels of `other` that have the names of these in `run`.
@@ -114,19 +117,31 @@ fn axis(runs: &Runs<'_>, channel: usize) -> Axis {
     Axis::around(name(run, channel), readable(run, values, references, ROOM))
 }
 
-/// Each burst as a line, with the point that it starts from.
-fn bursts(run: &Run, projection: Projection, scales: &Scales) -> Vec<Vec<Point>> {
-    let points: Vec<TracePoint<'_>> = run
+/// Each burst as a line, with the point that it starts from. `None` if there are too many to mark.
+fn bursts(run: &Run, projection: Projection, scales: &Scales) -> Option<Vec<Vec<Point>>> {
+    let mut bursts: Vec<Vec<Point>> = Vec::new();
+    let mut before: Option<Point> = None;
+    let mut is_within = false;
+    for point in run
         .trace
         .points()
         .filter(|point| projection.keeps(point, scales))
-        .collect();
-    let bursts = points
-        .chunk_by(|_, next| next.arrival == Arrival::Burst)
-        .filter(|burst| burst.len() > 1);
-    bursts
-        .map(|burst| burst.iter().map(|&point| projection.place(point)).collect())
-        .collect()
+    {
+        let place = projection.place(point);
+        let start = before
+            .replace(place)
+            .filter(|_| point.arrival == Arrival::Burst);
+        match (start, bursts.last_mut()) {
+            (Some(_), Some(burst)) if is_within => burst.push(place),
+            (Some(start), _) => bursts.push(vec![start, place]),
+            (None, _) => {}
+        }
+        is_within = start.is_some();
+        if bursts.len() > MARKED_BURSTS {
+            return None;
+        }
+    }
+    Some(bursts)
 }
 
 fn burst_marks(bursts: &[Vec<Point>]) -> [Item; 2] {
@@ -150,7 +165,7 @@ fn curve(runs: &Runs<'_>, shown: &Shown<'_>, projection: Projection) -> Vec<Item
     let can_mark = shown.ink == runs.live.ink && shown.run.trace.is_distinct;
     match can_mark
         .then(|| bursts(shown.run, projection, &runs.scales))
-        .filter(|bursts| bursts.len() <= MARKED_BURSTS)
+        .flatten()
     {
         Some(bursts) => {
             let label = if runs.pins.is_empty() {
