@@ -188,10 +188,11 @@ impl Axis {
                 } else {
                     &[1.0]
                 };
-                let decades = multiples(
-                    [range[0].floor(), range[1]],
-                    nice_step(span, 1.3 * count).max(1.0),
-                );
+                let steps = [1.3, 2.0, 3.0].map(|more| nice_step(span, more * count).max(1.0));
+                let enough = steps
+                    .into_iter()
+                    .find(|&step| multiples(range, step).count() > 1);
+                let decades = multiples([range[0].floor(), range[1]], enough.unwrap_or(steps[2]));
                 let values = decades
                     .flat_map(|decade| mantissas.iter().map(move |m| m * 10_f64.powf(decade)));
                 // One notation for the whole axis.

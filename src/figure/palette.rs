@@ -79,7 +79,7 @@ impl Ink {
 /// The part of the plasma map that stands out from the theme's background.
 fn along_time(part: u8, theme: Theme) -> Rgba {
     let [first, last] = match theme {
-        Theme::Light => [0.12, 0.76],
+        Theme::Light => [0.08, 0.66],
         Theme::Dark => [0.5, 0.95],
     };
     let color = colorous::PLASMA.eval_continuous(first + (last - first) * f64::from(part) / 255.0);
