@@ -147,12 +147,8 @@ impl Axis {
         let count = (pixels / spacing).clamp(2.0, 12.0);
         let text = |value: f64| minus(&significant(value, 12));
         let evenly = |range: [f64; 2]| {
-            // One tick alone gives no scale, so a short axis gets a finer step.
             let steps = [1.0, 1.5, 2.0].map(|more| nice_step(range[1] - range[0], more * count));
-            let enough = steps
-                .into_iter()
-                .find(|&step| multiples(range, step).count() > 1);
-            multiples(range, enough.unwrap_or(steps[2]))
+            multiples(range, coarsest_with_two_ticks(range, steps))
         };
         match &self.scale {
             _ if !(span > 0.0 && span.is_finite()) => Vec::new(),
@@ -189,10 +185,8 @@ impl Axis {
                     &[1.0]
                 };
                 let steps = [1.3, 2.0, 3.0].map(|more| nice_step(span, more * count).max(1.0));
-                let enough = steps
-                    .into_iter()
-                    .find(|&step| multiples(range, step).count() > 1);
-                let decades = multiples([range[0].floor(), range[1]], enough.unwrap_or(steps[2]));
+                let step = coarsest_with_two_ticks(range, steps);
+                let decades = multiples([range[0].floor(), range[1]], step);
                 let values = decades
                     .flat_map(|decade| mantissas.iter().map(move |m| m * 10_f64.powf(decade)));
                 // One notation for the whole axis.
@@ -251,4 +245,12 @@ impl Axis {
             }
         }
     }
+}
+
+/// One tick alone gives no scale, so a short axis gets one of the finer `steps`.
+fn coarsest_with_two_ticks(range: [f64; 2], steps @ [.., finest]: [f64; 3]) -> f64 {
+    let enough = steps
+        .into_iter()
+        .find(|&step| multiples(range, step).count() > 1);
+    enough.unwrap_or(finest)
 }

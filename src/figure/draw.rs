@@ -184,6 +184,18 @@ fn thinned(points: &[Pixel]) -> Vec<Pixel> {
     kept
 }
 
+/// Of the `pixels` in each square of this `side` within `frame`, keeps the first.
+fn keep_one_in_each_square(pixels: &mut Vec<Pixel>, frame: Area, side: f32) {
+    let [columns, rows] =
+        [frame.width(), frame.height()].map(|length| (length / side) as usize + 1);
+    let mut is_taken = vec![false; columns * rows];
+    pixels.retain(|&[x, y]| {
+        let column = (((x - frame.left) / side) as usize).min(columns - 1);
+        let row = (((y - frame.top) / side) as usize).min(rows - 1);
+        !std::mem::replace(&mut is_taken[row * columns + column], true)
+    });
+}
+
 /// The visible pieces of the line through `fractions`.
 fn pieces(view: &Viewport, fractions: impl Iterator<Item = Point>) -> Vec<Vec<Pixel>> {
     let mut pieces = Vec::new();
@@ -352,32 +364,16 @@ impl Pen<'_> {
     }
 
     fn dots(&mut self, points: &[Point], radius: f32, hollow: bool, color: Rgba) {
-        /// Fewer dots than this are all drawn. Of more, one is in each square of their radius.
+        /// Fewer dots than this are all drawn.
         const CROWD: usize = 200;
         /// More dots than this merge into a cloud, and are squares, which cost far less to draw.
         const CLOUD: usize = 2000;
-        let mut centres = Vec::new();
-        let frame = self.view.frame();
-        let [columns, rows] =
-            [frame.width(), frame.height()].map(|side| (side / radius.max(1.0)) as usize + 1);
-        let mut is_taken = vec![
-            false;
-            if points.len() < CROWD {
-                0
-            } else {
-                columns * rows
-            }
-        ];
-        for &point in points {
-            let Some(centre) = self.visible(point) else {
-                continue;
-            };
-            let [column, row] = [centre[0] - frame.left, centre[1] - frame.top]
-                .map(|distance| (distance / radius.max(1.0)) as usize);
-            let square = is_taken.get_mut(row.min(rows - 1) * columns + column.min(columns - 1));
-            if !square.is_some_and(|is_taken| std::mem::replace(is_taken, true)) {
-                centres.push(centre);
-            }
+        let mut centres: Vec<Pixel> = points
+            .iter()
+            .filter_map(|&point| self.visible(point))
+            .collect();
+        if points.len() >= CROWD {
+            keep_one_in_each_square(&mut centres, self.view.frame(), radius.max(1.0));
         }
         if centres.len() > CLOUD && !hollow {
             let square = |centre: Pixel| Area::new(centre, [0.0; 2]).grown(0.9 * radius).corners();

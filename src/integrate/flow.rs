@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Stepper, add_scaled};
-use crate::base::magnitude::largest;
+use crate::base::magnitude::{are_finite, largest};
 use crate::base::{Cancel, Halt};
 
 pub const STAGES: usize = 7;
@@ -121,7 +121,7 @@ impl<'a> Control<'a> {
 
     /// The `errors` of a step that ends on `trial`, over the error allowed.
     pub fn excess(&mut self, trial: &[f64], errors: &[f64]) -> Result<f64, Halt> {
-        if !errors.iter().all(|error| error.is_finite()) {
+        if !are_finite(errors) {
             return Err(Halt::Overflow);
         }
         let mut excess = 0.0_f64;

@@ -12,14 +12,7 @@ pub trait Bursts {
     /// A micro step ended on `z`; `is_last` if it ended its burst.
     fn stepped(&mut self, _t: f64, _z: &[f64], _is_last: bool) {}
     /// Micro steps ended at these `times` on these `states`, and the burst goes on.
-    fn stepped_through(&mut self, times: &[f64], states: &[f64]) {
-        for (&t, z) in times
-            .iter()
-            .zip(states.chunks_exact(states.len() / times.len()))
-        {
-            self.stepped(t, z, false);
-        }
-    }
+    fn stepped_through(&mut self, _times: &[f64], _states: &[f64]) {}
     fn jumped(&mut self, _t: f64, _z: &[f64]) {}
 }
 

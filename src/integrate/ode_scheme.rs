@@ -140,7 +140,7 @@ impl Field for Rates {
         tape.set(self.clock_slot, t - self.skipped);
         tape.eval(t, z, out);
         self.evaluations[part] += 1;
-        if out.iter().all(|rate| rate.is_finite()) {
+        if are_finite(out) {
             Ok(())
         } else {
             Err(self.systems[part].diagnose(t, z))

@@ -14,18 +14,18 @@ impl Cubic {
     /// The variables stand in these `slots`. `None` if `expr` is anything else.
     pub fn recognise(expr: &Expr, slots: [usize; 2]) -> Option<Self> {
         let graph = expr.graph();
-        let zero = Self::default();
+
         let mut nodes: Vec<Self> = Vec::new();
         for node in graph.nodes() {
             nodes.push(match node.op {
                 Op::Constant(bits) => Self::term(f64::from_bits(bits), 0, 0),
                 Op::Variable(slot) if slot == slots[0] => Self::term(1.0, 1, 0),
                 Op::Variable(slot) if slot == slots[1] => Self::term(1.0, 0, 1),
-                Op::Unary(Unary::Neg, a) => zero.plus(-1.0, nodes[a]),
+                Op::Unary(Unary::Neg, a) => nodes[a].scaled(-1.0),
                 Op::Binary(Binary::Add, a, b) => nodes[a].plus(1.0, nodes[b]),
                 Op::Binary(Binary::Sub, a, b) => nodes[a].plus(-1.0, nodes[b]),
                 Op::Binary(Binary::Mul, a, b) => nodes[a].times(nodes[b])?,
-                Op::Binary(Binary::Div, a, b) => zero.plus(1.0 / graph.as_constant(b)?, nodes[a]),
+                Op::Binary(Binary::Div, a, b) => nodes[a].scaled(1.0 / graph.as_constant(b)?),
                 _ => return None,
             });
         }
@@ -46,7 +46,11 @@ impl Cubic {
             .map(|(index, &factor)| (factor, index % POWERS, index / POWERS))
     }
 
-    pub fn plus(mut self, multiple: f64, other: Self) -> Self {
+    pub fn scaled(self, multiple: f64) -> Self {
+        Self::default().plus(multiple, self)
+    }
+
+    fn plus(mut self, multiple: f64, other: Self) -> Self {
         for (factor, i, j) in other.terms() {
             self.factors[j][i] += multiple * factor;
         }

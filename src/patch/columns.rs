@@ -5,7 +5,6 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::block::POLL_UPDATES;
 use super::couple::ByPower;
 use super::restrict::weight;
 use super::{Coupling, Edge, Scheme, Tooth};
@@ -241,17 +240,12 @@ impl Plan {
         if self.tooth.edge == Edge::Ghost {
             self.set_edges(simd, edges, column);
         }
-        let mut unpolled = 0;
         for _ in 0..self.steps {
-            unpolled += column.len() * S::F64_LANES;
-            if unpolled > POLL_UPDATES {
-                cancel.check()?;
-                unpolled = 0;
-            }
+            cancel.check()?;
             sweep::<S, HAS_CUBE, IS_SKEW>(simd, step, column);
             self.set_edges(simd, edges, column);
         }
-        cancel.check()
+        Ok(())
     }
 
     /// The change of the average.

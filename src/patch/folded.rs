@@ -3,7 +3,8 @@
 //! Laid out plainly, a node's neighbours straddle two registers and two cache lines. Here each lane
 //! holds its own stretch of the patch, so the neighbours are the registers before and after, and
 //! only the two ends of a sweep pass values between lanes.
-//! A sweep takes two steps as one of five points, since loading and storing a node costs more than stepping it.
+//! A sweep takes two steps as one of five points, since loading and storing a node costs more than
+//! stepping it.
 
 use pulp::{Arch, Simd, WithSimd};
 

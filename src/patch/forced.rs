@@ -8,11 +8,10 @@ use crate::base::{Cancel, Halt};
 use crate::model::Pde;
 use crate::model::expr::Expr;
 
+type AnySolver = Box<dyn PatchSolver + Send + Sync>;
+
 /// The fastest way to compute the GTT of `scheme`.
-pub fn solver_for(
-    scheme: &Scheme,
-    cancel: &Cancel,
-) -> Result<Box<dyn PatchSolver + Send + Sync>, Halt> {
+pub fn solver_for(scheme: &Scheme, cancel: &Cancel) -> Result<AnySolver, Halt> {
     if scheme.uses_stencil() {
         return stencil_for(scheme, cancel);
     }
@@ -35,20 +34,14 @@ pub fn solver_for(
     }
 }
 
-fn stencil_for(
-    scheme: &Scheme,
-    cancel: &Cancel,
-) -> Result<Box<dyn PatchSolver + Send + Sync>, Halt> {
+fn stencil_for(scheme: &Scheme, cancel: &Cancel) -> Result<AnySolver, Halt> {
     Ok(match scheme.coupling {
         CouplingKind::Slopes => Box::new(Stencil::derive(scheme, cancel)?),
         CouplingKind::Flux => Box::new(FluxStencil::derive(scheme, cancel)?),
     })
 }
 
-pub fn direct_for(
-    scheme: &Scheme,
-    cancel: &Cancel,
-) -> Result<Box<dyn PatchSolver + Send + Sync>, Halt> {
+pub fn direct_for(scheme: &Scheme, cancel: &Cancel) -> Result<AnySolver, Halt> {
     Ok(if scheme.needs_flux_form() {
         Box::new(FluxForm::new(scheme, cancel)?)
     } else {
@@ -79,18 +72,21 @@ fn forcing_of(scheme: &Scheme, split: &Split, cancel: &Cancel) -> Result<Forcing
 impl Scheme {
     /// Its right-hand side and source apart, if a run steps with a stencil and the source's response.
     pub fn split_forcing(&self) -> Option<Split> {
+        // Where m may rise during a run, the times at which the source is read are not known.
+        if self.insists_on_direct || self.steps.is_watched || !self.pde.has_fixed_operator() {
+            return None;
+        }
         let pde = &self.pde;
         let split = Split::new([&pde.rhs], &pde.symbols, self.steps.count)?;
         let unforced = with_rhs(self, split.unforced.clone());
-        // Where m may rise during a run, the times at which the source is read are not known.
-        (unforced.uses_stencil() && !self.steps.is_watched).then_some(split)
+        unforced.uses_stencil().then_some(split)
     }
 }
 
 struct Forced {
-    stencil: Box<dyn PatchSolver + Send + Sync>,
+    stencil: AnySolver,
     forcing: Forcing,
-    direct: Box<dyn PatchSolver + Send + Sync>,
+    direct: AnySolver,
 }
 
 impl PatchSolver for Forced {
@@ -113,7 +109,7 @@ impl PatchSolver for Forced {
         u: &[f64],
         cancel: &Cancel,
     ) -> Result<Stencil, Halt> {
-        self.direct.linearise(scheme, t, u, cancel)
+        self.stencil.linearise(scheme, t, u, cancel)
     }
 }
 

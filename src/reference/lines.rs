@@ -8,7 +8,6 @@ use super::faces::Faces;
 use super::features::Landscape;
 use super::rodas::Semidiscrete;
 use crate::base::Error;
-
 use crate::model::expr::{Expr, Interval, Program, Registers, padded};
 use crate::model::{ByOrder, End, Pde, Rates, Row, Side, Sides};
 

@@ -6,6 +6,7 @@
 
 use crate::base::dense::Dense;
 use crate::base::interpolate::lagrange_weights;
+use crate::base::magnitude::are_finite;
 use crate::model::Ode;
 use crate::model::expr::{Interval, Path, T, Tape};
 
@@ -179,7 +180,7 @@ impl Radau {
             let size = value.abs().max(*floor);
             *unit = if size > 1e-150 { size } else { 1.0 };
         }
-        self.start_rates.iter().all(|rate| rate.is_finite())
+        are_finite(&self.start_rates)
     }
 
     /// The Jacobian's entry in units of the variables' sizes.

@@ -3,6 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::Dynamics;
+use crate::base::magnitude::are_finite;
 use crate::base::{Cancel, Halt};
 use crate::reference::Reference;
 use crate::stability::{Snapshot, Stability};
@@ -43,7 +44,7 @@ impl AlongReference<'_> {
             let mut state = vec![0.0; channels.len()];
             reader.read(t, &mut state);
             state.truncate(channels.state_len);
-            if self.reference.is_believed && state.iter().all(|value| value.is_finite()) {
+            if self.reference.is_believed && are_finite(&state) {
                 snapshots.push(Snapshot { t, state });
             }
         }

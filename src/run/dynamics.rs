@@ -24,6 +24,14 @@ pub struct Forecast {
     pub running: f64,
 }
 
+impl Forecast {
+    /// Whether preparing takes long enough for someone who drags a slider to notice.
+    pub fn is_slow_to_start(&self) -> bool {
+        const NOTICED: f64 = 0.03;
+        self.preparing > NOTICED
+    }
+}
+
 /// A checked system, before any costly work on it.
 pub trait Model {
     fn channels(&self) -> Channels;
@@ -166,13 +174,5 @@ impl<'a> Course<'a> {
                 cancel,
             )?),
         })
-    }
-}
-
-impl Forecast {
-    /// Whether preparing takes long enough for someone who drags a slider to notice.
-    pub fn is_slow_to_start(&self) -> bool {
-        const NOTICED: f64 = 0.03;
-        self.preparing > NOTICED
     }
 }

@@ -102,10 +102,12 @@ impl Model for FieldScheme {
             CouplingKind::Flux => PER_FIELD_OF_CELLS,
         };
         let ends = self.count() as f64 * per_field;
-        let of_forcing = match self.split_forcing() {
-            _ if self.uses_stencil() => 0.0,
-            Some(split) => split.seconds(self.steps, self.count() * self.width()),
-            None => return ends + direct_seconds(self),
+        let of_forcing = if self.uses_stencil() {
+            0.0
+        } else if let Some(split) = self.split_forcing() {
+            split.seconds(self.steps, self.count() * self.width())
+        } else {
+            return ends + direct_seconds(self);
         };
         let weights = self.count() * self.lattice().window().product() * self.width();
         ends + of_forcing + self.count() as f64 * (PER_FIELD + weights as f64 * PER_WEIGHT)

@@ -90,8 +90,10 @@ impl Model for Scheme {
 
     fn step_seconds(&self) -> f64 {
         let of_stencil = PER_STENCIL_STEP + self.patch_count() as f64 * PER_STENCIL_PATCH;
+        if self.uses_stencil() {
+            return of_stencil;
+        }
         match self.split_forcing() {
-            _ if self.uses_stencil() => of_stencil,
             Some(split) => of_stencil + split.seconds(self.steps.count, self.patch_count()),
             None => direct_seconds(self),
         }

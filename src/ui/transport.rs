@@ -13,6 +13,8 @@ use crate::figure::views::Scales;
 /// Seconds in which playback crosses the whole run.
 const PLAYBACK: f64 = 8.0;
 
+/// What the cursor's field and the labels take of the row.
+const BESIDE_THE_LISTS: f32 = 208.0;
 const LIST_WIDTH: f32 = 116.0;
 /// Room for two points of the plane.
 const POINTS_WIDTH: f32 = 140.0;
@@ -58,7 +60,7 @@ pub fn show(
             LIST_WIDTH
         };
         let beside = if is_pde {
-            208.0 + LIST_WIDTH + probes_width
+            BESIDE_THE_LISTS + LIST_WIDTH + probes_width
         } else {
             82.0
         };

@@ -213,7 +213,7 @@ impl WithSimd for Lot<'_> {
             .out
             .chunks_exact_mut(solver.layout.groups * solver.scheme.count());
         for (block, out) in (self.first_block..).zip(outs) {
-            let is_sound = out.as_flattened().iter().all(|value| value.is_finite());
+            let is_sound = are_finite(out.as_flattened());
             if !(self.bench.is_diagnosing && is_sound) {
                 solver.evolve(simd, block, self.t, self.padded, self.bench)?;
                 solver.restrict(simd, self.bench, out);

@@ -8,6 +8,7 @@ use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
 use crate::base::format::short;
+use crate::base::magnitude::are_finite;
 use crate::base::{Cancel, Halt};
 use crate::model::expr::{Expr, Program, Registers, Stream, T, padded};
 use crate::model::{ByOrder, Pde, Side, Sides};
@@ -585,7 +586,7 @@ impl Micro for Engine<'_> {
         out: &mut [f64],
     ) -> Result<(), Halt> {
         self.run(t, false, polynomials, out)?;
-        if out.iter().all(|value| value.is_finite()) {
+        if are_finite(out) {
             return Ok(());
         }
         // Once more, slowly, to say where the model has no value.

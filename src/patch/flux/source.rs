@@ -4,6 +4,7 @@ use pulp::Scalar;
 
 use super::CellCoupling;
 use crate::base::format::short;
+use crate::base::magnitude::are_finite;
 use crate::base::{Cancel, Halt};
 use crate::model::expr::{Expr, Program, Registers, padded};
 use crate::model::{ByOrder, Cells, Means, Pde, Sides};
@@ -147,7 +148,7 @@ impl Source {
         for (i, (value, sample)) in values.iter().zip(&changing.samples).enumerate() {
             out[i / Cells::NODES] += sample.weight * value;
         }
-        if out.iter().all(|mean| mean.is_finite()) {
+        if are_finite(out) {
             Ok(())
         } else {
             Err(changing.diagnose(t, &scratch.inputs))

@@ -17,7 +17,7 @@ use super::rodas::{Rodas, Semidiscrete};
 use super::table::{Columns, Table};
 use crate::base::format::count;
 use crate::base::interpolate::on_even_grid;
-use crate::base::magnitude::largest;
+use crate::base::magnitude::{are_finite, largest};
 use crate::base::{Cancel, Halt, limits};
 use crate::model::expr::{Change, Interval};
 use crate::patch::fields::FieldScheme;
@@ -409,7 +409,7 @@ impl Pass<'_> {
             .chunks(width)
             .map(largest)
             .collect();
-        if !self.rodas.next.iter().all(|value| value.is_finite()) {
+        if !are_finite(&self.rodas.next) {
             return None;
         }
         let floor = (DEPTH_AMONG_FIELDS * largest(&self.rodas.next)).max(f64::MIN_POSITIVE);

@@ -54,8 +54,8 @@ struct Plan {
 
 pub struct Pair<'a> {
     plan: Plan,
+    /// Of each reaction, over the whole run.
     gross_rates: [GrossRate; 2],
-    t_end: f64,
     patches: Range<usize>,
     arch: Arch,
     /// The memory of each thread.
@@ -96,7 +96,7 @@ impl Step {
         }
         let reaction = Cubic::recognise(&rest, [0, 1].map(|field| symbols.slot(field, 0)))?;
         Some(Self {
-            reaction: Cubic::default().plus(dt, reaction),
+            reaction: reaction.scaled(dt),
             taps,
             pushes: at_the_nodes(scheme, &derivatives),
         })
@@ -149,12 +149,11 @@ impl<'a> Pair<'a> {
         } else {
             1
         };
-        let per_time = scheme.steps as f64 / scheme.tau;
+        let steps_in_the_run = scheme.steps as f64 * scheme.t_end / scheme.tau;
         Some(Self {
             gross_rates: fields
                 .each_ref()
-                .map(|step| Cubic::default().plus(per_time, step.reaction).gross_rate()),
-            t_end: scheme.t_end,
+                .map(|step| step.reaction.scaled(steps_in_the_run).gross_rate()),
             patches,
             arch: Arch::new(),
             benches: vec![vec![0.0; (restriction.len() + 1) * REGISTERS_PER_NODE * LANES]; threads],
@@ -183,7 +182,7 @@ impl<'a> Pair<'a> {
         if self
             .gross_rates
             .iter()
-            .any(|rate| rate.at(size) * self.t_end > MOST_GROSS_GROWTH)
+            .any(|rate| rate.at(size) > MOST_GROSS_GROWTH)
         {
             return Ok(false);
         }
