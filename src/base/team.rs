@@ -1,13 +1,48 @@
-//! Short jobs shared between the calling thread and the pool.
+//! Short jobs shared between the calling thread and its helpers.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use rayon::{Scope, ThreadPool, ThreadPoolBuilder, Yield};
 
 use super::Halt;
 
-/// The caller looks this often for the others to finish, some tens of microseconds, before it
-/// sleeps. Being woken would take longer than their last job does.
-const SPINS: usize = 2000;
+/// A thread waits for this long before it sleeps. To be woken can take as long as a whole GTT.
+const WAKEFUL: Duration = Duration::from_micros(150);
+
+thread_local! {
+    /// One for each core but the caller's. With the shared pool there would be more threads than
+    /// cores, and a GTT would wait behind that pool's long jobs.
+    static HELPERS: Option<ThreadPool> = ThreadPoolBuilder::new()
+        .num_threads((rayon::current_num_threads() - 1).max(1))
+        .build()
+        .ok();
+}
+
+fn stay_awake_until(mut is_over: impl FnMut() -> bool) {
+    let started = Instant::now();
+    while !is_over() && started.elapsed() < WAKEFUL {
+        std::thread::yield_now();
+    }
+}
+
+/// Keeps a helper ready for the next GTT.
+fn await_more_work() {
+    stay_awake_until(|| rayon::yield_now() == Some(Yield::Executed));
+}
+
+/// `work` is told whether the threads of its scope are the caller's own.
+/// A thread of a pool has none, since its pool already fills the cores.
+fn with_helpers<'scope>(work: impl FnOnce(&Scope<'scope>, bool)) {
+    if rayon::current_thread_index().is_some() {
+        return rayon::in_place_scope(|scope| work(scope, false));
+    }
+    HELPERS.with(|helpers| match helpers {
+        Some(helpers) => helpers.in_place_scope(|scope| work(scope, true)),
+        None => rayon::in_place_scope(|scope| work(scope, false)),
+    });
+}
 
 /// Does `work` on each of the `jobs`, with one thread for each of the `benches`.
 /// The calling thread takes part, so that none has to be woken for the work to start.
@@ -24,23 +59,27 @@ pub fn share<B: Send, J>(
     }
     let queue = Mutex::new(jobs);
     let outcome = Mutex::new(Ok(()));
-    let busy = AtomicUsize::new(others.len());
+    let busy = &AtomicUsize::new(others.len());
     let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let take_part = |bench: &mut B| {
+    let take_part = &|bench: &mut B| {
         if let Err(halt) = std::iter::from_fn(next).try_for_each(|job| work(bench, job)) {
             *outcome.lock().unwrap_or_else(PoisonError::into_inner) = Err(halt);
         }
     };
-    rayon::in_place_scope(|scope| {
+    with_helpers(|scope, are_its_own| {
         for bench in others {
-            scope.spawn(|_| {
+            scope.spawn(move |_| {
                 take_part(bench);
+                if are_its_own {
+                    rayon::spawn(await_more_work);
+                }
                 busy.fetch_sub(1, Ordering::Release);
             });
         }
         take_part(own);
-        for _ in (0..SPINS).take_while(|_| busy.load(Ordering::Acquire) > 0) {
-            std::hint::spin_loop();
+        // In a pool, the scope's end takes up the parts that no other thread has begun.
+        if are_its_own {
+            stay_awake_until(|| busy.load(Ordering::Acquire) == 0);
         }
     });
     outcome.into_inner().unwrap_or_else(PoisonError::into_inner)
