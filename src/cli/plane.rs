@@ -11,6 +11,8 @@ use crate::run::{PatchInThePlane, Run};
 
 /// One field of a run in the plane, ready to be drawn at any time.
 pub struct Stage<'a> {
+    /// With all its fields.
+    whole: &'a Run,
     runs: &'a Runs<'a>,
     maps: Maps,
     view: View,
@@ -19,7 +21,7 @@ pub struct Stage<'a> {
 
 impl<'a> Stage<'a> {
     /// `None` for a view that is the same in any dimension, or a run that is not in the plane.
-    pub fn new(runs: &'a Runs<'a>, view: View, in_percent: bool) -> Option<Self> {
+    pub fn new(whole: &'a Run, runs: &'a Runs<'a>, view: View, in_percent: bool) -> Option<Self> {
         let run = runs.live.run;
         let scales = match view {
             _ if !run.channels().is_plane() => return None,
@@ -28,6 +30,7 @@ impl<'a> Stage<'a> {
             _ => return None,
         };
         Some(Self {
+            whole,
             runs,
             maps: Maps::of(run, &scales),
             view,
@@ -35,9 +38,8 @@ impl<'a> Stage<'a> {
         })
     }
 
-    /// At the chosen times. An error is shown where it is worst, and the patches of the `whole` run
-    /// at the first.
-    pub fn still(&self, whole: &Run, detail: usize) -> Result<Vec<Plot>, Halt> {
+    /// At the chosen times. An error is shown where it is worst, and the patches at the first.
+    pub fn still(&self, detail: usize) -> Result<Vec<Plot>, Halt> {
         let run = self.runs.live.run;
         let mut times = run.experiment.chosen_times();
         if times.is_empty() {
@@ -53,7 +55,7 @@ impl<'a> Stage<'a> {
         } else {
             run.summary.absolute
         });
-        Ok(match self.view {
+        match self.view {
             View::Error => self.at(
                 &[worst
                     .map(|worst| worst.t)
@@ -62,28 +64,34 @@ impl<'a> Stage<'a> {
                 detail,
             ),
             View::Surface => self.at(&times[times.len() - 1..], detail),
-            View::Patches => {
-                let at = run.experiment.probes_in_the_plane()[0];
-                let view =
-                    PatchInThePlane::new(whole, run.field, times[0], at, &Cancel::default())?;
-                let mut plots = Vec::from_iter(patches::to_scale(run, &self.maps, times[0], at));
-                plots
-                    .iter_mut()
-                    .for_each(|plot| plot.items.extend(patches::mark(run, view.centre)));
-                plots.extend(patches::close_up(&view));
-                plots
-            }
             _ => self.at(&times, detail),
-        })
+        }
     }
 
-    pub fn at(&self, times: &[f64], detail: usize) -> Vec<Plot> {
+    /// To scale, and close up at the first probe.
+    fn patches(&self, t: f64) -> Result<Vec<Plot>, Halt> {
+        let run = self.runs.live.run;
+        let at = run.experiment.probes_in_the_plane()[0];
+        let view = PatchInThePlane::new(self.whole, run.field, t, at, &Cancel::default())?;
+        let mut plots = Vec::from_iter(patches::to_scale(run, &self.maps, t, at));
+        for plot in &mut plots {
+            plot.items.extend(patches::mark(run, view.centre));
+        }
+        plots.extend(patches::close_up(&view));
+        Ok(plots)
+    }
+
+    pub fn at(&self, times: &[f64], detail: usize) -> Result<Vec<Plot>, Halt> {
+        if self.view == View::Patches {
+            return self.patches(times[0]);
+        }
         let run = self.runs.live.run;
         let in_percent = self.in_percent;
         let error = Quantity::Error { in_percent };
         if self.view == View::Cut {
             let ends = run.experiment.chosen_cut();
-            return Vec::from_iter(ends.map(|ends| plane::cut(self.runs, &self.maps, ends, times)));
+            let cut = ends.map(|ends| plane::cut(self.runs, &self.maps, ends, times));
+            return Ok(Vec::from_iter(cut));
         }
         let plots = times.iter().flat_map(|&t| match self.view {
             View::Contour => self.maps.row(run, in_percent, t, detail),
@@ -103,6 +111,6 @@ impl<'a> Stage<'a> {
                 .collect(),
             _ => Vec::from_iter(self.maps.plot(run, Quantity::Solution, t, detail)),
         });
-        plots.collect()
+        Ok(plots.collect())
     }
 }

@@ -110,11 +110,11 @@ pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
     let is_animated = matches!(
         view,
         View::Solution | View::History | View::Contour | View::Error | View::Phase | View::Cut
-    ) || (view == View::Surface && experiment.is_plane());
+    ) || (matches!(view, View::Surface | View::Patches) && experiment.is_plane());
     if format == Format::Gif && !is_animated {
         let message = format!(
             "the view `{name}` has no playback; a GIF can show solution, history, contour, \
-             error or phase, and in two dimensions cut or surface"
+             error or phase, and in two dimensions cut, surface or patches"
         );
         return Err(Error::other(message).into());
     }
@@ -220,9 +220,9 @@ fn draw(
     let mut rows = Vec::new();
     for runs in &fields {
         let in_percent = !arguments.absolute && !run.has_misleading_percent();
-        let stage = Stage::new(runs, arguments.view, in_percent);
+        let stage = Stage::new(&run, runs, arguments.view, in_percent);
         let still = match &stage {
-            Some(stage) => stage.still(&run, detail)?,
+            Some(stage) => stage.still(detail)?,
             None => plots(arguments, lab, &run, runs, detail)?,
         };
         rows.push((still, runs, stage));
@@ -232,11 +232,14 @@ fn draw(
         return Ok(export::save(&Page::new(&all, size), &arguments.out)?);
     }
     export::animation::save(&arguments.out, &Cancel::default(), |part| {
-        let now = rows.iter().flat_map(|(plots, runs, stage)| match stage {
-            Some(stage) => stage.at(&[playback::moment(runs, part)], detail),
-            None => at_moment(arguments.view, runs, plots, runs.scales.time_at(part)),
-        });
-        Page::new(&now.collect::<Vec<_>>(), size)
+        let mut now = Vec::new();
+        for (plots, runs, stage) in &rows {
+            now.extend(match stage {
+                Some(stage) => stage.at(&[playback::moment(runs, part)], detail)?,
+                None => at_moment(arguments.view, runs, plots, runs.scales.time_at(part)),
+            });
+        }
+        Ok(Page::new(&now, size))
     })
 }
 

@@ -131,13 +131,17 @@ impl Raster {
         }
     }
 
-    /// Its colours, not premultiplied, four bytes to a pixel.
-    pub fn pixels(&self, theme: Theme) -> Vec<u8> {
-        let table: Vec<Rgba> = (0..=u8::MAX).map(|code| self.color(code, theme)).collect();
+    /// Its colours, each as what `convert` makes of one that is not premultiplied.
+    pub fn pixels_as<T: Copy>(&self, theme: Theme, convert: impl Fn(Rgba) -> T) -> Vec<T> {
+        let table: [T; 256] = std::array::from_fn(|code| convert(self.color(code as u8, theme)));
         self.codes
             .iter()
             .map(|&code| table[usize::from(code)])
-            .collect::<Vec<_>>()
-            .into_flattened()
+            .collect()
+    }
+
+    /// Its colours, not premultiplied, four bytes to a pixel.
+    pub fn pixels(&self, theme: Theme) -> Vec<u8> {
+        self.pixels_as(theme, |color| color).into_flattened()
     }
 }

@@ -162,7 +162,7 @@ pub struct Lab {
     references: Arc<Memo<Question, Reference, { Lab::KEPT_REFERENCES }>>,
     /// What runs in the patches in place of the typed equation.
     model: Option<SharedModel>,
-    /// Whether its runs go without a reference.
+    /// Whether its runs go without what is slow to prepare: a simulated reference, a costly stencil.
     pub(super) is_for_previews: bool,
 }
 impl Lab {
@@ -192,7 +192,7 @@ impl Lab {
         }
     }
 
-    /// A lab whose runs show something while this one is still finding their reference.
+    /// A lab whose runs show something while this one is still preparing them.
     #[cfg(feature = "gui")]
     pub fn for_previews(&self) -> Self {
         Self {
@@ -275,20 +275,24 @@ impl Lab {
         } else {
             model.prepare(cancel)?
         };
+        let reference = if self.is_for_previews && !experiment.has_exact() {
+            let mut pending = Reference::none(dynamics.channels(), experiment.t_end);
+            pending.source = Source::Pending;
+            Arc::new(pending)
+        } else {
+            self.references.get(Question::of(experiment, &system), || {
+                model.reference(experiment.t_end, cancel)
+            })?
+        };
         if self.is_for_previews {
-            let mut reference = Reference::none(dynamics.channels(), experiment.t_end);
-            reference.source = Source::Pending;
             return Ok(Prepared {
                 system,
                 dynamics,
-                reference: Arc::new(reference),
+                reference,
                 warnings: Vec::new(),
                 along_reference,
             });
         }
-        let reference = self.references.get(Question::of(experiment, &system), || {
-            model.reference(experiment.t_end, cancel)
-        })?;
         let mut warnings = model.warnings(cancel)?;
         warnings.extend(experiment.pde().and_then(PdeSpec::inherited_terms_warning));
         warnings.extend(

@@ -248,7 +248,10 @@ fn the_playback_moves_from_frame_to_frame() {
         height: Some(40.0),
     });
     export::animation::save(&path, &Cancel::default(), |part| {
-        Page::new(&playback::solution(&runs, runs.scales.time_at(part)), strip)
+        Ok(Page::new(
+            &playback::solution(&runs, runs.scales.time_at(part)),
+            strip,
+        ))
     })
     .unwrap();
     let frames = gif::Decoder::new(std::fs::File::open(path).unwrap())

@@ -93,9 +93,14 @@ impl Files {
         self.notices.warn(text.to_string());
     }
 
-    /// Shows a notice for a few seconds.
+    /// Shows good news for a few seconds.
     pub fn tell(&mut self, text: impl ToString) {
-        self.notices.tell(text.to_string());
+        self.notices.tell(text.to_string(), Ink::Good);
+    }
+
+    /// Says for a few seconds why something was not done.
+    pub fn decline(&mut self, text: &str) {
+        self.notices.tell(text.to_owned(), Ink::Warning);
     }
 
     /// Shows some `sentences` until they are dismissed, or others take their place.

@@ -61,7 +61,7 @@ impl Fitting {
             return;
         };
         if asked.essence() != experiment.essence() {
-            files.tell("The fit was cancelled, since the experiment has changed.");
+            files.decline("The fit was cancelled, since the experiment has changed.");
         } else if let Some(error) = self.task.error() {
             files.warn(format!("Cannot fit: {}", error.without_flag()));
         } else if let Some(found) = self.task.fresh() {

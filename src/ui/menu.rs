@@ -190,7 +190,7 @@ fn playback_export(app: &App) -> Option<Export> {
             let plots = rows
                 .iter()
                 .flat_map(|runs| playback::solution(runs, playback::moment(runs, part)));
-            Page::new(&plots.collect::<Vec<_>>(), size)
+            Ok(Page::new(&plots.collect::<Vec<_>>(), size))
         })
     }))
 }

@@ -7,7 +7,7 @@ use egui::Ui;
 use super::theme;
 use crate::figure::Ink;
 
-/// Seconds for which good news stays on screen.
+/// Seconds for which a passing notice stays on screen.
 const BRIEFLY: f32 = 4.0;
 const WIDTH: f32 = 380.0;
 
@@ -52,12 +52,12 @@ impl Notices {
         });
     }
 
-    pub fn tell(&mut self, text: String) {
+    pub fn tell(&mut self, text: String, ink: Ink) {
         self.0
             .retain(|notice| !matches!(notice.stay, Stay::Since(_)));
         self.0.push(Notice {
             text,
-            ink: Ink::Good,
+            ink,
             stay: Stay::Since(Instant::now()),
         });
     }

@@ -21,7 +21,7 @@ const ROOM_FOR_COST: f32 = 270.0;
 
 pub fn pin(results: &Results, desk: &mut Desk, files: &mut Files) {
     if results.finished().is_none() {
-        files.tell("Only a finished run can be pinned.");
+        files.decline("Only a finished run can be pinned.");
     } else if !desk.pin() {
         files.warn(format!(
             "At most {} runs can be pinned. Remove one in the Compare view.",

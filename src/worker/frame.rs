@@ -47,7 +47,7 @@ impl Frame {
         })
     }
 
-    /// Runs `experiment` without a reference, and reports what it can until it is `stopped`.
+    /// Runs `experiment` with the least preparation, and reports what it can until it is `stopped`.
     /// Gives the time that it has shown.
     fn preview(
         lab: &Lab,

@@ -31,11 +31,15 @@ fn frame(page: &Page, delay: u16) -> Result<gif::Frame<'static>, Error> {
 }
 
 /// `page` is asked for each moment of the playback, from 0 to 1.
-pub fn save(path: &Path, cancel: &Cancel, page: impl Fn(f64) -> Page + Sync) -> Result<(), Halt> {
+pub fn save(
+    path: &Path,
+    cancel: &Cancel,
+    page: impl Fn(f64) -> Result<Page, Halt> + Sync,
+) -> Result<(), Halt> {
     let frames = (0..=FRAMES).into_par_iter().map(|number| {
         cancel.check()?;
         let delay = if number == FRAMES { LAST_DELAY } else { DELAY };
-        Ok(frame(&page(number as f64 / FRAMES as f64), delay)?)
+        Ok(frame(&page(number as f64 / FRAMES as f64)?, delay)?)
     });
     let frames = frames.collect::<Result<Vec<_>, Halt>>()?;
     let bytes = encode(&frames).map_err(|cause| atomic_file::write_error(path, cause))?;

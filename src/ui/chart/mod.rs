@@ -402,7 +402,7 @@ impl Charts {
         {
             return known.handle.id();
         }
-        let image = egui::ColorImage::from_rgba_unmultiplied(raster.size, &raster.pixels(theme));
+        let image = egui::ColorImage::new(raster.size, raster.pixels_as(theme, theme::rgba));
         let options = if raster.smooth {
             TextureOptions::LINEAR
         } else {
