@@ -74,6 +74,30 @@ fn run_prints_the_promised_keys() {
 }
 
 #[test]
+fn a_number_after_a_flag_is_its_value_even_where_that_is_optional() {
+    for (spaced, joined) in [
+        ("run paper --adapt 1e-3", "run paper --adapt=1e-3"),
+        ("run --fit 0.1%", "run --fit=1e-3"),
+        ("run --adapt stiff-linear", "run stiff-linear --adapt=1e-4"),
+    ] {
+        assert_eq!(object(spaced)["u"], object(joined)["u"], "{spaced}");
+    }
+}
+
+#[test]
+fn the_patches_of_a_rectangle_can_be_played() {
+    let folder = tempfile::tempdir().unwrap();
+    stdout_in(
+        folder.path(),
+        "plot square --dx 0.25 --view patches --size 30x4cm --out patches.gif",
+    );
+    let file = std::fs::File::open(folder.path().join("patches.gif")).unwrap();
+    let frames = gif::Decoder::new(file).unwrap().into_iter();
+    let frames: Vec<_> = frames.map(|frame| frame.unwrap().buffer).collect();
+    assert!(frames.len() > 50 && frames[0] != frames[1]);
+}
+
+#[test]
 fn bad_input_has_status_2_and_names_its_cause() {
     let cases = [
         ("run --h -1", "--h"),

@@ -1,7 +1,7 @@
 //! The engines beside hand-written code, and beside each other.
 
 use super::baselines::{self, Burgers, Fisher, Ignition};
-use super::{MANY, assert_same, brusselator, cold, on_one_thread, report, stepped, time};
+use super::{MANY, assert_same, brusselator, cold, on_one_thread, report, stepped, stepping, time};
 
 /// Reports the stepping of `line` beside a `kernel`, which gives the value at `index` of the state.
 fn beside_a_kernel(name: &str, line: &str, index: usize, kernel: fn() -> f64) {
@@ -81,7 +81,19 @@ pub fn direct() {
     report("  the plain loop over direct", plain / alone, "×", 6.0..);
 }
 
+/// The same `work` on every core at once, each alone. No sharing of it can scale better.
+fn side_by_side(work: impl Fn() -> Vec<f64> + Sync) {
+    std::thread::scope(|scope| {
+        for _ in 0..rayon::current_num_threads() {
+            scope.spawn(|| on_one_thread(&work));
+        }
+    });
+}
+
 pub fn threads() {
+    /// The three are timed in turn, so that a busy spell of the machine falls on them alike.
+    const ROUNDS: usize = 7;
+    let cores = rayon::current_num_threads();
     let many = format!("{MANY} --nt 40 --t-end 2e-5");
     let plane = "turing --t-end 0.1 --nt 100 --groups 1,1";
     for (name, line) in [
@@ -92,17 +104,26 @@ pub fn threads() {
         ),
         ("48 × 48 patches of Turing spots", plane.into()),
     ] {
-        let (one, alone) = on_one_thread(|| stepped(5, &line));
-        let (all, shared) = stepped(5, &line);
-        assert_eq!(alone, shared);
+        let work = stepping(&line);
+        let [mut one, mut all, mut apart] = [f64::INFINITY; 3];
+        for _ in 0..ROUNDS {
+            let (on_one, alone) = on_one_thread(|| time(1, &work));
+            let (on_all, shared) = time(1, &work);
+            assert_eq!(alone, shared);
+            one = one.min(on_one);
+            all = all.min(on_all);
+            apart = apart.min(time(1, || side_by_side(&work)).0);
+        }
         report(&format!("{name}: one thread"), one, "ms", ..);
+        report(&format!("  {cores} threads"), all, "ms", ..);
+        report("  one over all", one / all, "×", 1.7..);
+        let ceiling = cores as f64 * one / apart;
         report(
-            &format!("  {} threads", rayon::current_num_threads()),
-            all,
-            "ms",
+            "  what separate runs gain on this machine",
+            ceiling,
+            "×",
             ..,
         );
-        report("  one over all", one / all, "×", 1.7..);
     }
 }
 

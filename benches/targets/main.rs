@@ -40,13 +40,13 @@ fn cold(line: &str) -> Run {
 }
 
 /// Steps a model from its start to its end, and nothing else: no reference, error or verdict.
-/// Gives the shortest time of `repeats` in milliseconds, and the last state.
-fn stepped(repeats: usize, line: &str) -> (f64, Vec<f64>) {
+/// Each call of the result does that, and gives the last state.
+fn stepping(line: &str) -> impl Fn() -> Vec<f64> + Sync + use<> {
     let cancel = Cancel::default();
     let experiment = experiment(line);
     let timing = experiment.timing().unwrap();
     let prepared = Lab::default().prepare(&experiment, &cancel).unwrap();
-    time(repeats, || {
+    move || {
         let start = prepared.dynamics.start(None).unwrap();
         let mut march = prepared
             .dynamics
@@ -56,7 +56,12 @@ fn stepped(repeats: usize, line: &str) -> (f64, Vec<f64>) {
             march.advance().unwrap();
         }
         march.level().state.clone()
-    })
+    }
+}
+
+/// The shortest time of `repeats` such calls in milliseconds, and the last state.
+fn stepped(repeats: usize, line: &str) -> (f64, Vec<f64>) {
+    time(repeats, stepping(line))
 }
 
 fn on_one_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {

@@ -126,7 +126,7 @@ fn open(window: Window, name: Option<PathBuf>) -> Result<(), Failure> {
 
 /// Does what the process's arguments ask.
 pub fn main(window: Window) -> ExitCode {
-    let Cli { preset, command } = Cli::parse();
+    let Cli { preset, command } = Cli::parse_from(settings::arguments(&Cli::command()));
     crate::base::unfinished::remove_on_interrupt();
     let outcome = match command {
         Some(command) => print_result_of(command),

@@ -1,8 +1,12 @@
 //! The table of settings as flags.
 
+use std::ffi::OsString;
+use std::path::Path;
+
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
 use crate::experiment::settings::{self, Entry, Form, Repeats, Settings};
+use crate::experiment::typed;
 
 /// Every value of a flag is kept, so that one that is overridden can be named.
 fn flag(entry: &Entry) -> Arg {
@@ -67,13 +71,44 @@ impl FromArgMatches for Settings {
     }
 }
 
+/// The process's arguments, with `--fit=0.01` for `--fit 0.01`.
+///
+/// A value that may be left out needs its `=`, or a preset after the flag would be taken for it.
+/// But a number that names no file is no preset.
+pub fn arguments(program: &Command) -> Vec<OsString> {
+    let options = program.get_subcommands().flat_map(Command::get_arguments);
+    let flags: Vec<OsString> = options
+        .filter(|option| option.is_require_equals_set())
+        .filter_map(|option| Some(format!("--{}", option.get_long()?).into()))
+        .collect();
+    let mut words: Vec<OsString> = Vec::new();
+    for word in std::env::args_os() {
+        let is_a_value = word.to_str().is_some_and(|text| typed::share(text).is_ok())
+            && !Path::new(&word).exists();
+        match words
+            .last_mut()
+            .filter(|last| is_a_value && flags.contains(last))
+        {
+            Some(flag) => {
+                flag.push("=");
+                flag.push(word);
+            }
+            None => words.push(word),
+        }
+    }
+    words
+}
+
 /// Warnings of a command's own options, such as `--csv`, that the process was given twice.
 ///
 /// The parser keeps only their last values, so the arguments are read once more by one that keeps
 /// all.
 pub fn repeated_options(program: Command) -> Vec<String> {
     let program = program.mut_subcommands(|command| command.mut_args(keep_every_value));
-    let matches = program.clone().try_get_matches().unwrap_or_default();
+    let matches = program
+        .clone()
+        .try_get_matches_from(arguments(&program))
+        .unwrap_or_default();
     let Some((name, matches)) = matches.subcommand() else {
         return Vec::new();
     };

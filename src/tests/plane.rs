@@ -46,6 +46,34 @@ fn the_square_has_the_verified_rates_thresholds_and_error() {
 }
 
 #[test]
+fn the_divergence_of_gradients_is_the_same_written_out() {
+    let state = |rhs: &str| {
+        let scales = "--dx 0.1 --nt 4 --t-end 0.002 --micro-steps 60 --exact 0";
+        run(&format!("square {scales} --rhs {rhs}")).summary.state
+    };
+    for (typed, written_out) in [
+        ("div(grad(u))", "u_xx + u_yy"),
+        (
+            "div((1 + u^2)*grad(u))",
+            "(1 + u^2)*(u_xx + u_yy) + 2*u*(u_x^2 + u_y^2)",
+        ),
+        (
+            "-div(-grad(u)/2 + u*grad(x*y^2))",
+            "laplace(u)/2 - y^2*u_x - 2*x*y*u_y - 2*x*u",
+        ),
+        (
+            "div(2*(grad(u) - grad(x^2)*-u))",
+            "2*laplace(u) + 4*x*u_x + 4*u",
+        ),
+    ] {
+        assert!(
+            distance(&state(typed), &state(written_out)) < 1e-12,
+            "{typed}"
+        );
+    }
+}
+
+#[test]
 fn what_does_not_vary_in_y_is_the_problem_on_a_line() {
     let scales = "--micro-intervals 4 --micro-steps 12 --groups 2,2 --nt 10 --t-end 0.002 --dx 0.1 --exact 0";
     for problem in [
@@ -302,7 +330,20 @@ fn what_a_rectangle_cannot_have_is_refused_by_its_name() {
     for (flags, cause) in [
         ("square --rhs -u_xxxx", "up to the second"),
         ("square --rhs (u_xy)_y", "up to the second"),
-        ("square --rhs div(grad(u))", "name its direction"),
+        ("square --rhs grad(u)^2", "name its direction"),
+        (
+            "square --rhs div(abs(grad(u))*grad(u))",
+            "name its direction",
+        ),
+        ("square --rhs div(grad(u)²)", "name its direction"),
+        ("square --rhs div(u)", "takes a vector"),
+        ("square --rhs div(grad(u) + u)", "added to another"),
+        ("square --rhs div(grad(u)*grad(u))", "added to another"),
+        ("square --rhs div(1/grad(u))", "added to another"),
+        (
+            "square --rhs div((1 + (x > 0.5))*grad(u))",
+            "as the diffusivity",
+        ),
         ("square --flux u^2", "only one dimension"),
         ("square --coupling flux", "--coupling"),
         ("square --edge-order 1", "edge order 2"),

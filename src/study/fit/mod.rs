@@ -142,6 +142,9 @@ pub fn fit(
                 .unwrap_or_else(|| "It needs an exact solution.".into());
             Some(format!("No reference can confirm these settings. {why}"))
         }
+        None if trials.runs == 0 && findings.is_out_of_time => Some(
+            "These settings are not confirmed: a run of them would take too long to try.".into(),
+        ),
         _ => Some(obstacle(best.as_ref(), &findings, request)),
     };
     let mut reasons = reasons::all(&chosen, &prepared, request.kept, cancel)?;

@@ -170,17 +170,8 @@ impl<'a> Builder<'a> {
     fn left_to_right(&mut self, mut parts: Pairs<'_>) -> Result<Id, Error> {
         let mut left = self.build(next(&mut parts))?;
         while let Some(operator) = parts.next() {
-            let op = match operator.as_rule() {
-                Rule::or => Binary::Or,
-                Rule::and => Binary::And,
-                Rule::plus => Binary::Add,
-                Rule::minus => Binary::Sub,
-                Rule::times => Binary::Mul,
-                Rule::over => Binary::Div,
-                _ => Binary::Mod,
-            };
             let right = self.build(next(&mut parts))?;
-            left = self.binary(op, left, right, &operator)?;
+            left = self.binary(operation(&operator), left, right, &operator)?;
         }
         Ok(left)
     }
@@ -263,6 +254,19 @@ impl<'a> Builder<'a> {
                 Err(self.fail(pair, hints::unknown_name(&name, after, self.scope)))
             }
         }
+    }
+}
+
+/// Of an operator that groups from left to right.
+pub fn operation(operator: &Pair<'_>) -> Binary {
+    match operator.as_rule() {
+        Rule::or => Binary::Or,
+        Rule::and => Binary::And,
+        Rule::plus => Binary::Add,
+        Rule::minus => Binary::Sub,
+        Rule::times => Binary::Mul,
+        Rule::over => Binary::Div,
+        _ => Binary::Mod,
     }
 }
 

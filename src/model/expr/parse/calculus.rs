@@ -72,13 +72,14 @@ impl Builder<'_> {
         }
         if self.scope.is_plane() {
             let message = "in two dimensions a derivative must name its direction: \
-                write (…)_x, (…)_y or laplace(…), and give a in div(a*grad(u)) as the diffusivity";
+                write (…)_x, (…)_y, laplace(…) or div(a*grad(…)), and u_x^2 + u_y^2 for a \
+                gradient's square";
             return Err(self.fail(at, message.into()));
         }
         (0..order).try_fold(value, |value, _| self.differentiate(value, "x", at))
     }
 
-    fn differentiate(&mut self, value: Id, by: &str, at: &Pair<'_>) -> Result<Id, Error> {
+    pub fn differentiate(&mut self, value: Id, by: &str, at: &Pair<'_>) -> Result<Id, Error> {
         if self.scope.slot(by).is_none() {
             return Err(self.fail(
                 at,

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::build::{Builder, Case, plain_name};
-use super::names::is_function;
+use super::names::{Scope, is_function};
 use super::{Pair, hints, next};
 use crate::base::Error;
 use crate::model::expr::{Binary, Id, T, Unary};
@@ -26,6 +26,9 @@ enum Function {
     Diff,
     /// The derivative in space of this order.
     InSpace(usize),
+    /// On a line, both are the first derivative.
+    Gradient,
+    Divergence,
     Laplacian,
 }
 
@@ -54,10 +57,9 @@ const BORROWED: &[(&[&str], Function)] = &[
     (&["clip", "clamp"], Function::Clamp),
     (&["where", "ifelse", "if"], Function::Where),
     (&["diff", "derivative"], Function::Diff),
-    (
-        &["grad", "gradient", "div", "divergence", "d_dx"],
-        Function::InSpace(1),
-    ),
+    (&["grad", "gradient"], Function::Gradient),
+    (&["div", "divergence"], Function::Divergence),
+    (&["d_dx"], Function::InSpace(1)),
     (&["d2_dx2"], Function::InSpace(2)),
     (&["laplace", "laplacian"], Function::Laplacian),
 ];
@@ -74,7 +76,25 @@ pub struct Call<'i> {
     pub has_square_brackets: bool,
 }
 
-impl Call<'_> {
+impl<'i> Call<'i> {
+    fn new(pair: Pair<'i>) -> Self {
+        let has_square_brackets = pair.as_str().ends_with(']');
+        let mut parts = pair.into_inner();
+        let callee = next(&mut parts);
+        Self {
+            name: plain_name(&callee),
+            callee,
+            arguments: parts.collect(),
+            has_square_brackets,
+        }
+    }
+
+    /// `None` also if a variable or a parameter hides it.
+    fn function_in(&self, scope: &Scope<'_>) -> Option<Function> {
+        let is_hidden = scope.lookup(&self.name).is_some() && !is_function(&self.name);
+        self.function().filter(|_| !is_hidden)
+    }
+
     fn function(&self) -> Option<Function> {
         let name = self.name.to_lowercase();
         if let Some((_, op)) = Unary::NAMES.iter().find(|(known, _)| *known == name) {
@@ -93,7 +113,15 @@ impl Call<'_> {
             .find(|(names, _)| names.contains(&name.as_str()) || names.contains(&typed))?;
         let is_of_arrays = ARRAY_MODULES.iter().any(|module| typed.starts_with(module));
         match function {
-            Function::Diff | Function::InSpace(_) | Function::Laplacian if is_of_arrays => None,
+            Function::Diff
+            | Function::InSpace(_)
+            | Function::Gradient
+            | Function::Divergence
+            | Function::Laplacian
+                if is_of_arrays =>
+            {
+                None
+            }
             _ => Some(*function),
         }
     }
@@ -111,25 +139,28 @@ impl Function {
 }
 
 impl Builder<'_> {
+    /// What a call takes the gradient of, if it does.
+    pub fn gradient_of<'i>(&self, call: &Pair<'i>) -> Option<Pair<'i>> {
+        let call = Call::new(call.clone());
+        match (call.function_in(self.scope)?, &call.arguments[..]) {
+            (Function::Gradient, [argument]) => Some(argument.clone()),
+            _ => None,
+        }
+    }
+
     pub fn call(&mut self, pair: Pair<'_>) -> Result<Id, Error> {
-        let has_square_brackets = pair.as_str().ends_with(']');
-        let mut parts = pair.into_inner();
-        let callee = next(&mut parts);
-        let call = Call {
-            name: plain_name(&callee),
-            callee,
-            arguments: parts.collect(),
-            has_square_brackets,
-        };
+        let call = Call::new(pair);
         if self.names_its_coordinates(&call) {
             return self.build(call.callee);
         }
-        let is_hidden = self.scope.lookup(&call.name).is_some() && !is_function(&call.name);
-        let Some(function) = call.function().filter(|_| !is_hidden) else {
+        let Some(function) = call.function_in(self.scope) else {
             return Err(self.fail(&call.callee, hints::unknown_function(&call, self.scope)));
         };
         match (function, &call.arguments[..]) {
             (Function::Diff, _) => self.diff(&call),
+            (Function::Divergence, [vector]) if self.scope.is_plane() => {
+                self.divergence(vector.clone(), &call.callee)
+            }
             (Function::Where, [condition, value, otherwise]) => {
                 let case = Case {
                     condition: condition.clone(),
@@ -204,6 +235,7 @@ impl Builder<'_> {
                 self.binary(Binary::Min, raised, most, at)
             }
             (Function::InSpace(order), &[a]) => self.in_space(a, order, at),
+            (Function::Gradient | Function::Divergence, &[a]) => self.in_space(a, 1, at),
             (Function::Laplacian, &[a]) => self.laplacian(a, at),
             _ => {
                 let wanted = function.arguments_wanted();

@@ -5,7 +5,7 @@ use super::functions::Call;
 use super::names::{Scope, function_names, is_function};
 use crate::base::nearest_name;
 
-const DERIVATIVES: &str = "write derivatives in space as u_x, u_xx or (…)_x";
+const DERIVATIVES: &str = "write derivatives in space as u_x, u_xx, (…)_x or laplace(u)";
 
 /// Functions of other languages that are not read, in lower case, with what to write instead.
 const INSTEAD: &[(&[&str], &str)] = &[

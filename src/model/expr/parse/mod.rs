@@ -6,6 +6,7 @@ mod functions;
 mod hints;
 mod names;
 mod notation;
+mod vectors;
 
 use pest::Parser as _;
 use pest::error::InputLocation;
