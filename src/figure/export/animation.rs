@@ -4,6 +4,7 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
+use super::gif_palette::Indexed;
 use super::page::Page;
 use super::{rasterise, svg};
 use crate::base::{Cancel, Error, Halt, atomic_file};
@@ -14,8 +15,6 @@ const DELAY: u16 = 8;
 const LAST_DELAY: u16 = 120;
 /// The longer side, which is sharp on a projector.
 const PIXELS: f32 = 1000.0;
-/// From 1, which chooses the best colours, to 30, which is fastest.
-const QUANTISING_SPEED: i32 = 12;
 
 fn frame(page: &Page, delay: u16) -> Result<gif::Frame<'static>, Error> {
     let pixmap = rasterise(
@@ -24,8 +23,9 @@ fn frame(page: &Page, delay: u16) -> Result<gif::Frame<'static>, Error> {
     )?;
     let width = pixmap.width() as u16;
     let height = pixmap.height() as u16;
+    let Indexed { palette, indices } = Indexed::new(pixmap.data().as_chunks().0);
     let mut frame =
-        gif::Frame::from_rgba_speed(width, height, &mut pixmap.take(), QUANTISING_SPEED);
+        gif::Frame::from_palette_pixels(width, height, indices, palette.into_flattened(), None);
     frame.delay = delay;
     Ok(frame)
 }

@@ -2,6 +2,7 @@
 
 pub mod animation;
 pub mod csv;
+mod gif_palette;
 mod latex;
 mod page;
 mod pdf;
