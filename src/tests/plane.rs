@@ -5,7 +5,12 @@ use std::f64::consts::PI;
 use super::{absolute, assert_close, distance, experiment, percent, refusal, run, threshold};
 use crate::base::Cancel;
 use crate::experiment::Kept;
+use crate::figure::Shape;
 use crate::figure::export::csv;
+use crate::figure::views::Scales;
+use crate::figure::views::fields::Quantity;
+use crate::figure::views::plane::Maps;
+use crate::figure::views::surface::{Camera, Surface};
 use crate::reference::Source;
 use crate::run::{Accuracy, Cause, Lab, PatchInThePlane, Run, Verdict};
 use crate::study::budget::{Budget, Limits, Part, Patience};
@@ -312,6 +317,33 @@ fn only_the_csv_of_a_rectangle_has_a_y() {
     assert_eq!(plane[0], "t,x,y,u,reference,error,percent_error");
     assert!(plane[8].starts_with("0,0.5,0.25,0.7071") && plane.len() == 1 + 3 * 25);
     assert!(rows("paper --nt 2 --t-end 0.01")[0].starts_with("t,x,u,"));
+}
+
+#[test]
+fn the_surface_of_a_checkerboard_has_both_its_colours() {
+    let run = run("square-diverges");
+    let maps = Maps::of(&run, &Scales::of_heights(&run, &run.experiment.display));
+    let error = Quantity::Error { in_percent: true };
+    let surface = Surface::in_plane(&run, &maps, error, run.summary.t).unwrap();
+    let mut places = Vec::new();
+    for item in surface.plot(Camera::default()).items {
+        if let Shape::Facets(facets) = item.shape {
+            places.extend(facets.into_iter().map(|(_, place, _)| place));
+        }
+    }
+    assert!(places.iter().any(|&place| place < 0.1) && places.iter().any(|&place| place > 0.9));
+}
+
+#[cfg(feature = "gui")]
+#[test]
+fn a_preview_has_an_exact_solution_but_no_simulated_one() {
+    let source = |line| {
+        let lab = Lab::default().for_previews();
+        let prepared = lab.prepare(&experiment(line), &Cancel::default());
+        prepared.unwrap().reference.source
+    };
+    assert_eq!(source("square"), Source::Exact);
+    assert_eq!(source("plume"), Source::Pending);
 }
 
 #[test]

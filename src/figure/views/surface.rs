@@ -13,6 +13,9 @@ const FACETS: usize = 60;
 const FACETS_IN_THE_PLANE: usize = 48;
 /// The height of the box, whose floor is a unit square.
 const HEIGHT: f64 = 0.7;
+/// A facet that spans this much of the colour bar is drawn in quarters, each in the colour of its
+/// corner. Its mean would show a checkerboard as all one colour.
+const ROUGH: f32 = 0.15;
 
 /// Where the eye is, in radians: round the vertical, and above the floor.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,6 +47,14 @@ impl Camera {
             away * level - z * rise,
         )
     }
+}
+
+/// The quarter of a facet that lies at one of its `corners`.
+fn quarter(corners: [[f64; 3]; 4], own: usize) -> [[f64; 3]; 4] {
+    let between = |a: [f64; 3], b: [f64; 3]| [0, 1, 2].map(|axis| a[axis].midpoint(b[axis]));
+    let [own, next, opposite, last] = [0, 1, 2, 3].map(|turn| corners[(own + turn) % 4]);
+    let centre = between(between(own, opposite), between(next, last));
+    [own, between(own, next), centre, between(own, last)]
 }
 
 /// What does not depend on the camera.
@@ -179,24 +190,23 @@ impl Surface {
             let along = slope(3, 1);
             let light = (1.0 - 0.3 * across - 0.3 * along)
                 / (1.18 * (1.0 + across * across + along * along)).sqrt();
-            // Facets are ordered by where they stand on the floor, which is right for any height
-            // field.
-            let depth = camera
-                .project([
-                    corners[0][0].midpoint(corners[2][0]),
-                    corners[0][1].midpoint(corners[2][1]),
-                    0.0,
-                ])
-                .1;
             let brightness = (0.8 + 0.2 * light - 0.035 * (row % 2) as f64) as f32;
-            facets.push((
-                depth,
-                (
-                    corners.map(|corner| camera.project(corner).0),
-                    self.bar.place(self.bar.axis.value(mean)),
-                    brightness,
-                ),
-            ));
+            let mut add = |corners: [[f64; 3]; 4], place: f32| {
+                // Facets are ordered by where they stand on the floor, which is right for any
+                // height field.
+                let [x, y] = [0, 1].map(|axis| corners[0][axis].midpoint(corners[2][axis]));
+                let (_, depth) = camera.project([x, y, 0.0]);
+                let outline = corners.map(|corner| camera.project(corner).0);
+                facets.push((depth, (outline, place, brightness)));
+            };
+            let place_of = |height| self.bar.place(self.bar.axis.value(height));
+            let places = heights.map(place_of);
+            let lowest = places.into_iter().fold(1.0, f32::min);
+            if places.iter().any(|place| place - lowest > ROUGH) {
+                (0..4).for_each(|own| add(quarter(corners, own), places[own]));
+            } else {
+                add(corners, place_of(mean));
+            }
         }
         facets.sort_by(|a, b| b.0.total_cmp(&a.0));
         Item::new(
