@@ -1,12 +1,11 @@
 //! The engines beside hand-written code, and beside each other.
 
 use super::baselines::{self, Burgers, Fisher, Ignition};
-use super::{MANY, assert_same, brusselator, cold, on_one_thread, report, stepped, stepping, time};
+use super::{MANY, assert_same, brusselator, cold, in_turn, on_one_thread, report, stepping, time};
 
 /// Reports the stepping of `line` beside a `kernel`, which gives the value at `index` of the state.
 fn beside_a_kernel(name: &str, line: &str, index: usize, kernel: fn() -> f64) {
-    let (by_hand, expected) = time(15, kernel);
-    let (typed, state) = on_one_thread(|| stepped(15, line));
+    let ((by_hand, expected), (typed, state)) = in_turn(15, kernel, stepping(line));
     assert_same(state[index], expected);
     report(&format!("{name}: by hand, vectorised"), by_hand, "ms", ..);
     report("  typed", typed, "ms", ..);
@@ -21,8 +20,8 @@ fn beside_a_kernel(name: &str, line: &str, index: usize, kernel: fn() -> f64) {
 
 pub fn typed() {
     let (plain, first) = time(9, baselines::fisher_plain);
-    let (vectorised, second) = time(21, || baselines::vectorised(Fisher));
-    let (ours, result) = on_one_thread(|| time(21, || cold("fisher")));
+    let ((vectorised, second), (ours, result)) =
+        in_turn(21, || baselines::vectorised(Fisher), || cold("fisher"));
     assert_same(result.summary.state[10], first);
     assert_same(result.summary.state[10], second);
     report("Fisher-KPP: by hand, plain", plain, "ms", ..);
@@ -50,10 +49,11 @@ pub fn typed() {
         brusselator::vectorised::<8>,
     );
 
-    let (by_hand, expected) = time(5, || baselines::michaelis_menten([100_000, 66_000], 5e-7));
-    let (ours, result) = time(5, || {
-        cold("michaelis-menten --groups 100000,66000 --nt 60 --tau 5e-7")
-    });
+    let ((by_hand, expected), (ours, result)) = in_turn(
+        9,
+        || baselines::michaelis_menten([100_000, 66_000], 5e-7),
+        || cold("michaelis-menten --groups 100000,66000 --nt 60 --tau 5e-7"),
+    );
     assert_same(result.summary.state[0], expected);
     let per_step = 1e6 / result.summary.work.steps as f64;
     report(
@@ -67,9 +67,9 @@ pub fn typed() {
 }
 
 pub fn direct() {
-    let (plain, expected) = time(3, || baselines::paper_gtts(8));
     let line = "paper --engine direct --groups 8 --nt 1 --t-end 8e-5";
-    let (alone, state) = on_one_thread(|| stepped(5, line));
+    let ((plain, expected), (alone, state)) =
+        in_turn(5, || baselines::paper_gtts(8), stepping(line));
     assert_same(state[10], expected);
     report(
         "a GTT at n = 600 on one thread: a plain loop",
@@ -91,7 +91,7 @@ fn side_by_side(work: impl Fn() -> Vec<f64> + Sync) {
 }
 
 pub fn threads() {
-    /// The three are timed in turn, so that a busy spell of the machine falls on them alike.
+    /// The three take turns, as in [`in_turn`].
     const ROUNDS: usize = 7;
     let cores = rayon::current_num_threads();
     let many = format!("{MANY} --nt 40 --t-end 2e-5");
@@ -139,8 +139,8 @@ pub fn forcing() {
             "square --rhs laplace(u)+x*y*sin(20*t) --exact none --t-end 0.02 --nt 20",
         ),
     ] {
-        let (direct, expected) = on_one_thread(|| stepped(5, &format!("{line} --engine direct")));
-        let (ours, state) = on_one_thread(|| stepped(5, line));
+        let directly = stepping(&format!("{line} --engine direct"));
+        let ((direct, expected), (ours, state)) = in_turn(9, directly, stepping(line));
         state
             .iter()
             .zip(expected)

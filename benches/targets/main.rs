@@ -41,7 +41,7 @@ fn cold(line: &str) -> Run {
 
 /// Steps a model from its start to its end, and nothing else: no reference, error or verdict.
 /// Each call of the result does that, and gives the last state.
-fn stepping(line: &str) -> impl Fn() -> Vec<f64> + Sync + use<> {
+fn stepping(line: &str) -> impl Fn() -> Vec<f64> + Send + Sync + use<> {
     let cancel = Cancel::default();
     let experiment = experiment(line);
     let timing = experiment.timing().unwrap();
@@ -59,7 +59,25 @@ fn stepping(line: &str) -> impl Fn() -> Vec<f64> + Sync + use<> {
     }
 }
 
-/// The shortest time of `repeats` such calls in milliseconds, and the last state.
+/// As [`time`] for each of two, on one thread. They take turns, so that a busy spell of the
+/// machine falls on both alike.
+fn in_turn<A: Send, B: Send>(
+    repeats: usize,
+    baseline: impl Fn() -> A + Send,
+    ours: impl Fn() -> B + Send,
+) -> ((f64, A), (f64, B)) {
+    on_one_thread(move || {
+        let mut of_baseline = time(1, &baseline);
+        let mut of_ours = time(1, &ours);
+        for _ in 1..repeats {
+            of_baseline.0 = of_baseline.0.min(time(1, &baseline).0);
+            of_ours.0 = of_ours.0.min(time(1, &ours).0);
+        }
+        (of_baseline, of_ours)
+    })
+}
+
+/// The shortest time of `repeats` calls of [`stepping`] in milliseconds, and the last state.
 fn stepped(repeats: usize, line: &str) -> (f64, Vec<f64>) {
     time(repeats, stepping(line))
 }

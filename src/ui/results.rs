@@ -14,7 +14,7 @@ use crate::run::{Lab, Run};
 use crate::study::Threshold;
 use crate::study::advice::{Cure, advise};
 use crate::study::budget::{Budget, Limits, Patience};
-use crate::worker::{Frame, Pictures, Task, Waker};
+use crate::worker::{Frame, Pictures, Task, Waker, discard};
 
 /// The live run's name in legends.
 pub const LIVE: &str = "this run";
@@ -195,7 +195,7 @@ impl Results {
 
     fn update_pictures(&mut self, display: &Display) {
         let usual = self.live.latest().map_or(&[][..], |frame| &frame.pictures);
-        self.pictures_by_field = usual
+        let latest: Vec<_> = usual
             .iter()
             .map(|usual| {
                 let fitting = self
@@ -207,11 +207,19 @@ impl Results {
                 fitting.unwrap_or_else(|| Arc::new(Pictures::new(&usual.run, display)))
             })
             .collect();
-        let chosen = self
-            .pictures_by_field
+        let chosen = latest
             .iter()
             .find(|pictures| Some(&pictures.run.channel().name) == display.field.as_ref());
-        self.pictures = chosen.or(self.pictures_by_field.first()).cloned();
+        self.pictures = chosen.or(latest.first()).cloned();
+        let old = std::mem::replace(&mut self.pictures_by_field, latest);
+        let is_still_shown = |old| {
+            self.pictures_by_field
+                .iter()
+                .any(|new| Arc::ptr_eq(old, new))
+        };
+        if !old.iter().all(is_still_shown) {
+            discard(old);
+        }
     }
 
     pub fn is_busy(&self) -> bool {

@@ -159,7 +159,10 @@ impl<K: PartialEq + Clone + Send + 'static, T: Send + 'static> Task<K, T> {
                 }
             };
             match result {
-                Ok(value) => (self.value, self.is_fresh) = (Some(value), true),
+                Ok(value) => {
+                    super::discard(self.value.replace(value));
+                    self.is_fresh = true;
+                }
                 Err(halt) => self.error = Some(halt.into()),
             }
         }
