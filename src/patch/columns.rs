@@ -3,6 +3,8 @@
 //! It takes the same steps as a [`super::block::Block`]. But a node's neighbours stay in registers
 //! as a step sweeps down the column, and the polynomial is worked into the step's weights.
 
+use std::ops::Range;
+
 use pulp::{Arch, Simd, WithSimd};
 
 use super::couple::ByPower;
@@ -33,7 +35,15 @@ struct Plan {
     /// ξ in each row, and the weight of each inner row in the average.
     offsets: Vec<f64>,
     weights: Vec<f64>,
+}
+
+/// The arrays of one thread. It couples its own patches, since polynomials that another core
+/// has made are slow to fetch.
+#[derive(Clone)]
+struct Bench {
     polynomials: ByPower,
+    /// A lifted column and an evolved one.
+    columns: Vec<f64>,
 }
 
 pub struct Columns {
@@ -41,8 +51,9 @@ pub struct Columns {
     /// Of the reaction, in one step.
     gross_rate: GrossRate,
     arch: Arch,
-    /// For each thread, a lifted column and an evolved one.
-    benches: Vec<Vec<f64>>,
+    benches: Vec<Bench>,
+    /// The patches that a thread takes at a time.
+    per_lot: usize,
     increments: Vec<f64>,
 }
 
@@ -69,6 +80,12 @@ impl Columns {
         step.own[1] += linear.centre;
         step.skew[0] += 0.5 * (linear.right - linear.left);
         let n = tooth.intervals;
+        let lots = if threads > 1 { LOTS * threads } else { 1 };
+        let per_lot = padded(scheme.patch_count().div_ceil(lots));
+        let bench = Bench {
+            polynomials: ByPower::new(scheme.degree.points(), per_lot),
+            columns: vec![0.0; (2 * tooth.rows() + 1) * LANES],
+        };
         Some(Self {
             plan: Plan {
                 tooth,
@@ -76,11 +93,11 @@ impl Columns {
                 steps: scheme.steps.count,
                 offsets: (0..tooth.rows()).map(|row| tooth.offset(row)).collect(),
                 weights: (0..=n).map(|i| weight(i, n)).collect(),
-                polynomials: ByPower::new(scheme.degree.points(), scheme.patch_count()),
             },
             gross_rate: reaction.gross_rate(),
             arch: Arch::new(),
-            benches: vec![vec![0.0; (2 * tooth.rows() + 1) * LANES]; threads],
+            benches: vec![bench; threads],
+            per_lot,
             increments: vec![0.0; padded(scheme.patch_count())],
         })
     }
@@ -96,25 +113,18 @@ impl Columns {
         if self.gross_rate.at(largest(u)) > 1.0 {
             return Ok(None);
         }
-        coupling.couple_by_power(self.arch, u, &mut self.plan.polynomials);
-        let Self {
-            plan,
-            arch,
-            benches,
-            ..
-        } = self;
-        let per_lot = match benches.len() {
-            1 => self.increments.len(),
-            threads => padded(self.increments.len().div_ceil(LOTS * threads)),
-        };
+        let plan = &self.plan;
+        let arch = self.arch;
+        let per_lot = self.per_lot;
         let count = coupling.windows.updated.len();
         let lots = self.increments.chunks_mut(per_lot).enumerate();
-        team::share(benches, lots, |bench, (lot, out)| {
+        team::share(&mut self.benches, lots, move |bench, (lot, out)| {
             let first = lot * per_lot;
             arch.dispatch(Lot {
                 plan,
-                first,
-                count: (count - first).min(per_lot),
+                coupling,
+                u,
+                patches: first..count.min(first + per_lot),
                 bench,
                 out,
                 cancel,
@@ -128,9 +138,10 @@ impl Columns {
 /// Consecutive patches for one thread.
 struct Lot<'a> {
     plan: &'a Plan,
-    first: usize,
-    count: usize,
-    bench: &'a mut [f64],
+    coupling: &'a Coupling,
+    u: &'a [f64],
+    patches: Range<usize>,
+    bench: &'a mut Bench,
     out: &'a mut [f64],
     cancel: &'a Cancel,
 }
@@ -142,16 +153,21 @@ impl WithSimd for Lot<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         let plan = self.plan;
         let rows = plan.offsets.len();
-        let start = aligned(self.bench);
-        let (registers, _) = S::as_mut_simd_f64s(&mut self.bench[start..]);
+        let Bench {
+            polynomials,
+            columns,
+        } = self.bench;
+        polynomials.couple(simd, self.coupling, self.u, self.patches.clone());
+        let start = aligned(columns);
+        let (registers, _) = S::as_mut_simd_f64s(&mut columns[start..]);
         let (lifted, column) = registers[..2 * rows].split_at_mut(rows);
         let (outs, _) = S::as_mut_simd_f64s(self.out);
-        let patches = (self.first..self.first + self.count).step_by(S::F64_LANES);
+        let patches = self.patches.step_by(S::F64_LANES);
         for (out, patch) in outs.iter_mut().zip(patches) {
-            let edges = match plan.polynomials.points() {
-                3 => plan.lift::<S, 3>(simd, patch, lifted, column),
-                5 => plan.lift::<S, 5>(simd, patch, lifted, column),
-                _ => plan.lift::<S, 7>(simd, patch, lifted, column),
+            let edges = match polynomials.points() {
+                3 => plan.lift::<S, 3>(simd, polynomials, patch, lifted, column),
+                5 => plan.lift::<S, 5>(simd, polynomials, patch, lifted, column),
+                _ => plan.lift::<S, 7>(simd, polynomials, patch, lifted, column),
             };
             match (plan.step.own[3] != 0.0, plan.step.skew != [0.0; 2]) {
                 (false, false) => plan.evolve::<S, false, false>(simd, edges, column, self.cancel),
@@ -172,6 +188,7 @@ impl Plan {
     fn lift<S: Simd, const POINTS: usize>(
         &self,
         simd: S,
+        polynomials: &ByPower,
         patch: usize,
         lifted: &mut [S::f64s],
         column: &mut [S::f64s],
@@ -179,7 +196,7 @@ impl Plan {
         let zero = simd.splat_f64s(0.0);
         let mut coefficients = [zero; POINTS];
         for (power, coefficient) in coefficients.iter_mut().enumerate() {
-            *coefficient = self.polynomials.load::<S>(power, patch);
+            *coefficient = polynomials.load::<S>(power, patch);
         }
         for ((lifted, node), &offset) in lifted.iter_mut().zip(column).zip(&self.offsets) {
             let mut sum = coefficients[POINTS - 1];

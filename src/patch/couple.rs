@@ -1,11 +1,13 @@
 //! Coupling: the polynomial whose averages over neighbouring patches equal their coarse values.
 
-use pulp::{Arch, Simd, WithSimd};
+use std::ops::Range;
+
+use pulp::Simd;
 use serde::{Deserialize, Serialize};
 
-use super::lanes::{load, starts, store};
+use super::lanes::{load, store};
 use super::{Polynomial, Scheme, Windows};
-use crate::model::expr::padded;
+use crate::model::expr::{LANES, padded};
 
 /// What ties the patches together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -129,34 +131,34 @@ impl Coupling {
         out.clear();
         out.extend(self.windows.updated.clone().map(|j| self.couple(u, j)));
     }
-
-    /// The same, in SIMD lanes.
-    pub fn couple_by_power(&self, arch: Arch, u: &[f64], out: &mut ByPower) {
-        arch.dispatch(InLanes {
-            coupling: self,
-            u,
-            out,
-        });
-    }
 }
 
-/// The polynomials of all patches: first every constant, then every slope, and so on.
+/// The polynomials of some consecutive patches: first every constant, then every slope, and so on.
 #[derive(Clone, Debug)]
 pub struct ByPower {
     coefficients: Vec<f64>,
     points: usize,
-    /// The patches, rounded up to whole registers.
+    /// Room for the patches in whole registers, and for one that overlaps them at each end.
     stride: usize,
+    /// The first of the patches in hand.
+    first: usize,
 }
 
 impl ByPower {
+    /// For up to so many `patches` at a time.
     pub fn new(points: usize, patches: usize) -> Self {
-        let stride = padded(patches);
+        let stride = padded(patches) + 2 * LANES;
         Self {
             coefficients: vec![0.0; points * stride],
             points,
             stride,
+            first: 0,
         }
+    }
+
+    #[inline(always)]
+    fn index(&self, power: usize, patch: usize) -> usize {
+        power * self.stride + LANES + patch - self.first
     }
 
     /// η + 1.
@@ -168,20 +170,34 @@ impl ByPower {
     /// One register of coefficients, from `patch` on.
     #[inline(always)]
     pub fn load<S: Simd>(&self, power: usize, patch: usize) -> S::f64s {
-        load::<S>(&self.coefficients, power * self.stride + patch)
+        load::<S>(&self.coefficients, self.index(power, patch))
     }
-}
 
-struct InLanes<'a> {
-    coupling: &'a Coupling,
-    u: &'a [f64],
-    out: &'a mut ByPower,
-}
-
-impl InLanes<'_> {
+    /// Couples the `patches` in SIMD lanes. Each gets the same digits, whichever others come with it.
     #[inline(always)]
-    fn couple<S: Simd, const POINTS: usize>(self, simd: S) {
-        let Self { coupling, u, out } = self;
+    pub fn couple<S: Simd>(
+        &mut self,
+        simd: S,
+        coupling: &Coupling,
+        u: &[f64],
+        patches: Range<usize>,
+    ) {
+        match self.points {
+            3 => self.fill::<S, 3>(simd, coupling, u, patches),
+            5 => self.fill::<S, 5>(simd, coupling, u, patches),
+            _ => self.fill::<S, 7>(simd, coupling, u, patches),
+        }
+    }
+
+    #[inline(always)]
+    fn fill<S: Simd, const POINTS: usize>(
+        &mut self,
+        simd: S,
+        coupling: &Coupling,
+        u: &[f64],
+        patches: Range<usize>,
+    ) {
+        self.first = patches.start;
         let updated = coupling.windows.updated.clone();
         let middle = POINTS / 2;
         // Only windows that are centred and do not wrap round lie side by side.
@@ -190,7 +206,10 @@ impl InLanes<'_> {
             .filter(|&len| len >= S::F64_LANES)
             .unwrap_or(0);
         let basis = &coupling.bases[middle][..POINTS];
-        for at in starts::<S>(centred) {
+        let [from, to] =
+            [skipped, skipped + centred].map(|patch| patch.clamp(patches.start, patches.end));
+        for patch in (from..to).step_by(S::F64_LANES) {
+            let at = (patch - skipped).min(centred - S::F64_LANES);
             let own = load::<S>(u, at + middle);
             let mut sums = [simd.splat_f64s(0.0); POINTS];
             for point in (0..POINTS).filter(|&point| point != middle) {
@@ -201,31 +220,16 @@ impl InLanes<'_> {
             }
             sums[0] = simd.add_f64s(sums[0], own);
             for (power, &sum) in sums.iter().enumerate() {
-                store::<S>(
-                    &mut out.coefficients,
-                    power * out.stride + skipped + at,
-                    sum,
-                );
+                let index = self.index(power, skipped + at);
+                store::<S>(&mut self.coefficients, index, sum);
             }
         }
-        for patch in (0..skipped).chain(skipped + centred..updated.len()) {
+        for patch in (patches.start..from).chain(to..patches.end) {
             let polynomial = coupling.couple(u, updated.start + patch);
             for power in 0..POINTS {
-                out.coefficients[power * out.stride + patch] = polynomial.coefficients[power];
+                let index = self.index(power, patch);
+                self.coefficients[index] = polynomial.coefficients[power];
             }
-        }
-    }
-}
-
-impl WithSimd for InLanes<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        match self.out.points {
-            3 => self.couple::<S, 3>(simd),
-            5 => self.couple::<S, 5>(simd),
-            _ => self.couple::<S, 7>(simd),
         }
     }
 }

@@ -14,6 +14,23 @@ fn gap(first: &str, second: &str) -> f64 {
     distance(&run(first).summary.state, &run(second).summary.state)
 }
 
+#[test]
+fn a_polynomial_model_has_the_same_digits_on_any_number_of_threads() {
+    // Three threads take lots of 56 patches, which leaves less than a register for the last.
+    for flags in [
+        "--dx 1/954",
+        "--dx 1/955 --degree 6",
+        "--dx 1/955 --degree 4 --periodic",
+    ] {
+        let line = format!("fisher --h 2e-4 --tau 1e-8 --nt 2 --t-end 1e-6 {flags}");
+        let [alone, shared] = [1, 3].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+            pool.unwrap().install(|| run(&line).summary.state)
+        });
+        assert_eq!(alone, shared, "{flags}");
+    }
+}
+
 /// How far a run by the stencil ends from the same by the direct engine.
 fn gap_between_engines(line: &str) -> f64 {
     let [auto, direct] = ["auto", "direct"].map(|engine| run(&format!("{line} --engine {engine}")));
