@@ -44,6 +44,28 @@ fn with_helpers<'scope>(work: impl FnOnce(&Scope<'scope>, bool)) {
     });
 }
 
+/// Cuts `values` into lots of whole `unit`s, each with the number of its first unit. None is more
+/// than one thread's share. They shrink, so that they are few and yet no thread waits long for the last.
+pub fn lots<T>(
+    mut values: &mut [T],
+    unit: usize,
+    threads: usize,
+) -> impl Iterator<Item = (usize, &mut [T])> {
+    /// The smallest lot is a thread's share over this. Less would not repay its handing out.
+    const FINEST: usize = 32;
+    let count = values.len() / unit;
+    let least = if threads > 1 {
+        count.div_ceil(FINEST * threads)
+    } else {
+        count
+    };
+    std::iter::from_fn(move || {
+        let left = Some(values.len() / unit).filter(|&left| left > 0)?;
+        let taken = left.div_ceil(2 * threads).max(least).min(left);
+        Some((count - left, values.split_off_mut(..taken * unit)?))
+    })
+}
+
 /// Does `work` on each of the `jobs`, with one thread for each of the `benches`.
 /// The calling thread takes part, so that none has to be woken for the work to start.
 pub fn share<B: Send, J>(

@@ -15,9 +15,6 @@ use crate::base::{Cancel, Halt, team};
 use crate::model::expr::{LANES, aligned, padded};
 use crate::model::{Cubic, GrossRate, Rates, Side};
 
-/// Each thread takes its patches in about this many lots, so that none waits long for another.
-const LOTS: usize = 6;
-
 /// One micro step:
 /// `u ← Σ own[k]·u^k + neighbours·(left + right) + (skew[0] + skew[1]·u)·(right − left)`.
 #[derive(Clone, Copy, Debug)]
@@ -52,8 +49,7 @@ pub struct Columns {
     gross_rate: GrossRate,
     arch: Arch,
     benches: Vec<Bench>,
-    /// The patches that a thread takes at a time.
-    per_lot: usize,
+
     increments: Vec<f64>,
 }
 
@@ -80,10 +76,9 @@ impl Columns {
         step.own[1] += linear.centre;
         step.skew[0] += 0.5 * (linear.right - linear.left);
         let n = tooth.intervals;
-        let lots = if threads > 1 { LOTS * threads } else { 1 };
-        let per_lot = padded(scheme.patch_count().div_ceil(lots));
+        let share = scheme.patch_count().div_ceil(threads);
         let bench = Bench {
-            polynomials: ByPower::new(scheme.degree.points(), per_lot),
+            polynomials: ByPower::new(scheme.degree.points(), share),
             columns: vec![0.0; (2 * tooth.rows() + 1) * LANES],
         };
         Some(Self {
@@ -97,7 +92,6 @@ impl Columns {
             gross_rate: reaction.gross_rate(),
             arch: Arch::new(),
             benches: vec![bench; threads],
-            per_lot,
             increments: vec![0.0; padded(scheme.patch_count())],
         })
     }
@@ -115,16 +109,16 @@ impl Columns {
         }
         let plan = &self.plan;
         let arch = self.arch;
-        let per_lot = self.per_lot;
+
         let count = coupling.windows.updated.len();
-        let lots = self.increments.chunks_mut(per_lot).enumerate();
-        team::share(&mut self.benches, lots, move |bench, (lot, out)| {
-            let first = lot * per_lot;
+        let lots = team::lots(&mut self.increments, LANES, self.benches.len());
+        team::share(&mut self.benches, lots, move |bench, (register, out)| {
+            let first = register * LANES;
             arch.dispatch(Lot {
                 plan,
                 coupling,
                 u,
-                patches: first..count.min(first + per_lot),
+                patches: first..count.min(first + out.len()),
                 bench,
                 out,
                 cancel,

@@ -16,14 +16,12 @@ fn gap(first: &str, second: &str) -> f64 {
 
 #[test]
 fn a_polynomial_model_has_the_same_digits_on_any_number_of_threads() {
-    // Three threads take lots of 56 patches, which leaves less than a register for the last.
-    for flags in [
-        "--dx 1/954",
-        "--dx 1/955 --degree 6",
-        "--dx 1/955 --degree 4 --periodic",
-    ] {
-        let line = format!("fisher --h 2e-4 --tau 1e-8 --nt 2 --t-end 1e-6 {flags}");
-        let [alone, shared] = [1, 3].map(|threads| {
+    // Lots then end at every place in a register, and within the windows that shift or wrap.
+    for intervals in 960..968 {
+        let coupling = ["", "--degree 6", "--degree 4 --periodic"][intervals % 3];
+        let flags = format!("--dx 1/{intervals} {coupling}");
+        let line = format!("fisher --h 2e-4 --tau 1e-8 --nt 1 --t-end 5e-7 {flags}");
+        let [alone, shared] = [1, 4].map(|threads| {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
             pool.unwrap().install(|| run(&line).summary.state)
         });

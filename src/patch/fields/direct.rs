@@ -19,8 +19,6 @@ use crate::patch::CouplingKind;
 const PARALLEL_NODES: f64 = 3e4;
 /// Lifting costs about as much as this many stages.
 const STAGES_PER_LIFTING: f64 = 2.0;
-/// Each thread takes its blocks in about this many lots, so that none waits long for another.
-const LOTS: usize = 12;
 
 /// Runs the micro solver at every GTT.
 pub struct Direct;
@@ -80,24 +78,22 @@ impl<'a> Engine<'a> {
     /// Lifts, evolves and restricts in all its patches, on so many `threads`.
     pub fn evolve(&mut self, t: f64, padded: &[f64], threads: usize) -> Result<(), Halt> {
         let Self { solver, arch, .. } = self;
-        let blocks = solver.layout.blocks();
-        let per_lot = if threads > 1 {
-            blocks.div_ceil(LOTS * threads)
-        } else {
-            blocks
-        };
-        let per_block = self.restricted.len() / blocks;
-        let lots = self.restricted.chunks_mut(per_lot * per_block).enumerate();
-        team::share(&mut self.benches[..threads], lots, |bench, (lot, out)| {
-            arch.dispatch(Lot {
-                solver,
-                first_block: lot * per_lot,
-                t,
-                padded,
-                bench,
-                out,
-            })
-        })
+        let per_block = self.restricted.len() / solver.layout.blocks();
+        let lots = team::lots(&mut self.restricted, per_block, threads);
+        team::share(
+            &mut self.benches[..threads],
+            lots,
+            |bench, (first_block, out)| {
+                arch.dispatch(Lot {
+                    solver,
+                    first_block,
+                    t,
+                    padded,
+                    bench,
+                    out,
+                })
+            },
+        )
     }
 
     /// What each patch has restricted of one field.
