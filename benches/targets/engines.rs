@@ -81,7 +81,7 @@ pub fn direct() {
     report("  the plain loop over direct", plain / alone, "×", 6.0..);
 }
 
-/// The same `work` on every core at once, each alone. No sharing of it can scale better.
+/// The same `work` on every core at once, each alone. It shows how free the cores are.
 fn side_by_side(work: impl Fn() -> Vec<f64> + Sync) {
     std::thread::scope(|scope| {
         for _ in 0..rayon::current_num_threads() {
@@ -117,13 +117,8 @@ pub fn threads() {
         report(&format!("{name}: one thread"), one, "ms", ..);
         report(&format!("  {cores} threads"), all, "ms", ..);
         report("  one over all", one / all, "×", 1.7..);
-        let ceiling = cores as f64 * one / apart;
-        report(
-            "  what separate runs gain on this machine",
-            ceiling,
-            "×",
-            ..,
-        );
+        let gain = cores as f64 * one / apart;
+        report("  what separate runs gain on this machine", gain, "×", ..);
     }
 }
 

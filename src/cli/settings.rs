@@ -81,13 +81,14 @@ pub fn arguments(program: &Command) -> Vec<OsString> {
         .filter(|option| option.is_require_equals_set())
         .filter_map(|option| Some(format!("--{}", option.get_long()?).into()))
         .collect();
+    let is_a_value = |word: &OsString| {
+        word.to_str().is_some_and(|text| typed::share(text).is_ok()) && !Path::new(word).exists()
+    };
     let mut words: Vec<OsString> = Vec::new();
     for word in std::env::args_os() {
-        let is_a_value = word.to_str().is_some_and(|text| typed::share(text).is_ok())
-            && !Path::new(&word).exists();
         match words
             .last_mut()
-            .filter(|last| is_a_value && flags.contains(last))
+            .filter(|last| flags.contains(last) && is_a_value(&word))
         {
             Some(flag) => {
                 flag.push("=");
