@@ -26,6 +26,10 @@ impl Experiment {
     }
 
     fn open_window(&self, model: Option<SharedModel>) -> Result<(), Error> {
-        ui::launch_as_guest(self.spec.clone(), model).map_err(Error::other)
+        let spec = match model {
+            Some(_) => self.spec.for_a_micro_model(),
+            None => self.spec.clone(),
+        };
+        ui::launch_as_guest(spec, model).map_err(Error::other)
     }
 }

@@ -134,8 +134,7 @@ impl Experiment {
     fn run_in_patches(&self, solver: impl PatchSolver + FieldSolver) -> Result<Outcome, Error> {
         let cancel = Cancel::default();
         self.spec.check_extras()?;
-        let system = self.spec.system(&cancel)?;
-
+        let system = self.spec.for_a_micro_model().system(&cancel)?;
         let timing = self.spec.timing()?;
         let around = around_a_model(&system, solver, &cancel)?;
         let simulation = Simulation {

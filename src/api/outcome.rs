@@ -15,6 +15,11 @@ pub struct Outcome {
     pub accuracy: Option<Accuracy>,
     /// The largest error of any variable, over the range that its reference covers in the run.
     pub relative_error: Option<f64>,
+    /// The largest error after the first tenth of the run, over the scale that the reference then has.
+    pub late_error: Option<f64>,
+    /// Where a balance law gives a field's total at the final time: the error of the field's mean,
+    /// over that scale.
+    pub total_error: Option<f64>,
     /// If it is unstable or inaccurate: where and when, and the likely cause.
     pub explanation: Option<String>,
     /// Settings that are likely to mislead, and doubts about the reference.
@@ -53,11 +58,13 @@ impl Outcome {
         if let Some(failure) = summary.failure() {
             return Err(failure.clone());
         }
-        warnings.extend(summary.doubts(simulation.reference));
+        warnings.extend(summary.doubts(simulation.reference, channels));
         Ok(Self {
             verdict: summary.verdict,
             accuracy: summary.judgement.accuracy,
             relative_error: summary.judgement.relative_error(),
+            late_error: summary.judgement.late_error(),
+            total_error: summary.judgement.total_error(),
             explanation: simulation
                 .explain(&summary)?
                 .map(|explanation| explanation.to_string()),

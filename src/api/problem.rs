@@ -39,7 +39,8 @@ impl End<'_> {
 }
 
 impl Pde {
-    /// `u_t = rhs` from `u = initial`. Unless changed, x runs from 0 to 1 and u is 0 at both ends.
+    /// `u_t = rhs` from `u = initial`. Unless changed, x runs from 0 to 1, and u is 0 at each end
+    /// where the equation needs a condition.
     pub fn new(rhs: &str, initial: &str) -> Self {
         Self(PdeSpec {
             rhs: rhs.into(),

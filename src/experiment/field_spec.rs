@@ -339,21 +339,18 @@ impl PdeSpec {
             others: fields,
             ..self.clone()
         };
-        let is_plain = self.has_only_u() && !self.is_plane();
-        let [left, right] = [left, right].map(|end| {
-            if is_plain && end.is_auto() {
-                EndSpec::zero()
-            } else {
-                end
-            }
-        });
         if self.ends != EndsSpec::Periodic {
             self.ends = EndsSpec::Bounded { left, right };
         }
     }
 
+    pub fn has_one_field(&self) -> bool {
+        self.others.is_empty()
+    }
+
+    /// Whether its settings can be written without a field's name. No result depends on this.
     pub fn has_only_u(&self) -> bool {
-        self.others.is_empty() && self.field == Pde::FIELD
+        self.has_one_field() && self.field == Pde::FIELD
     }
 
     pub fn equations(&self) -> Vec<FieldEquation> {

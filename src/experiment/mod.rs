@@ -4,6 +4,7 @@
 mod blank;
 pub mod builtin;
 mod command;
+mod conditions;
 pub mod decode;
 pub mod display;
 mod equation_text;

@@ -77,18 +77,22 @@ fn is_u(name: &str) -> bool {
 
 impl EndSpec {
     fn parse(&self, scope: &Scope<'_>, symbols: &Symbols, setting: Setting) -> Result<End, Error> {
+        if self.is_auto() {
+            return Self::zero().parse(scope, symbols, setting);
+        }
         let (Self::Value(text) | Self::Slope(text)) = self else {
             return Err(Error::new(setting, "it must be one value or one slope"));
         };
         let expr = Expr::parse(text, scope, setting.clone())?;
         let slots = Pde::slots_in(symbols);
+        let name = symbols.names()[slots.u];
         let message = match self {
-            _ if expr.depends_on(slots.u_x) || expr.depends_on(slots.u_xx) => {
-                "it cannot use a derivative; solve it for the slope, as in slope:-5*(u - 20)"
-            }
-            Self::Value(_) if expr.depends_on(slots.u) => {
-                "a value cannot depend on u itself; a slope can, as in slope:-5*(u - 20)"
-            }
+            _ if expr.depends_on(slots.u_x) || expr.depends_on(slots.u_xx) => format!(
+                "it cannot use a derivative; solve it for the slope, as in slope:-5*({name} - 20)"
+            ),
+            Self::Value(_) if expr.depends_on(slots.u) => format!(
+                "a value cannot depend on {name} itself; a slope can, as in slope:-5*({name} - 20)"
+            ),
             Self::Value(_) => return Ok(End::Value(expr)),
             _ => return Ok(End::Slope(expr)),
         };
@@ -143,8 +147,8 @@ impl Default for MicroSpec {
 impl Default for EndsSpec {
     fn default() -> Self {
         Self::Bounded {
-            left: EndSpec::zero(),
-            right: EndSpec::zero(),
+            left: EndSpec::Auto,
+            right: EndSpec::Auto,
         }
     }
 }
@@ -270,7 +274,8 @@ impl PdeSpec {
 
     pub fn model(&self, parameters: &[(String, f64)]) -> Result<Pde, Error> {
         self.check_dimensions()?;
-        let symbols = Pde::symbols();
+        let symbols = Pde::symbols_named(&self.field);
+        let setting = |setting| self.setting_of(setting, &self.field);
         let names = symbols.names();
         let coordinates = symbols.coordinates();
         parameters::check_apart(parameters, &names)?;
@@ -282,27 +287,30 @@ impl PdeSpec {
             variables: &names,
             parameters,
         };
-        let rhs = Expr::parse(&self.rhs, of_state, Setting::Rhs)?;
-        let diffusivity =
-            part_of_flux(self.diffusivity.as_deref(), of_state, Setting::Diffusivity)?;
-        let flux = part_of_flux(self.flux.as_deref(), of_state, Setting::Flux)?;
+        let rhs = Expr::parse(&self.rhs, of_state, setting(Setting::Rhs))?;
+        let diffusivity = part_of_flux(
+            self.diffusivity.as_deref(),
+            of_state,
+            setting(Setting::Diffusivity),
+        )?;
+        let flux = part_of_flux(self.flux.as_deref(), of_state, setting(Setting::Flux))?;
         Ok(Pde {
             domain: self.checked_domain()?,
             terms: Terms::split(&rhs, &symbols),
             partials: Pde::slots_in(&symbols).map(|&slot| rhs.partial(slot)),
             rhs,
             flux: Flux::new(diffusivity, flux, &symbols),
-            initial: Expr::parse(&self.initial, of_place, Setting::Initial)?,
+            initial: Expr::parse(&self.initial, of_place, setting(Setting::Initial))?,
             exact: self
                 .exact
                 .as_ref()
-                .map(|text| Expr::parse(text, of_place, Setting::Exact))
+                .map(|text| Expr::parse(text, of_place, setting(Setting::Exact)))
                 .transpose()?,
             ends: match &self.ends {
                 EndsSpec::Periodic => Ends::Periodic,
                 EndsSpec::Bounded { left, right } => Ends::Bounded(Box::new(Sides {
-                    left: left.parse(of_state, &symbols, Setting::Left)?,
-                    right: right.parse(of_state, &symbols, Setting::Right)?,
+                    left: left.parse(of_state, &symbols, setting(Setting::Left))?,
+                    right: right.parse(of_state, &symbols, setting(Setting::Right))?,
                 })),
             },
             symbols,
@@ -370,8 +378,8 @@ impl PdeSpec {
         let has_two_values = matches!(
             self.ends,
             EndsSpec::Bounded {
-                left: EndSpec::Value(_),
-                right: EndSpec::Value(_)
+                left: EndSpec::Value(_) | EndSpec::Auto,
+                right: EndSpec::Value(_) | EndSpec::Auto
             }
         );
         self.degree as usize + usize::from(!has_two_values)

@@ -74,8 +74,9 @@ impl PdeSpec {
         t_end: f64,
     ) -> Result<FieldScheme, Error> {
         let typed = Arc::new(self.system(parameters)?);
+        typed.check_derived_conditions(t_end)?;
         let system = if self.coupling() == CouplingKind::Flux {
-            Arc::new(typed.in_flux_form())
+            Arc::new(typed.in_flux_form(t_end))
         } else {
             typed.clone()
         };

@@ -1,27 +1,21 @@
 //! Checking a PDE that has several fields, derivatives above the second, or two dimensions.
 
 use super::{EndSpec, EndsSpec, FieldSpec, PdeSpec, parameters};
-use crate::base::format::join;
 use crate::base::{Error, Setting, limits};
 use crate::integrate::MicroSolver;
 use crate::model::expr::{Expr, Scope, T, check_name};
-use crate::model::{
-    Axis, ByAxis, Condition, Field, Frozen, HIGHEST_ORDER, Order, PdeSystem, Place, Side, Space,
-    Symbols,
-};
-
-const NUMBERS: [&str; 3] = ["no conditions", "one condition", "two conditions"];
+use crate::model::{ByAxis, Field, Frozen, HIGHEST_ORDER, Order, PdeSystem, Side, Space, Symbols};
 
 /// Reads the expressions of one system.
-struct Reader<'a> {
-    spec: &'a PdeSpec,
-    symbols: &'a Symbols,
-    of_state: Scope<'a>,
+pub(super) struct Reader<'a> {
+    pub spec: &'a PdeSpec,
+    pub symbols: &'a Symbols,
+    pub of_state: Scope<'a>,
     of_place: Scope<'a>,
 }
 
 impl Reader<'_> {
-    fn parse(
+    pub fn parse(
         &self,
         text: &str,
         scope: &Scope<'_>,
@@ -32,7 +26,7 @@ impl Reader<'_> {
     }
 
     /// Whether `expr` reads a derivative of at `least` this order.
-    fn reads_order(&self, expr: &Expr, least: usize) -> bool {
+    pub fn reads_order(&self, expr: &Expr, least: usize) -> bool {
         self.symbols
             .of_the_state()
             .any(|symbol| symbol.order.x + symbol.order.y >= least && expr.depends_on(symbol.slot))
@@ -89,150 +83,6 @@ impl Reader<'_> {
             ends: ByAxis::default(),
         })
     }
-
-    fn conditions(
-        &self,
-        end: &EndSpec,
-        setting: &Setting,
-        number: usize,
-        field: &FieldSpec,
-    ) -> Result<Vec<Condition>, Error> {
-        let mut conditions: Vec<Condition> = Vec::new();
-        for given in end.conditions() {
-            let datum = self.parse(&given.text, &self.of_state, setting.clone(), field)?;
-            let message = match given.order {
-                _ if self.reads_order(&datum, 1) => {
-                    "it may use the fields' values, but no derivative".into()
-                }
-                0 if datum.depends_on(self.symbols.slot(number, 0)) => format!(
-                    "a value cannot depend on {} itself; a slope can",
-                    field.name
-                ),
-                order if conditions.iter().any(|earlier| earlier.order == order) => {
-                    format!("`{}` is given twice", EndSpec::KINDS[order])
-                }
-                order => {
-                    conditions.push(Condition { order, datum });
-                    continue;
-                }
-            };
-            return Err(Error::new(datum.setting().clone(), message));
-        }
-        Ok(conditions)
-    }
-
-    /// Gives each field its conditions on one side, by the coefficients that are `frozen` there.
-    fn close(
-        &self,
-        system: &mut PdeSystem,
-        axis: Axis,
-        side: Side,
-        frozen: &[&Frozen],
-    ) -> Result<(), Error> {
-        let specs = self.spec.fields();
-        let setting = axis.setting_of(side);
-        let mut of_first_order = Vec::new();
-        for (number, spec) in specs.iter().enumerate() {
-            let order = system.order_of(number, axis);
-            let end = match spec.end(axis, side) {
-                _ if order == 0 => &EndSpec::Auto,
-                EndSpec::Auto if order > 1 => &EndSpec::zero(),
-                end => end,
-            };
-            let conditions = self.conditions(end, &setting, number, spec)?;
-            // As on a line, a lone field takes a value or a slope whatever its order.
-            let is_lenient = self.spec.is_plain_in_the_plane() && !conditions.is_empty();
-            let outflow = frozen[0].coefficient(number, number, axis, order) * side.outward();
-            check_count(
-                &conditions,
-                if is_lenient { 2 } else { order },
-                axis,
-                outflow,
-                &spec.name,
-            )
-            .map_err(|cause| {
-                Error::new(self.spec.setting_of(setting.clone(), &spec.name), cause)
-            })?;
-            system.fields[number].ends[axis][side] = conditions;
-            of_first_order.extend((order == 1).then_some(number));
-        }
-        // Waves of first order need as many conditions as come in, on any of their fields.
-        let incoming = frozen
-            .iter()
-            .map(|frozen| frozen.incoming(&of_first_order, axis, side));
-        let needed = incoming.max().unwrap_or(0);
-        let given = of_first_order
-            .iter()
-            .filter(|&&number| !system.fields[number].ends[axis][side].is_empty())
-            .count();
-        let open: Vec<usize> = of_first_order
-            .iter()
-            .copied()
-            .filter(|&number| *specs[number].end(axis, side) == EndSpec::Auto)
-            .collect();
-        if given == 0 && open.len() >= needed {
-            for &number in &open[..needed] {
-                system.fields[number].ends[axis][side] =
-                    self.conditions(&EndSpec::zero(), &setting, number, &specs[number])?;
-            }
-        } else if given < needed {
-            let lacking = of_first_order
-                .iter()
-                .map(|&number| &system.fields[number])
-                .filter(|field| field.ends[axis][side].is_empty());
-            let names: Vec<&str> = lacking.map(|field| field.name.as_str()).collect();
-            let message = format!(
-                "a condition is missing: waves come in here that need {needed}, and there are \
-                 {given}; give a value of {}",
-                join(&names, " or ")
-            );
-            return Err(Error::new(self.spec.setting_of(setting, names[0]), message));
-        }
-        Ok(())
-    }
-}
-
-/// `outflow` is the coefficient of the field's own highest derivative, times the outward direction.
-fn check_count(
-    conditions: &[Condition],
-    order: usize,
-    axis: Axis,
-    outflow: f64,
-    name: &str,
-) -> Result<(), String> {
-    let allowed = match order {
-        0 | 1 => 0..=order,
-        3 if outflow == 0.0 => 1..=2,
-        // Short waves run one way, and the end that they come from takes two.
-        3 if outflow > 0.0 => 1..=1,
-        3 => 2..=2,
-        _ => order / 2..=order / 2,
-    };
-    let derivative = format!("{name}_{}", axis.name().repeat(order));
-    let unused = EndSpec::KINDS[..order]
-        .iter()
-        .enumerate()
-        .filter(|(kind, _)| conditions.iter().all(|given| given.order != *kind));
-    match conditions.iter().find(|given| given.order >= order) {
-        Some(given) => Err(format!(
-            "the highest derivative is {derivative}, so `{}` cannot be given; give {}",
-            EndSpec::KINDS[given.order],
-            join(&EndSpec::KINDS[..order], " or ")
-        )),
-        None if conditions.len() < *allowed.start() => Err(format!(
-            "a condition is missing: {derivative} needs {} at this end, and has {}; add {}, as \
-             in 'value:0; slope:0'",
-            NUMBERS[*allowed.start()],
-            conditions.len(),
-            join(unused.map(|(_, kind)| kind), " or ")
-        )),
-        None if conditions.len() > *allowed.end() => Err(format!(
-            "{derivative} takes {} at this end, not {}",
-            NUMBERS[*allowed.end()],
-            conditions.len()
-        )),
-        None => Ok(()),
-    }
 }
 
 fn symbols_of(fields: &[FieldSpec], is_plane: bool) -> Result<Symbols, String> {
@@ -266,26 +116,31 @@ fn symbols_of(fields: &[FieldSpec], is_plane: bool) -> Result<Symbols, String> {
 }
 
 impl PdeSpec {
-    /// Whether it is in the plane what one field u of second order is on a line.
+    /// Whether it is in the plane what one field of second order is on a line.
     pub(super) fn is_plain_in_the_plane(&self) -> bool {
-        self.is_plane() && self.has_only_u() && self.micro.solver != Some(MicroSolver::Rk4)
+        self.is_plane() && self.has_one_field() && self.micro.solver != Some(MicroSolver::Rk4)
     }
 
-    /// Whether it is more than one field u of second order on a line, stepped by FTCS.
+    /// Whether the problem needs the general scheme. The other scheme takes one field of up to
+    /// second order on a line, stepped by FTCS, with a value or a slope at each end.
     pub fn is_a_system(&self, parameters: &[(String, f64)]) -> bool {
-        let is_plain = |end: &EndSpec| matches!(end, EndSpec::Value(_) | EndSpec::Slope(_));
+        let is_plain =
+            |end: &EndSpec| matches!(end, EndSpec::Value(_) | EndSpec::Slope(_) | EndSpec::Auto);
         let has_plain_ends = match &self.ends {
             EndsSpec::Periodic => true,
             EndsSpec::Bounded { left, right } => is_plain(left) && is_plain(right),
         };
         if self.is_plane()
-            || !self.has_only_u()
+            || !self.has_one_field()
             || !has_plain_ends
             || self.micro.solver == Some(MicroSolver::Rk4)
         {
             return true;
         }
-        let symbols = Symbols::new(&[&self.field], HIGHEST_ORDER);
+        // The general scheme's check says what is wrong with a name.
+        let Ok(symbols) = symbols_of(&self.fields(), false) else {
+            return true;
+        };
         let names = symbols.names();
         if parameters::check_apart(parameters, &names).is_err() {
             return false;
@@ -310,6 +165,25 @@ impl PdeSpec {
                 .iter()
                 .chain(&self.diffusivity)
                 .any(|text| is_of_order(text, 2))
+            || self.has_an_open_end(parameters)
+    }
+
+    /// Whether a single field has an end without a given condition, at which the default value of
+    /// zero would change the solution. Only the general scheme can leave an end open, and it has
+    /// no edges of order 1.
+    fn has_an_open_end(&self, parameters: &[(String, f64)]) -> bool {
+        let EndsSpec::Bounded { left, right } = &self.ends else {
+            return false;
+        };
+        let defaults = [(Side::Left, left), (Side::Right, right)]
+            .into_iter()
+            .filter(|(_, end)| end.is_auto());
+        let sides: Vec<Side> = defaults.map(|(side, _)| side).collect();
+        !sides.is_empty()
+            && self.micro.edge_order != 1
+            && self
+                .model(parameters)
+                .is_ok_and(|pde| !sides.iter().all(|&side| pde.may_be_held_at_zero(side)))
     }
 
     /// Its equations, with no conditions yet.
@@ -370,7 +244,7 @@ impl PdeSpec {
 
     pub fn system(&self, parameters: &[(String, f64)]) -> Result<PdeSystem, Error> {
         self.read(parameters, |mut system, reader| {
-            let frozen = system.frozen_at_the_start();
+            let frozen = system.frozen_just_after_the_start();
             if let Some(ill) = frozen
                 .iter()
                 .find(|frozen| frozen.is_ill_posed(system.space.length()))
@@ -389,20 +263,13 @@ impl PdeSpec {
                     message,
                 ));
             }
-            let bounded: Vec<(Axis, Space)> = system
-                .axes()
-                .filter(|(_, space)| !space.is_periodic)
-                .collect();
-            for (axis, _) in bounded {
-                for side in Side::BOTH {
-                    let coordinate = |place: Place| place.arguments(0.0)[axis.slot()];
-                    let end = coordinate(frozen[side.node(frozen.len() - 1)].place);
-                    let on_the_side: Vec<&Frozen> = frozen
-                        .iter()
-                        .filter(|frozen| coordinate(frozen.place) == end)
-                        .collect();
-                    reader.close(&mut system, axis, side, &on_the_side)?;
-                }
+            for (axis, side) in system.sides() {
+                reader.close(
+                    &mut system,
+                    axis,
+                    side,
+                    &Frozen::on_side(&frozen, axis, side),
+                )?;
             }
             Ok(system)
         })

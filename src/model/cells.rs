@@ -1,12 +1,13 @@
 //! The cells over which flux coupling averages a field.
 
-use super::expr::{Along, Expr, Interval, Watch, X};
+use super::expr::{Expr, Interval, X};
+use super::integral::{adaptive_mean, breaks};
 use super::{Pde, Side, Sides, Space};
 use crate::base::quadrature::{GAUSS, Node};
 use crate::base::{Cancel, Error, Halt};
 
-/// The most switches and pulses of a function that its means take into account.
-const MOST_BREAKS: usize = 200_000;
+/// The tolerance of [`adaptive_mean`] that leaves a mean right to round-off.
+const TOLERANCE: f64 = 1e-6;
 
 /// What a coarse value stands for under flux coupling: the mean over Δx about its point.
 ///
@@ -86,22 +87,7 @@ pub struct Means<'a> {
 
 impl<'a> Means<'a> {
     pub fn new(space: Space, expr: &'a Expr, cancel: &Cancel) -> Result<Self, Halt> {
-        let mut watch = Watch::new(X + 1, [expr], |reads, _| reads.has(X));
-        let mut breaks = vec![space.domain.low];
-        for change in watch
-            .changes(
-                &Along {
-                    slot: X,
-                    others: &[0.0],
-                },
-                space.domain,
-            )
-            .take(MOST_BREAKS)
-        {
-            cancel.check()?;
-            breaks.push(change.after);
-        }
-        breaks.push(space.domain.high);
+        let breaks = breaks(expr, &space.extent(0.0), X, cancel)?;
         Ok(Self {
             space,
             expr,
@@ -131,17 +117,12 @@ impl<'a> Means<'a> {
                     low: from,
                     high: next.min(end),
                 };
-                integral += piece.width() * self.over_a_smooth(piece)?;
+                integral += piece.width()
+                    * adaptive_mean(piece, TOLERANCE, |x| self.space.value_at(self.expr, x))?;
                 width += piece.width();
                 from = piece.high;
             }
         }
         Ok(integral / width)
-    }
-
-    fn over_a_smooth(&self, piece: Interval) -> Result<f64, Error> {
-        Cells::nodes(piece)
-            .map(|node| Ok(node.weight * self.space.value_at(self.expr, node.place)?))
-            .sum()
     }
 }

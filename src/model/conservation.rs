@@ -3,9 +3,10 @@
 //! `nu*u_xx - u*u_x` and `(u^2)_xx` are conservation laws, though they are not typed as such.
 //! Flux coupling keeps their mass only once they have been brought into that form.
 
+use super::dispersion::AN_INSTANT;
+use super::divergence::{antiderivative, narrow_places};
 use super::expr::{Expr, Reads, X};
 use super::{ByOrder, End, Pde, Side};
-use crate::base::quadrature::GAUSS;
 
 /// Terms cancel if what is left is below this fraction of their sizes.
 const CANCELLED: f64 = 1e-11;
@@ -74,7 +75,7 @@ impl Pde {
         let mut inside = a.times(&a.variable(slots.u_x));
         let speed = self.on_a_flat_field(&self.partials.u_x);
         if !speed.depends_on(X) && !a.depends_on(X) {
-            inside = inside.plus(&self.integrated_over_u(&speed));
+            inside = inside.plus(&antiderivative(&speed, slots.u));
         }
         let derivative = self.along_the_field(&inside);
         let source = self.on_a_flat_field(&self.rhs.minus(&derivative));
@@ -91,24 +92,9 @@ impl Pde {
             .substituted(slots.u_xx, &zero)
     }
 
-    /// From 0 to u. It is exact for a polynomial of degree 7, and for others the law is refused.
-    fn integrated_over_u(&self, expr: &Expr) -> Expr {
-        let slot = self.slots().u;
-        let u = expr.variable(slot);
-        if !expr.depends_on(slot) {
-            return expr.times(&u);
-        }
-        let samples = GAUSS.iter().map(|node| {
-            expr.substituted(slot, &u.scaled(node.place))
-                .scaled(node.weight)
-        });
-        samples
-            .fold(expr.constant(0.0), |sum, sample| sum.plus(&sample))
-            .times(&u)
-    }
-
     fn is_the_sum_of(&self, first: &Expr, second: &Expr) -> bool {
-        self.trial_arguments().all(|arguments| {
+        let narrow = narrow_places([&self.rhs, first], &self.space().extent(0.0));
+        self.trial_arguments(&narrow).all(|arguments| {
             let [whole, first, second] =
                 [&self.rhs, first, second].map(|expr| expr.eval(&arguments));
             (whole - first - second).abs() <= CANCELLED * (first.abs() + second.abs())
@@ -129,11 +115,16 @@ impl Pde {
         crate::base::magnitude::scale_of(&values)
     }
 
-    fn trial_arguments(&self) -> impl Iterator<Item = [f64; 5]> {
+    /// The arguments at which an identity is tried, with the `narrow` places among them.
+    fn trial_arguments(&self, narrow: &[[f64; 3]]) -> impl Iterator<Item = [f64; 5]> {
         let size = self.field_size();
         let mut all = Vec::new();
         for (t, value) in TIMES.into_iter().zip(VALUES) {
-            for x in PLACES.map(|part| self.domain.at(part)) {
+            let arbitrary = PLACES.map(|part| self.domain.at(part));
+            for x in arbitrary
+                .into_iter()
+                .chain(narrow.iter().map(|place| place[X]))
+            {
                 for steepness in STEEPNESSES.map(|steepness| steepness / self.length()) {
                     let state = ByOrder {
                         u: value * size,
@@ -145,6 +136,30 @@ impl Pde {
             }
         }
         all.into_iter()
+    }
+
+    /// Whether u = 0 can be prescribed at the end on `side` without changing the problem: the
+    /// equation needs a condition there, or its solution stays zero there anyway.
+    pub fn may_be_held_at_zero(&self, side: Side) -> bool {
+        if !self.whole_diffusivity().is_zero() {
+            return true;
+        }
+        let rate = self.rhs.minus(&self.along_the_field(&self.whole_flux()));
+        let size = self.field_size();
+        let arguments = |t, x, u| {
+            let u_x = size / self.length();
+            Self::arguments(t, x, ByOrder { u, u_x, u_xx: 0.0 })
+        };
+        let end = side.of(self.domain);
+        let start = self.initial.eval(&[0.0, end]);
+        let stays_zero = start.abs() <= CANCELLED * size
+            && TIMES.into_iter().all(|t| {
+                let rate_at = |x| rate.eval(&arguments(t, x, 0.0)).abs();
+                let inside = PLACES.map(|part| rate_at(self.domain.at(part)));
+                rate_at(end) <= CANCELLED * inside.into_iter().fold(0.0, f64::max)
+            });
+        let minus_velocity = rate.partial(self.slots().u_x);
+        stays_zero || minus_velocity.eval(&arguments(AN_INSTANT, end, start)) * side.outward() > 0.0
     }
 
     /// Whether no flux passes the end on `side`, whatever the field is there.

@@ -19,6 +19,9 @@ const RESOLVED: f64 = 1e-7;
 /// An ill-posed rate of growth rises by at least this factor as waves get ten times shorter.
 const RISE: f64 = 3.0;
 
+/// A time above zero that is negligible in any run.
+pub(super) const AN_INSTANT: f64 = 1e-40;
+
 /// A derivative of a field in one equation, with its factor.
 struct Term {
     equation: usize,
@@ -106,6 +109,16 @@ impl Freezer {
 impl PdeSystem {
     /// At t = 0, all over the domain and on its sides.
     pub fn frozen_at_the_start(&self) -> Vec<Frozen> {
+        self.frozen_everywhere(0.0)
+    }
+
+    /// The coefficients all over the domain, an instant after the start. A flow that sets out from
+    /// rest already has its direction then.
+    pub fn frozen_just_after_the_start(&self) -> Vec<Frozen> {
+        self.frozen_everywhere(AN_INSTANT)
+    }
+
+    fn frozen_everywhere(&self, t: f64) -> Vec<Frozen> {
         let intervals = if self.is_plane() {
             PLACES_IN_THE_PLANE
         } else {
@@ -115,17 +128,16 @@ impl PdeSystem {
         let parts = shape
             .points()
             .map(|point| ByAxis::from_fn(|axis| point[axis] as f64 / intervals as f64));
-        self.frozen_at(parts.map(|parts| self.place_at(parts)))
+        self.frozen_at(t, parts.map(|parts| self.place_at(parts)))
     }
 
-    /// At t = 0.
-    pub fn frozen_at(&self, places: impl Iterator<Item = Place>) -> Vec<Frozen> {
+    /// The coefficients at time `t` and at the `places`, on the initial state.
+    pub fn frozen_at(&self, t: f64, places: impl Iterator<Item = Place>) -> Vec<Frozen> {
         let state = self.with_derivatives(self.fields.iter().map(|field| &field.initial));
         let mut freezer = Freezer::new(self);
         places
             .map(|place| {
-                let mut arguments: Vec<f64> =
-                    [0.0].into_iter().chain(place.coordinates()).collect();
+                let mut arguments: Vec<f64> = [t].into_iter().chain(place.coordinates()).collect();
                 arguments.extend(state.iter().map(|expr| expr.eval(&place.arguments(0.0))));
                 freezer.at(&arguments)
             })
@@ -134,6 +146,15 @@ impl PdeSystem {
 }
 
 impl Frozen {
+    /// Of the coefficients `all` over a domain, those on one of its sides.
+    pub fn on_side(all: &[Self], axis: Axis, side: Side) -> Vec<&Self> {
+        let coordinate = |frozen: &Self| frozen.place.arguments(0.0)[axis.slot()];
+        let end = coordinate(&all[side.node(all.len() - 1)]);
+        all.iter()
+            .filter(|frozen| coordinate(frozen) == end)
+            .collect()
+    }
+
     /// Of a derivative along one `axis`.
     pub fn coefficient(&self, equation: usize, field: usize, axis: Axis, order: usize) -> f64 {
         let order = Order::turned(axis, order, 0);

@@ -1,6 +1,7 @@
 //! What is solved: fields, equations, expressions, initial and boundary conditions.
 
 mod axis;
+mod balance;
 mod batch;
 mod cells;
 mod channels;
@@ -8,8 +9,10 @@ mod conservation;
 mod cubic;
 mod differences;
 mod dispersion;
+mod divergence;
 pub mod expr;
 mod fast_clock;
+mod integral;
 mod ode;
 mod padding;
 mod pde;
@@ -25,6 +28,7 @@ mod terms;
 mod transport;
 
 pub use axis::{Axis, ByAxis, Order, Place};
+pub use balance::Total;
 pub use batch::Batch;
 pub use cells::{Cells, Means};
 pub use channels::{Channel, Channels};

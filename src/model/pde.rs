@@ -1,7 +1,9 @@
 //! A partial differential equation in one space dimension.
 
 use super::expr::{Expr, Interval, T};
-use super::{ByOrder, Flux, Side, Sides, Space, Symbols, Terms};
+use super::{
+    ByAxis, ByOrder, Condition, Field, Flux, PdeSystem, Side, Sides, Space, Symbols, Terms,
+};
 use crate::base::Error;
 use crate::base::format::short;
 
@@ -48,12 +50,58 @@ pub struct Pde {
 }
 
 impl Pde {
-    /// The name of the unknown.
+    /// The usual name of the unknown.
     pub const FIELD: &str = "u";
 
     /// The variables of an equation: one field, up to its second derivative.
     pub fn symbols() -> Symbols {
-        Symbols::new(&[Self::FIELD], 2)
+        Self::symbols_named(Self::FIELD)
+    }
+
+    /// The variables of an equation whose field has this `name`.
+    pub fn symbols_named(name: &str) -> Symbols {
+        Symbols::new(&[name], 2)
+    }
+
+    /// The name of its field.
+    pub fn name(&self) -> &str {
+        self.symbols.names()[self.slots().u]
+    }
+
+    /// A place, a time and the value there of the field `name`, as a message gives them.
+    pub fn describe(name: &str, x: f64, t: f64, u: f64) -> String {
+        let [x, t, u] = [x, t, u].map(short);
+        format!("x = {x}, t = {t}, {name} = {u}")
+    }
+
+    /// The same problem as a system of one field, for the analyses that serve any system.
+    pub fn as_system(&self) -> PdeSystem {
+        let ends = Sides::from_fn(|side| {
+            Vec::from_iter(self.condition(side).map(|end| Condition {
+                order: usize::from(matches!(end, End::Slope(_))),
+                datum: end.expr().clone(),
+            }))
+        });
+        let field = Field {
+            name: self.name().into(),
+            rhs: self.rhs.clone(),
+            flux: ByAxis {
+                x: self.whole_flux(),
+                y: self.rhs.constant(0.0),
+            },
+            initial: self.initial.clone(),
+            exact: self.exact.clone(),
+            ends: ByAxis {
+                x: ends,
+                y: Sides::default(),
+            },
+        };
+        PdeSystem {
+            symbols: self.symbols.clone(),
+            fields: vec![field],
+            space: self.space(),
+            space_y: None,
+        }
     }
 
     /// This problem with another right-hand side beside its flux.

@@ -1,15 +1,16 @@
 //! Whether an exact solution solves its problem, by putting it into the equation at scattered
 //! points.
 
+use super::divergence::narrow_places;
 use super::expr::{Expr, T, X};
-use super::{ByOrder, End, Ode, Pde, Side};
+use super::{ByAxis, ByOrder, End, Ode, Pde, PdeSystem, Side};
 
 /// Two sides of an equation agree if they differ by less than this fraction of their sizes and a
 /// scale.
 const AGREEMENT: f64 = 1e-5;
 /// Fractions of the domain and of the run, chosen to miss the round numbers at which models switch.
-pub(super) const PLACES: [f64; 6] = [0.071, 0.237, 0.419, 0.563, 0.781, 0.917];
-pub(super) const TIMES: [f64; 4] = [0.003, 0.11, 0.43, 0.97];
+const PLACES: [f64; 6] = [0.071, 0.237, 0.419, 0.563, 0.781, 0.917];
+const TIMES: [f64; 4] = [0.003, 0.11, 0.43, 0.97];
 /// A solution such as erfc(x/√t) has only a limit at t = 0.
 const JUST_AFTER_ZERO: f64 = 1e-300;
 /// One such as sin(x)/x has only a limit at an end, and is read this fraction of the domain inside.
@@ -75,11 +76,8 @@ impl Candidate<'_> {
 
 impl Pde {
     pub fn is_solved_by(&self, exact: &Expr, t_end: f64) -> bool {
-        let places = PLACES.map(|part| self.domain.low + part * self.length());
-        let times = TIMES.map(|part| part * t_end);
-        let sizes = places
-            .iter()
-            .flat_map(|&x| times.map(|t| exact.eval(&[t, x]).abs()));
+        let points = self.as_system().test_points(t_end);
+        let sizes = points.iter().map(|point| exact.eval(point).abs());
         let u_x = exact.partial(X);
         let candidate = Candidate {
             pde: self,
@@ -93,15 +91,40 @@ impl Pde {
             size: sizes.fold(0.0, f64::max),
             t_end,
         };
-        places.iter().all(|&x| candidate.starts_right(x))
-            && times
-                .iter()
-                .all(|&t| places.iter().all(|&x| candidate.solves_the_equation(t, x)))
-            && times.iter().all(|&t| {
-                Side::BOTH
+        points.iter().all(|&[t, x, _]| {
+            candidate.starts_right(x)
+                && candidate.solves_the_equation(t, x)
+                && Side::BOTH
                     .iter()
                     .all(|&side| candidate.meets_the_condition(t, side))
-            })
+        })
+    }
+}
+
+impl PdeSystem {
+    /// The points in time and space at which an exact solution is tested: a scattered set, and one
+    /// on each narrow feature of the problem.
+    pub(super) fn test_points(&self, t_end: f64) -> Vec<[f64; 3]> {
+        let heights = if self.is_plane() { &PLACES[..] } else { &[0.0] };
+        let places = heights
+            .iter()
+            .flat_map(|&y| PLACES.map(|x| self.place_at(ByAxis { x, y })));
+        let mut points: Vec<[f64; 3]> = places
+            .flat_map(|place| TIMES.map(|part| place.arguments(part * t_end)))
+            .collect();
+        let whole = self.extent(t_end);
+        for (expr, extent) in self.expressions(t_end) {
+            for mut point in narrow_places([expr], &extent) {
+                // A feature of the start or of one side is tested at an ordinary time or distance.
+                for slot in whole.free_slots() {
+                    if extent.intervals[slot].width() == 0.0 {
+                        point[slot] = whole.intervals[slot].at(PLACES[2]);
+                    }
+                }
+                points.push(point);
+            }
+        }
+        points
     }
 }
 

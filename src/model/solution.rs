@@ -1,8 +1,8 @@
 //! Whether the exact solutions of a system solve it, by putting them into it at scattered points.
 
 use super::expr::{Expr, T};
-use super::residual::{PLACES, TIMES, agree};
-use super::{Axis, ByAxis, Field, PdeSystem, Place, Side, Space};
+use super::residual::agree;
+use super::{Axis, Field, PdeSystem, Side, Space};
 
 /// The exact solution of one field, among those of all.
 struct Candidate<'a> {
@@ -11,7 +11,8 @@ struct Candidate<'a> {
     exact: &'a Expr,
     /// Of every variable of the state.
     state: &'a [Expr],
-    times: [f64; TIMES.len()],
+    /// The times and places at which it is tested.
+    points: &'a [[f64; 3]],
     /// The largest magnitude that it takes.
     size: f64,
 }
@@ -21,8 +22,8 @@ impl Candidate<'_> {
         self.system.on_state(expr, self.state)
     }
 
-    fn starts_right(&self, place: Place) -> bool {
-        let at = place.arguments(0.0);
+    fn starts_right(&self, [_, x, y]: [f64; 3]) -> bool {
+        let at = [0.0, x, y];
         agree(
             self.exact.eval(&at),
             self.field.initial.eval(&at),
@@ -30,7 +31,7 @@ impl Candidate<'_> {
         )
     }
 
-    fn solves_the_equation(&self, inside: &[[f64; 3]], t_end: f64) -> bool {
+    fn solves_the_equation(&self, t_end: f64) -> bool {
         let mut rate = self.on_the_solution(&self.field.rhs);
         for (axis, _) in self.system.axes() {
             rate = rate.minus(
@@ -40,18 +41,17 @@ impl Candidate<'_> {
             );
         }
         let change = self.exact.partial(T);
-        inside
+        self.points
             .iter()
             .all(|at| agree(change.eval(at), rate.eval(at), self.size / t_end))
     }
 
-    /// The arguments of some moments and places on a side.
-    fn on_side(&self, axis: Axis, side: Side) -> impl Iterator<Item = [f64; 3]> {
-        let end = side.node(1) as f64;
-        let places = PLACES.map(|part| self.system.place_at(ByAxis::turned(axis, end, part)));
-        self.times
-            .into_iter()
-            .flat_map(move |t| places.map(|place| place.arguments(t)))
+    /// The test points, moved onto one side of the domain.
+    fn on_side(&self, axis: Axis, space: Space, side: Side) -> impl Iterator<Item = [f64; 3]> {
+        self.points.iter().copied().map(move |mut point| {
+            point[axis.slot()] = side.of(space.domain);
+            point
+        })
     }
 
     fn meets_the_side(&self, axis: Axis, space: Space, side: Side) -> bool {
@@ -61,15 +61,15 @@ impl Candidate<'_> {
         if space.is_periodic {
             return (0..2).all(|order| {
                 let own = derivative(order);
-                self.on_side(axis, side)
-                    .zip(self.on_side(axis, side.opposite()))
+                self.on_side(axis, space, side)
+                    .zip(self.on_side(axis, space, side.opposite()))
                     .all(|(here, there)| agree(own.eval(&here), own.eval(&there), scale(order)))
             });
         }
         self.field.ends[axis][side].iter().all(|condition| {
             let own = derivative(condition.order);
             let datum = self.on_the_solution(&condition.datum);
-            self.on_side(axis, side)
+            self.on_side(axis, space, side)
                 .all(|at| agree(own.eval(&at), datum.eval(&at), scale(condition.order)))
         })
     }
@@ -113,24 +113,15 @@ impl PdeSystem {
             return false;
         };
         let state = self.with_derivatives(exact.iter().copied());
-        let times = TIMES.map(|part| part * t_end);
-        let heights = if self.is_plane() { &PLACES[..] } else { &[0.0] };
-        let places: Vec<Place> = heights
-            .iter()
-            .flat_map(|&y| PLACES.map(|x| self.place_at(ByAxis { x, y })))
-            .collect();
-        let inside: Vec<[f64; 3]> = places
-            .iter()
-            .flat_map(|place| times.map(|t| place.arguments(t)))
-            .collect();
+        let points = self.test_points(t_end);
         self.fields.iter().zip(exact).all(|(field, exact)| {
             let candidate = Candidate {
                 system: self,
                 field,
                 exact,
                 state: &state,
-                times,
-                size: inside
+                points: &points,
+                size: points
                     .iter()
                     .map(|at| exact.eval(at).abs())
                     .fold(0.0, f64::max),
@@ -140,8 +131,8 @@ impl PdeSystem {
                     .into_iter()
                     .all(|side| candidate.meets_the_side(axis, space, side))
             });
-            places.iter().all(|&place| candidate.starts_right(place))
-                && candidate.solves_the_equation(&inside, t_end)
+            points.iter().all(|&point| candidate.starts_right(point))
+                && candidate.solves_the_equation(t_end)
                 && meets_its_sides
         })
     }

@@ -1,6 +1,6 @@
 //! The domain of a PDE, and whether its ends are joined.
 
-use super::expr::{Expr, Interval};
+use super::expr::{Expr, Extent, Interval};
 use crate::base::Error;
 use crate::base::format::short;
 
@@ -13,6 +13,18 @@ pub struct Space {
 impl Space {
     pub fn length(self) -> f64 {
         self.domain.width()
+    }
+
+    /// The line from t = 0 to `t_end`.
+    pub fn extent(self, t_end: f64) -> Extent {
+        let run = Interval {
+            low: 0.0,
+            high: t_end,
+        };
+        Extent {
+            intervals: [run, self.domain, Interval::point(0.0)],
+            is_plane: false,
+        }
     }
 
     /// Point `j` of `intervals` equal ones across the domain.

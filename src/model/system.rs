@@ -1,10 +1,10 @@
 //! A system of PDEs: on a line with derivatives up to the fourth, or in the plane up to the second.
 
-use super::expr::{Expr, Reads, T};
+use super::divergence::antiderivative;
+use super::expr::{Expr, Extent, Op, Reads, T, Y};
 use super::{Axis, ByAxis, Place, Side, Sides, Space, Symbols};
 use crate::base::Halt;
 use crate::base::format::{join, short};
-use crate::base::quadrature::GAUSS;
 
 pub const HIGHEST_ORDER: usize = 4;
 /// A field and its derivatives.
@@ -30,6 +30,10 @@ pub struct Field {
 }
 
 impl Field {
+    fn has_a_flux(&self) -> bool {
+        !self.flux.x.is_zero() || !self.flux.y.is_zero()
+    }
+
     pub fn is_held(&self, axis: Axis, side: Side) -> bool {
         self.ends[axis][side]
             .iter()
@@ -63,6 +67,72 @@ impl PdeSystem {
         Axis::BOTH
             .into_iter()
             .filter_map(|axis| Some((axis, self.space_along(axis)?)))
+    }
+
+    /// The domain from t = 0 to `t_end`.
+    pub fn extent(&self, t_end: f64) -> Extent {
+        let mut extent = self.space.extent(t_end);
+        if let Some(space) = self.space_y {
+            extent.intervals[Y] = space.domain;
+            extent.is_plane = true;
+        }
+        extent
+    }
+
+    /// Every start, equation and boundary condition, with the region in which it acts.
+    pub fn expressions(&self, t_end: f64) -> Vec<(&Expr, Extent)> {
+        let extent = self.extent(t_end);
+        let mut all: Vec<_> = self.terms().map(|term| (term, extent)).collect();
+        for field in &self.fields {
+            all.push((&field.initial, self.extent(0.0)));
+            for (axis, side) in self.sides() {
+                let on_the_side = extent.fixed(axis.slot(), side.of(extent.intervals[axis.slot()]));
+                let conditions = field.ends[axis][side].iter();
+                all.extend(conditions.map(|condition| (&condition.datum, on_the_side)));
+            }
+        }
+        all
+    }
+
+    /// The ends of a line or the sides of a rectangle. A periodic domain has none.
+    pub fn sides(&self) -> impl Iterator<Item = (Axis, Side)> + use<> {
+        let axes: Vec<Axis> = self
+            .axes()
+            .filter(|(_, space)| !space.is_periodic)
+            .map(|(axis, _)| axis)
+            .collect();
+        axes.into_iter()
+            .flat_map(|axis| Side::BOTH.map(|side| (axis, side)))
+    }
+
+    /// The field whose time derivative is the field `derivative`, as u is for `u_t`.
+    pub fn field_with_time_derivative(&self, derivative: usize) -> Option<usize> {
+        let variable = Op::Variable(self.symbols.slot(derivative, 0));
+        let found = self.fields.iter().position(|field| {
+            field.rhs.graph().nodes()[field.rhs.root()].op == variable && !field.has_a_flux()
+        });
+        found.filter(|&field| field != derivative)
+    }
+
+    /// The total time derivative of a function of time, place and the fields' values, by the chain
+    /// rule. `None` if it would read a derivative in space.
+    pub fn time_derivative(&self, function: &Expr) -> Option<Expr> {
+        let mut total = function.partial(T);
+        for (number, field) in self.fields.iter().enumerate() {
+            let slot = self.symbols.slot(number, 0);
+            if !function.depends_on(slot) {
+                continue;
+            }
+            if field.has_a_flux()
+                || self
+                    .derivative_slots()
+                    .any(|slot| field.rhs.depends_on(slot))
+            {
+                return None;
+            }
+            total = total.plus(&function.partial(slot).times(&field.rhs));
+        }
+        Some(total)
     }
 
     /// The point that lies these fractions of the way across the domain.
@@ -178,8 +248,9 @@ impl PdeSystem {
     }
 
     /// The same system on a line, with terms moved into the fluxes: constant multiples of
-    /// derivatives, and slopes times a polynomial in their own field.
-    pub fn in_flux_form(&self) -> Self {
+    /// derivatives, slopes times a polynomial in their own field, and then all other terms with
+    /// derivatives if together they are a divergence up to the time `t_end`.
+    pub fn in_flux_form(&self, t_end: f64) -> Self {
         let mut moved = self.clone();
         for field in &mut moved.fields {
             for slot in self.derivative_slots() {
@@ -187,6 +258,14 @@ impl PdeSystem {
                     field.flux.x = antiderivative.scaled(-1.0).plus(&field.flux.x);
                     field.rhs = field.rhs.substituted(slot, &field.rhs.constant(0.0));
                 }
+            }
+            let source = self.on_uniform_fields(&field.rhs);
+            let form = self.divergence_form(&field.rhs, t_end);
+            if let Some(form) =
+                form.filter(|form| self.are_identical(&form.source, &source, &self.extent(t_end)))
+            {
+                field.flux.x = field.flux.x.plus(&form.flux.x);
+                field.rhs = source;
             }
         }
         moved
@@ -198,26 +277,13 @@ impl PdeSystem {
             return None;
         }
         let factor = rhs.partial(slot);
-        let lower = rhs.variable(slot - 1);
-        if factor.as_constant().is_some() {
-            return Some(factor.times(&lower));
-        }
-        if factor.reads() != Reads::only(slot - 1) {
-            return None;
-        }
-        let is_a_cubic = (0..4)
-            .fold(factor.clone(), |derivative, _| derivative.partial(slot - 1))
-            .is_zero();
-        let samples = GAUSS.iter().map(|node| {
-            factor
-                .substituted(slot - 1, &lower.scaled(node.place))
-                .scaled(node.weight)
-        });
-        is_a_cubic.then(|| {
-            samples
-                .fold(rhs.constant(0.0), |sum, sample| sum.plus(&sample))
-                .times(&lower)
-        })
+        let is_a_cubic = || {
+            (0..4)
+                .fold(factor.clone(), |derivative, _| derivative.partial(slot - 1))
+                .is_zero()
+        };
+        let is_plain = !factor.reads().goes_beyond(Reads::only(slot - 1)) && is_a_cubic();
+        is_plain.then(|| antiderivative(&factor, slot - 1))
     }
 
     /// Fails if one of `exprs` has no value at these `arguments`, and says why.

@@ -14,7 +14,6 @@ use super::lift::lift;
 use super::restrict::restrict;
 use super::workspace::Workspace;
 use super::{Edge, Polynomial, Scheme, Tooth};
-use crate::base::format::short;
 use crate::base::{Cancel, Error, Halt};
 use crate::model::expr::{Expr, Program, Stream, X, padded};
 use crate::model::{ByOrder, Cubic, Pde, Rates, Side, Sides, Terms};
@@ -394,7 +393,7 @@ impl Block {
         };
         let x = scheme.pde.inside(position(&scheme.tooth, &self.centres, i));
         let state = state.map(|values| values[i]);
-        let place = format!("x = {}, t = {}, u = {}", short(x), short(t), short(state.u));
+        let place = Pde::describe(scheme.pde.name(), x, t, state.u);
         Err(expr
             .diagnose(&Pde::arguments(t, x, state), &place)
             .unwrap_or(Halt::Overflow))

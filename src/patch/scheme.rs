@@ -96,7 +96,7 @@ impl Scheme {
         free_ends.retain(|point| !measured.contains(point));
         let state_len = self.intervals + 1;
         let field = Channel {
-            name: Pde::FIELD.into(),
+            name: self.pde.name().into(),
             values: 0..state_len,
             measured: measured.into(),
             free_ends,

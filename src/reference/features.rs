@@ -1,8 +1,8 @@
 //! Where a problem is sharp, in time and in space: what a solver must not step over.
 
 use crate::base::{Cancel, Halt};
-use crate::model::expr::{Along, Change, Expr, Interval, Reads, Sharpness, T, Watch, X};
-use crate::model::{ByOrder, Pde, PdeSystem};
+use crate::model::expr::{Along, Change, Expr, Extent, Interval, Reads, Sharpness, T, Watch, X};
+use crate::model::{ByOrder, Pde, Space};
 
 /// The most changes that are looked for along one axis.
 const MOST_CHANGES: usize = 200_000;
@@ -12,7 +12,7 @@ const TURN_SAMPLES: usize = 1 << 13;
 const COINCIDENT: f64 = 1e-9;
 /// The intervals that a layer between two switches needs, and those in which a smooth part may move
 /// notably.
-const PER_LAYER: f64 = 8.0;
+pub(super) const PER_LAYER: f64 = 8.0;
 const PER_SMOOTH_CHANGE: f64 = 1.0;
 
 /// The changes over `span` of the parts of `exprs` that read time and nothing else.
@@ -61,6 +61,7 @@ pub fn turning_times<'a>(exprs: impl IntoIterator<Item = &'a Expr>, t_end: f64) 
 pub fn stops<'a>(
     forcings: impl IntoIterator<Item = &'a Expr>,
     events: &[Change],
+    pulses: &[Change],
     t_end: f64,
 ) -> Vec<Change> {
     let turns = turning_times(forcings, t_end).into_iter().chain([t_end]);
@@ -71,26 +72,13 @@ pub fn stops<'a>(
             sharpness: Sharpness::Smooth,
         })
         .collect();
-    stops.extend(events);
+    stops.extend(events.iter().chain(pulses));
     stops.sort_by(|a, b| {
         a.after
             .total_cmp(&b.after)
             .then(a.before.total_cmp(&b.before))
     });
     stops
-}
-
-/// The intervals that resolve the starts and the coefficients of a system.
-pub fn intervals_needed(system: &PdeSystem, cancel: &Cancel) -> Result<f64, Halt> {
-    let mut needed = 0.0_f64;
-    for expr in system
-        .terms()
-        .chain(system.fields.iter().map(|field| &field.initial))
-    {
-        let finest = InSpace::within(system.space.domain, expr, cancel)?.finest;
-        needed = needed.max(finest.map_or(0.0, |finest| system.space.length() / finest.spacing));
-    }
-    Ok(needed)
 }
 
 /// The sharp features of one expression along x, at t = 0.
@@ -115,20 +103,33 @@ impl InSpace {
     }
 
     pub fn within(domain: Interval, expr: &Expr, cancel: &Cancel) -> Result<Self, Halt> {
-        let coordinates = Reads::only(T) | Reads::only(X);
-        let mut watch = Watch::new(X + 1, [expr], |reads, _| {
-            reads.has(X) && !reads.goes_beyond(coordinates)
+        let line = Space {
+            domain,
+            is_periodic: false,
+        };
+        Self::along(expr, &line.extent(0.0), X, cancel)
+    }
+
+    /// The features on a `line` whose only free coordinate is that in `slot`.
+    ///
+    /// A line may graze a curved edge in the plane, or pass where two edges cross. The gap between
+    /// two jumps is then no measure of a layer, so only edges that lie straight across it count.
+    pub fn along(expr: &Expr, line: &Extent, slot: usize, cancel: &Cancel) -> Result<Self, Halt> {
+        let domain = line.intervals[slot];
+        let straight = Reads::only(T) | Reads::only(slot);
+        let mut watch = Watch::new(line.intervals.len(), [expr], |reads, sharpness| {
+            let allowed = if sharpness == Sharpness::Smooth {
+                line.coordinates()
+            } else {
+                straight
+            };
+            reads.has(slot) && !reads.goes_beyond(allowed)
         });
-        let changes = collect(
-            watch.changes(
-                &Along {
-                    slot: X,
-                    others: &[0.0],
-                },
-                domain,
-            ),
-            cancel,
-        )?;
+        let path = Along {
+            slot,
+            others: &line.intervals.map(|interval| interval.low),
+        };
+        let changes = collect(watch.changes(&path, domain), cancel)?;
         let mut found = Self::default();
         let mut last_change = domain.low;
         let mut last_switch = f64::NEG_INFINITY;

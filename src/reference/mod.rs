@@ -12,17 +12,19 @@ mod outline;
 pub mod passes;
 pub mod plane;
 mod radau;
+mod resolution;
 mod rodas;
 mod stiff;
 mod table;
 mod whole_domain;
 
 pub use growth::Growth;
-pub use outline::Outline;
+pub use outline::{Extremum, Outline};
+pub use resolution::Resolution;
 
 use crate::base::{Cancel, Halt};
 use crate::model::expr::{Change, Expr, Program, Registers, Tape};
-use crate::model::{Cells, Channels, Ode, Pde};
+use crate::model::{Cells, Channels, Ode, Pde, PdeSystem, Total};
 use crate::patch::fields::FieldScheme;
 use averages::ExactMeans;
 use fields::ExactField;
@@ -81,6 +83,8 @@ pub struct Reference {
     /// Whether it solves the problem, as far as it goes. A typed exact solution may not.
     pub is_believed: bool,
     pub outline: Outline,
+    /// For each field, its total at the final time if its balance law gives that.
+    pub totals: Vec<Option<Total>>,
     solution: Solution,
     /// Computes an observable that has no exact solution from the state.
     observer: Option<Tape>,
@@ -192,6 +196,7 @@ impl Reference {
             warning: None,
             is_believed: true,
             outline: Outline::default(),
+            totals: Vec::new(),
             solution,
             observer: None,
             state_len: 0,
@@ -201,8 +206,13 @@ impl Reference {
     fn simulated(source: Source, table: Table) -> Self {
         let warning = table.early_end().map(|cause| {
             let end = crate::base::format::short(table.end());
+            let evidence = if table.meets_a_singularity {
+                ". A rougher pass blows up at the same time, as it would at a singularity"
+            } else {
+                ""
+            };
             format!(
-                "The reference ({}) stops at t = {end}: {cause}. There are no errors beyond it.",
+                "The reference ({}) stops at t = {end}: {cause}{evidence}. There are no errors beyond it.",
                 source.label()
             )
         });
@@ -220,6 +230,20 @@ impl Reference {
             warning: (!suits_the_problem).then(|| warning.into()),
             ..self
         }
+    }
+
+    /// With the totals that the balance laws of `system` give at `t_end`.
+    pub fn with_totals(
+        self,
+        system: &PdeSystem,
+        t_end: f64,
+        cancel: &Cancel,
+    ) -> Result<Self, Halt> {
+        let totals = (0..system.fields.len()).map(|field| system.total(field, t_end, cancel));
+        Ok(Self {
+            totals: totals.collect::<Result<_, _>>()?,
+            ..self
+        })
     }
 
     fn outlined(mut self, channels: &Channels, t_end: f64) -> Self {
@@ -240,6 +264,29 @@ impl Reference {
     pub fn is_cut_short(&self) -> bool {
         self.table()
             .is_some_and(|table| table.early_end().is_some())
+    }
+
+    /// Whether two simulations of different resolution blew up at the same time.
+    pub fn meets_a_singularity(&self) -> bool {
+        self.table().is_some_and(|table| table.meets_a_singularity)
+    }
+
+    /// The value farthest from `base` at the place of an `extremum`, within a factor of two of its
+    /// time. A level has `len` values.
+    pub fn refined(&self, extremum: Extremum, base: f64, len: usize) -> Extremum {
+        const TIMES_PER_DOUBLING: i32 = 64;
+        let mut reader = self.reader();
+        let mut values = vec![0.0; len];
+        let mut best = extremum;
+        for step in -TIMES_PER_DOUBLING..=TIMES_PER_DOUBLING {
+            let t = extremum.t * (f64::from(step) / f64::from(TIMES_PER_DOUBLING)).exp2();
+            reader.read(t.min(self.outline.t_end), &mut values);
+            let value = values[extremum.index];
+            if (value - base) / (best.value - base) > 1.0 {
+                best = Extremum { value, t, ..best };
+            }
+        }
+        best
     }
 
     /// Up to `most` of the times at which a simulation stepped.

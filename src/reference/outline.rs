@@ -10,20 +10,60 @@ const STRETCHES: usize = 256;
 const HALVINGS: i32 = 30;
 /// Values that may be read at the solver's own steps.
 const BUSY_VALUES: usize = 20_000;
+/// The mean and the spread of a field are found on every one of this many stretches.
+const SPREAD_STRIDE: usize = 8;
+/// The range of a field of ordinary shape, such as a sine, is about this many mean absolute
+/// deviations. A narrow spike adds its area to the deviation, and not its height.
+const RANGE_PER_DEVIATION: f64 = 3.0;
+/// The later part of a run is never judged on a scale below these fractions of the solution's
+/// typical variation and of its whole range, so that a solution that has decayed is not blamed.
+const FLOOR_OF_TYPICAL: f64 = 0.3;
+const FLOOR_OF_RANGE: f64 = 1e-3;
 
 #[derive(Clone, Debug, Default)]
 pub struct Outline {
     /// The values that each channel takes in the run. Empty for one without a reference.
     pub ranges: Vec<Interval>,
-    t_end: f64,
+    shapes: Vec<Shape>,
+    pub t_end: f64,
     /// For each stretch, the size that the solution has both before and after it.
     bridges: Vec<f64>,
 }
 
+/// The lowest or the highest value of a channel.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Extremum {
+    pub value: f64,
+    pub t: f64,
+    /// Its place among the values of a level.
+    pub index: usize,
+}
+
+/// How one channel's values are spread over time.
+#[derive(Clone, Debug)]
+struct Shape {
+    extrema: [Extremum; 2],
+    /// For each stretch of the first half of the run, the values from there to the final time.
+    later_ranges: Vec<Interval>,
+    /// The range of its mean over space: in the whole run, and after the first stretch.
+    means: Interval,
+    later_means: Interval,
+    /// Its largest mean absolute deviation from that mean.
+    deviation: f64,
+}
+
 impl Outline {
     pub(super) fn trace(reference: &Reference, channels: &Channels, t_end: f64) -> Self {
+        let shape = Shape {
+            extrema: Default::default(),
+            later_ranges: vec![Interval::EMPTY; STRETCHES / 2 + 1],
+            means: Interval::EMPTY,
+            later_means: Interval::EMPTY,
+            deviation: 0.0,
+        };
         let mut outline = Self {
             ranges: vec![Interval::EMPTY; channels.all.len()],
+            shapes: vec![shape; channels.all.len()],
             t_end,
             bridges: Vec::new(),
         };
@@ -31,23 +71,51 @@ impl Outline {
         let mut values = vec![0.0; channels.len()];
         let mut sizes = Vec::new();
         for i in 0..=STRETCHES {
-            reader.read(t_end * i as f64 / STRETCHES as f64, &mut values);
-            sizes.push(outline.include(channels, &values));
+            let t = t_end * i as f64 / STRETCHES as f64;
+            reader.read(t, &mut values);
+            sizes.push(outline.include(channels, t, &values));
+            if i == 1 || i.is_multiple_of(SPREAD_STRIDE) {
+                for (shape, channel) in outline.shapes.iter_mut().zip(&channels.all) {
+                    shape.include_spread(&values[channel.values.clone()], i > 0);
+                }
+            }
         }
         let early = (1..=HALVINGS).map(|halvings| t_end * 0.5_f64.powi(halvings));
         for t in early.chain(reference.busy_times(BUSY_VALUES / values.len())) {
             reader.read(t, &mut values);
-            outline.include(channels, &values);
+            outline.include(channels, t, &values);
+        }
+        for shape in &mut outline.shapes {
+            let mut later = Interval::EMPTY;
+            for range in shape.later_ranges.iter_mut().rev() {
+                later = later.joined(*range);
+                *range = later;
+            }
         }
         outline.bridges = bridges(&sizes);
         outline
     }
 
-    /// Widens the ranges to hold one level, and returns the size of its measured values.
-    fn include(&mut self, channels: &Channels, values: &[f64]) -> f64 {
+    /// Widens the ranges to hold the level at `t`, and returns the size of its measured values.
+    fn include(&mut self, channels: &Channels, t: f64, values: &[f64]) -> f64 {
+        let stretch = self.stretch(t).min(STRETCHES / 2);
         let mut size = 0.0_f64;
-        for (range, channel) in self.ranges.iter_mut().zip(&channels.all) {
-            *range = hull(*range, &values[channel.values.clone()]);
+        let own = self.ranges.iter_mut().zip(&mut self.shapes);
+        for ((range, shape), channel) in own.zip(&channels.all) {
+            let level = hull(Interval::EMPTY, &values[channel.values.clone()]);
+            let records = [
+                (level.low, level.low < range.low),
+                (level.high, level.high > range.high),
+            ];
+            for (extremum, (value, is_a_record)) in shape.extrema.iter_mut().zip(records) {
+                if is_a_record
+                    && let Some(index) = channel.values.clone().find(|&i| values[i] == value)
+                {
+                    *extremum = Extremum { value, t, index };
+                }
+            }
+            *range = range.joined(level);
+            shape.later_ranges[stretch] = shape.later_ranges[stretch].joined(level);
             size = size.max(
                 channel
                     .measured
@@ -59,12 +127,52 @@ impl Outline {
         size
     }
 
+    #[inline]
+    fn stretch(&self, t: f64) -> usize {
+        ((t / self.t_end * STRETCHES as f64) as usize).min(STRETCHES - 1)
+    }
+
     /// A floor under the solution's size at `t`, which bridges its passes through zero.
     /// Where the solution only grows or only decays, the floor is below the size itself.
     #[inline]
     pub fn bridged_size(&self, t: f64) -> f64 {
-        let stretch = (t / self.t_end * STRETCHES as f64) as usize;
-        self.bridges[stretch.min(STRETCHES - 1)]
+        self.bridges[self.stretch(t)]
+    }
+
+    /// The lowest and the highest value of a channel.
+    pub fn extrema(&self, channel: usize) -> [Extremum; 2] {
+        self.shapes[channel].extrema
+    }
+
+    /// The scale of a channel from time `t` on, or from half the final time if that is earlier.
+    /// `level` holds its values at `t`. The scale is the largest of:
+    /// - the range of those later values;
+    /// - their size, so that a solution that has settled to a constant is judged against that
+    ///   constant, but at most the variation that the solution ever has apart from narrow spikes;
+    /// - a floor.
+    #[inline]
+    pub fn later_scale(&self, channel: usize, t: f64, level: Interval) -> f64 {
+        let shape = &self.shapes[channel];
+        let later = shape.later_ranges[self.stretch(t).min(STRETCHES / 2)].joined(level);
+        let in_space = RANGE_PER_DEVIATION * shape.deviation;
+        let floor = (FLOOR_OF_TYPICAL * (in_space + shape.later_means.width()))
+            .max(FLOOR_OF_RANGE * self.ranges[channel].width());
+        let size = later.size().min(in_space + shape.means.width());
+        later.width().max(size).max(floor)
+    }
+}
+
+impl Shape {
+    fn include_spread(&mut self, values: &[f64], is_later: bool) {
+        let finite = values.iter().filter(|value| value.is_finite());
+        let count = finite.clone().count() as f64;
+        let mean = finite.clone().sum::<f64>() / count;
+        let deviation = finite.map(|value| (value - mean).abs()).sum::<f64>() / count;
+        self.deviation = self.deviation.max(deviation);
+        self.means = self.means.including(mean);
+        if is_later {
+            self.later_means = self.later_means.including(mean);
+        }
     }
 }
 

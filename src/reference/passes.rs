@@ -1,6 +1,7 @@
 //! What the simulations of one field and of a system share: the way from stop to stop, and when a
 //! grid is fine enough.
 
+use super::table::Table;
 use crate::base::{Cancel, Halt};
 use crate::model::expr::{Change, Interval, Sharpness};
 
@@ -16,6 +17,17 @@ pub const STORED_INTERVALS: usize = 128;
 pub const FIRST_STEP: f64 = 1e-7;
 pub const LONGEST_STEP: f64 = 1.0 / 128.0;
 pub const TOO_LONG: &str = "resolving the rest would take too long";
+pub const GROWS_TOO_FAST: &str =
+    "the solver gave up, since the solution on its grid grew ever faster";
+
+/// Whether a finer grid would improve `table`: its error is too large, or it blew up where a
+/// coarser grid did not, so that the grid itself may be to blame.
+pub fn needs_a_finer_grid(table: &Table, t_end: f64) -> bool {
+    match table.early_end() {
+        None => table.relative_error(FIRST_MOMENTS * t_end) > GOOD_ENOUGH,
+        Some(_) => table.has_blown_up() && !table.meets_a_singularity,
+    }
+}
 
 /// A solution on its way from start to end.
 pub trait Advance {

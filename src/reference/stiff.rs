@@ -316,17 +316,14 @@ impl<'a> Pass<'a> {
         }
     }
 
-    /// Steps this short say nothing certain about the solution, so a singularity is only suggested.
+    /// Says that the steps became too short, and names a variable that grew meanwhile.
     fn why_stuck(&self) -> String {
         let mut earlier = self.state.clone();
         self.table.read(0.999 * self.t, &mut earlier);
         let grown = (0..earlier.len()).find(|&i| self.state[i].abs() > 100.0 * earlier[i].abs());
         let hint = grown.map(|i| {
             let value = significant(self.state[i], 2);
-            format!(
-                " while `{}` grew to {value}, as it would near a singularity",
-                self.ode.variables[i].name
-            )
+            format!(" while `{}` grew to {value}", self.ode.variables[i].name)
         });
         format!(
             "the solver gave up, since its steps became too short to advance t{}",

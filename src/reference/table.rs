@@ -9,6 +9,8 @@ use crate::model::expr::{Change, Interval};
 const CAPACITY: usize = 16_000_000;
 /// A time this little past the last step, as a fraction, is that step's time rounded another way.
 const ROUNDING: f64 = 1e-12;
+/// Two solutions blow up at the same time if their ends differ by less than this fraction.
+const SAME_TIME: f64 = 0.01;
 
 /// What the columns stand for.
 #[derive(Clone, Copy, Debug)]
@@ -69,6 +71,9 @@ pub struct Table {
     /// The errors where there is no estimate.
     unknown_errors: Vec<f64>,
     early_end: Option<String>,
+    /// Whether it blew up at the same time as a rougher solution did. One solver that gives up
+    /// proves nothing, since its grid or its tolerance may be to blame.
+    pub meets_a_singularity: bool,
     /// The switches and pulses that the solver met.
     pub events: Vec<Change>,
     /// Roughly how long a field took to solve for, the passes before this one included.
@@ -85,6 +90,7 @@ impl Table {
             own_errors: Vec::new(),
             unknown_errors: vec![f64::INFINITY; columns.channels()],
             early_end: None,
+            meets_a_singularity: false,
             events: Vec::new(),
             seconds: 0.0,
         }
@@ -127,6 +133,22 @@ impl Table {
 
     pub fn early_end(&self) -> Option<&str> {
         self.early_end.as_deref()
+    }
+
+    /// Whether it ends early, after a change in the last tenth of its time that is several times the
+    /// change before.
+    pub fn has_blown_up(&self) -> bool {
+        /// A logarithmic singularity, the weakest that is common, gives about ten.
+        const ACCELERATION: f64 = 4.0;
+        if self.early_end.is_none() || self.pieces.is_empty() {
+            return false;
+        }
+        let [start, before, last] = [0.0, 0.9, 1.0].map(|part| {
+            let mut values = vec![0.0; self.columns.len()];
+            self.read(part * self.end(), &mut values);
+            values
+        });
+        distance(&last, &before) > ACCELERATION * distance(&before, &start)
     }
 
     /// The ends of up to `most` pieces, spread evenly among them.
@@ -281,6 +303,9 @@ impl Table {
             start = piece.end;
         }
         self.own_errors = errors;
+        self.meets_a_singularity = self.has_blown_up()
+            && rougher.has_blown_up()
+            && (self.end() - rougher.end()).abs() <= SAME_TIME * self.end();
     }
 
     /// The largest estimated error from time `from` on, as a fraction of its channel's range.

@@ -1,6 +1,5 @@
 //! The micro model simulated across the whole domain, on finer grids until two agree.
 
-use super::averages;
 use super::features::{self, Landscape};
 use super::lines::{Factored, Lines};
 use super::passes::{
@@ -9,6 +8,7 @@ use super::passes::{
 };
 use super::rodas::Rodas;
 use super::table::{Columns, Table};
+use super::{Resolution, averages};
 use crate::base::format::{count, short};
 use crate::base::interpolate::on_even_grid;
 use crate::base::magnitude::{are_finite, largest};
@@ -62,12 +62,14 @@ pub fn solve(
     cancel: &Cancel,
 ) -> Result<Table, Halt> {
     let problem = Problem::survey(pde, coarse, cells, t_end, cancel)?;
-    let needed = intervals_needed(pde, &problem.landscape);
+    let peaks = &problem.peaks;
+    if let Some(obstacle) = peaks.obstacle() {
+        return Ok(problem.empty_table().cut_short(obstacle));
+    }
+    let needed = intervals_needed(pde, &problem.landscape).max(peaks.intervals.x as usize);
     if needed > MOST_INTERVALS {
-        let cause = format!(
-            "the problem has features too fine for {} intervals",
-            count(MOST_INTERVALS as u64)
-        );
+        let largest = format!("{} intervals", count(MOST_INTERVALS as u64));
+        let cause = Resolution::of(&pde.as_system(), t_end, cancel)?.too_fine_for(&largest);
         return Ok(problem.empty_table().cut_short(cause));
     }
     let usual = (4 * coarse).clamp(*USUAL_INTERVALS.start(), *USUAL_INTERVALS.end());
@@ -161,6 +163,8 @@ struct Problem<'a> {
     pde: &'a Pde,
     t_end: f64,
     landscape: Landscape,
+    /// What the narrow peaks need, beside the features of the landscape.
+    peaks: Resolution,
     /// The changes of the forcing in time.
     events: Vec<Change>,
     /// The times that a step must end on, in rising order and closing with the final time.
@@ -189,13 +193,15 @@ impl<'a> Problem<'a> {
             },
             cancel,
         )?;
-        let stops = features::stops(pde.forcings(), &events, t_end);
+        let peaks = Resolution::of_peaks(&pde.as_system(), t_end, cancel)?;
+        let stops = features::stops(pde.forcings(), &events, &peaks.pulses, t_end);
         let compared = coarse.min(*USUAL_INTERVALS.end());
         let stored = STORED_INTERVALS.next_multiple_of(compared);
         Ok(Self {
             pde,
             t_end,
             landscape: Landscape::survey(pde, cancel)?,
+            peaks,
             events,
             stops,
             stored,

@@ -1,6 +1,7 @@
 //! The second verdict: whether a run is right.
 
 use super::Worst;
+use super::totals::TotalError;
 use crate::model::expr::Interval;
 
 /// The largest relative errors that are still good, and still only poor.
@@ -19,8 +20,9 @@ const NOISE_MARGIN: f64 = 10.0;
 /// Its own error must then be below this fraction of its size, or it is merely a bad reference.
 const NOISE: f64 = 1e-9;
 
-/// How near a run is to its reference, by its largest error over the range that the reference
-/// covers.
+/// How near a run is to the true solution. The grade is the worst of three errors: the largest error
+/// over the range that the reference covers, the error of the later part of the run on its own
+/// scale, and the error of a field's total where a balance law gives that total.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Accuracy {
@@ -61,6 +63,10 @@ pub struct Tally {
     worst: Option<Worst>,
     /// The largest error of the reference itself, on the run's levels.
     own_error: f64,
+    /// In the later part of the run, the largest error and the reference's largest own error, each
+    /// as a fraction of the scale at its time.
+    late: Option<Worst>,
+    late_own_error: f64,
 }
 
 impl Tally {
@@ -70,6 +76,8 @@ impl Tally {
             start_size,
             worst: None,
             own_error: 0.0,
+            late: None,
+            late_own_error: 0.0,
         }
     }
 
@@ -96,17 +104,48 @@ impl Tally {
         self.size() <= NOISE_MARGIN * self.own_error
     }
 
-    /// What errors are divided by: the range, or the size if the reference is constant.
+    /// Whether the reference's range is only its rounding or its own error.
     #[inline]
-    fn scale(&self) -> f64 {
+    pub fn is_constant(&self) -> bool {
         let size = self.size();
         let noise = (NOISE_MARGIN * self.own_error)
             .min(NOISE * size)
             .max(CONSTANT * size);
-        if self.range.width() > noise {
-            self.range.width()
+        self.range.width() <= noise
+    }
+
+    /// What errors are divided by: the range, or the size if the reference is constant.
+    #[inline]
+    fn scale(&self) -> f64 {
+        if self.is_constant() {
+            self.size()
         } else {
-            size
+            self.range.width()
+        }
+    }
+
+    /// What errors of the later part are divided by, where the reference alone has the scale `later`.
+    #[inline]
+    pub fn late_scale(&self, later: f64) -> f64 {
+        if self.is_constant() {
+            self.size()
+        } else {
+            later.min(self.range.width())
+        }
+    }
+
+    /// Counts the error of a level in the later part of the run, where the reference has the scale
+    /// `later`.
+    #[inline]
+    pub fn count_late(&mut self, error: Worst, own_error: f64, later: f64) {
+        let per_scale = 1.0 / self.late_scale(later);
+        let value = error.value.abs() * per_scale;
+        if !value.is_finite() {
+            return;
+        }
+        self.late_own_error = self.late_own_error.max(own_error * per_scale);
+        if self.late.is_none_or(|late| value > late.value) {
+            self.late = Some(Worst { value, ..error });
         }
     }
 
@@ -128,6 +167,62 @@ impl Tally {
     }
 }
 
+/// The largest relative error of any channel, with what the reference's own error leaves open.
+#[derive(Clone, Copy, Default)]
+struct Estimate {
+    worst: Option<Worst>,
+    /// The largest own error of the reference, on the same scale.
+    doubt: f64,
+    /// The true error lies between these.
+    least: f64,
+    most: f64,
+}
+
+impl Estimate {
+    fn include(&mut self, error: Worst, own_error: f64) {
+        *self = self.joined(Self {
+            worst: Some(error),
+            doubt: own_error,
+            least: error.value - own_error,
+            most: error.value + own_error,
+        });
+    }
+
+    fn joined(self, other: Self) -> Self {
+        let is_worse = |error: &Worst| self.worst.is_none_or(|worst| error.value > worst.value);
+        Self {
+            worst: other.worst.filter(is_worse).or(self.worst),
+            doubt: self.doubt.max(other.doubt),
+            least: self.least.max(other.least),
+            most: self.most.max(other.most),
+        }
+    }
+
+    fn is_approximate(self) -> bool {
+        self.worst
+            .is_some_and(|worst| self.doubt > WELL_BELOW * worst.value)
+    }
+
+    /// `None` if the reference's own error could change the grade.
+    fn grade(self) -> Option<Accuracy> {
+        let is_certain = !self.is_approximate()
+            || self.doubt <= AMPLE
+            || Accuracy::of(self.least) == Accuracy::of(self.most);
+        Some(Accuracy::of(self.worst?.value)).filter(|_| is_certain)
+    }
+}
+
+/// The ways in which a run's error is measured.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Measure {
+    /// Against the range that the reference covers in the whole run.
+    WholeRun,
+    /// After the first tenth of the run, against the scale that the reference then has.
+    LaterPart,
+    /// A field's total at the final time, against its balance law.
+    Total,
+}
+
 /// How right a run is, and how far that can be known.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Judgement {
@@ -136,7 +231,12 @@ pub struct Judgement {
     /// The largest error of any channel as a fraction of its scale, with its place.
     /// `None` likewise.
     pub worst: Option<Worst>,
-    /// The same measure of a simulated reference's own error.
+    /// The largest error after the first tenth of the run, as a fraction of the scale that the
+    /// solution then has, with its place. `None` likewise.
+    pub late: Option<Worst>,
+    /// The largest error of a field's total at the final time, if a balance law gives that total.
+    pub total: Option<TotalError>,
+    /// A simulated reference's own error, as a fraction of its range.
     pub reference_error: Option<f64>,
     /// Whether that is too near the run's error for the figures to be exact.
     pub is_approximate: bool,
@@ -147,10 +247,8 @@ impl Judgement {
     /// `is_whole` if both have reached the final time.
     pub fn new(tallies: &[Tally], is_simulated: bool, is_whole: bool) -> Self {
         let largest_size = tallies.iter().map(Tally::size).fold(0.0, f64::max);
-        let mut worst: Option<Worst> = None;
-        let mut doubt = 0.0_f64;
-        // The true relative error lies within these.
-        let mut bounds = Interval::point(0.0);
+        let mut whole = Estimate::default();
+        let mut late = Estimate::default();
         for tally in tallies {
             let Some(error) = tally.worst else { continue };
             // Where the answer is zero, rounding in the other variables is no error.
@@ -161,40 +259,75 @@ impl Judgement {
             } else {
                 tally.scale()
             };
-            let relative = error.value.abs() / scale;
+            let value = error.value.abs() / scale;
             let own = if tally.own_error == 0.0 {
                 0.0
             } else {
                 tally.own_error / scale
             };
-            if worst.is_none_or(|worst| relative > worst.value) {
-                worst = Some(Worst {
-                    value: relative,
-                    ..error
-                });
+            whole.include(Worst { value, ..error }, own);
+            if let Some(error) = tally.late.filter(|_| !tally.is_zero()) {
+                late.include(error, tally.late_own_error);
             }
-            doubt = doubt.max(own);
-            bounds = Interval {
-                low: bounds.low.max(relative - own),
-                high: bounds.high.max(relative + own),
-            };
         }
-        let Some(worst) = worst else {
+        let Some(worst) = whole.worst else {
             return Self::default();
         };
-        let is_approximate = doubt > WELL_BELOW * worst.value;
-        let is_certain = !is_approximate
-            || doubt <= AMPLE
-            || Accuracy::of(bounds.low) == Accuracy::of(bounds.high);
+        let both = whole.joined(late);
         // An error only grows, so a part of the run can prove it wrong, but never right.
-        let accuracy = Some(Accuracy::of(worst.value))
-            .filter(|&grade| is_certain && (is_whole || grade == Accuracy::Wrong));
+        let accuracy = both
+            .grade()
+            .filter(|&grade| is_whole || grade == Accuracy::Wrong);
         Self {
             accuracy,
             worst: accuracy.map(|_| worst),
-            reference_error: is_simulated.then_some(doubt),
-            is_approximate,
+            late: accuracy.and(late.worst),
+            total: None,
+            reference_error: is_simulated.then_some(whole.doubt),
+            is_approximate: whole.is_approximate() || both.grade().is_none(),
         }
+    }
+
+    /// Takes the error of a total into account. That error is a lower bound on the run's error, so
+    /// without a reference it can prove a run wrong, and no more.
+    pub fn with_total(self, total: Option<TotalError>) -> Self {
+        let grade = total.map(|total| Accuracy::of(total.relative));
+        let counts = self.accuracy.is_some() || grade == Some(Accuracy::Wrong);
+        Self {
+            accuracy: self.accuracy.max(grade.filter(|_| counts)),
+            total,
+            ..self
+        }
+    }
+
+    /// The error that the grade rests on: the relative error, unless another gives a worse grade.
+    pub fn deciding(&self) -> Option<(Measure, f64)> {
+        let errors = [
+            (Measure::WholeRun, self.relative_error()),
+            (Measure::LaterPart, self.late_error()),
+            (Measure::Total, self.accuracy.and(self.total_error())),
+        ];
+        errors
+            .into_iter()
+            .filter_map(|(measure, error)| Some((measure, error?)))
+            .min_by_key(|&(_, error)| std::cmp::Reverse(Accuracy::of(error)))
+    }
+
+    /// Where and when the error lies that the grade rests on, if it has one place.
+    pub fn deciding_place(&self) -> Option<Worst> {
+        match self.deciding() {
+            Some((Measure::LaterPart, _)) => self.late,
+            Some((Measure::Total, _)) => None,
+            _ => self.worst,
+        }
+    }
+
+    pub fn late_error(&self) -> Option<f64> {
+        self.late.map(|late| late.value)
+    }
+
+    pub fn total_error(&self) -> Option<f64> {
+        self.total.map(|total| total.relative)
     }
 
     /// What goes before a figure of the error.

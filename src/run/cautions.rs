@@ -1,10 +1,12 @@
 //! Warnings about patches that are valid, but unlikely to see what the model has.
 
+use super::Cause;
 use crate::base::format::significant;
 use crate::base::{Cancel, Halt};
-use crate::model::Means;
-use crate::model::expr::Interval;
-use crate::patch::{CouplingKind, Scheme};
+use crate::model::expr::{Interval, X};
+use crate::model::{Axis, Means, PdeSystem};
+use crate::patch::{CouplingKind, Grid, Scheme};
+use crate::reference::Resolution;
 use crate::reference::features::{self, InSpace};
 
 /// A medium is fine if its period is about 2Δx or less, and resolved if that holds about 8 micro
@@ -22,7 +24,7 @@ pub fn all(scheme: &Scheme, cancel: &Cancel) -> Result<Vec<String>, Halt> {
     let period = features::shortest_period(&scheme.pde);
     let mut warnings = period.map_or_else(Vec::new, |period| of_a_fine_medium(scheme, period));
     if scheme.coupling == CouplingKind::Flux {
-        let warning = "The right-hand side has derivatives of u that are not those of a flux. \
+        let warning = "The right-hand side has derivatives that are not those of a flux. \
              They act as a source, so mass is not kept.";
         warnings.extend(
             scheme
@@ -103,6 +105,22 @@ fn of_layers(scheme: &Scheme, cancel: &Cancel) -> Result<Option<String>, Halt> {
     Ok(None)
 }
 
+/// Names the narrowest peak of `system` up to `t_end`, if the coarse `grids` cannot resolve it.
+pub fn thin_peak(
+    system: &PdeSystem,
+    grids: impl IntoIterator<Item = Grid>,
+    t_end: f64,
+    cancel: &Cancel,
+) -> Result<Option<Cause>, Halt> {
+    let needed = Resolution::of_peaks(system, t_end, cancel)?;
+    let mut axes = Axis::BOTH.into_iter().zip(grids);
+    let is_thin = axes.any(|(axis, grid)| THIN * needed.intervals[axis] > grid.intervals as f64);
+    Ok(needed
+        .narrowest
+        .filter(|_| is_thin)
+        .map(|at| Cause::ThinFeature { at }))
+}
+
 pub struct Masses {
     sampled: f64,
     true_mass: f64,
@@ -112,9 +130,14 @@ pub struct Masses {
 pub fn unfair_start(scheme: &Scheme, cancel: &Cancel) -> Result<Option<Masses>, Halt> {
     let pde = &scheme.pde;
     let features = InSpace::find(pde, &pde.initial, cancel)?;
-    let is_thin = features
-        .finest
-        .is_some_and(|finest| finest.spacing < THIN * scheme.dx());
+    let peaks = pde
+        .initial
+        .peaks(&pde.space().extent(0.0))
+        .unwrap_or_default();
+    let spacings = peaks.iter().map(|peak| peak.widths[X] / 2.0);
+    let is_thin = spacings
+        .chain(features.finest.map(|finest| finest.spacing))
+        .any(|spacing| spacing < THIN * scheme.dx());
     if features.inner_jumps(pde.domain).is_empty() && !is_thin {
         return Ok(None);
     }

@@ -59,7 +59,7 @@ pub enum Cause {
     CrudeEdges,
     /// FLAVORS, VSHMM or boosting, judged on a fast variable.
     FastPartAltered,
-    /// The reference cannot go on either.
+    /// The reference blows up too, on two grids at the same time.
     Singularity,
 }
 
@@ -175,7 +175,7 @@ impl Simulation<'_> {
         let since = summary
             .diverged_at
             .map(|t| format!("from t = {}", significant(t, 4)));
-        let Some(worst) = summary.judgement.worst else {
+        let Some(worst) = summary.judgement.deciding_place() else {
             return since;
         };
         let channels = self.dynamics.channels();
@@ -231,12 +231,12 @@ impl Simulation<'_> {
             .is_some_and(|truth| truth.largest_decay() > 1.0))
     }
 
-    /// Whether the run diverged no sooner than its reference gave up.
+    /// Whether the run diverged no sooner than its reference blew up.
     fn meets_a_singularity(&self, summary: &Summary) -> bool {
         let has_outlived_it = summary.last_error.is_none() && summary.levels > 0;
         let was_right_so_far = summary.radius.is_none();
         summary.diverged_at.is_some()
-            && self.reference.is_cut_short()
+            && self.reference.meets_a_singularity()
             && has_outlived_it
             && was_right_so_far
     }

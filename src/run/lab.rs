@@ -298,6 +298,11 @@ impl Lab {
         warnings.extend(
             experiment
                 .pde()
+                .and_then(|pde| pde.outflow_warning(&experiment.parameters)),
+        );
+        warnings.extend(
+            experiment
+                .pde()
                 .zip(system.grid_y())
                 .and_then(|(pde, grid)| pde.spacing_warning(&grid)),
         );

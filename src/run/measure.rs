@@ -4,7 +4,7 @@ use super::accuracy::{self, Tally};
 use crate::base::magnitude::largest;
 use crate::model::expr::Interval;
 use crate::model::{Channel, Channels};
-use crate::reference::{Reference, Source};
+use crate::reference::{Extremum, Reference, Source};
 
 /// A difference this small beside a value is rounding.
 const ROUNDING: f64 = 1e-12;
@@ -14,6 +14,10 @@ const VISIBLE_ZIGZAG: f64 = 0.02;
 const SIZE_MEMORY: f64 = 0.8;
 /// The stiff solver's value counts as zero within this many times its own error.
 const NOISE_MARGIN: f64 = 10.0;
+/// The later part of a run begins at this fraction of the final time.
+const LATER_PART: f64 = 0.1;
+/// The levels miss an extremum of the reference if it lies beyond them by this fraction of its range.
+const MISSED: f64 = 0.25;
 
 /// One value for each way to state an error.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -127,12 +131,25 @@ struct Memory {
     largest: f64,
     /// Its size, with a memory that bridges a pass through zero.
     fading: f64,
+    /// The values that it takes on the last level, and on all levels so far.
+    level: Interval,
+    shown: Interval,
+}
+
+/// An extremum of the reference that lies between the levels of a run, far beyond what they show.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct MissedExtremum {
+    pub extremum: Extremum,
+    /// The nearest value on any level.
+    pub shown: f64,
 }
 
 pub struct Meter<'a> {
     channels: &'a Channels,
     reference: &'a Reference,
     resolution: Resolution,
+    /// When the later part of the run begins.
+    later_from: f64,
     memories: Vec<Memory>,
     floors: Vec<f64>,
     errors_by_channel: Vec<Errors<f64>>,
@@ -157,7 +174,12 @@ pub struct Meter<'a> {
 }
 
 impl<'a> Meter<'a> {
-    pub fn new(channels: &'a Channels, reference: &'a Reference, start: &[f64]) -> Self {
+    pub fn new(
+        channels: &'a Channels,
+        reference: &'a Reference,
+        start: &[f64],
+        t_end: f64,
+    ) -> Self {
         let sizes = channels
             .all
             .iter()
@@ -166,12 +188,15 @@ impl<'a> Meter<'a> {
             channels,
             reference,
             resolution: Resolution::of(reference.source),
+            later_from: LATER_PART * t_end,
             memories: sizes
                 .clone()
                 .map(|largest| Memory {
                     size: 0.0,
                     largest,
                     fading: 0.0,
+                    level: Interval::EMPTY,
+                    shown: Interval::EMPTY,
                 })
                 .collect(),
             floors: vec![0.0; channels.all.len()],
@@ -228,12 +253,21 @@ impl<'a> Meter<'a> {
             let Some(error) = here.absolute else { continue };
             size = size.max(self.memories[i].size);
             relative = relative.max(self.tallies[i].count(error, own_error));
+            let mut with_ends = here.absolute;
             // A start that does not have the slopes of its ends is no fault of the run.
             for &index in channel.free_ends.iter().filter(|_| t > 0.0) {
                 let value = u[index] - reference[index];
                 if value.is_finite() {
                     self.tallies[i].count(Worst { value, t, index }, own_error);
+                    keep_worse(&mut with_ends, Some(Worst { value, t, index }));
                 }
+            }
+            if t >= self.later_from {
+                let later = self
+                    .reference
+                    .outline
+                    .later_scale(i, t, self.memories[i].level);
+                self.tallies[i].count_late(with_ends.unwrap_or(error), own_error, later);
             }
             self.zigzags |= t > 0.0 && !self.is_spoilt && self.has_zigzag(i, error, u, reference);
         }
@@ -289,7 +323,50 @@ impl<'a> Meter<'a> {
         memory.size = size;
         memory.largest = memory.largest.max(size);
         memory.fading = size.max(SIZE_MEMORY * memory.fading);
+        if range.size().is_finite() {
+            memory.level = range;
+        }
+        // An extremum may lie on an end, which is not measured.
+        let extrema = self.reference.outline.extrema(i);
+        memory.shown = extrema
+            .iter()
+            .fold(memory.shown.joined(range), |shown, extremum| {
+                shown.including(reference[extremum.index.max(channel.values.start)])
+            });
         self.tallies[i].widen(range);
+    }
+
+    /// The scale of a channel on the last level, on which its later errors are judged.
+    pub fn late_scale(&self, channel: usize) -> f64 {
+        let level = self.memories[channel].level;
+        self.tallies[channel].late_scale(self.reference.outline.later_scale(
+            channel,
+            self.last_t,
+            level,
+        ))
+    }
+
+    /// An extremum of the reference that the levels so far have missed, if there is one.
+    pub fn missed_extremum(&self) -> Option<MissedExtremum> {
+        let outline = &self.reference.outline;
+        let channels = self.memories.iter().zip(&self.tallies).enumerate();
+        channels
+            .filter(|(_, (_, tally))| !tally.is_constant())
+            .find_map(|(i, (memory, _))| {
+                let allowed = MISSED * outline.ranges[i].width();
+                let [lowest, highest] = outline.extrema(i);
+                let missed = [(lowest, memory.shown.low), (highest, memory.shown.high)]
+                    .into_iter()
+                    .find(|(extremum, shown)| {
+                        !memory.shown.contains(extremum.value)
+                            && (extremum.value - shown).abs() > allowed
+                    });
+                let (extremum, shown) = missed.filter(|(_, shown)| shown.is_finite())?;
+                Some(MissedExtremum {
+                    extremum: self.reference.refined(extremum, shown, self.channels.len()),
+                    shown,
+                })
+            })
     }
 
     /// Whether the error of channel `i` alternates from point to point, as the finest mode makes

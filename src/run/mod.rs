@@ -23,9 +23,10 @@ mod probe;
 mod record;
 mod simulate;
 mod summary;
+mod totals;
 mod trace;
 
-pub use accuracy::{Accuracy, GOOD, Judgement, approximation_mark};
+pub use accuracy::{Accuracy, GOOD, Judgement, Measure, approximation_mark};
 pub use close_up::{CloseUp, PatchInThePlane};
 pub use dynamics::Dynamics;
 pub use explain::{Cause, Explanation};

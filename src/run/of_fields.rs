@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use super::cautions::thin_peak;
 use super::dynamics::{Course, Forecast, Model};
 use super::explain::Case;
 use super::of_patches::{PER_LEVEL, PER_MEASURED_PATCH, check_coupling, rough_place};
@@ -150,7 +151,7 @@ impl Model for FieldScheme {
     }
 
     fn reference(&self, _: f64, cancel: &Cancel) -> Result<Reference, Halt> {
-        Reference::of_fields(self, cancel)
+        Reference::of_fields(self, cancel)?.with_totals(&self.typed, self.t_end, cancel)
     }
 
     fn shortest_period(&self) -> Option<f64> {
@@ -322,7 +323,9 @@ impl<S: FieldSolver> Dynamics for FieldDynamics<S> {
 
     fn suspect(&self, case: &Case<'_>, cancel: &Cancel) -> Result<Option<Cause>, Halt> {
         let rough = rough_place(&self.channels, case).map(|at| Cause::ThinFeature { at });
-        Ok(unseen_in_the_plane(&self.scheme, cancel)?.or(rough))
+        let scheme = &self.scheme;
+        let thin = thin_peak(&scheme.typed, scheme.grids(), scheme.t_end, cancel)?;
+        Ok(unseen_in_the_plane(scheme, cancel)?.or(thin).or(rough))
     }
 
     fn engine(&self) -> Option<&'static str> {

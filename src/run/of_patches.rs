@@ -104,7 +104,11 @@ impl Model for Scheme {
     }
 
     fn reference(&self, t_end: f64, cancel: &Cancel) -> Result<Reference, Halt> {
-        Reference::of_pde(&self.pde, &self.channels(), self.cells(), t_end, cancel)
+        Reference::of_pde(&self.pde, &self.channels(), self.cells(), t_end, cancel)?.with_totals(
+            &self.pde.as_system(),
+            t_end,
+            cancel,
+        )
     }
 
     fn shortest_period(&self) -> Option<f64> {
@@ -350,7 +354,9 @@ impl<S: PatchSolver> Dynamics for PatchDynamics<S> {
     fn suspect(&self, case: &Case<'_>, cancel: &Cancel) -> Result<Option<Cause>, Halt> {
         let is_typed = self.solver.follows_the_equation();
         let unseen = if is_typed {
-            self.unseen_feature(cancel)?
+            let system = self.scheme.pde.as_system();
+            let thin = cautions::thin_peak(&system, [self.scheme.grid()], case.summary.t, cancel)?;
+            self.unseen_feature(cancel)?.or(thin)
         } else {
             None
         };

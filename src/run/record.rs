@@ -8,7 +8,8 @@ use super::band::Spread;
 use super::history::Recorder;
 use super::trace::Tracer;
 use super::{
-    Explanation, History, Lab, Observer, Prepared, Sample, Simulation, Summary, Trace, Verdict,
+    Explanation, History, Lab, Measure, Observer, Prepared, Sample, Simulation, Summary, Trace,
+    Verdict,
 };
 use crate::base::format::significant;
 use crate::base::magnitude::largest;
@@ -173,14 +174,25 @@ impl Run {
     pub fn accuracy(&self) -> String {
         let judgement = &self.summary.judgement;
         let word = self.summary.verdicts().accuracy_word();
-        match judgement.relative_error() {
+        let off_by =
+            |error: f64| format!("{}{} %", judgement.mark(), significant(100.0 * error, 3));
+        match (judgement.deciding(), judgement.total) {
             _ if self.summary.verdict == Verdict::Diverged => word.into(),
-            Some(error) => format!(
-                "{word}, off by {}{} % of the range",
-                judgement.mark(),
-                significant(100.0 * error, 3)
-            ),
-            None => format!("{word}, with no reference to trust"),
+            (Some((Measure::Total, _)), Some(total)) if self.channels().has_several_fields() => {
+                format!(
+                    "{word}: in {}, {total}",
+                    self.channels().all[total.field].name
+                )
+            }
+            (Some((Measure::Total, _)), Some(total)) => format!("{word}: {total}"),
+            (Some((Measure::LaterPart, error)), _) => {
+                format!(
+                    "{word}, off by {} of the later solution's scale",
+                    off_by(error)
+                )
+            }
+            (Some((_, error)), _) => format!("{word}, off by {} of the range", off_by(error)),
+            (None, _) => format!("{word}, with no reference to trust"),
         }
     }
 
@@ -210,7 +222,10 @@ impl Run {
     pub fn doubts(&self) -> Vec<String> {
         let mut doubts = self.prepared.warnings.clone();
         if self.is_finished {
-            doubts.extend(self.summary.doubts(&self.prepared.reference));
+            doubts.extend(
+                self.summary
+                    .doubts(&self.prepared.reference, self.channels()),
+            );
         }
         doubts
     }

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::along_reference::AlongReference;
 use super::measure::Meter;
 use super::summary::Adapted;
+use super::totals::worst_total;
 use super::trace::Tracer;
 use super::{Accuracy, Dynamics, Judgement, Sample, Summary, Verdict};
 use crate::base::magnitude::largest;
@@ -253,7 +254,12 @@ impl<'a> Log<'a> {
             simulation,
             reader: reference.reader(),
             observer: dynamics.observer(),
-            meter: Meter::new(dynamics.channels(), reference, start),
+            meter: Meter::new(
+                dynamics.channels(),
+                reference,
+                start,
+                simulation.timing.t_end,
+            ),
             radius: simulation.radius(stability.as_deref())?,
             stability,
             number: 0,
@@ -344,13 +350,21 @@ impl<'a> Log<'a> {
         } else {
             Judgement::default()
         };
+        let is_judged = judgement.accuracy.is_some();
+        let total = is_complete.then(|| {
+            let scale = |field| is_judged.then(|| self.meter.late_scale(field));
+            worst_total(reference, dynamics.channels(), &self.values, scale)
+        });
         Summary {
             verdict: if self.radius.is_none_or(Radius::is_stable) {
                 Verdict::Stable
             } else {
                 Verdict::Unstable
             },
-            judgement,
+            judgement: judgement.with_total(total.flatten()),
+            missed_extremum: (is_complete && is_judged)
+                .then(|| self.meter.missed_extremum())
+                .flatten(),
             diverged_at: None,
             fault: None,
             levels: self.number,

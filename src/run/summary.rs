@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Accuracy, Errors, Judgement, Worst};
+use super::measure::MissedExtremum;
+use super::{Accuracy, Errors, GOOD, Judgement, Worst};
 use crate::base::Error;
 use crate::base::format::significant;
 use crate::integrate::adaptive::Choices;
 use crate::integrate::{Parts, Work};
+use crate::model::Channels;
 use crate::model::expr::Interval;
 use crate::reference::Reference;
 use crate::stability::{Radius, Stability};
@@ -82,6 +84,7 @@ pub struct Adapted {
 pub struct Summary {
     pub verdict: Verdict,
     pub judgement: Judgement,
+    pub missed_extremum: Option<MissedExtremum>,
     /// When it became visible.
     pub diverged_at: Option<f64>,
     /// Where the model had no value, if that ended the run.
@@ -119,7 +122,7 @@ impl Summary {
 
     /// What the user should know about how a finished run ended, and how far its verdicts can be
     /// trusted.
-    pub fn doubts(&self, reference: &Reference) -> Vec<String> {
+    pub fn doubts(&self, reference: &Reference, channels: &Channels) -> Vec<String> {
         let mut doubts = Vec::new();
         if let Some(fault) = self.fault.as_ref().filter(|_| self.failure().is_none()) {
             doubts.push(if fault.is_of_the_state() {
@@ -142,6 +145,28 @@ impl Summary {
         if !reference.is_cut_short() {
             doubts.extend(self.doubt_about_the_reference());
         }
+        let unjudged = self
+            .judgement
+            .total
+            .filter(|_| self.judgement.accuracy.is_none());
+        doubts.extend(unjudged.filter(|total| total.relative > GOOD).map(|total| {
+            format!(
+                "The run is not right: in {}, {total}.",
+                channels.all[total.field].name
+            )
+        }));
+        doubts.extend(self.missed_extremum.map(|MissedExtremum { extremum, shown }| {
+            let place = channels.place(extremum.index).map(|at| format!("{at:.4}, "));
+            format!(
+                "Between the macro time levels, {} reaches {} at {}t = {}. The levels show it only as \
+                 far as {}; a larger Nt or a shorter final time shows more.",
+                channels.all[channels.owner(extremum.index)].name,
+                significant(extremum.value, 4),
+                place.unwrap_or_default(),
+                significant(extremum.t, 3),
+                significant(shown, 4)
+            )
+        }));
         doubts
     }
 

@@ -1,6 +1,6 @@
 //! New expressions made of others. An error in one points into the text of the first.
 
-use super::{Binary, Expr, Graph, Op, Reads, Sharpness, Watch};
+use super::{Binary, Expr, Graph, Op, Reads, Sharpness, Unary, Watch};
 
 impl Expr {
     pub fn joined(&self, op: Binary, other: &Self) -> Self {
@@ -38,6 +38,12 @@ impl Expr {
 
     pub fn scaled(&self, factor: f64) -> Self {
         self.times(&self.constant(factor))
+    }
+
+    pub fn exp(&self) -> Self {
+        let mut graph = self.graph.clone();
+        let root = graph.add(Op::Unary(Unary::Exp, self.root()), 1);
+        self.part(&graph, root)
     }
 
     pub fn is_zero(&self) -> bool {

@@ -5,7 +5,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use super::{Binary, Unary};
+use super::{Binary, Graph, Op, Unary};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
@@ -65,6 +65,15 @@ impl Interval {
         Self {
             low: if value < self.low { value } else { self.low },
             high: if value > self.high { value } else { self.high },
+        }
+    }
+
+    /// The least interval that holds both. Either may be empty.
+    #[inline]
+    pub fn joined(self, other: Self) -> Self {
+        Self {
+            low: self.including(other.low).low,
+            high: self.including(other.high).high,
         }
     }
 
@@ -190,6 +199,22 @@ impl Interval {
             Self::corners(Binary::Mod, a, b)
         } else {
             b.including(0.0)
+        }
+    }
+}
+
+impl Graph {
+    /// Fills `bounds` with a bound on each node, from bounds on the `variables`.
+    #[inline]
+    pub(super) fn bound(&self, variables: &[Interval], bounds: &mut [Interval]) {
+        for (id, node) in self.nodes().iter().enumerate() {
+            bounds[id] = match node.op {
+                Op::Constant(bits) => Interval::point(f64::from_bits(bits)),
+                Op::Variable(slot) => variables[slot],
+                Op::Unary(op, a) => Interval::unary(op, bounds[a]),
+                Op::Binary(Binary::Mul, a, b) if a == b => bounds[a].squared(),
+                Op::Binary(op, a, b) => Interval::binary(op, bounds[a], bounds[b]),
+            };
         }
     }
 }

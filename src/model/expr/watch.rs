@@ -144,15 +144,7 @@ impl Watch {
     /// Bounds every node while the parameter runs over `span`.
     fn bound(&mut self, path: &impl Path, span: Interval) {
         path.bound(span, &mut self.variables);
-        for (id, node) in self.graph.nodes().iter().enumerate() {
-            self.bounds[id] = match node.op {
-                Op::Constant(bits) => Interval::point(f64::from_bits(bits)),
-                Op::Variable(slot) => self.variables[slot],
-                Op::Unary(op, a) => Interval::unary(op, self.bounds[a]),
-                Op::Binary(Binary::Mul, a, b) if a == b => self.bounds[a].squared(),
-                Op::Binary(op, a, b) => Interval::binary(op, self.bounds[a], self.bounds[b]),
-            };
-        }
+        self.graph.bound(&self.variables, &mut self.bounds);
     }
 
     /// Takes the indicators' values at `from` as those to compare with.

@@ -51,7 +51,7 @@ pub struct FieldScheme {
     pub grid: Grid,
     /// In the plane.
     pub grid_y: Option<Grid>,
-    /// Whether it is a lone field u in the plane. Its edges and sides are then those that such a
+    /// Whether it is a single field in the plane. Its edges and sides are then those that such a
     /// field has on a line, so that one that does not vary in y has the same numbers in both.
     pub is_plain: bool,
     pub tau: f64,

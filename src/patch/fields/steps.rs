@@ -145,7 +145,7 @@ pub fn fewest_steps(system: &PdeSystem, stepping: Stepping, grids: &[Grid], tau:
             waves[ANGLES.len() - 1],
         ]);
     }
-    let strongest = system.frozen_at(strongest_places(system, grids).into_iter());
+    let strongest = system.frozen_at(0.0, strongest_places(system, grids).into_iter());
     for frozen in system.frozen_at_the_start().iter().chain(&strongest) {
         for factors in along_y.iter().flat_map(|&y| waves.map(|x| ByAxis { x, y })) {
             let needs = frozen

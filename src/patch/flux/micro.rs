@@ -7,7 +7,6 @@ use std::ops::Range;
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
-use crate::base::format::short;
 use crate::base::magnitude::are_finite;
 use crate::base::{Cancel, Halt};
 use crate::model::expr::{Expr, Program, Registers, Stream, T, padded};
@@ -30,7 +29,7 @@ const MOMENTS: [f64; 5] = [0.0, 0.23, 0.47, 0.79, 1.0];
 #[cold]
 pub fn diagnose(pde: &Pde, arguments: [f64; 5]) -> Halt {
     let [t, x, u, ..] = arguments;
-    let place = format!("x = {}, t = {}, u = {}", short(x), short(t), short(u));
+    let place = Pde::describe(pde.name(), x, t, u);
     let mut typed = pde.flux.typed.iter().chain([&pde.rhs]);
     typed
         .find_map(|expr| expr.diagnose(&arguments, &place))

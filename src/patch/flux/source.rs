@@ -3,7 +3,6 @@
 use pulp::Scalar;
 
 use super::CellCoupling;
-use crate::base::format::short;
 use crate::base::magnitude::are_finite;
 use crate::base::{Cancel, Halt};
 use crate::model::expr::{Expr, Program, Registers, padded};
@@ -21,6 +20,8 @@ struct Sample {
 /// The part of the source that reads the state or the time.
 struct Changing {
     expr: Expr,
+    /// The name of the field, for messages.
+    name: String,
     program: Program,
     /// Cell by cell.
     samples: Vec<Sample>,
@@ -63,6 +64,7 @@ impl Changing {
             tables: program.tabulate(&places),
             reads: pde.slots().map(|&slot| expr.depends_on(slot)),
             expr,
+            name: pde.name().into(),
             program,
             samples,
             places,
@@ -74,7 +76,7 @@ impl Changing {
     fn diagnose(&self, t: f64, inputs: &ByOrder<Vec<f64>>) -> Halt {
         let mut faults = self.places.iter().enumerate().filter_map(|(i, &x)| {
             let state = inputs.map(|values| values[i]);
-            let place = format!("x = {}, t = {}, u = {}", short(x), short(t), short(state.u));
+            let place = Pde::describe(&self.name, x, t, state.u);
             self.expr.diagnose(&Pde::arguments(t, x, state), &place)
         });
         faults.next().unwrap_or(Halt::Overflow)

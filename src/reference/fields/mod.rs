@@ -8,10 +8,11 @@ use std::convert::Infallible;
 
 pub use exact::ExactField;
 
+use super::Resolution;
 use super::features::{self, InSpace};
 use super::passes::{
-    Advance, FIRST_MOMENTS, FIRST_STEP, GOOD_ENOUGH, LONGEST_STEP, STORED_INTERVALS, TOO_LONG,
-    next_span,
+    Advance, FIRST_STEP, GROWS_TOO_FAST, LONGEST_STEP, STORED_INTERVALS, TOO_LONG,
+    needs_a_finer_grid, next_span,
 };
 use super::rodas::{Rodas, Semidiscrete};
 use super::table::{Columns, Table};
@@ -71,6 +72,7 @@ struct Problem<'a> {
     scheme: &'a FieldScheme,
     events: Vec<Change>,
     stops: Vec<Change>,
+    resolution: Resolution,
     /// Of each field's start.
     features: Vec<InSpace>,
     /// The intervals at whose ends the solution is stored, and those at whose ends two passes are
@@ -96,8 +98,7 @@ pub fn solve(scheme: &FieldScheme, cancel: &Cancel) -> Result<Table, Halt> {
         best.seconds += SECONDS;
     }
     let mut last_seconds = best.seconds;
-    while best.early_end().is_none()
-        && best.relative_error(FIRST_MOMENTS * scheme.t_end) > GOOD_ENOUGH
+    while needs_a_finer_grid(&best, scheme.t_end)
         && 2 * grid.intervals <= problem.most_intervals
         && 3.0 * last_seconds <= SECONDS_TO_REFINE
     {
@@ -108,7 +109,7 @@ pub fn solve(scheme: &FieldScheme, cancel: &Cancel) -> Result<Table, Halt> {
         let mut finer = problem.march(grid)?;
         last_seconds = finer.seconds;
         best.seconds += finer.seconds;
-        if finer.early_end().is_some() {
+        if finer.early_end().is_some() && finer.end() < best.end() {
             break;
         }
         finer.seconds = best.seconds;
@@ -166,11 +167,13 @@ impl<'a> Problem<'a> {
         };
         let compared = scheme.grid.intervals.min(most_intervals / 2);
         let stored = STORED_INTERVALS.next_multiple_of(compared);
-        let needed = (features::intervals_needed(system, cancel)? as usize).min(2 * most_intervals);
+        let resolution = Resolution::of(&scheme.typed, scheme.t_end, cancel)?;
+        let needed = (resolution.intervals.x as usize).min(2 * most_intervals);
         Ok(Self {
             scheme,
-            stops: features::stops(system.forcings(), &events, scheme.t_end),
+            stops: features::stops(system.forcings(), &events, &resolution.pulses, scheme.t_end),
             events,
+            resolution,
             features: system
                 .fields
                 .iter()
@@ -272,11 +275,12 @@ impl<'a> Problem<'a> {
             domain: scheme.grid.space.domain,
         });
         table.events.clone_from(&self.events);
+        if let Some(obstacle) = self.resolution.obstacle() {
+            return Ok(table.cut_short(obstacle));
+        }
         if grid.intervals > self.most_intervals + 2 * self.compared {
-            return Ok(table.cut_short(format!(
-                "the problem has features too fine for {} intervals",
-                count(self.most_intervals as u64)
-            )));
+            let largest = format!("{} intervals", count(self.most_intervals as u64));
+            return Ok(table.cut_short(self.resolution.too_fine_for(&largest)));
         }
         // The first row is the start as it was typed, not as the grid smooths it.
         table.push_row(
@@ -393,7 +397,7 @@ impl Pass<'_> {
         let growth = gains.fold(0.0, f64::max) / span.width();
         let is_rising = self.growth > 0.0 && growth > self.growth;
         if is_rising && growth * self.problem.scheme.t_end > POLE && self.leaps == 0 {
-            return Err("the solution grows ever faster, as it would near a singularity");
+            return Err(GROWS_TOO_FAST);
         }
         self.growth = growth;
         self.length = self.length.min(MOST_GROWTH / growth);

@@ -8,10 +8,10 @@ use std::f64::consts::PI;
 
 use num_complex::Complex64;
 
-use super::features;
 use super::fields::{AS_A_LIMIT, COMPARISONS, ExactField};
-use super::passes::{FIRST_MOMENTS, GOOD_ENOUGH, LONGEST_STEP, TOO_LONG};
+use super::passes::{GOOD_ENOUGH, LONGEST_STEP, TOO_LONG, needs_a_finer_grid};
 use super::table::Table;
+use super::{Resolution, features};
 use crate::base::{Cancel, Halt};
 use crate::model::expr::{Change, Interval, Registers};
 use crate::model::{Axis, ByAxis};
@@ -25,6 +25,7 @@ const FEWEST_ACROSS: usize = 2 * (lines::CHUNK + 2);
 /// than the second.
 const USUAL_CELLS: usize = 200 * 200;
 const MOST_CELLS: usize = 640 * 640;
+const LARGEST_GRID: &str = "a simulation of the whole rectangle";
 /// The local error allowed, relative to each field's size.
 const TOLERANCE: f64 = 3e-6;
 /// The forecast seconds of a pass that only refines. Halving the spacing costs about this factor.
@@ -88,8 +89,7 @@ struct Problem<'a> {
     scheme: &'a FieldScheme,
     events: Vec<Change>,
     stops: Vec<Change>,
-    /// The intervals that its features need.
-    needed: ByAxis<f64>,
+    resolution: Resolution,
     first: Grid,
     cancel: &'a Cancel,
 }
@@ -98,23 +98,26 @@ pub fn solve(scheme: &FieldScheme, cancel: &Cancel) -> Result<Table, Halt> {
     let problem = Problem::survey(scheme, cancel)?;
     let mut grid = problem.first;
     let mut best = problem.march_twice(grid)?;
-    let has_some_to_spare = |axis| grid.intervals[axis] as f64 >= 2.0 * problem.needed[axis];
-    if best.early_end() == Some(TOO_LONG) && Axis::BOTH.into_iter().all(has_some_to_spare) {
+    let has_some_to_spare =
+        |axis| grid.intervals[axis] as f64 >= 2.0 * problem.resolution.intervals[axis];
+    if best.early_end() == Some(TOO_LONG) {
+        if !Axis::BOTH.into_iter().all(has_some_to_spare) {
+            return Ok(best.cut_short(problem.resolution.too_fine_for(LARGEST_GRID)));
+        }
         grid = grid.rougher();
         let spent = best.seconds;
         best = problem.march_twice(grid)?;
         best.seconds += spent;
     }
     let mut last_seconds = best.seconds;
-    while best.early_end().is_none()
-        && best.relative_error(FIRST_MOMENTS * scheme.t_end) > GOOD_ENOUGH
+    while needs_a_finer_grid(&best, scheme.t_end)
         && COST_OF_HALVING * last_seconds <= SECONDS_TO_REFINE
     {
         grid = grid.finer();
         let mut finer = problem.march(grid)?;
         last_seconds = finer.seconds;
         best.seconds += finer.seconds;
-        if finer.early_end().is_some() {
+        if finer.early_end().is_some() && finer.end() < best.end() {
             break;
         }
         finer.seconds = best.seconds;
@@ -168,7 +171,8 @@ impl<'a> Problem<'a> {
         )?;
         let coarse = ByAxis::from_fn(|axis| scheme.grid_along(axis).unwrap_or(scheme.grid));
         let longer = coarse.x.space.length().max(coarse.y.space.length());
-        let needed = sections::intervals_needed(system, cancel)?;
+        let resolution = Resolution::of(system, scheme.t_end, cancel)?;
+        let needed = resolution.intervals;
         let doubled = ByAxis::from_fn(|axis| 2 * coarse[axis].intervals);
         let thinning = (doubled.product() as f64 / USUAL_CELLS as f64).sqrt();
         let intervals = ByAxis::from_fn(|axis| {
@@ -185,9 +189,9 @@ impl<'a> Problem<'a> {
         });
         Ok(Self {
             scheme,
-            stops: features::stops(system.forcings(), &events, scheme.t_end),
+            stops: features::stops(system.forcings(), &events, &resolution.pulses, scheme.t_end),
             events,
-            needed,
+            resolution,
             first: Grid {
                 intervals,
                 tolerance: TOLERANCE,

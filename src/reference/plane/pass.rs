@@ -1,7 +1,7 @@
 //! One simulation of a rectangle from start to end, on one grid.
 
 use super::lines::Lines;
-use super::{Grid, MOST_CELLS, Problem};
+use super::{Grid, LARGEST_GRID, MOST_CELLS, Problem};
 use crate::base::interpolate::on_even_plane;
 use crate::base::magnitude::largest;
 use crate::base::{Error, Halt, limits};
@@ -10,7 +10,7 @@ use crate::integrate::chebyshev::Chebyshev;
 use crate::integrate::flow::{Control, Flow, Follower};
 use crate::model::expr::{Reads, X, Y};
 use crate::model::{Axis, ByAxis};
-use crate::reference::passes::{Advance, LONGEST_STEP, TOO_LONG, next_span};
+use crate::reference::passes::{Advance, GROWS_TOO_FAST, LONGEST_STEP, TOO_LONG, next_span};
 use crate::reference::table::{Columns, Table};
 
 /// The forecast seconds of one pass.
@@ -81,10 +81,14 @@ impl Problem<'_> {
 
     /// An empty table that says why, if a pass on `grid` has no hope of getting to the end.
     pub(super) fn refusal(&self, grid: Grid) -> Option<Table> {
+        if let Some(obstacle) = self.resolution.obstacle() {
+            return Some(self.blank().cut_short(obstacle));
+        }
         if grid.intervals.product() > MOST_CELLS {
-            return Some(self.blank().cut_short(
-                "the problem has features too fine for a grid over the whole rectangle",
-            ));
+            return Some(
+                self.blank()
+                    .cut_short(self.resolution.too_fine_for(LARGEST_GRID)),
+            );
         }
         (self.stiffness(grid).fewest_slopes() * self.slope_seconds(grid) > SECONDS)
             .then(|| self.blank().cut_short(TOO_LONG))
@@ -212,7 +216,7 @@ impl Advance for Pass<'_, '_> {
             0
         };
         if self.leaps > MOST_LEAPS || largest(&control.state) >= limits::MAGNITUDE {
-            return Err("the solution grows ever faster, as it would near a singularity".into());
+            return Err(GROWS_TOO_FAST.into());
         }
         if self.table.seconds > SECONDS || self.table.is_full() {
             return Err(TOO_LONG.into());

@@ -1,16 +1,14 @@
-//! The sharp features of a problem in the plane, as they show along many lines across it.
+//! The layers and the period of a diffusivity in the plane, as they show along lines across it.
 
 use crate::base::{Cancel, Halt};
 use crate::model::expr::{Expr, X, Y};
 use crate::model::{Axis, ByAxis, Order, PdeSystem, Place, Space};
 use crate::reference::features::{InSpace, period};
 
-/// Along each axis. A spot that lies between two is too small for any grid that is tried.
-const LINES: usize = 96;
-/// A medium is looked at along fewer.
+/// A medium is looked at on this many lines along each axis.
 const LINES_OF_A_MEDIUM: usize = 3;
-/// With so many intervals needed, there is no use in looking on.
-const HOPELESS: f64 = 4096.0;
+/// The edge of a layer is looked for on this many, and on those through the peaks.
+const LINES_OF_A_LAYER: usize = 8;
 
 /// An expression along one line, as a function of x.
 struct Section {
@@ -21,11 +19,12 @@ struct Section {
     expr: Expr,
 }
 
-/// Along each axis that `expr` reads, on so many `lines` if they differ.
+/// `expr` along each axis that it reads: on so many `lines` if they differ, and through `points`.
 fn sections<'a>(
     system: &'a PdeSystem,
     expr: &'a Expr,
     lines: usize,
+    points: &'a [[f64; 3]],
 ) -> impl Iterator<Item = Section> {
     let read = system
         .axes()
@@ -37,10 +36,11 @@ fn sections<'a>(
         } else {
             1
         };
-        (0..lines).map(move |line| {
-            // Off the round numbers, on which a pattern may have its nodes.
-            let part = (line as f64 + 0.43) / lines as f64;
-            let across = system.space_along(other).unwrap_or(space).domain.at(part);
+        let domain = system.space_along(other).unwrap_or(space).domain;
+        // The lines avoid round numbers, on which a pattern may have its nodes.
+        let even = (0..lines).map(move |line| domain.at((line as f64 + 0.43) / lines as f64));
+        let through = points.iter().map(move |point| point[other.slot()]);
+        even.chain(through).map(move |across| {
             let along = expr.substituted(other.slot(), &expr.constant(across));
             Section {
                 axis,
@@ -52,49 +52,18 @@ fn sections<'a>(
     })
 }
 
-/// The intervals that resolve the starts and the coefficients.
-pub fn intervals_needed(system: &PdeSystem, cancel: &Cancel) -> Result<ByAxis<f64>, Halt> {
-    let mut needed = ByAxis::<f64>::default();
-    let exprs = system
-        .terms()
-        .chain(system.fields.iter().map(|field| &field.initial));
-    for Section {
-        axis, space, expr, ..
-    } in exprs.flat_map(|expr| sections(system, expr, LINES))
-    {
-        let features = InSpace::within(space.domain, &expr, cancel)?;
-        // A line that grazes a round edge cuts a layer that is thinner than the spot is.
-        let is_grazing = features.jumps.len() == 2;
-        if let Some(finest) = features.finest {
-            let intervals = space.length() / finest.spacing;
-            let most = if is_grazing {
-                LINES as f64
-            } else {
-                f64::INFINITY
-            };
-            needed[axis] = needed[axis].max(intervals.min(most));
-        }
-        if needed[axis] > HOPELESS {
-            break;
-        }
-    }
-    Ok(needed)
-}
-
 /// A place where some diffusivity jumps.
 pub fn layer_edge(system: &PdeSystem, cancel: &Cancel) -> Result<Option<Place>, Halt> {
-    for section in system
-        .fields
-        .iter()
-        .flat_map(|field| sections(system, &field.flux.x, LINES))
-    {
-        let domain = section.space.domain;
-        if let Some(&along) = InSpace::within(domain, &section.expr, cancel)?
-            .inner_jumps(domain)
-            .first()
-        {
-            let ByAxis { x, y } = ByAxis::turned(section.axis, along, section.across);
-            return Ok(Some(Place::in_plane([x, y])));
+    for flux in system.fields.iter().map(|field| &field.flux.x) {
+        let peaks = flux.peaks(&system.extent(0.0)).unwrap_or_default();
+        let centres: Vec<[f64; 3]> = peaks.iter().map(|peak| peak.centre).collect();
+        for section in sections(system, flux, LINES_OF_A_LAYER, &centres) {
+            let domain = section.space.domain;
+            let features = InSpace::within(domain, &section.expr, cancel)?;
+            if let Some(&along) = features.inner_jumps(domain).first() {
+                let ByAxis { x, y } = ByAxis::turned(section.axis, along, section.across);
+                return Ok(Some(Place::in_plane([x, y])));
+            }
         }
     }
     Ok(None)
@@ -120,7 +89,7 @@ pub fn shortest_period(system: &PdeSystem) -> Option<f64> {
         .collect();
     diffusivities
         .iter()
-        .flat_map(|expr| sections(system, expr, LINES_OF_A_MEDIUM))
+        .flat_map(|expr| sections(system, expr, LINES_OF_A_MEDIUM, &[]))
         .filter_map(|section| period(&section.expr, section.space.domain))
         .reduce(f64::min)
 }

@@ -5,6 +5,7 @@ use crate::experiment::{Experiment, Kept, PdeSpec};
 use crate::model::expr::{Change, Interval};
 use crate::model::{Pde, PdeSystem};
 use crate::patch::CouplingKind;
+use crate::reference::Resolution;
 use crate::reference::features::{self, Landscape};
 use crate::reference::plane::sections;
 
@@ -111,7 +112,7 @@ impl Survey {
         if spec.is_a_system(parameters) {
             let system = spec.system(parameters)?;
             if let Some(space_y) = system.space_y {
-                let needed = sections::intervals_needed(&system, cancel)?;
+                let needed = Resolution::of(&system, span.high, cancel)?.intervals;
                 let period = sections::shortest_period(&system)
                     .filter(|period| MANY_PERIODS_IN_THE_PLANE * period < spec.length());
                 return Ok(Self {
@@ -133,7 +134,7 @@ impl Survey {
             }
             return Ok(Self {
                 main_trait: Trait::of_a_system(&system, cancel)?,
-                intervals: features::intervals_needed(&system, cancel)?,
+                intervals: Resolution::of(&system, span.high, cancel)?.intervals.x,
                 edges,
                 events: features::in_time(system.forcings(), span, cancel)?,
                 least_degree: spec.least_degree(parameters),

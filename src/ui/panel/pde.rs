@@ -192,9 +192,14 @@ impl Rows<'_> {
             (Axis::Y, Side::Left) => "bottom",
             (Axis::Y, Side::Right) => "top",
         };
-        let before = self.field.end(axis, side).conditions();
+        // One field of second order on a line always has a condition, so its default is shown.
+        let needs_one = self.order == 2 && self.spec.has_one_field() && !self.spec.is_plane();
+        let before = match self.field.end(axis, side) {
+            EndSpec::Auto if needs_one => EndSpec::zero().conditions(),
+            end => end.conditions(),
+        };
         let mut conditions = before.clone();
-        let can_go = before.len() > 1 || !self.spec.has_only_u() || self.spec.is_plane();
+        let can_go = before.len() > 1 || !needs_one;
         let mut names = [word.to_owned(), format!("second {word}")].into_iter();
         conditions.retain_mut(|condition| {
             names
@@ -245,16 +250,11 @@ fn domain(ui: &mut Ui, form: &mut Form<'_>, pde: &mut PdeSpec) {
             .on_hover_text("Join the two ends.")
             .changed()
         {
-            let open = EndsSpec::Bounded {
-                left: EndSpec::Auto,
-                right: EndSpec::Auto,
-            };
             pde.ends = if is_periodic {
                 EndsSpec::Periodic
             } else {
-                open
+                EndsSpec::default()
             };
-            pde.set_fields(pde.fields());
         }
     });
     form.errors(ui, &[Setting::Domain]);
