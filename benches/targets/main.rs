@@ -5,6 +5,7 @@
 mod baselines;
 mod brusselator;
 mod budgets;
+mod checks;
 mod engines;
 mod fields;
 mod fits;
@@ -315,7 +316,7 @@ fn main() {
         .skip(1)
         .filter(|word| !word.starts_with('-'))
         .collect();
-    let sections: [(&str, fn()); 13] = [
+    let sections: [(&str, fn()); 14] = [
         ("live", live),
         ("typed", engines::typed),
         ("direct", engines::direct),
@@ -325,6 +326,7 @@ fn main() {
         ("stability", stability),
         ("fit", fits::all),
         ("budget", budgets::all),
+        ("checks", checks::all),
         ("fields", fields::all),
         ("scaling", scaling),
         ("plane", plane::all),

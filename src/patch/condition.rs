@@ -140,7 +140,7 @@ impl SlopeCondition {
             right: Setting::Right,
         };
         let message = format!(
-            "no value meets this condition at t = {}; \
+            "no value of the field meets this condition at t = {}; \
              the solution may blow up at this end, or Δx is too coarse for it",
             short(t)
         );

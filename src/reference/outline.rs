@@ -10,14 +10,14 @@ const STRETCHES: usize = 256;
 const HALVINGS: i32 = 30;
 /// Values that may be read at the solver's own steps.
 const BUSY_VALUES: usize = 20_000;
-/// The mean and the spread of a field are found on every one of this many stretches.
+/// The median and the spread of a field are found on every one of this many stretches.
 const SPREAD_STRIDE: usize = 8;
-/// The range of a field of ordinary shape, such as a sine, is about this many mean absolute
-/// deviations. A narrow spike adds its area to the deviation, and not its height.
-const RANGE_PER_DEVIATION: f64 = 3.0;
-/// The later part of a run is never judged on a scale below these fractions of the solution's
-/// typical variation and of its whole range, so that a solution that has decayed is not blamed.
-const FLOOR_OF_TYPICAL: f64 = 0.3;
+/// A solution that has settled is judged on at most this many of its mean absolute deviations,
+/// or on the change of its median if that is larger.
+const SETTLED_DEVIATIONS: f64 = 1.5;
+/// A solution that has decayed is judged on at least one mean absolute deviation plus this fraction
+/// of the later change of its median, and on at least the second fraction of its whole range.
+const FLOOR_OF_CHANGE: f64 = 0.3;
 const FLOOR_OF_RANGE: f64 = 1e-3;
 
 #[derive(Clone, Debug, Default)]
@@ -45,10 +45,11 @@ struct Shape {
     extrema: [Extremum; 2],
     /// For each stretch of the first half of the run, the values from there to the final time.
     later_ranges: Vec<Interval>,
-    /// The range of its mean over space: in the whole run, and after the first stretch.
-    means: Interval,
-    later_means: Interval,
-    /// Its largest mean absolute deviation from that mean.
+    /// The range of its median over space: in the whole run, and after the first stretch.
+    medians: Interval,
+    later_medians: Interval,
+    /// Its largest mean absolute deviation from that median. That is about 0.3 of the range for a
+    /// sine, while a narrow spike adds only its area and not its height.
     deviation: f64,
 }
 
@@ -57,8 +58,8 @@ impl Outline {
         let shape = Shape {
             extrema: Default::default(),
             later_ranges: vec![Interval::EMPTY; STRETCHES / 2 + 1],
-            means: Interval::EMPTY,
-            later_means: Interval::EMPTY,
+            medians: Interval::EMPTY,
+            later_medians: Interval::EMPTY,
             deviation: 0.0,
         };
         let mut outline = Self {
@@ -154,24 +155,31 @@ impl Outline {
     pub fn later_scale(&self, channel: usize, t: f64, level: Interval) -> f64 {
         let shape = &self.shapes[channel];
         let later = shape.later_ranges[self.stretch(t).min(STRETCHES / 2)].joined(level);
-        let in_space = RANGE_PER_DEVIATION * shape.deviation;
-        let floor = (FLOOR_OF_TYPICAL * (in_space + shape.later_means.width()))
+        let floor = (shape.deviation + FLOOR_OF_CHANGE * shape.later_medians.width())
             .max(FLOOR_OF_RANGE * self.ranges[channel].width());
-        let size = later.size().min(in_space + shape.means.width());
+        let variation = (SETTLED_DEVIATIONS * shape.deviation).max(shape.medians.width());
+        let size = later.size().min(variation);
         later.width().max(size).max(floor)
     }
 }
 
 impl Shape {
     fn include_spread(&mut self, values: &[f64], is_later: bool) {
-        let finite = values.iter().filter(|value| value.is_finite());
-        let count = finite.clone().count() as f64;
-        let mean = finite.clone().sum::<f64>() / count;
-        let deviation = finite.map(|value| (value - mean).abs()).sum::<f64>() / count;
-        self.deviation = self.deviation.max(deviation);
-        self.means = self.means.including(mean);
+        let mut finite: Vec<f64> = values
+            .iter()
+            .copied()
+            .filter(|value| value.is_finite())
+            .collect();
+        let count = finite.len();
+        if count == 0 {
+            return;
+        }
+        let median = *finite.select_nth_unstable_by(count / 2, f64::total_cmp).1;
+        let distances = finite.iter().map(|value| (value - median).abs());
+        self.deviation = self.deviation.max(distances.sum::<f64>() / count as f64);
+        self.medians = self.medians.including(median);
         if is_later {
-            self.later_means = self.later_means.including(mean);
+            self.later_medians = self.later_medians.including(median);
         }
     }
 }

@@ -19,6 +19,9 @@ const CONSTANT: f64 = 1e-13;
 const NOISE_MARGIN: f64 = 10.0;
 /// Its own error must then be below this fraction of its size, or it is merely a bad reference.
 const NOISE: f64 = 1e-9;
+/// The later part of a run has a scale of its own if that is below this fraction of the whole range.
+/// A sine or an exponential that decays stays above it.
+const MUCH_SMALLER: f64 = 0.25;
 
 /// How near a run is to the true solution. The grade is the worst of three errors: the largest error
 /// over the range that the reference covers, the error of the later part of the run on its own
@@ -127,10 +130,10 @@ impl Tally {
     /// What errors of the later part are divided by, where the reference alone has the scale `later`.
     #[inline]
     pub fn late_scale(&self, later: f64) -> f64 {
-        if self.is_constant() {
-            self.size()
+        if later < MUCH_SMALLER * self.range.width() && !self.is_constant() {
+            later
         } else {
-            later.min(self.range.width())
+            self.scale()
         }
     }
 
@@ -311,15 +314,6 @@ impl Judgement {
             .into_iter()
             .filter_map(|(measure, error)| Some((measure, error?)))
             .min_by_key(|&(_, error)| std::cmp::Reverse(Accuracy::of(error)))
-    }
-
-    /// Where and when the error lies that the grade rests on, if it has one place.
-    pub fn deciding_place(&self) -> Option<Worst> {
-        match self.deciding() {
-            Some((Measure::LaterPart, _)) => self.late,
-            Some((Measure::Total, _)) => None,
-            _ => self.worst,
-        }
     }
 
     pub fn late_error(&self) -> Option<f64> {

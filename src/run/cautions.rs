@@ -15,6 +15,8 @@ const FINE_PERIOD: f64 = 2.1;
 const RESOLVED_PERIOD: f64 = 7.9;
 /// A start is too thin for the grid if resolving it needs a spacing below this fraction of Δx.
 pub const THIN: f64 = 0.3;
+/// Points may misplace the mass of a peak whose width at half height is below this many Δx.
+const ALIASED: f64 = 1.2;
 /// Points sample a start unfairly if they misplace this fraction of its mass.
 const UNFAIR: f64 = 0.02;
 
@@ -134,10 +136,12 @@ pub fn unfair_start(scheme: &Scheme, cancel: &Cancel) -> Result<Option<Masses>, 
         .initial
         .peaks(&pde.space().extent(0.0))
         .unwrap_or_default();
-    let spacings = peaks.iter().map(|peak| peak.widths[X] / 2.0);
-    let is_thin = spacings
-        .chain(features.finest.map(|finest| finest.spacing))
-        .any(|spacing| spacing < THIN * scheme.dx());
+    let is_thin = peaks
+        .iter()
+        .any(|peak| peak.widths[X] < ALIASED * scheme.dx())
+        || features
+            .finest
+            .is_some_and(|finest| finest.spacing < THIN * scheme.dx());
     if features.inner_jumps(pde.domain).is_empty() && !is_thin {
         return Ok(None);
     }

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::summary::Adapted;
-use super::{Accuracy, Simulation, Summary, Verdict};
-use crate::base::format::{brief, round_down, significant};
+use super::{Accuracy, Measure, Simulation, Summary, Verdict};
+use crate::base::format::{brief, percent, round_down, significant};
 use crate::base::{Error, Halt};
 use crate::model::Place;
 use crate::model::expr::Sharpness;
@@ -175,7 +175,23 @@ impl Simulation<'_> {
         let since = summary
             .diverged_at
             .map(|t| format!("from t = {}", significant(t, 4)));
-        let Some(worst) = summary.judgement.deciding_place() else {
+        let judgement = &summary.judgement;
+        let (worst, size) = match judgement.deciding() {
+            Some((Measure::Total, _)) if since.is_none() => {
+                return judgement
+                    .total
+                    .map(|total| format!("in that {}", total.describe(self.dynamics.channels())));
+            }
+            Some((Measure::LaterPart, error)) if since.is_none() => (
+                judgement.late,
+                format!(
+                    ", by {} of the scale that the solution then has",
+                    percent(error)
+                ),
+            ),
+            _ => (judgement.worst, String::new()),
+        };
+        let Some(worst) = worst else {
             return since;
         };
         let channels = self.dynamics.channels();
@@ -186,7 +202,7 @@ impl Simulation<'_> {
             None => format!("in {name}"),
         };
         Some(format!(
-            "{place}, {}",
+            "{place}, {}{size}",
             since.unwrap_or_else(|| format!("most at t = {}", significant(worst.t, 4)))
         ))
     }

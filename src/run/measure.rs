@@ -346,8 +346,12 @@ impl<'a> Meter<'a> {
         ))
     }
 
-    /// An extremum of the reference that the levels so far have missed, if there is one.
+    /// An extremum of a field's reference that the levels so far have missed, if there is one.
+    /// ODEs need no such warning, since their plots also show the steps between the levels.
     pub fn missed_extremum(&self) -> Option<MissedExtremum> {
+        if !self.channels.has_space() {
+            return None;
+        }
         let outline = &self.reference.outline;
         let channels = self.memories.iter().zip(&self.tallies).enumerate();
         channels

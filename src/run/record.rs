@@ -178,13 +178,9 @@ impl Run {
             |error: f64| format!("{}{} %", judgement.mark(), significant(100.0 * error, 3));
         match (judgement.deciding(), judgement.total) {
             _ if self.summary.verdict == Verdict::Diverged => word.into(),
-            (Some((Measure::Total, _)), Some(total)) if self.channels().has_several_fields() => {
-                format!(
-                    "{word}: in {}, {total}",
-                    self.channels().all[total.field].name
-                )
+            (Some((Measure::Total, _)), Some(total)) => {
+                format!("{word}: {}", total.describe(self.channels()))
             }
-            (Some((Measure::Total, _)), Some(total)) => format!("{word}: {total}"),
             (Some((Measure::LaterPart, error)), _) => {
                 format!(
                     "{word}, off by {} of the later solution's scale",

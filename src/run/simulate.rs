@@ -362,7 +362,7 @@ impl<'a> Log<'a> {
                 Verdict::Unstable
             },
             judgement: judgement.with_total(total.flatten()),
-            missed_extremum: (is_complete && is_judged)
+            missed_extremum: (is_complete && judgement.accuracy == Some(Accuracy::Good))
                 .then(|| self.meter.missed_extremum())
                 .flatten(),
             diverged_at: None,

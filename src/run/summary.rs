@@ -84,6 +84,7 @@ pub struct Adapted {
 pub struct Summary {
     pub verdict: Verdict,
     pub judgement: Judgement,
+    /// Of a good run, whose plots might otherwise be taken for the whole solution.
     pub missed_extremum: Option<MissedExtremum>,
     /// When it became visible.
     pub diverged_at: Option<f64>,
@@ -149,12 +150,11 @@ impl Summary {
             .judgement
             .total
             .filter(|_| self.judgement.accuracy.is_none());
-        doubts.extend(unjudged.filter(|total| total.relative > GOOD).map(|total| {
-            format!(
-                "The run is not right: in {}, {total}.",
-                channels.all[total.field].name
-            )
-        }));
+        doubts.extend(
+            unjudged
+                .filter(|total| total.relative > GOOD)
+                .map(|total| format!("The run is not right: {}.", total.describe(channels))),
+        );
         doubts.extend(self.missed_extremum.map(|MissedExtremum { extremum, shown }| {
             let place = channels.place(extremum.index).map(|at| format!("{at:.4}, "));
             format!(

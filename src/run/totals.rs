@@ -3,8 +3,6 @@
 //! The expected total comes from the typed expressions alone, so this check holds even where the
 //! run and its reference both miss a narrow start or source.
 
-use std::fmt;
-
 use crate::base::format::significant;
 use crate::base::magnitude::largest;
 use crate::model::expr::Interval;
@@ -22,17 +20,19 @@ pub struct TotalError {
     pub relative: f64,
 }
 
-impl fmt::Display for TotalError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl TotalError {
+    /// A clause that gives both totals.
+    pub fn describe(&self, channels: &Channels) -> String {
+        let name = &channels.all[self.field].name;
         // The figures are rounded alike, and far enough to tell them apart.
         let step = 1e-3 * (self.actual - self.expected).abs();
         let digits =
             ((self.expected.abs().max(self.actual.abs()) / step).log10() as usize).clamp(3, 12);
         let [actual, expected] = [self.actual, self.expected]
             .map(|total| significant(if total.abs() < step { 0.0 } else { total }, digits));
-        write!(
-            f,
-            "the total ends at {actual}, where the start, the sources and the boundary give {expected}"
+        format!(
+            "the total of {name} ends at {actual}, where the start, the sources and the boundary \
+             give {expected}"
         )
     }
 }

@@ -41,17 +41,20 @@ fn judge_one(seed: u64) -> Result<Said, String> {
         .run()
         .map_err(|error| format!("seed {seed}: {error}"))?;
     let truth = problem.true_relative_error(&outcome);
+    let harshest = problem.harshest_error(&outcome);
     let has_diverged = outcome.verdict == Verdict::Diverged;
     match outcome.accuracy {
         None => Ok(Said::Unknown),
         Some(grade @ Accuracy::Good) if truth <= 0.1 && !has_diverged => Ok(Said::Graded(grade)),
-        Some(grade @ Accuracy::Poor) if (0.025..=1.0).contains(&truth) => Ok(Said::Graded(grade)),
-        Some(grade @ Accuracy::Wrong) if truth >= 0.05 => Ok(Said::Graded(grade)),
+        Some(grade @ Accuracy::Poor) if harshest >= 0.025 && truth <= 1.0 => {
+            Ok(Said::Graded(grade))
+        }
+        Some(grade @ Accuracy::Wrong) if harshest >= 0.05 => Ok(Said::Graded(grade)),
         Some(Accuracy::Wrong) if has_diverged && problem.error_passes_the_solution(&outcome) => {
             Ok(Said::DivergedWhileSmall)
         }
         Some(grade) => Err(format!(
-            "seed {seed}: {:?} and {grade:?}, but off by {truth}",
+            "seed {seed}: {:?} and {grade:?}, but off by {truth}, and by {harshest} at the most",
             outcome.verdict
         )),
     }

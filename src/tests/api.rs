@@ -31,7 +31,7 @@ fn typed_settings_equal_named_ones() {
                 .with_micro_intervals(8)
         });
     let named = super::experiment(
-        "paper --rhs k*u_xx --initial x --diffusivity 1 + x --domain 0,2 --right slope:1 --param k=0.5 --type II \
+        "paper --rhs k*u_xx --initial x --diffusivity 1 + x --domain 0,2 --left value:0 --right slope:1 --param k=0.5 --type II \
          --groups 3,2,1 --shares 0.25,0.75 --outer rk2 --nt 70 --t-end 0.1 --tau 1e-6 --dx 0.1 --h 0.05 --degree 4 \
          --micro-intervals 8",
     );

@@ -215,7 +215,7 @@ fn what_a_flux_or_a_condition_cannot_be_is_named() {
         ),
         (
             "--right slope:1e3 + u^2",
-            "no value of u meets this condition",
+            "no value of the field meets this condition",
         ),
     ] {
         let message = refusal(&format!("paper {flags}"));

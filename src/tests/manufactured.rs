@@ -5,6 +5,8 @@
 
 use fastrand::Rng;
 
+use super::hard_problems::{driven_wave, narrow_layer, narrow_source, narrow_start, outflow};
+use crate::model::expr::Interval;
 use crate::{End, Experiment, Outcome, Outer, Pde, ScheduleType, Variable};
 
 #[derive(Clone, Copy, Debug)]
@@ -25,20 +27,20 @@ struct Profile {
     phase: f64,
 }
 
-fn between(rng: &mut Rng, low: f64, high: f64) -> f64 {
+pub fn between(rng: &mut Rng, low: f64, high: f64) -> f64 {
     low + (high - low) * rng.f64()
 }
 
 /// Evenly spread over the powers of ten.
-fn spread(rng: &mut Rng, low: f64, high: f64) -> f64 {
+pub fn spread(rng: &mut Rng, low: f64, high: f64) -> f64 {
     low * (high / low).powf(rng.f64())
 }
 
-fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
+pub fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())]
 }
 
-fn any_scale(rng: &mut Rng) -> f64 {
+pub fn any_scale(rng: &mut Rng) -> f64 {
     spread(rng, 1e-9, 1e9)
 }
 
@@ -134,21 +136,37 @@ impl Solution {
     }
 }
 
+/// The true solution of one field or variable, as a function of the scaled x, y and t.
+pub type Truth = Box<dyn Fn(f64, f64, f64) -> f64>;
+
+impl From<Solution> for Truth {
+    fn from(solution: Solution) -> Self {
+        Box::new(move |xi, _, theta| solution.value(xi, theta))
+    }
+}
+
 pub struct Problem {
     pub experiment: Experiment,
-    solutions: Vec<Solution>,
-    length: f64,
-    t_end: f64,
+    pub truths: Vec<Truth>,
+    pub length: f64,
+    pub t_end: f64,
+    /// The scaled time by which a tall start has spread, or zero.
+    pub settles_at: f64,
 }
 
 impl Problem {
-    /// Odd seeds give a PDE, and even ones a system of ODEs.
+    /// Of every 16 seeds, four give a smooth PDE, four a system of ODEs, three a narrow feature on a
+    /// line, one a narrow feature in the plane, two a driven wave and two an outflow.
     pub fn new(seed: u64) -> Self {
         let rng = &mut Rng::with_seed(seed);
-        let mut problem = if seed % 2 == 1 {
-            Self::pde(rng)
-        } else {
-            Self::odes(rng)
+        let narrow = [narrow_start, narrow_source, narrow_layer];
+        let mut problem = match seed % 16 {
+            1 | 5 | 9 | 13 => Self::pde(rng),
+            0 | 4 | 8 | 12 => Self::odes(rng),
+            kind @ (2 | 6 | 10) => narrow[kind as usize / 4](rng, false),
+            14 => narrow[(seed / 16 % 3) as usize](rng, true),
+            3 | 11 => driven_wave(rng),
+            _ => outflow(rng),
         };
         problem.experiment = problem
             .experiment
@@ -216,9 +234,10 @@ impl Problem {
             });
         Self {
             experiment: experiment.unwrap(),
-            solutions: vec![solution],
+            truths: vec![solution.into()],
             length,
             t_end,
+            settles_at: 0.0,
         }
     }
 
@@ -259,42 +278,71 @@ impl Problem {
             .with_tau(t_end * between(rng, 3e-5, 1e-4));
         Self {
             experiment,
-            solutions,
+            truths: solutions.into_iter().map(Truth::from).collect(),
             length: 1.0,
             t_end,
+            settles_at: 0.0,
         }
     }
 
-    fn places(&self, outcome: &Outcome) -> Vec<f64> {
-        if outcome.x.is_empty() {
-            vec![0.0]
-        } else {
-            outcome.x.iter().map(|x| x / self.length).collect()
-        }
+    /// The scaled x and y of each value of a field.
+    fn places(&self, outcome: &Outcome) -> Vec<[f64; 2]> {
+        let [along_x, along_y] = [&outcome.x, &outcome.y].map(|points| match &points[..] {
+            [] => vec![0.0],
+            points => points.iter().map(|point| point / self.length).collect(),
+        });
+        along_y
+            .iter()
+            .flat_map(|&y| along_x.iter().map(move |&x| [x, y]))
+            .collect()
     }
 
-    /// The largest error of any variable after the start, over the range that its solution covers.
-    pub fn true_relative_error(&self, outcome: &Outcome) -> f64 {
-        /// Enough to find the top of the narrowest pulse.
-        const TIMES: u32 = 4000;
+    /// The largest error of any variable at the scaled times after `from`. An error at θ is divided
+    /// by the range that the solution covers from `range_from(θ)` on.
+    fn true_error(&self, outcome: &Outcome, from: f64, range_from: impl Fn(f64) -> f64) -> f64 {
         // A run that overflowed has no later answer at all.
         if outcome.t < self.t_end * (1.0 - 1e-9) {
             return f64::INFINITY;
         }
         let places = self.places(outcome);
+        // There are enough times to find the top of the narrowest pulse.
+        let times = if outcome.y.is_empty() { 4000 } else { 400 };
         let mut worst = 0.0_f64;
-        for (i, solution) in self.solutions.iter().enumerate() {
-            let times = (0..=TIMES).map(|n| f64::from(n) / f64::from(TIMES));
-            let values =
-                times.flat_map(|theta| places.iter().map(move |&xi| solution.value(xi, theta)));
-            let range = values.clone().fold(f64::MIN, f64::max) - values.fold(f64::MAX, f64::min);
-            for level in outcome.history.levels().skip(1) {
-                for (u, &xi) in level.u[i * places.len()..].iter().zip(&places) {
-                    worst = worst.max((u - solution.value(xi, level.t / self.t_end)).abs() / range);
+        for (i, truth) in self.truths.iter().enumerate() {
+            let mut later = Interval::EMPTY;
+            let mut ranges = vec![0.0; times + 1];
+            for (n, range) in ranges.iter_mut().enumerate().rev() {
+                let values = places
+                    .iter()
+                    .map(|&[x, y]| truth(x, y, n as f64 / times as f64));
+                later = values.fold(later, Interval::including);
+                *range = later.width();
+            }
+            for level in outcome
+                .history
+                .levels()
+                .filter(|level| level.t > from * self.t_end)
+            {
+                let theta = level.t / self.t_end;
+                let range = ranges[(range_from(theta) * times as f64) as usize];
+                for (u, &[x, y]) in level.u[i * places.len()..].iter().zip(&places) {
+                    worst = worst.max((u - truth(x, y, theta)).abs() / range);
                 }
             }
         }
         worst
+    }
+
+    /// The largest error of any variable after the start, over the range that its solution covers.
+    /// The first moments of a tall start count neither for the error nor for the range.
+    pub fn true_relative_error(&self, outcome: &Outcome) -> f64 {
+        self.true_error(outcome, 2.0 * self.settles_at, |_| self.settles_at)
+    }
+
+    /// The largest error on any level, over the range that the solution covers from then on, or in
+    /// the second half of the run. No measure of the error can rightly be larger.
+    pub fn harshest_error(&self, outcome: &Outcome) -> f64 {
+        self.true_error(outcome, 0.0, |theta| theta.min(0.5))
     }
 
     /// Whether on some level the error is larger than the solution then is between its ends.
@@ -304,9 +352,9 @@ impl Problem {
         outcome.history.levels().any(|level| {
             let theta = level.t / self.t_end;
             let truth = self
-                .solutions
+                .truths
                 .iter()
-                .flat_map(|solution| places.iter().map(move |&xi| solution.value(xi, theta)));
+                .flat_map(|truth| places.iter().map(move |&[x, y]| truth(x, y, theta)));
             let inner: Vec<(f64, &f64)> = truth
                 .zip(level.u)
                 .take(level.u.len() - ends)

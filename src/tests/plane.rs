@@ -38,8 +38,8 @@ fn the_square_has_the_verified_rates_thresholds_and_error() {
     };
     assert_close(rate("--dx 0.1"), -18.577_399, 1e-6);
     assert_close(rate("--dx 0.05"), -18.698_660, 1e-6);
-    // A field of any other name has ghosts that mirror its change, as the verified values do.
-    let mirrored = "--pde c=laplace(c) + c --initial sin(pi*x)*sin(pi*y) --degree 4 --periodic --domain 0,2 --domain-y 0,2";
+    // The fields of a system have ghosts that mirror their change, as the verified values do.
+    let mirrored = "--pde c=laplace(c) + c --pde d=0 --initial sin(pi*x)*sin(pi*y) --degree 4 --periodic --domain 0,2 --domain-y 0,2";
     assert_close(rate(&format!("{mirrored} --dx 0.1")), -18.736_912, 1e-6);
     assert_close(rate(&format!("{mirrored} --dx 0.05")), -18.738_894, 1e-6);
     for (dx, least) in [(0.1, [326, 178, 123]), (0.05, [808, 557, 416])] {

@@ -57,8 +57,9 @@ fn verdicts(ui: &mut Ui, run: &Run) {
     ui.add_space(4.0);
     let word = verdicts.accuracy.map_or("accuracy unknown", Accuracy::name);
     badge(ui, theme::accuracy_ink(verdicts), word).on_hover_text(format!(
-        "Accuracy: {}.\nThe largest error is held against the range that the reference covers: \
-         good up to 5 %, poor up to 50 %, and wrong beyond that or when diverged.",
+        "Accuracy: {}.\nThe grade is the worst of three errors: the largest over the reference's \
+         range, that of the later part of the run on its own scale, and that of a conserved total. \
+         It is good up to 5 %, poor up to 50 %, and wrong beyond that or when diverged.",
         run.accuracy()
     ));
 }

@@ -192,8 +192,8 @@ impl Rows<'_> {
             (Axis::Y, Side::Left) => "bottom",
             (Axis::Y, Side::Right) => "top",
         };
-        // One field of second order on a line always has a condition, so its default is shown.
-        let needs_one = self.order == 2 && self.spec.has_one_field() && !self.spec.is_plane();
+        // One field of second or higher order on a line always has a condition, so its default is shown.
+        let needs_one = self.order >= 2 && self.spec.has_one_field() && !self.spec.is_plane();
         let before = match self.field.end(axis, side) {
             EndSpec::Auto if needs_one => EndSpec::zero().conditions(),
             end => end.conditions(),
