@@ -7,6 +7,7 @@ mod latex;
 mod page;
 mod pdf;
 mod pdf_font;
+mod pdf_shaped;
 mod png;
 mod svg;
 mod tex_text;
@@ -22,14 +23,8 @@ pub use svg::svg;
 
 use crate::base::{Error, atomic_file};
 
-/// Those of an SVG.
+/// The resolution of an SVG's own pixels.
 const PIXELS_PER_INCH: f32 = 96.0;
-/// Pixels of a PNG to each of them: 288 to the inch, or 600 on a page of a chosen size, as journals
-/// ask.
-const PNG_SCALE: f32 = 3.0;
-const PRINTED_PNG_SCALE: f32 = 600.0 / PIXELS_PER_INCH;
-/// A poster gets fewer, so that it stays within this many along its longer side.
-const MOST_PIXELS: f32 = 8000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -64,17 +59,7 @@ pub fn save(page: &Page, path: &Path) -> Result<(), Error> {
     let bytes = match Format::of(path)? {
         Format::Svg => svg(page).into_bytes(),
         Format::Pdf => pdf::pdf(page),
-        Format::Png => {
-            let wanted = if page.has_chosen_size {
-                PRINTED_PNG_SCALE
-            } else {
-                PNG_SCALE
-            };
-            let scale = wanted.min(MOST_PIXELS / page.longer_side_in_inches() / PIXELS_PER_INCH);
-            rasterise(&svg(page), scale)?
-                .encode_png()
-                .map_err(|cause| atomic_file::write_error(path, cause))?
-        }
+        Format::Png => png::png(page)?,
         Format::Gif => {
             return Err(Error::other(
                 "a GIF is for the playback; save a still figure as SVG, PNG or PDF",

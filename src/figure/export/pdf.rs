@@ -6,12 +6,13 @@ use pdf_writer::types::LineJoinStyle;
 use pdf_writer::{Content, Filter, Finish, Name, Pdf, Rect, Ref, Str};
 
 use super::page::{FONT_SIZE, Page, Sheet, THEME, outline};
-use super::pdf_font::{self, Fallbacks};
-use crate::figure::{Area, Primitive, Raster, Rgba, text};
+use super::pdf_font;
+use super::pdf_shaped::{Piece, Shaper};
+use crate::figure::{Primitive, Raster, Rgba, text};
 
 /// How far a cubic's handles reach to draw a quarter of a unit circle.
 const QUARTER_CIRCLE: f32 = 0.552_284_8;
-const FONT: Name<'_> = Name(b"Inter");
+const FONT: &str = "Inter";
 /// Viewers blur a small image, so each cell of a map becomes this many pixels each way.
 const PIXELS_PER_CELL: usize = 8;
 
@@ -35,7 +36,7 @@ struct Canvas<'a> {
     opacities: BTreeSet<u8>,
     characters: BTreeSet<char>,
     rasters: Vec<&'a Raster>,
-    fallbacks: Fallbacks,
+    shaper: Shaper,
 }
 
 impl<'a> Canvas<'a> {
@@ -98,38 +99,36 @@ impl<'a> Canvas<'a> {
             )
     }
 
-    /// `baseline` takes the text's own frame, with y up and its start at the origin, to the page.
-    fn words(&mut self, baseline: [f32; 6], words: &str) {
-        let words: Vec<char> = words
-            .chars()
-            .filter(|character| !character.is_control())
-            .collect();
-        self.content.save_state().transform(baseline);
-        for stretch in words.chunk_by(|&a, &b| text::glyph(a).is_some() && text::glyph(b).is_some())
-        {
-            let glyphs = stretch
-                .iter()
-                .filter_map(|&character| text::glyph(character));
-            let codes: Vec<u8> = glyphs.flat_map(|glyph| glyph.id.to_be_bytes()).collect();
-            if codes.is_empty() {
-                self.fallbacks
-                    .draw(stretch[0], FONT_SIZE, &mut self.content);
-            } else {
-                self.characters.extend(stretch);
-                self.content
-                    .begin_text()
-                    .set_font(FONT, FONT_SIZE)
-                    .show(Str(&codes))
-                    .end_text();
-            }
-            let advance: f32 = stretch
-                .iter()
-                .map(|&character| text::advance(character))
-                .sum();
+    /// `baseline` takes the text's own frame, with y up, to the page. The origin of that frame is
+    /// the fraction `across` of the way along the text.
+    fn words(&mut self, baseline: [f32; 6], across: f32, words: &str) {
+        let pieces = self.shaper.pieces(&words.replace(char::is_control, ""));
+        let mut pen = -across * pieces.iter().map(Piece::advance).sum::<f32>();
+        self.content.save_state().transform(baseline).begin_text();
+        for piece in &pieces {
+            let (font, codes, [right, up]) = match piece {
+                Piece::Plain(stretch) => {
+                    self.characters.extend(stretch.chars());
+                    let glyphs = stretch.chars().filter_map(text::glyph);
+                    let codes = glyphs.flat_map(|glyph| glyph.id.to_be_bytes());
+                    (FONT.to_owned(), codes.collect(), [0.0; 2])
+                }
+                Piece::Shaped(glyph) => (glyph.font.clone(), vec![glyph.code], glyph.offset),
+            };
             self.content
-                .transform([1.0, 0.0, 0.0, 1.0, advance * FONT_SIZE, 0.0]);
+                .set_font(Name(font.as_bytes()), FONT_SIZE)
+                .set_text_matrix([
+                    1.0,
+                    0.0,
+                    0.0,
+                    1.0,
+                    (pen + right) * FONT_SIZE,
+                    up * FONT_SIZE,
+                ])
+                .show(Str(&codes));
+            pen += piece.advance();
         }
-        self.content.restore_state();
+        self.content.end_text().restore_state();
     }
 
     fn primitive(&mut self, primitive: &Primitive) {
@@ -178,24 +177,14 @@ impl<'a> Canvas<'a> {
                 }
             }
             Primitive::Text {
-                at,
-                anchor,
+                at: [x, y],
+                anchor: [across, down],
                 text: words,
                 color,
             } => {
                 self.set_color(*color);
-                let area = Area::of_text(*at, *anchor, words, FONT_SIZE);
-                self.words(
-                    [
-                        1.0,
-                        0.0,
-                        0.0,
-                        -1.0,
-                        area.left,
-                        area.top + text::BASELINE * FONT_SIZE,
-                    ],
-                    words,
-                );
+                let baseline = y + (text::BASELINE - text::LINE_HEIGHT * down) * FONT_SIZE;
+                self.words([1.0, 0.0, 0.0, -1.0, *x, baseline], *across, words);
             }
             Primitive::Upright {
                 centre: [x, y],
@@ -204,8 +193,7 @@ impl<'a> Canvas<'a> {
             } => {
                 self.set_color(*color);
                 let baseline = x + (text::BASELINE - text::LINE_HEIGHT / 2.0) * FONT_SIZE;
-                let start = y + text::width(words, FONT_SIZE) / 2.0;
-                self.words([0.0, -1.0, -1.0, 0.0, baseline, start], words);
+                self.words([0.0, -1.0, -1.0, 0.0, baseline, *y], 0.5, words);
             }
         }
     }
@@ -278,7 +266,7 @@ pub fn pdf(page: &Page) -> Vec<u8> {
         opacities: BTreeSet::new(),
         characters: BTreeSet::new(),
         rasters: Vec::new(),
-        fallbacks: Fallbacks::default(),
+        shaper: Shaper::default(),
     };
     // PDF counts upward from the bottom, in points.
     canvas
@@ -290,9 +278,12 @@ pub fn pdf(page: &Page) -> Vec<u8> {
     }
 
     let mut pdf = Pdf::new();
+    // Opacity needs this version, and pdfLaTeX warns of any that is later than its own.
+    pdf.set_version(1, 4);
     let mut ids = Ref::new(1);
     let [catalog, pages, only_page, content] = [(); 4].map(|()| ids.bump());
     let font = pdf_font::embed(&mut pdf, &mut ids, &canvas.characters);
+    let other_fonts = canvas.shaper.embed(&mut pdf, &mut ids);
     let images: Vec<Ref> = canvas.rasters.iter().map(|_| ids.bump()).collect();
     for (&id, raster) in images.iter().zip(&canvas.rasters) {
         write_image(&mut pdf, id, raster);
@@ -308,7 +299,11 @@ pub fn pdf(page: &Page) -> Vec<u8> {
         .contents(content)
         .media_box(Rect::new(0.0, 0.0, scale * page.width, scale * page.height));
     let mut resources = dictionary.resources();
-    resources.fonts().pair(FONT, font);
+    let mut fonts = resources.fonts();
+    for (name, id) in [(FONT.to_owned(), font)].into_iter().chain(other_fonts) {
+        fonts.pair(Name(name.as_bytes()), id);
+    }
+    fonts.finish();
     let mut objects = resources.x_objects();
     for (number, &id) in images.iter().enumerate() {
         objects.pair(Name(image_name(number).as_bytes()), id);
