@@ -32,7 +32,7 @@ pub const PARAMETERS: usize = 64;
 pub const MARKS: usize = 16;
 /// Characters in one expression.
 pub const EXPRESSION_LENGTH: usize = 4_000;
-/// Nested brackets in one expression.
+/// Nested brackets in one expression, and powers in one chain such as `a^b^c`.
 pub const EXPRESSION_DEPTH: usize = 64;
 /// Operations in one expression, once its derivatives are expanded.
 pub const EXPRESSION_OPERATIONS: usize = 10_000;

@@ -36,7 +36,7 @@ impl Ode {
 fn frequency(expr: &Expr, id: Id, point: &[f64]) -> f64 {
     let graph = expr.graph();
     let (phase, period) = match graph.nodes()[id].op {
-        Op::Unary(Unary::Sin | Unary::Cos | Unary::Tan, phase) => (phase, TAU),
+        Op::Unary(op, phase) if op.is_wave() || op == Unary::Tan => (phase, TAU),
         Op::Binary(Binary::Mod, phase, period) => (phase, expr.part(graph, period).eval(point)),
         _ => return 0.0,
     };

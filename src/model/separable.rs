@@ -74,7 +74,7 @@ impl Separator {
         let operands: Option<Vec<Sum>> = node.op.operands().map(|a| self.sums[a].clone()).collect();
         match (node.op, &operands?[..]) {
             (Op::Unary(Unary::Neg, _), [a]) => Some(self.negated(a)),
-            (Op::Unary(op @ (Unary::Sin | Unary::Cos), _), [phase]) => self.wave(op, phase),
+            (Op::Unary(op, _), [phase]) if op.is_wave() => self.wave(op, phase),
             (Op::Binary(Binary::Add, ..), [a, b]) => Some([&a[..], b].concat()),
             (Op::Binary(Binary::Sub, ..), [a, b]) => Some([a.clone(), self.negated(b)].concat()),
             (Op::Binary(Binary::Mul, ..), [a, b]) => Some(self.paired(Binary::Mul, a, b)),
@@ -126,7 +126,7 @@ impl Separator {
             *part = self.binary(Binary::Add, *part, term);
         }
         // The shape that goes with the sine is the derivative of the one that goes with the cosine.
-        let derivative = if op == Unary::Sin {
+        let derivative = if matches!(op, Unary::Sin | Unary::ExactSin) {
             self.unary(Unary::Cos, of_place)
         } else {
             let sine = self.unary(Unary::Sin, of_place);

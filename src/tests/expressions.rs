@@ -236,6 +236,7 @@ fn what_is_not_read_gets_the_spelling_that_works() {
         ("E^x", "write e"),
         ("diff(x, x, 1000000)", "limit"),
         (&growing, "limit"),
+        (&("u^".repeat(1990) + "u"), "depth limit of 64"),
     ]);
 }
 
@@ -246,7 +247,7 @@ fn the_deepest_and_longest_expressions_fit_on_a_small_stack() {
         format!("{}u{}", "If[x, 1, ".repeat(64), "]".repeat(64)),
         "x?x:".repeat(999) + "u",
         "-".repeat(3999) + "u",
-        "x^".repeat(1999) + "x",
+        "x^".repeat(64) + "x",
         "u+".repeat(1999) + "u",
     ];
     let work = move || {
@@ -262,6 +263,75 @@ fn the_deepest_and_longest_expressions_fit_on_a_small_stack() {
             .join()
             .unwrap()
     );
+}
+
+/// The value of `text` at `u` by each evaluator: at a point, on a tape, and in SIMD lanes.
+fn by_every_evaluator(text: &str, u: f64) -> [f64; 3] {
+    struct InLanes<'a>(&'a Program, f64);
+    impl pulp::WithSimd for InLanes<'_> {
+        type Output = f64;
+
+        fn with_simd<S: pulp::Simd>(self, simd: S) -> f64 {
+            let mut registers = Registers::default();
+            self.0.fit(&mut registers, 1);
+            self.0
+                .eval(simd, 0.0, &[], &[&[self.1; 8]], &mut registers)
+                .at(0)
+        }
+    }
+    let expr = parse(text).unwrap();
+    let point = [0.0, 0.0, u, 0.0, 0.0];
+    let mut on_tape = [0.0];
+    Tape::new(5, [vec![&expr]]).eval(0.0, &point[1..], &mut on_tape);
+    let in_lanes = pulp::Arch::new().dispatch(InLanes(&Program::new(&expr), u));
+    [expr.eval(&point), on_tape[0], in_lanes]
+}
+
+#[test]
+fn functions_are_exact_where_people_rely_on_it() {
+    let mut cases = vec![
+        ("10^u", -2.0, 0.01),
+        ("u^1.5", 4.0, 8.0),
+        ("u^(1/3)", 8.0, 2.0),
+        ("u^-1", 4.0, 0.25),
+        ("u^u", 3.0, 27.0),
+        ("u^2.5", 1.0, 1.0),
+        ("3^u", 0.0, 1.0),
+        ("exp(u)", 0.0, 1.0),
+        ("cos(u)", 0.0, 1.0),
+        ("cosh(u) + sin(u) + tanh(u)", 0.0, 1.0),
+        ("log(u)", 1.0, 0.0),
+        ("log(u)", std::f64::consts::E, 1.0),
+        ("round(u)", 2.5, 3.0),
+        ("np.round(u)", 2.5, 2.0),
+        ("np.round(u)", 3.5, 4.0),
+        ("np.rint(u) + Round[u] + Base.round(u)", -2.5, -6.0),
+        ("Math.round(u)", -2.5, -2.0),
+    ];
+    for n in 1..=22_u8 {
+        let whole = f64::from(n);
+        let sign = if n % 2 == 0 { 1.0 } else { -1.0 };
+        let [two, ten] = [2_u128, 10].map(|base| base.pow(n.into()) as f64);
+        cases.extend([
+            ("2^u", whole, two),
+            ("10^u", whole, ten),
+            ("u^5", whole, u32::from(n).pow(5).into()),
+            ("log2(u)", two, whole),
+            ("log10(u)", ten, whole),
+            ("sqrt(u)", whole * whole, whole),
+            ("cbrt(u)", whole * whole * whole, whole),
+            ("sinpi(u)", whole, 0.0),
+            ("sinpi(u)", whole + 0.5, sign),
+            ("cospi(u)", whole, sign),
+            ("cospi(u)", whole + 0.5, 0.0),
+            ("floor(u/49)", 49.0 * whole, whole),
+            ("(u + 1)/3 == 2", whole, f64::from(n == 5)),
+        ]);
+    }
+    cases.retain(|&(text, u, exact)| by_every_evaluator(text, u) != [exact; 3]);
+    assert!(cases.is_empty(), "{cases:?}");
+    let floored = super::run("paper --pde u=0 --pde v=floor(2^u) --initial u=3 --periodic --nt 10");
+    super::assert_close(*floored.summary.state.last().unwrap(), 8.0, 1e-9);
 }
 
 /// Text with its value at [`POINT`], worked out independently.

@@ -112,7 +112,12 @@ impl Rule<'_> {
     /// The derivative of `value = op(a)` by `a`.
     fn of_function(&mut self, op: Unary, a: Id, value: Id) -> Option<Id> {
         Some(match op {
-            Unary::Sign | Unary::Heaviside | Unary::Floor | Unary::Ceil | Unary::Round => {
+            Unary::Sign
+            | Unary::Heaviside
+            | Unary::Floor
+            | Unary::Ceil
+            | Unary::Round
+            | Unary::RoundEven => {
                 return None;
             }
             Unary::Neg => self.graph.constant(-1.0),
@@ -126,8 +131,8 @@ impl Rule<'_> {
             Unary::Ln => self.over(1.0, a),
             Unary::Log2 => self.over(1.0 / LN_2, a),
             Unary::Log10 => self.over(1.0 / LN_10, a),
-            Unary::Sin => self.unary(Unary::Cos, a),
-            Unary::Cos => {
+            Unary::Sin | Unary::ExactSin => self.unary(Unary::Cos, a),
+            Unary::Cos | Unary::ExactCos => {
                 let sine = self.unary(Unary::Sin, a);
                 self.unary(Unary::Neg, sine)
             }

@@ -52,7 +52,7 @@ fn series<const N: usize>(terms: [f64; N], x: f64) -> f64 {
 }
 
 #[inline(always)]
-fn only_if(is_covered: bool, value: f64) -> f64 {
+pub fn only_if(is_covered: bool, value: f64) -> f64 {
     if is_covered { value } else { f64::NAN }
 }
 

@@ -4,6 +4,8 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
+use super::elementary::only_if;
+use super::ops::is_multiple_of_pi;
 use super::{Binary, Stream, Unary, elementary};
 
 #[derive(Clone, Copy)]
@@ -26,6 +28,19 @@ impl Call<'_> {
             };
         }
     }
+}
+
+/// The bits that are zero in a round value of `operand`, such as a whole number below 2²¹ or a
+/// few eighths. A constant counts as round whatever it is, so that `u^(1/3)` is exact at u = 8.
+fn trailing_bits(operand: Stream<'_>) -> u64 {
+    let is_constant = operand.scale == 0.0;
+    if is_constant { 0 } else { u32::MAX.into() }
+}
+
+/// `value`, or NaN where `angle` is a multiple of π/2, whose sine and cosine must be exact.
+#[inline(always)]
+fn off_the_axes(angle: f64, value: f64) -> f64 {
+    only_if(!is_multiple_of_pi(2.0 * angle, 0.0), value)
 }
 
 /// Leaves NaN wherever it has no quick way to the value, and says whether it left none.
@@ -62,10 +77,20 @@ impl WithSimd for InLanes<'_> {
                 Call::Unary(Unary::Ln, a) => each!(|a| elementary::ln(a)),
                 Call::Unary(Unary::Sin, a) => each!(|a| elementary::sin(a)),
                 Call::Unary(Unary::Cos, a) => each!(|a| elementary::cos(a)),
+                Call::Unary(Unary::ExactSin, a) => each!(|a| off_the_axes(a, elementary::sin(a))),
+                Call::Unary(Unary::ExactCos, a) => each!(|a| off_the_axes(a, elementary::cos(a))),
                 Call::Unary(Unary::Tanh, a) => each!(|a| elementary::tanh(a)),
                 Call::Unary(Unary::Cosh, a) => each!(|a| elementary::cosh(a)),
                 Call::Unary(Unary::Sech, a) => each!(|a| 1.0 / elementary::cosh(a)),
-                Call::Binary(Binary::Pow, a, b) => each!(|a, b| elementary::pow(a, b)),
+                Call::Binary(Binary::Pow, a, b) => {
+                    let [of_base, of_exponent] = [a, b].map(trailing_bits);
+                    each!(|a, b| {
+                        // People rely on powers of round numbers, such as 2³, being exact. So
+                        // those are left to `powf`, except for 1ᵇ and a⁰, which are exact here.
+                        let is_round = (a.to_bits() & of_base) | (b.to_bits() & of_exponent) == 0;
+                        only_if(!is_round | (a == 1.0) | (b == 0.0), elementary::pow(a, b))
+                    })
+                }
                 Call::Binary(Binary::Mod, a, b) => each!(|a, b| elementary::remainder(a, b)),
                 Call::Binary(Binary::Min, a, b) => each!(|a, b| Binary::Min.apply(a, b)),
                 Call::Binary(Binary::Max, a, b) => each!(|a, b| Binary::Max.apply(a, b)),

@@ -144,8 +144,8 @@ impl Interval {
     pub fn unary(op: Unary, a: Self) -> Self {
         match op {
             Unary::Abs | Unary::Cosh | Unary::Sech => a.abs().monotone(|a| op.apply(a)),
-            Unary::Sin => a.wave(f64::sin, FRAC_PI_2),
-            Unary::Cos => a.wave(f64::cos, 0.0),
+            Unary::Sin | Unary::ExactSin => a.wave(f64::sin, FRAC_PI_2),
+            Unary::Cos | Unary::ExactCos => a.wave(f64::cos, 0.0),
             Unary::Tan if a.holds_phase(FRAC_PI_2, PI) => Self::EVERYTHING,
             Unary::Sqrt => a.monotone(|a| a.max(0.0).sqrt()),
             _ => a.monotone(|a| op.apply(a)),

@@ -1,5 +1,7 @@
 //! The operations of the expression language.
 
+use std::f64::consts::{FRAC_1_PI, PI};
+
 use crate::base::format::short;
 
 macro_rules! operations {
@@ -32,14 +34,18 @@ operations! {
         Floor ["floor"] => a.floor(),
         Ceil ["ceil"] => a.ceil(),
         Round ["round"] => a.round(),
+        RoundEven [] => a.round_ties_even(),
         Sqrt ["sqrt"] => a.sqrt(),
-        Cbrt ["cbrt"] => a.cbrt(),
+        Cbrt ["cbrt"] => libm::cbrt(a),
         Exp ["exp"] => a.exp(),
         Ln ["log", "ln"] => a.ln(),
         Log2 ["log2"] => a.log2(),
         Log10 ["log10"] => a.log10(),
         Sin ["sin"] => a.sin(),
         Cos ["cos"] => a.cos(),
+        // For `sinpi` and `cospi`, whose operand here is already multiplied by π.
+        ExactSin [] => if is_multiple_of_pi(a, 0.0) { 0.0 } else { a.sin() },
+        ExactCos [] => if is_multiple_of_pi(a, 0.5) { 0.0 } else { a.cos() },
         Tan ["tan"] => a.tan(),
         Asin ["asin", "arcsin"] => a.asin(),
         Acos ["acos", "arccos"] => a.acos(),
@@ -89,6 +95,13 @@ fn unless_nan(a: f64, b: f64, value: f64) -> f64 {
     }
 }
 
+/// Whether `angle` is the rounded product of π and a whole number plus `offset`.
+#[inline(always)]
+pub(super) fn is_multiple_of_pi(angle: f64, offset: f64) -> bool {
+    let multiple = (angle * FRAC_1_PI - offset).round_ties_even() + offset;
+    multiple * PI - angle == 0.0
+}
+
 /// The remainder with the sign of the divisor, as in Python and MATLAB.
 fn floored_remainder(a: f64, b: f64) -> f64 {
     let remainder = a % b;
@@ -100,6 +113,20 @@ fn floored_remainder(a: f64, b: f64) -> f64 {
 }
 
 impl Unary {
+    /// Whether the function is constant between jumps.
+    pub fn is_stepwise(self) -> bool {
+        use Unary::{Ceil, Floor, Heaviside, Round, RoundEven, Sign};
+        matches!(self, Sign | Heaviside | Floor | Ceil | Round | RoundEven)
+    }
+
+    /// Whether the function is a sine or a cosine.
+    pub fn is_wave(self) -> bool {
+        matches!(
+            self,
+            Self::Sin | Self::Cos | Self::ExactSin | Self::ExactCos
+        )
+    }
+
     /// Why a finite `a` gave no finite value, unless the value is merely too large.
     pub fn undefined(self, a: f64) -> Option<String> {
         if matches!(self, Self::Exp | Self::Sinh | Self::Cosh) {
@@ -116,6 +143,15 @@ impl Unary {
 }
 
 impl Binary {
+    /// Whether the value can jump as an operand passes through a single point.
+    pub fn can_jump(self) -> bool {
+        use Binary::{And, Atan2, Equal, Less, LessOrEqual, Mod, Or, Unequal};
+        matches!(
+            self,
+            Less | LessOrEqual | Equal | Unequal | And | Or | Mod | Atan2
+        )
+    }
+
     /// Why finite `a` and `b` gave no finite value, unless the value is merely too large.
     pub fn undefined(self, a: f64, b: f64) -> Option<String> {
         match self {

@@ -95,10 +95,10 @@ struct Shape {
 impl Shape {
     fn of(op: Op, graph: &Graph, known: &[Self]) -> Self {
         use Binary::{And, Div, Equal, Less, LessOrEqual, Max, Min, Mod, Or, Unequal};
-        use Unary::{Abs, Atan, Ceil, Erf, Erfc, Floor, Heaviside, Round, Sign, Tanh};
+        use Unary::{Abs, Atan, Ceil, Erf, Erfc, Floor, Heaviside, Round, RoundEven, Sign, Tanh};
         let jumps = matches!(
             op,
-            Op::Unary(Sign | Heaviside | Floor | Ceil | Round, _)
+            Op::Unary(Sign | Heaviside | Floor | Ceil | Round | RoundEven, _)
                 | Op::Binary(Less | LessOrEqual | Equal | Unequal | And | Or | Mod, ..)
         );
         let steps = match op {

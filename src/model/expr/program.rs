@@ -3,6 +3,9 @@
 //! Parts that read only the place are tabulated once, parts that read only t are computed once for
 //! the whole array, and scaling or shifting by a constant rides on the operation that follows it.
 //! What remains is one pass over the array for each operation.
+//!
+//! A division by a constant becomes a scaling by its reciprocal, except inside a jump such as
+//! `floor` or `==`, where it matters that 49·(1/49) is less than 1.
 
 use super::{Binary, Expr, Id, Op, Reads, T, Unary, X, Y, padded};
 use crate::model::Place;
@@ -87,6 +90,7 @@ impl Program {
             first_input: last_coordinate + 1,
             program,
             operands: vec![None; expr.root() + 1],
+            decides_a_jump: nodes_that_decide_a_jump(expr),
         };
         for (id, node) in expr.graph().nodes().iter().enumerate() {
             if node.reads != Reads::only(T) && node.reads.goes_beyond(place) {
@@ -154,6 +158,26 @@ struct Compiler<'a> {
     program: Program,
     /// By node. One that reads only t or only x gets its operand when a mixed node first needs it.
     operands: Vec<Option<Operand>>,
+    /// By node: see [`nodes_that_decide_a_jump`].
+    decides_a_jump: Vec<bool>,
+}
+
+/// For each node, whether a change in its last digit could make the expression jump.
+fn nodes_that_decide_a_jump(expr: &Expr) -> Vec<bool> {
+    let mut decides = vec![false; expr.root() + 1];
+    for (id, node) in expr.graph().nodes().iter().enumerate().rev() {
+        let can_jump = match node.op {
+            Op::Unary(op, _) => op.is_stepwise(),
+            Op::Binary(op, ..) => op.can_jump(),
+            Op::Constant(_) | Op::Variable(_) => false,
+        };
+        if can_jump || decides[id] {
+            node.op
+                .operands()
+                .for_each(|operand| decides[operand] = true);
+        }
+    }
+    decides
 }
 
 impl Compiler<'_> {
@@ -185,11 +209,11 @@ impl Compiler<'_> {
                 let a = self.operand(a);
                 self.push(Operation::Unary(op, a))
             }
-            Op::Binary(op, a, b) => self.compile_binary(op, a, b),
+            Op::Binary(op, a, b) => self.compile_binary(op, a, b, self.decides_a_jump[id]),
         }
     }
 
-    fn compile_binary(&mut self, op: Binary, a: Id, b: Id) -> Operand {
+    fn compile_binary(&mut self, op: Binary, a: Id, b: Id, decides_a_jump: bool) -> Operand {
         let first = self.operand(a);
         let second = self.operand(b);
         let graph = self.expr.graph();
@@ -200,7 +224,9 @@ impl Compiler<'_> {
             (Binary::Sub, _, Some(constant)) => first.affine(1.0, -constant),
             (Binary::Mul, Some(constant), _) => second.affine(constant, 0.0),
             (Binary::Mul, _, Some(constant)) => first.affine(constant, 0.0),
-            (Binary::Div, _, Some(constant)) => first.affine(1.0 / constant, 0.0),
+            (Binary::Div, _, Some(constant)) if !decides_a_jump => {
+                first.affine(1.0 / constant, 0.0)
+            }
             (Binary::Sub, ..) => self.push(Operation::Binary(
                 Binary::Add,
                 first,

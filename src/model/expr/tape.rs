@@ -208,7 +208,7 @@ impl Tape {
                 Operation::Binary(Binary::Add | Binary::Sub) => size_a + size_b,
                 Operation::Binary(Binary::Mul) => size_a * b + a * size_b,
                 Operation::Binary(Binary::Div) => (size_a + value * size_b) / b,
-                Operation::Unary(Unary::Neg | Unary::Abs | Unary::Sin | Unary::Cos) => {
+                Operation::Unary(op) if op.is_wave() || matches!(op, Unary::Neg | Unary::Abs) => {
                     value.max(size_a)
                 }
                 Operation::Unary(Unary::Exp) => value * (1.0 + size_a),

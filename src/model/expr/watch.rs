@@ -74,11 +74,9 @@ pub struct Watch {
 /// A node that tells when the node `id` changes sharply, if it can.
 fn indicator(graph: &mut Graph, id: Id) -> Option<(Id, Sharpness)> {
     use Binary::{And, Div, Equal, Less, LessOrEqual, Max, Min, Mod, Or, Pow, Unequal};
-    use Unary::{
-        Abs, Atan, Ceil, Cos, Erf, Erfc, Exp, Floor, Heaviside, Round, Sech, Sign, Sin, Tanh,
-    };
+    use Unary::{Abs, Atan, Erf, Erfc, Exp, Round, Sech, Tanh};
     Some(match graph.nodes()[id].op {
-        Op::Unary(Sign | Heaviside | Floor | Ceil | Round, _) => (id, Sharpness::Jump),
+        Op::Unary(op, _) if op.is_stepwise() => (id, Sharpness::Jump),
         Op::Binary(Less | LessOrEqual | Equal | Unequal | And | Or, ..) => (id, Sharpness::Jump),
         Op::Binary(Mod, a, b) => {
             let whole_part = graph.add(Op::Binary(Binary::Sub, a, id), 1);
@@ -90,9 +88,10 @@ fn indicator(graph: &mut Graph, id: Id) -> Option<(Id, Sharpness)> {
             (graph.add(Op::Binary(Less, a, zero), 1), Sharpness::Kink)
         }
         Op::Binary(Min | Max, a, b) => (graph.add(Op::Binary(Less, a, b), 1), Sharpness::Kink),
-        Op::Unary(Exp | Sech | Tanh | Erf | Erfc | Atan | Sin | Cos, _) => (id, Sharpness::Smooth),
+        Op::Unary(Exp | Sech | Tanh | Erf | Erfc | Atan, _) => (id, Sharpness::Smooth),
+        Op::Unary(op, _) if op.is_wave() => (id, Sharpness::Smooth),
         // A high power of a wave, such as sin(t)^200, is a train of pulses.
-        Op::Binary(Pow, base, _) if matches!(graph.nodes()[base].op, Op::Unary(Sin | Cos, _)) => {
+        Op::Binary(Pow, base, _) if matches!(graph.nodes()[base].op, Op::Unary(op, _) if op.is_wave()) => {
             (id, Sharpness::Smooth)
         }
         // So is 1/cosh(t) one pulse.

@@ -2,7 +2,7 @@
 
 use super::names::{Scope, without_module};
 use super::{Derivative, Pair, Pairs, Rule, column, hints, next};
-use crate::base::Error;
+use crate::base::{Error, limits};
 use crate::model::expr::{Binary, Graph, Id, Op, Unary};
 
 pub struct Builder<'a> {
@@ -202,6 +202,12 @@ impl<'a> Builder<'a> {
 
     /// Powers group to the right, and a sign applies to the whole power after it.
     fn power(&mut self, parts: Pairs<'_>) -> Result<Id, Error> {
+        let mut operators = parts.clone().skip(1).step_by(2);
+        if let Some(operator) = operators.nth(limits::EXPRESSION_DEPTH) {
+            let limit = limits::EXPRESSION_DEPTH;
+            let message = format!("powers are nested past the depth limit of {limit}");
+            return Err(self.fail(&operator, message));
+        }
         let mut parts = parts.rev();
         let mut raised_to = None;
         loop {

@@ -162,18 +162,11 @@ fn first_jump(graph: &Graph, root: Id, varying: Reads) -> Option<Id> {
     (0..=root)
         .filter(|&id| varies[id])
         .find(|&id| match nodes[id].op {
-            Op::Unary(
-                Unary::Sign | Unary::Heaviside | Unary::Floor | Unary::Ceil | Unary::Round,
-                _,
-            ) => true,
+            Op::Unary(op, _) if op.is_stepwise() => true,
             Op::Unary(Unary::Atan, a) => {
                 matches!(nodes[a].op, Op::Binary(Binary::Div, _, divisor) if varies[divisor])
             }
-            Op::Binary(
-                Binary::Less | Binary::LessOrEqual | Binary::Equal | Binary::Unequal,
-                ..,
-            ) => true,
-            Op::Binary(Binary::And | Binary::Or | Binary::Mod | Binary::Atan2, ..) => true,
+            Op::Binary(op, ..) if op.can_jump() => true,
             Op::Binary(Binary::When, condition, _) => varies[condition],
             Op::Binary(Binary::Div, _, divisor) => vanishes[divisor],
             Op::Binary(Binary::Pow, base, exponent) => {

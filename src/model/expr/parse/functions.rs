@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use super::build::{Builder, Case, plain_name};
 use super::names::{Scope, is_function};
+use super::unsupported::NOT_LOCAL;
 use super::{Pair, hints, next};
 use crate::base::Error;
 use crate::model::expr::{Binary, Id, T, Unary};
@@ -17,6 +18,8 @@ enum Function {
     /// A function of π times the argument.
     OfPiTimes(Unary),
     Square,
+    /// JavaScript's rounding, which takes a half upward.
+    RoundHalfUp,
     /// A comparison of the argument with zero, which is the comparison's first operand.
     ZeroIs(Binary),
     Clamp,
@@ -38,6 +41,7 @@ const BORROWED: &[(&[&str], Function)] = &[
     (&["fabs", "absolute"], Function::Unary(Unary::Abs)),
     (&["sgn"], Function::Unary(Unary::Sign)),
     (&["ceiling"], Function::Unary(Unary::Ceil)),
+    (&["rint", "around"], Function::Unary(Unary::RoundEven)),
     (&["heavisidetheta"], Function::Unary(Unary::Heaviside)),
     (&["fmin"], Function::Binary(Binary::Min)),
     (&["fmax"], Function::Binary(Binary::Max)),
@@ -48,8 +52,8 @@ const BORROWED: &[(&[&str], Function)] = &[
     (&["cot"], Function::Reciprocal(Unary::Tan)),
     (&["csch"], Function::Reciprocal(Unary::Sinh)),
     (&["coth"], Function::Reciprocal(Unary::Tanh)),
-    (&["sinpi"], Function::OfPiTimes(Unary::Sin)),
-    (&["cospi"], Function::OfPiTimes(Unary::Cos)),
+    (&["sinpi"], Function::OfPiTimes(Unary::ExactSin)),
+    (&["cospi"], Function::OfPiTimes(Unary::ExactCos)),
     (&["abs2", "np.square", "numpy.square"], Function::Square),
     (&["unitstep"], Function::ZeroIs(Binary::LessOrEqual)),
     (&["boole"], Function::ZeroIs(Binary::Unequal)),
@@ -95,8 +99,24 @@ impl<'i> Call<'i> {
         self.function().filter(|_| !is_hidden)
     }
 
+    /// Languages differ in where `round` takes a half, so the spelling decides.
+    fn rounding(&self) -> Function {
+        let typed = self.callee.as_str();
+        let is_of_numpy = ARRAY_MODULES.iter().any(|module| typed.starts_with(module));
+        let is_of_mathematica = typed == "Round" && self.has_square_brackets;
+        match typed {
+            _ if is_of_numpy || is_of_mathematica => Function::Unary(Unary::RoundEven),
+            "Base.round" => Function::Unary(Unary::RoundEven),
+            "Math.round" => Function::RoundHalfUp,
+            _ => Function::Unary(Unary::Round),
+        }
+    }
+
     fn function(&self) -> Option<Function> {
         let name = self.name.to_lowercase();
+        if name == "round" {
+            return Some(self.rounding());
+        }
         if let Some((_, op)) = Unary::NAMES.iter().find(|(known, _)| *known == name) {
             return Some(Function::Unary(*op));
         }
@@ -225,6 +245,11 @@ impl Builder<'_> {
                 let angle = self.binary(Binary::Mul, pi, a, at)?;
                 self.unary(op, angle, at)
             }
+            (Function::RoundHalfUp, &[a]) => {
+                let half = self.graph.constant(0.5);
+                let raised = self.binary(Binary::Add, a, half, at)?;
+                self.unary(Unary::Floor, raised, at)
+            }
             (Function::Square, &[a]) => self.raised(a, 2.0, at),
             (Function::ZeroIs(comparison), &[a]) => {
                 let zero = self.graph.constant(0.0);
@@ -237,6 +262,13 @@ impl Builder<'_> {
             (Function::InSpace(order), &[a]) => self.in_space(a, order, at),
             (Function::Gradient | Function::Divergence, &[a]) => self.in_space(a, 1, at),
             (Function::Laplacian, &[a]) => self.laplacian(a, at),
+            (Function::Binary(Binary::Min | Binary::Max), [_]) if self.scope.has_fields() => {
+                let message = format!(
+                    "`{}` takes two arguments; over the domain, {NOT_LOCAL}",
+                    call.name
+                );
+                Err(self.fail(at, message))
+            }
             _ => {
                 let wanted = function.arguments_wanted();
                 Err(self.fail(

@@ -1,8 +1,8 @@
 //! What to say of text that cannot be read: its cause, and the spelling that works.
 
-use super::Derivative;
 use super::functions::Call;
-use super::names::{Scope, function_names, is_function};
+use super::names::{Scope, function_names, is_function, words};
+use super::{Derivative, unsupported};
 use crate::base::nearest_name;
 
 const DERIVATIVES: &str = "write derivatives in space as u_x, u_xx, (…)_x or laplace(u)";
@@ -162,6 +162,33 @@ fn as_product(name: &str, scope: &Scope<'_>) -> Option<String> {
     })
 }
 
+/// Whether `name` is the coordinate z in the plane, or a field's derivative by z.
+fn is_along_z(name: &str, scope: &Scope<'_>) -> bool {
+    let is_derivative = name.rsplit_once('_').is_some_and(|(field, letters)| {
+        scope.is_field(field) && letters.contains('z') && letters.chars().all(|c| "xyz".contains(c))
+    });
+    is_derivative || (name == "z" && scope.is_plane())
+}
+
+/// The limit that a variable meets when it is called, as in `x(t - 1)` or `u(x + d)`.
+fn elsewhere(call: &Call<'_>, scope: &Scope<'_>) -> Option<&'static str> {
+    let arguments = || {
+        call.arguments
+            .iter()
+            .map(|argument| argument.as_str().trim())
+    };
+    let is_delayed = |text: &str| words(text).next() == Some("t") && text.contains('-');
+    let is_a_place =
+        |text: &str| text.parse::<f64>().is_ok() || words(text).any(|word| scope.is_of_space(word));
+    if scope.slot(&call.name).is_some() && arguments().any(is_delayed) {
+        Some(unsupported::DELAYED)
+    } else if scope.is_field(&call.name) && arguments().any(is_a_place) {
+        Some(unsupported::SHIFTED)
+    } else {
+        None
+    }
+}
+
 /// Of a `name` that the scope lacks. `after` is the text that follows it.
 pub fn unknown_name(name: &str, after: &str, scope: &Scope<'_>) -> String {
     if is_function(name) {
@@ -180,6 +207,16 @@ pub fn unknown_name(name: &str, after: &str, scope: &Scope<'_>) -> String {
         why
     } else if is_operator {
         DERIVATIVES.into()
+    } else if unsupported::is_imaginary_unit(name) {
+        format!(
+            "define it as a parameter if it is real. If it is √−1, {}",
+            unsupported::COMPLEX
+        )
+    } else if is_along_z(name, scope) {
+        format!(
+            "{}; or define it as a parameter",
+            unsupported::THIRD_DIMENSION
+        )
     } else if let Some(known) = twin.or(near.map(|(near, _)| near)) {
         format!("did you mean `{known}`?")
     } else if let Some(product) = as_product(name, scope) {
@@ -218,16 +255,12 @@ pub fn unknown_function(call: &Call<'_>, scope: &Scope<'_>) -> String {
     } else if (call.has_square_brackets && (is_known || first.parse::<u32>().is_ok())) || is_indexed
     {
         no_indices(name, first, scope)
-    } else if is_known
-        && scope.slot(name).is_some()
-        && first.starts_with("t")
-        && first.contains('-')
-    {
-        format!(
-            "`{name}` is not a function, and there are no delays; to multiply, write {name}*(…)"
-        )
+    } else if let Some(limit) = elsewhere(call, scope) {
+        format!("`{name}` is not a function, and {limit}. To multiply, write {name}*(…)")
     } else if is_known {
         format!("`{name}` is not a function; to multiply, write {name}*(…)")
+    } else if let Some(limit) = unsupported::function(name) {
+        format!("`{name}` cannot be used; {limit}")
     } else if let Some((_, instead)) = instead {
         format!("unknown function `{}`; {instead}", call.callee.as_str())
     } else if let Some((near, _)) = near {
@@ -241,7 +274,7 @@ pub fn unknown_function(call: &Call<'_>, scope: &Scope<'_>) -> String {
 fn no_indices(name: &str, index: &str, scope: &Scope<'_>) -> String {
     let joined = format!("{name}{index}");
     let cure = if scope.is_field(name) {
-        format!("write {name}, {name}_x or {name}_xx")
+        format!("lattices are not supported, so write {name}, {name}_x or {name}_xx")
     } else if let Some(known) = scope
         .names()
         .find(|known| without_subscripts(known) == joined)

@@ -6,6 +6,7 @@ mod functions;
 mod hints;
 mod names;
 mod notation;
+mod unsupported;
 mod vectors;
 
 use pest::Parser as _;
@@ -31,7 +32,9 @@ pub fn parse(text: &str, scope: &Scope<'_>) -> Result<(Graph, Id), Error> {
     let plain = notation::without_quotients(text, scope);
     let mut pairs = Grammar::parse(Rule::whole, &plain).map_err(|error| {
         let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;
-        let hint = hints::syntax(&plain[..offset], &plain[offset..]);
+        let (before, after) = plain.split_at(offset);
+        let hint = unsupported::in_syntax(before, after, scope)
+            .unwrap_or_else(|| hints::syntax(before, after));
         Error::other(hint).at(text, column(&plain, offset))
     })?;
     let expression = next(&mut next(&mut pairs).into_inner());

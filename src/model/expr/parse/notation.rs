@@ -4,6 +4,7 @@
 use std::fmt;
 
 use super::names::{Scope, check_spelling, is_name_char, words};
+use super::unsupported;
 use crate::base::limits;
 
 /// A variable, or one of its derivatives in time. It is displayed with plain primes: `x''`.
@@ -69,12 +70,12 @@ impl Derivative {
             ));
         }
         check_spelling(&derivative.name)
-            .map_err(|cause| explain_left_side(text).unwrap_or(cause))?;
+            .map_err(|cause| explain_left_side(text, argument).unwrap_or(cause))?;
         Ok(derivative)
     }
 }
 
-fn explain_left_side(text: &str) -> Option<String> {
+fn explain_left_side(text: &str, argument: &str) -> Option<String> {
     if let Some((name, index)) = text.split_once(['[', '(']) {
         let index = index.trim_end_matches(|c| c == ']' || c == ')' || primes_in(c) > 0);
         if index.parse::<u32>().is_ok() && check_spelling(name).is_ok() {
@@ -83,14 +84,27 @@ fn explain_left_side(text: &str) -> Option<String> {
             ));
         }
     }
-    let has_derivative =
-        text.contains(|c| primes_in(c) > 0) || text.contains("/d") || text.contains("diff");
-    has_derivative.then(|| {
-        format!(
+    let is_of_a_pde = argument.contains('x');
+    let is_in_time = |word: &str| word.ends_with("_t") || word.ends_with("_tt");
+    let has_derivative = text.contains(|c| primes_in(c) > 0)
+        || text.contains("/dt")
+        || text.contains("/∂t")
+        || text.contains("diff")
+        || words(text).any(is_in_time);
+    if has_derivative {
+        let example = if is_of_a_pde {
+            "u_tt = u_xx - u_t"
+        } else {
+            "x'' = -x or dx/dt = -x"
+        };
+        return Some(format!(
             "`{text}` is not one derivative in t; put the highest alone on the left, \
-             as in x'' = -x or dx/dt = -x"
-        )
-    })
+             as in {example}"
+        ));
+    }
+    let is_an_expression =
+        text.parse::<f64>().is_ok() || text.contains(['+', '-', '−', '*', '/', '^', '(']);
+    is_an_expression.then(|| unsupported::constraint(text, is_of_a_pde))
 }
 
 /// A derivative written as a fraction: `dx/dt`, `d2x/dt2`, `d^2x/dt^2` or `∂²u/∂x²`.
