@@ -103,15 +103,19 @@ impl OdeSpec {
         }
     }
 
-    /// Time, then the variables of the state.
-    fn names(&self) -> Result<Vec<&str>, String> {
-        let count = self.variables.len();
+    pub(super) fn check_count(count: usize) -> Result<(), String> {
         if !(1..=limits::VARIABLES).contains(&count) {
             return Err(format!(
                 "a system has from 1 to the limit of {} variables, not {count}",
                 limits::VARIABLES
             ));
         }
+        Ok(())
+    }
+
+    /// Time, then the variables of the state.
+    fn names(&self) -> Result<Vec<&str>, String> {
+        Self::check_count(self.variables.len())?;
         let equations = self.equations();
         for (i, Equation { name, .. }) in equations.iter().enumerate() {
             if let Some(lower) = name.strip_suffix('\'') {

@@ -10,14 +10,18 @@ pub fn check(parameters: &[(String, f64)]) -> Result<(), Error> {
     check_each(parameters).map_err(|cause| Error::new(Setting::Parameters, cause))
 }
 
-fn check_each(parameters: &[(String, f64)]) -> Result<(), String> {
-    if parameters.len() > limits::PARAMETERS {
+pub fn check_count(count: usize) -> Result<(), String> {
+    if count > limits::PARAMETERS {
         return Err(format!(
-            "there are {}, past the limit of {}",
-            parameters.len(),
+            "there are {count}, past the limit of {}",
             limits::PARAMETERS
         ));
     }
+    Ok(())
+}
+
+fn check_each(parameters: &[(String, f64)]) -> Result<(), String> {
+    check_count(parameters.len())?;
     for (i, (name, value)) in parameters.iter().enumerate() {
         check_name(name)?;
         if parameters[..i].iter().any(|(earlier, _)| earlier == name) {

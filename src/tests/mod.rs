@@ -13,6 +13,7 @@ mod fields;
 mod figures;
 mod files;
 mod fit;
+mod flags;
 mod flux;
 mod follow;
 mod hard_problems;

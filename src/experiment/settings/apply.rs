@@ -2,6 +2,7 @@
 
 use super::{
     Entry, Form, Repeats, Settings, entries_by_stage, figures, looking, parameters, schedule,
+    unused,
 };
 use crate::base::Error;
 use crate::experiment::{Experiment, Kept, OdeSpec, PdeSpec};
@@ -88,9 +89,11 @@ impl Settings {
         let followed = experiment.changed_scales(&given);
         let mut warnings = draft.repeats.warnings();
         warnings.extend(draft.warnings);
+        warnings.extend(self.ambiguities());
 
         let mut notes = Vec::from_iter(schedule::note_on_method(self, &experiment));
-        notes.extend(schedule::note_on_adapting(self, &experiment));
+        notes.extend(unused::note_on_replaced_problem(base, &experiment));
+        notes.extend(unused::notes(self, &experiment));
         let gives_exact = self.has("exact") || self.has("observable-exact");
         if !gives_exact && experiment.drop_stale_exact(base).is_some() {
             let note = "the exact solution does not belong to the changed problem, \

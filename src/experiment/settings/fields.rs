@@ -3,7 +3,7 @@
 use super::value::{or_word, verbatim};
 use super::{Draft, Value};
 use crate::base::format::join;
-use crate::base::{Error, Setting};
+use crate::base::{Error, Setting, limits};
 use crate::experiment::plane::needs_a_plane;
 use crate::experiment::{
     EndSpec, EndsSpec, Experiment, FieldEquation, FieldSpec, LeftSide, PdeSpec, Problem,
@@ -22,8 +22,8 @@ pub fn own_pde(experiment: &Experiment) -> Option<&PdeSpec> {
 }
 
 /// An equation turns a preset's system of ODEs into a PDE, and brings the usual micro solver.
-pub fn typed_pde<'a>(draft: &'a mut Draft<'_>) -> Result<&'a mut PdeSpec, Error> {
-    if draft.experiment.pde().is_none() && !draft.settings.has("ode") {
+fn typed_pde<'a>(draft: &'a mut Draft<'_>) -> Result<&'a mut PdeSpec, Error> {
+    if draft.experiment.pde().is_none() {
         draft.experiment.problem = Problem::Pde(PdeSpec::default());
     }
     let pde = draft.pde()?;
@@ -41,6 +41,14 @@ fn given_equations<'a>(values: &[Value<'a>]) -> Result<Vec<(LeftSide, &'a str)>,
             assignment.right.text.trim(),
         );
         match given.iter().find(|(left, _)| left.name == equation.0.name) {
+            None if given.len() == limits::FIELDS => {
+                let message = format!(
+                    "`{}` is past the limit of {} fields",
+                    equation.0.name,
+                    limits::FIELDS
+                );
+                return Err(Error::new(Setting::Fields, message));
+            }
             None => given.push(equation),
             Some(earlier) if *earlier == equation => {}
             Some((left, _)) => {
@@ -61,6 +69,7 @@ pub fn read_equations(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(),
     let has_rhs = draft.settings.has("rhs");
     let pde = typed_pde(draft)?;
     let mut equations = pde.equations();
+    let mut warning = None;
     if let [lone] = &mut equations[..] {
         let name = lone.field.name.clone();
         let is_used = given
@@ -74,8 +83,15 @@ pub fn read_equations(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(),
                 *end = EndSpec::Auto;
             }
         }
-        if given.iter().all(|(left, _)| left.name != name) && !is_used && !has_rhs {
+        let is_given = has_rhs || given.iter().any(|(left, _)| left.name == name);
+        if !is_given && !is_used {
             equations.clear();
+        } else if !is_given && lone.field.rhs == PdeSpec::paper().rhs {
+            warning = Some(format!(
+                "--pde uses {name} but gives it no equation, so the paper's \
+                 `{name}_t = {}` is solved too; to replace that, give --pde {name}_t=…",
+                lone.field.rhs
+            ));
         }
     }
     let names: Vec<String> = given.iter().map(|(left, _)| left.name.clone()).collect();
@@ -110,6 +126,28 @@ pub fn read_equations(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(),
         pde.exact = None;
         pde.others.iter_mut().for_each(|field| field.exact = None);
     }
+    draft.warnings.extend(warning);
+    Ok(())
+}
+
+/// `--rhs` gives the right side of the first equation, even if `--pde` has given one too.
+pub fn read_rhs(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
+    let typed = given_equations(&draft.settings.values("pde"))?;
+    let pde = typed_pde(draft)?;
+    let mut equations = pde.equations();
+    let first = &mut equations[0];
+    first.highest_mut().rhs = value.text.to_owned();
+    let replaced = typed
+        .iter()
+        .find(|(left, rhs)| left.name == first.field.name && *rhs != value.text.trim());
+    pde.set_equations(equations);
+    draft.warnings.extend(replaced.map(|(left, rhs)| {
+        format!(
+            "the equation of {} is given as `{rhs}` by --pde and as `{}` by --rhs; --rhs is used",
+            left.name,
+            value.text.trim()
+        )
+    }));
     Ok(())
 }
 
@@ -135,6 +173,16 @@ enum Audience {
     Equation,
 }
 
+/// The field that `NAME=TEXT` names, if any, and the rest. `x==1` and `x<=1` are comparisons.
+pub fn split_off_name(text: &str) -> (Option<&str>, &str) {
+    match text.split_once('=') {
+        Some((name, rest)) if check_name(name.trim()).is_ok() && !rest.starts_with('=') => {
+            (Some(name.trim()), rest)
+        }
+        _ => (None, text),
+    }
+}
+
 /// Reads each of `values` into its fields by `set`.
 fn read_each(
     draft: &mut Draft<'_>,
@@ -146,15 +194,9 @@ fn read_each(
     let mut fields = draft.pde()?.fields();
     for value in values {
         let flag = value.flag;
-        // `x==1` and `x<=1` are comparisons.
-        let named = value
-            .text
-            .split_once('=')
-            .map(|(name, text)| (name.trim(), text))
-            .filter(|(name, text)| check_name(name).is_ok() && !text.starts_with('='));
-        let text = named.map_or(value.text, |(_, text)| text);
+        let (named, text) = split_off_name(value.text);
         let place = named
-            .map(|(name, _)| {
+            .map(|name| {
                 fields
                     .iter()
                     .position(|field| field.name == name)
@@ -180,10 +222,15 @@ fn read_each(
         } else {
             first
         };
-        let key = named
-            .filter(|_| fields.len() > 1)
-            .map_or(flag.to_owned(), |(name, _)| format!("{flag} {name}"));
-        draft.repeats.record(&key, text);
+        let key_of = |field: &FieldSpec| format!("{flag} {}", field.name);
+        if fields.len() == 1 {
+            draft.repeats.record(flag, text);
+        } else if first == last {
+            draft.repeats.record(&key_of(&fields[first]), text);
+        } else {
+            draft.repeats.record(flag, text);
+            draft.repeats.record_again(fields.iter().map(key_of), text);
+        }
         for field in &mut fields[first..=last] {
             let setting = draft.pde()?.setting_of(setting.clone(), &field.name);
             set(field, text).map_err(|cause| Error::new(setting, cause))?;

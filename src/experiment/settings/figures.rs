@@ -12,7 +12,7 @@ pub const ENTRIES: &[Entry] = &[
     Entry {
         name: "colors",
         help: "The colour scale of U: auto, linear, log or per-time",
-        stage: Stage::Looking,
+        stage: Stage::Drawing,
         form: Form::One {
             placeholder: "SCALE",
             read: |draft, value| value.choose(&mut draft.experiment.display.colors, &Colors::ALL),
@@ -22,7 +22,7 @@ pub const ENTRIES: &[Entry] = &[
     Entry {
         name: "error-axis",
         help: "The scale of errors: auto, linear or log",
-        stage: Stage::Looking,
+        stage: Stage::Drawing,
         form: Form::One {
             placeholder: "SCALE",
             read: |draft, value| {
@@ -34,7 +34,7 @@ pub const ENTRIES: &[Entry] = &[
     Entry {
         name: "time-axis",
         help: "The scale of time: auto, linear or log",
-        stage: Stage::Looking,
+        stage: Stage::Drawing,
         form: Form::One {
             placeholder: "SCALE",
             read: |draft, value| {
@@ -46,7 +46,7 @@ pub const ENTRIES: &[Entry] = &[
     Entry {
         name: "time-range",
         help: "The times that plots show, or all",
-        stage: Stage::Looking,
+        stage: Stage::Drawing,
         form: Form::One {
             placeholder: "FROM,TO",
             read: read_time_range,
@@ -56,7 +56,7 @@ pub const ENTRIES: &[Entry] = &[
     Entry {
         name: "portrait",
         help: "The variables across and up a phase portrait",
-        stage: Stage::Looking,
+        stage: Stage::Drawing,
         form: Form::One {
             placeholder: "X,Y",
             read: read_portrait,
@@ -66,7 +66,7 @@ pub const ENTRIES: &[Entry] = &[
     Entry {
         name: "field",
         help: "The one of several fields to draw, or all",
-        stage: Stage::Looking,
+        stage: Stage::Drawing,
         form: Form::One {
             placeholder: "NAME",
             read: read_field,
@@ -76,7 +76,7 @@ pub const ENTRIES: &[Entry] = &[
     Entry {
         name: "size",
         help: "A figure's size, with type of 8 pt: column, page, 85mm, 8.5x6cm, or auto",
-        stage: Stage::Looking,
+        stage: Stage::Drawing,
         form: Form::One {
             placeholder: "SIZE",
             read: read_size,

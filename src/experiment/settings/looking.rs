@@ -32,7 +32,7 @@ pub const ENTRIES: &[Entry] = &[
     Entry {
         name: "times",
         help: "The times at which U is drawn against x",
-        stage: Stage::Looking,
+        stage: Stage::Drawing,
         form: Form::One {
             placeholder: "LIST",
             read: |draft, value| {
@@ -44,7 +44,7 @@ pub const ENTRIES: &[Entry] = &[
     Entry {
         name: "probes",
         help: "The places at which U is drawn against t; in two dimensions, X,Y;X,Y",
-        stage: Stage::Looking,
+        stage: Stage::Drawing,
         form: Form::One {
             placeholder: "LIST",
             read: read_probes,
@@ -54,7 +54,7 @@ pub const ENTRIES: &[Entry] = &[
     Entry {
         name: "cut",
         help: "In two dimensions, the ends of the line along which U is drawn",
-        stage: Stage::Looking,
+        stage: Stage::Drawing,
         form: Form::One {
             placeholder: "X,Y;X,Y",
             read: read_cut,

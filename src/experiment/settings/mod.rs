@@ -4,6 +4,7 @@
 //! come from it.
 //! Values are kept as text until they are applied, so that every front reads them alike.
 
+mod ambiguities;
 mod apply;
 mod differences;
 mod fields;
@@ -16,6 +17,7 @@ mod pde;
 mod repeats;
 mod scales;
 mod schedule;
+mod unused;
 mod value;
 mod variables;
 
@@ -91,6 +93,8 @@ pub enum Stage {
     Method,
     Schedule,
     Looking,
+    /// These change only how a run is drawn.
+    Drawing,
 }
 
 /// What a setting takes, how that is read into an experiment, and how it is written back.

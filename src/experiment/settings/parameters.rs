@@ -1,9 +1,11 @@
 //! `--param`: named numbers, which may be made of each other.
 
+use std::collections::HashSet;
+
 use super::{Draft, Settings, Value, entries};
 use crate::base::format::{exact, join};
-use crate::base::{Error, Setting, limits};
-use crate::experiment::{Experiment, typed};
+use crate::base::{Error, Setting};
+use crate::experiment::{Experiment, parameters, typed};
 use crate::model::expr::words;
 
 struct Definition<'a> {
@@ -46,6 +48,9 @@ fn definitions<'a>(
     draft: &mut Draft<'_>,
     values: &[Value<'a>],
 ) -> Result<Vec<Definition<'a>>, Error> {
+    let assignments = values.iter().filter_map(|value| value.assignment().ok());
+    let names: HashSet<&str> = assignments.map(|assignment| assignment.left).collect();
+    parameters::check_count(names.len()).map_err(|cause| Error::new(Setting::Parameters, cause))?;
     let mut definitions: Vec<Definition<'a>> = Vec::new();
     for value in values {
         let assignment = value.assignment()?;
@@ -63,14 +68,6 @@ fn definitions<'a>(
             Some(earlier) => *earlier = definition,
             None => definitions.push(definition),
         }
-    }
-    if definitions.len() > limits::PARAMETERS {
-        let message = format!(
-            "there are {}, past the limit of {}",
-            definitions.len(),
-            limits::PARAMETERS
-        );
-        return Err(Error::new(Setting::Parameters, message));
     }
     Ok(definitions)
 }

@@ -1,7 +1,7 @@
 //! The settings that pose a PDE.
 
 use super::fields::{self, own_pde};
-use super::value::{or_word, verbatim};
+use super::value::or_word;
 use super::{Draft, Entry, Form, Stage, Value, parameters, variables};
 use crate::base::format::exact;
 use crate::base::{Error, Setting};
@@ -15,7 +15,7 @@ pub const ENTRIES: &[Entry] = &[
         stage: Stage::Problem,
         form: Form::One {
             placeholder: "EXPR",
-            read: read_rhs,
+            read: fields::read_rhs,
             write: |experiment| {
                 Some(
                     own_pde(experiment)
@@ -28,7 +28,7 @@ pub const ENTRIES: &[Entry] = &[
     },
     Entry {
         name: "pde",
-        help: "One field's equation: v=u_xx, or u_tt=u_xx. The settings below then take v=…",
+        help: "One field's equation: v_t=u_xx (or v=u_xx), or u_tt=u_xx. The settings below then take v=…",
         stage: Stage::Variables,
         form: Form::Many {
             placeholder: "NAME=EXPR",
@@ -159,14 +159,6 @@ pub const ENTRIES: &[Entry] = &[
         },
     },
 ];
-
-fn read_rhs(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
-    let pde = fields::typed_pde(draft)?;
-    let mut equations = pde.equations();
-    value.set(&mut equations[0].highest_mut().rhs, Setting::Rhs, verbatim)?;
-    pde.set_equations(equations);
-    Ok(())
-}
 
 fn read_exact(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(), Error> {
     if draft.experiment.ode().is_some() {

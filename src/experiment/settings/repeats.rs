@@ -24,8 +24,13 @@ impl Repeats {
         }
     }
 
-    pub fn has(&self, setting: &str) -> bool {
-        self.latest.contains_key(setting)
+    /// Records a value that overrides all of `settings`, for those that were given before it.
+    pub fn record_again(&mut self, settings: impl IntoIterator<Item = String>, text: &str) {
+        for setting in settings {
+            if self.latest.contains_key(&setting) {
+                self.record(&setting, text);
+            }
+        }
     }
 
     pub fn warnings(self) -> Vec<String> {

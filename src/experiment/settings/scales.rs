@@ -2,8 +2,8 @@
 
 use super::value::{name_of, or_word};
 use super::{Entry, Form, Stage};
-use crate::base::Setting;
 use crate::base::format::exact;
+use crate::base::{Setting, limits};
 use crate::experiment::{Engine, Experiment, PdeSpec, typed};
 use crate::patch::CouplingKind;
 
@@ -77,7 +77,13 @@ pub const ENTRIES: &[Entry] = &[
         stage: Stage::Scales,
         form: Form::One {
             placeholder: "2|4|6",
-            read: |draft, value| value.set(&mut draft.pde()?.degree, Setting::Degree, typed::whole),
+            read: |draft, value| {
+                value.set(
+                    &mut draft.pde()?.degree,
+                    Setting::Degree,
+                    typed::whole_within(6),
+                )
+            },
             write: write_degree,
         },
     },
@@ -110,7 +116,7 @@ pub const MICRO_ENTRIES: &[Entry] = &[
                 value.set(
                     &mut draft.pde()?.micro.intervals,
                     Setting::MicroIntervals,
-                    typed::whole,
+                    typed::whole_within(limits::MICRO_INTERVALS as u64),
                 )
             },
             write: |experiment| Some(experiment.pde()?.micro.intervals.to_string()),
@@ -126,7 +132,7 @@ pub const MICRO_ENTRIES: &[Entry] = &[
                 value.set(
                     &mut draft.pde()?.micro.steps,
                     Setting::MicroSteps,
-                    or_word("auto", typed::whole),
+                    or_word("auto", typed::whole_within(limits::MICRO_STEPS)),
                 )
             },
             write: |experiment| Some(experiment.pde()?.micro.steps?.to_string()),
@@ -142,7 +148,7 @@ pub const MICRO_ENTRIES: &[Entry] = &[
                 value.set(
                     &mut draft.pde()?.micro.edge_order,
                     Setting::EdgeOrder,
-                    typed::whole,
+                    typed::whole_within(2),
                 )
             },
             write: |experiment| Some(experiment.pde()?.micro.edge_order.to_string()),

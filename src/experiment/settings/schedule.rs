@@ -3,7 +3,7 @@
 use super::value::{name_of, or_word};
 use super::{Draft, Entry, Form, Settings, Stage, Value};
 use crate::base::format::{exact, join};
-use crate::base::{Error, Setting};
+use crate::base::{Error, Setting, limits};
 use crate::experiment::{Experiment, NamedMethod, typed};
 use crate::integrate::{Method, Outer};
 use crate::schedule::Kind;
@@ -69,7 +69,13 @@ pub const ENTRIES: &[Entry] = &[
         stage: Stage::Scales,
         form: Form::One {
             placeholder: "N",
-            read: |draft, value| value.set(&mut draft.experiment.nt, Setting::Nt, typed::whole),
+            read: |draft, value| {
+                value.set(
+                    &mut draft.experiment.nt,
+                    Setting::Nt,
+                    typed::whole_within(limits::NT),
+                )
+            },
             write: |experiment| Some(experiment.nt.to_string()),
         },
     },
@@ -123,15 +129,6 @@ fn read_tolerance(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> 
     Ok(())
 }
 
-pub fn note_on_adapting(settings: &Settings, experiment: &Experiment) -> Option<String> {
-    let unused = ["type", "groups", "shares", "outer"]
-        .into_iter()
-        .find(|name| settings.has(name))?;
-    experiment.adapt.map(|_| {
-        format!("--{unused} has no effect on an adaptive run; --adapt=none brings it back")
-    })
-}
-
 /// New groups bring their own shares, or none.
 fn read_groups(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error> {
     let distribution = value.read(Setting::Groups, typed::distribution)?;
@@ -163,15 +160,20 @@ pub fn read_method(draft: &mut Draft<'_>, value: Value<'_>) -> Result<(), Error>
     Ok(())
 }
 
-/// Says so if the groups that were given make another method of the one that was asked for.
+/// Says so if the other settings make another method of the one that was asked for.
 pub fn note_on_method(settings: &Settings, experiment: &Experiment) -> Option<String> {
     let asked = method_named(*settings.values("method").last()?).ok()?;
     let actual = NamedMethod::of(experiment)?;
-    let has_changed = matches!(asked, NamedMethod::Pi | NamedMethod::PiUpd) && asked != actual;
-    has_changed.then(|| {
+    let is_by_adapting = [asked, actual].contains(&NamedMethod::Adaptive);
+    let cause = if is_by_adapting {
+        "this --adapt"
+    } else {
+        "these groups"
+    };
+    (asked.flag() != actual.flag()).then(|| {
         format!(
-            "with these groups, {} becomes {}",
-            asked.label(),
+            "with {cause}, --method {} becomes {}",
+            asked.flag(),
             actual.label()
         )
     })

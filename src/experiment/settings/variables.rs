@@ -1,36 +1,66 @@
 //! The settings that name a variable of a system of ODEs: `--ode`, `--start`, `--fast` and
 //! `--exact`.
 
+use std::collections::HashMap;
+
 use super::value::{or_word, verbatim};
 use super::{Draft, Value};
 use crate::base::format::exact;
 use crate::base::{Error, Setting};
-use crate::experiment::{Equation, Experiment, OdeSpec, Problem, VariableSpec, typed};
+use crate::experiment::{Equation, Experiment, OdeSpec, Problem, VariableSpec, for_a_shell, typed};
 use crate::model::expr::Derivative;
 
+/// The left and right side of each equation that was given, in their order.
+fn given_equations<'a>(values: &[Value<'a>]) -> Result<Vec<(Derivative, &'a str)>, Error> {
+    let refuse = |cause| Error::new(Setting::Variables, cause);
+    let mut given = Vec::new();
+    let mut by_name = HashMap::new();
+    for value in values {
+        let assignment = value.assignment()?;
+        let left = Derivative::read(assignment.left, "t").map_err(refuse)?;
+        let rate = assignment.right.text;
+        // The same equation may be repeated, as when the flags of a report follow a command.
+        let equation = (left.order.max(1), rate);
+        match by_name.insert(left.name.clone(), equation) {
+            None => given.push((left, rate)),
+            Some(earlier) if earlier == equation => {}
+            Some(_) => return Err(refuse(format!("`{}` has two equations", left.name))),
+        }
+    }
+    OdeSpec::check_count(by_name.values().map(|(order, _)| order).sum()).map_err(refuse)?;
+    Ok(given)
+}
+
+/// The refusal of `--ode` beside a flag that gives a PDE, with the flag that does what was meant.
+fn mixed_with_a_pde(flag: &str, left: &Derivative, rate: &str) -> Error {
+    let name = &left.name;
+    let mark = if left.order > 1 {
+        format!("_{}", "t".repeat(left.order))
+    } else {
+        String::new()
+    };
+    Error::other(format!(
+        "--ode cannot be used with --{flag}, since a run is either a PDE or a system of ODEs. \
+         A field needs no derivative in space, so write --pde {}, and give its start \
+         with --initial {name}=…",
+        for_a_shell(&[format!("{name}{mark}={}", rate.trim())])
+    ))
+}
+
 pub fn read_equations(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(), Error> {
+    let given = given_equations(values)?;
+    let of_a_pde = ["pde", "rhs"]
+        .into_iter()
+        .find(|flag| draft.settings.has(flag));
+    if let Some((flag, (left, rate))) = of_a_pde.zip(given.first()) {
+        return Err(mixed_with_a_pde(flag, left, rate));
+    }
     if draft.experiment.ode().is_none() {
         draft.experiment.problem = Problem::Ode(OdeSpec::default());
     }
     let ode = draft.ode()?;
     let mut equations = ode.equations();
-    let mut given = Vec::new();
-    for value in values {
-        let assignment = value.assignment()?;
-        let left = Derivative::read(assignment.left, "t")
-            .map_err(|cause| Error::new(Setting::Variables, cause))?;
-        // The same equation may be repeated, as when the flags of a report follow a command.
-        let equation = format!("{left}={}", assignment.right.text);
-        if given
-            .iter()
-            .any(|(name, earlier)| *name == left.name && *earlier != equation)
-        {
-            return Err(Error::new(
-                Setting::Variables,
-                format!("`{}` has two equations", left.name),
-            ));
-        }
-        given.push((left.name.clone(), equation));
+    for (left, rate) in given {
         let place = equations
             .iter()
             .position(|known| known.name == left.name)
@@ -40,7 +70,7 @@ pub fn read_equations(draft: &mut Draft<'_>, values: &[Value<'_>]) -> Result<(),
         }
         let equation = &mut equations[place];
         equation.set_left_side(left, None);
-        equation.rate = assignment.right.text.to_owned();
+        equation.rate = rate.to_owned();
         equation.fast = None;
     }
     ode.set_equations(&equations);
@@ -206,11 +236,7 @@ fn clear_exact_solutions(draft: &mut Draft<'_>) -> Result<(), Error> {
         variable.exact = None;
         settings.push(format!("exact {}", variable.name));
     }
-    for setting in settings {
-        if draft.repeats.has(&setting) {
-            draft.repeats.record(&setting, "none");
-        }
-    }
+    draft.repeats.record_again(settings, "none");
     Ok(())
 }
 

@@ -1,6 +1,7 @@
 //! Lists on one line: of numbers, group sizes or shares.
 
-use super::{FIXED_SPACES, Reading, clip, number, whole};
+use super::number::one_number;
+use super::{FIXED_SPACES, Reading, clip, number, whole_within};
 use crate::base::format::count;
 use crate::base::limits;
 
@@ -70,7 +71,10 @@ fn items(text: &str) -> Reading<Vec<String>> {
 
 /// A list of numbers.
 pub fn numbers(text: &str) -> Reading<Vec<f64>> {
-    items(text)?.iter().map(|item| number(item)).collect()
+    items(text)?
+        .iter()
+        .map(|item| one_number(item, &[]))
+        .collect()
 }
 
 /// Group sizes: `8,8,8`, `{8, 8, 8}`, `8 8 8`, or `3×8` for three groups of 8.
@@ -84,14 +88,15 @@ pub fn groups(text: &str) -> Reading<Vec<u32>> {
             ));
         }
         let (repeats, size) = item.split_once(['x', '×']).unwrap_or(("1", &item));
-        let repeats: usize = whole(repeats)?;
+        let repeats: usize = whole_within(limits::GROUPS as u64)(repeats)?;
         if repeats == 0 || groups.len() + repeats > limits::GROUPS {
             return Err(format!(
                 "there must be from 1 to the limit of {} groups",
                 count(limits::GROUPS as u64)
             ));
         }
-        groups.extend(std::iter::repeat_n(whole::<u32>(size)?, repeats));
+        let size: u32 = whole_within(limits::GROUP_SIZE.into())(size)?;
+        groups.extend(std::iter::repeat_n(size, repeats));
     }
     Ok(groups)
 }

@@ -6,7 +6,7 @@ mod table;
 
 pub use list::{groups, numbers, share, shares};
 pub(super) use number::to_whole;
-pub use number::{number, number_with, whole};
+pub use number::{number, number_with, whole, whole_within};
 #[cfg(any(feature = "gui", test))]
 pub use table::Distribution;
 pub use table::distribution;
