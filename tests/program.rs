@@ -110,6 +110,12 @@ fn bad_input_has_status_2_and_names_its_cause() {
         ("plot --view phase --out x.svg", "needs a system of ODEs"),
         ("plot --view solution --out x.eps", ".svg or .png"),
         ("--nonsense", "--nonsense"),
+        ("thresold --nt 5", "did you mean `threshold`?"),
+        ("fishr", "did you mean `fisher`?"),
+        ("fisher --nt 5", "--nt needs a command"),
+        ("run --groups --nt 600", "--groups needs a value"),
+        ("run --csv --json", "--csv needs a value"),
+        ("run --csv - --json", "both write to standard output"),
     ];
     for (line, expected) in cases {
         let output = patchscope_in(&std::env::temp_dir(), line);
@@ -184,6 +190,123 @@ fn a_saved_preset_repeats_its_run() {
             .unwrap()
             .starts_with("t,x,u,reference,error,percent_error\n0,0,")
     );
+}
+
+#[test]
+fn no_command_loses_a_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let old_files = ["keep.ron", "keep.csv", "keep.svg"].map(|name| folder.path().join(name));
+    for path in &old_files {
+        std::fs::write(path, "(nt: 600)").unwrap();
+    }
+    // The invalid Δx shows that the file is refused first, before any work.
+    let cases = [
+        (
+            "run --rhs u_xx+sqrt(-1-u^2) --save keep.ron",
+            "not a number",
+        ),
+        ("run --rhs u_xx+sqrt(0.5-t) --csv keep.csv", "not a number"),
+        (
+            "run keep.ron --csv ./keep.ron",
+            "the preset that is being read",
+        ),
+        (
+            "budget keep.ron --csv keep.ron",
+            "the preset that is being read",
+        ),
+        ("run --save new --csv ./new", "--csv writes there too"),
+        (
+            "plot --view map --out keep.svg --csv keep.svg",
+            "--out writes there too",
+        ),
+        (
+            "plot --view convergence --out a.svg --csv b --latex b",
+            "--csv writes there too",
+        ),
+        (
+            "plot --dx 0.03 --view contour --out missing/a.png",
+            "folder does not exist",
+        ),
+        (
+            "run --dx 0.03 --csv keep.csv --save missing/a.ron",
+            "folder does not exist",
+        ),
+        ("budget --dx 0.03 --csv .", "names a folder"),
+    ];
+    for (line, expected) in cases {
+        let output = patchscope_in(folder.path(), line);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(2) && message.contains(expected),
+            "{line}: {message}"
+        );
+        assert_eq!(
+            std::fs::read_dir(&folder).unwrap().count(),
+            old_files.len(),
+            "{line}"
+        );
+        for path in &old_files {
+            assert_eq!(
+                std::fs::read_to_string(path).unwrap(),
+                "(nt: 600)",
+                "{line}"
+            );
+        }
+    }
+    stdout_in(folder.path(), "run keep.ron --nt 700 --save keep.ron");
+    assert!(
+        std::fs::read_to_string(&old_files[0])
+            .unwrap()
+            .contains("nt: 700")
+    );
+}
+
+#[test]
+fn a_command_names_the_flags_that_it_does_not_use() {
+    let folder = tempfile::tempdir().unwrap();
+    let messages =
+        |line: &str| String::from_utf8(patchscope_in(folder.path(), line).stderr).unwrap();
+    for (line, expected) in [
+        ("run --size column", "--size has no effect"),
+        ("threshold --nt 5", "--nt is not kept"),
+        ("compare stiff-linear --method hmm", "--method is not kept"),
+        (
+            "plot --view history --times 0.5 --out a.svg",
+            "--times has no effect",
+        ),
+        (
+            "plot --view solution --absolute --out a.svg",
+            "--absolute has no effect",
+        ),
+    ] {
+        assert!(messages(line).contains(expected), "{line}");
+    }
+    for line in [
+        "run --size column --save a.ron",
+        "plot --view solution --times 0.5 --size column --out a.svg",
+    ] {
+        assert_eq!(messages(line), "", "{line}");
+    }
+    let warnings = object("run --pde u_t=u_xx+f --pde f=u^2")["warnings"].to_string();
+    assert!(warnings.contains("taken as the rate of change f_t"));
+}
+
+#[test]
+fn a_png_states_its_printed_width() {
+    let folder = tempfile::tempdir().unwrap();
+    for (size, millimetres) in [("column", 85.0), ("auto", 127.0), ("600x40mm", 600.0)] {
+        stdout_in(
+            folder.path(),
+            &format!("plot --view solution --size {size} --out a.png"),
+        );
+        let bytes = std::fs::read(folder.path().join("a.png")).unwrap();
+        let reader = png::Decoder::new(std::io::Cursor::new(bytes))
+            .read_info()
+            .unwrap();
+        let per_metre = reader.info().pixel_dims.unwrap().xppu;
+        let width = 1000.0 * f64::from(reader.info().width) / f64::from(per_metre);
+        assert!((width - millimetres).abs() < 0.05, "{size}: {width}");
+    }
 }
 
 #[cfg(unix)]

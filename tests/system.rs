@@ -47,11 +47,93 @@ fn succeed(folder: &Path, script: &str) -> String {
 #[test]
 fn a_reader_that_leaves_early_ends_the_run_quietly() {
     let folder = tempfile::tempdir().unwrap();
-    let printed = succeed(
-        folder.path(),
-        &format!("timeout 60 {ENDLESS} --csv /dev/stdout | head -n 1"),
-    );
-    assert_eq!(printed.trim_end(), HEADINGS);
+    for target in ["/dev/stdout", "-", "/dev/fd/3 3>&1 >/dev/null"] {
+        let script = format!("timeout 60 {ENDLESS} --csv {target} | head -n 1");
+        assert_eq!(succeed(folder.path(), &script).trim_end(), HEADINGS);
+    }
+}
+
+#[test]
+fn a_hyphen_is_standard_output_or_standard_input() {
+    let folder = tempfile::tempdir().unwrap();
+    let table = "patchscope run --nt 600 --csv table.csv >/dev/null; cat table.csv; rm table.csv";
+    let table = succeed(folder.path(), table);
+    for script in [
+        "patchscope run --nt 600 --csv -",
+        "patchscope run --nt 600 --save - | patchscope run - --csv -",
+        "echo '(nt: 600)' | patchscope run /dev/stdin --csv -",
+        "patchscope run <(echo '(nt: 600)') --csv -",
+    ] {
+        assert!(succeed(folder.path(), script) == table, "{script}");
+    }
+    assert_eq!(files_in(folder.path()), 0);
+}
+
+#[test]
+fn an_output_that_would_be_lost_has_status_2() {
+    let folder = tempfile::tempdir().unwrap();
+    for (script, cause) in [
+        ("patchscope run >/dev/full", "cannot write the result"),
+        ("patchscope run --csv out >out", "redirected there too"),
+        (
+            "patchscope run --csv - --save /dev/stdout",
+            "writes there too",
+        ),
+        (
+            "ln -s a b; patchscope run --csv a --save b",
+            "writes there too",
+        ),
+        ("echo '()' >p; patchscope run - --csv p <p", "being read"),
+    ] {
+        let output = shell(folder.path(), script).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(2) && message.contains(cause),
+            "{script}: {message}"
+        );
+    }
+}
+
+#[test]
+fn the_examples_in_the_help_work() {
+    let folder = tempfile::tempdir().unwrap();
+    for command in [
+        "",
+        "run",
+        "threshold",
+        "budget",
+        "optimize",
+        "compare",
+        "plot",
+        "presets",
+    ] {
+        let help = succeed(folder.path(), &format!("patchscope {command} --help"));
+        let (_, ending) = help.split_once("Examples:\n").unwrap();
+        let (examples, statuses) = ending.split_once("Exit status:").unwrap();
+        assert!(statuses.contains("2  bad input"));
+        succeed(folder.path(), &format!("set -e\n{examples}"));
+    }
+}
+
+/// Without any font that has these letters, they are drawn as boxes but are still text.
+#[test]
+#[ignore = "needs pdftotext"]
+fn a_pdf_keeps_its_text_in_any_script() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("none.conf"), "<fontconfig/>").unwrap();
+    for fonts in ["", "FONTCONFIG_FILE=$PWD/none.conf"] {
+        for name in ["温度", "ℓ", "חום", "سلام"] {
+            let plot =
+                format!("{fonts} patchscope plot --ode {name}=-{name} --start 1 --view history");
+            let script =
+                format!("{plot} --out f.pdf >/dev/null; head -n 1 f.pdf; pdftotext f.pdf -");
+            let text = succeed(folder.path(), &script);
+            assert!(
+                text.starts_with("%PDF-1.4") && text.contains(name),
+                "{text}"
+            );
+        }
+    }
 }
 
 #[test]
@@ -69,6 +151,11 @@ fn a_reader_that_leaves_early_costs_no_other_output() {
         "patchscope plot --view map --nt 100 --csv /dev/stdout --out map.svg | head -n 1",
     );
     assert!(folder.path().join("map.svg").is_file());
+    succeed(
+        folder.path(),
+        "patchscope run --nt 20000 --groups 1 --csv - --save a.ron | head -n 1",
+    );
+    assert!(folder.path().join("a.ron").is_file());
 }
 
 #[test]

@@ -23,14 +23,24 @@ pub fn replace<T, E: From<Error>>(
 ) -> Result<T, E> {
     let failed = |cause: io::Error| write_error(path, cause);
     match Destination::of(path).map_err(failed)? {
-        Destination::Stream(stream) => fill_buffered(stream, path, fill),
         Destination::File(target) => {
             let unfinished = begin(&target).map_err(failed)?;
             let result = fill_buffered(unfinished.file(), path, fill)?;
             unfinished.rename_to(&target).map_err(failed)?;
             Ok(result)
         }
+        stream => fill_buffered(stream.open().map_err(failed)?, path, fill),
     }
+}
+
+/// Says where `path` leads, or why [`replace`] could not begin to write there. Nothing is changed.
+pub fn check(path: &Path) -> Result<Destination, Error> {
+    let failed = |cause: io::Error| write_error(path, cause);
+    let destination = Destination::of(path).map_err(failed)?;
+    if let Destination::File(target) = &destination {
+        begin(target).map_err(failed)?;
+    }
+    Ok(destination)
 }
 
 /// Replaces `path` with `bytes`.

@@ -5,30 +5,42 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::file_id::FileId;
+
+/// The path that stands for standard output when it is written, and standard input when it is read.
+pub const STANDARD_STREAM: &str = "-";
+
 /// Linux gives up after as many.
 const MOST_LINKS: usize = 40;
 
-static STDOUT_IS_UNREAD: AtomicBool = AtomicBool::new(false);
+static NOBODY_READS: AtomicBool = AtomicBool::new(false);
 
-/// Whether a write to `/dev/stdout` found that its reader has left, as `head` does.
-pub fn stdout_is_unread() -> bool {
-    STDOUT_IS_UNREAD.load(Relaxed)
+/// Whether the reader of a [`Stream`] has left, as `head` does, and standard output has no reader
+/// either, because it is the same pipe or is discarded.
+pub fn nobody_reads() -> bool {
+    NOBODY_READS.load(Relaxed)
 }
 
 pub enum Destination {
     /// The absolute path at the end of any links. It need not exist yet.
     File(PathBuf),
-    Stream(Stream),
+    /// A device, a pipe, or a file that the shell opened.
+    Stream(PathBuf),
+    Stdout,
+    Stderr,
 }
 
 impl Destination {
     /// Follows links one at a time, since `canonicalize` fails on a link to a file yet to be made,
-    /// and goes past `/dev/stdout` to the file that the shell opened.
+    /// and goes past `/dev/stdout` to the file that the shell opened. Nothing is opened.
     pub fn of(path: &Path) -> io::Result<Self> {
+        if path == STANDARD_STREAM {
+            return Ok(Self::Stdout);
+        }
         let mut path = std::path::absolute(path)?;
         for _ in 0..=MOST_LINKS {
             if is_descriptor(&path) {
-                return Stream::of_descriptor(&path).map(Self::Stream);
+                return Self::of_descriptor(path);
             }
             let Ok(next) = fs::read_link(&path) else {
                 return Self::at_end_of_links(path);
@@ -40,16 +52,55 @@ impl Destination {
         Err(io::Error::other("its links go round in a circle"))
     }
 
+    /// Opening standard output afresh would give it a position of its own in a file, and whatever
+    /// is printed later would overwrite what went there.
+    fn of_descriptor(path: PathBuf) -> io::Result<Self> {
+        fs::metadata(&path)?;
+        Ok(match FileId::of(&path) {
+            id if id == FileId::of_stdout() => Self::Stdout,
+            id if id == FileId::of_stderr() => Self::Stderr,
+            _ => Self::Stream(path),
+        })
+    }
+
     fn at_end_of_links(path: PathBuf) -> io::Result<Self> {
-        if fs::metadata(&path).is_ok_and(|found| !found.is_file()) {
-            let file = OpenOptions::new().write(true).open(path)?;
-            return Ok(Self::Stream(Stream::new(file)));
+        let names_a_folder = path.to_string_lossy().ends_with(std::path::is_separator);
+        if names_a_folder || path.is_dir() {
+            return Err(io::Error::other("it names a folder, not a file"));
         }
-        Ok(Self::File(path))
+        match fs::metadata(&path) {
+            Ok(found) if !found.is_file() => Ok(Self::Stream(path)),
+            Err(cause) if cause.kind() == io::ErrorKind::InvalidFilename => Err(cause),
+            _ => Ok(Self::File(path)),
+        }
+    }
+
+    pub fn id(&self) -> FileId {
+        match self {
+            Self::File(path) | Self::Stream(path) => FileId::of(path),
+            Self::Stdout => FileId::of_stdout(),
+            Self::Stderr => FileId::of_stderr(),
+        }
+    }
+
+    /// Opens the destination for appending. To replace a file, use [`super::atomic_file`].
+    pub fn open(&self) -> io::Result<Stream> {
+        let sink: Box<dyn Write> = match self {
+            Self::Stdout => Box::new(io::stdout()),
+            Self::Stderr => Box::new(io::stderr()),
+            Self::File(path) | Self::Stream(path) => {
+                Box::new(OpenOptions::new().append(true).open(path)?)
+            }
+        };
+        let stdout = FileId::of_stdout();
+        Ok(Stream {
+            sink,
+            is_only_output: stdout.is_null() || stdout == self.id(),
+        })
     }
 }
 
-/// Whether `path` names one of this process's open files, as `/dev/fd/1` does.
+/// Whether `path` is an entry of `/dev/fd`, the folder of this process's open files.
 fn is_descriptor(path: &Path) -> bool {
     let Some(Ok(folder)) = path.parent().map(fs::canonicalize) else {
         return false;
@@ -57,34 +108,21 @@ fn is_descriptor(path: &Path) -> bool {
     cfg!(unix) && fs::canonicalize("/dev/fd").is_ok_and(|descriptors| descriptors == folder)
 }
 
-/// A device, a pipe, or a file that the shell opened. A reader that leaves early has all that it
-/// wanted, so the rest is discarded without an error.
+/// Whether `path` names something that the shell opened for this process, as `-`, `/dev/stdin`
+/// and the path of a process substitution do.
+pub fn is_opened_by_the_shell(path: &Path) -> bool {
+    path == STANDARD_STREAM || path == "/dev/stdin" || is_descriptor(path)
+}
+
+/// An open destination. A reader that leaves early has all that it wanted, so the rest is
+/// discarded without an error.
 pub struct Stream {
     sink: Box<dyn Write>,
-    is_stdout: bool,
+    /// Whether standard output has no reader other than this stream's.
+    is_only_output: bool,
 }
 
 impl Stream {
-    fn new(sink: impl Write + 'static) -> Self {
-        Self {
-            sink: Box::new(sink),
-            is_stdout: false,
-        }
-    }
-
-    /// Opening standard output afresh would give it a position of its own in a file, and whatever
-    /// is printed later would overwrite what went there.
-    fn of_descriptor(path: &Path) -> io::Result<Self> {
-        match path.file_name().and_then(|name| name.to_str()) {
-            Some("1") => Ok(Self {
-                sink: Box::new(io::stdout()),
-                is_stdout: true,
-            }),
-            Some("2") => Ok(Self::new(io::stderr())),
-            _ => OpenOptions::new().append(true).open(path).map(Self::new),
-        }
-    }
-
     /// Turns the error of a broken pipe into `success`.
     fn forgive<T>(&mut self, outcome: io::Result<T>, success: T) -> io::Result<T> {
         if !outcome
@@ -93,7 +131,7 @@ impl Stream {
         {
             return outcome;
         }
-        STDOUT_IS_UNREAD.fetch_or(self.is_stdout, Relaxed);
+        NOBODY_READS.fetch_or(self.is_only_output, Relaxed);
         self.sink = Box::new(io::sink());
         Ok(success)
     }

@@ -6,6 +6,7 @@ pub mod dense;
 pub mod destination;
 pub mod eigen;
 mod error;
+pub mod file_id;
 pub mod format;
 pub mod interpolate;
 pub mod limits;

@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::{Map, Value, json};
 
-use super::{Subject, report, run, say};
+use super::files::Files;
+use super::{Subject, report, run, say, unused};
 use crate::base::format::{signed_percent, significant};
 use crate::base::{Cancel, Error, Halt, Setting};
 use crate::experiment::typed;
@@ -30,6 +31,16 @@ pub struct Arguments {
     csv: Option<PathBuf>,
     #[command(flatten)]
     subject: Subject,
+}
+
+impl Arguments {
+    pub fn files(&self) -> Files<'_> {
+        Files {
+            preset: self.subject.preset.as_deref(),
+            outputs: vec![("csv", self.csv.as_deref())],
+            prints_json: self.json,
+        }
+    }
 }
 
 fn read_point(run: &Run, text: &str) -> Result<Point, String> {
@@ -104,7 +115,9 @@ pub fn limits(lab: &Lab, run: &Run) -> Result<Limits, Halt> {
 
 pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
     let lab = Lab::default();
-    let run = run::perform(&lab, &arguments.subject.experiment(&lab)?, None)?;
+    let experiment = arguments.subject.experiment(&lab)?;
+    unused::note_figure_settings(&arguments.subject, &["field"]);
+    let run = run::perform(&lab, &experiment)?;
     let limits = limits(&lab, &run)?;
     let budget = Budget {
         run: field(&run, !arguments.absolute),

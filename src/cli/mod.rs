@@ -1,6 +1,9 @@
 //! The command line.
 
+mod arguments;
 mod budget;
+mod files;
+mod help;
 mod plane;
 mod plot;
 mod progress;
@@ -9,15 +12,19 @@ mod run;
 mod settings;
 mod studies;
 mod subject;
+mod unused;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::base::{Error, Halt};
+use crate::base::destination::is_opened_by_the_shell;
+use crate::base::{Error, Halt, unfinished};
 use crate::experiment::Experiment;
+use files::Files;
 use subject::Subject;
 
 /// The characters of an expression that are shown on each side of a mistake.
@@ -31,7 +38,8 @@ const POINTER_REACH: usize = 36;
 #[command(
     version,
     args_conflicts_with_subcommands = true,
-    args_override_self = true
+    args_override_self = true,
+    after_help = help::PROGRAM
 )]
 struct Cli {
     /// A preset file, or the name of a built-in preset, to open in the window
@@ -43,20 +51,27 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Run one experiment, and report its verdict, error and cost
+    #[command(after_help = help::RUN)]
     Run(run::Arguments),
     /// Find the least Nt from which every larger one is stable
+    #[command(after_help = help::THRESHOLD)]
     Threshold(studies::Query),
     /// Split the error of a run into the parts of the grid, τ, the micro solver and the jumps
+    #[command(after_help = help::BUDGET)]
     Budget(budget::Arguments),
     /// Find the cheapest stable schedule with an error below a target
+    #[command(after_help = help::OPTIMIZE)]
     Optimize(studies::Optimize),
     /// Run an ODE under every method that applies, and compare error and cost
+    #[command(after_help = help::COMPARE)]
     Compare(studies::Query),
     /// Save a figure as SVG, PNG or PDF, or the playback as a GIF
+    #[command(after_help = help::PLOT)]
     Plot(plot::Arguments),
     /// Compute the paper's four tables, beside the published values
     Tables,
     /// List the built-in presets, or print one
+    #[command(after_help = help::PRESETS)]
     Presets {
         /// The preset to print
         name: Option<String>,
@@ -66,6 +81,17 @@ enum Command {
 /// Writes a line to standard error. If that is closed, there is nobody to tell.
 fn say(kind: &str, message: impl std::fmt::Display) {
     let _ = writeln!(std::io::stderr(), "{kind}: {message}");
+}
+
+impl Command {
+    fn files(&self) -> Files<'_> {
+        match self {
+            Self::Run(arguments) => arguments.files(),
+            Self::Budget(arguments) => arguments.files(),
+            Self::Plot(arguments) => arguments.files(),
+            _ => Files::default(),
+        }
+    }
 }
 
 fn execute(command: Command) -> Result<String, Halt> {
@@ -83,24 +109,37 @@ fn execute(command: Command) -> Result<String, Halt> {
 
 /// Why the program ends without success.
 enum Failure {
-    BadInput(Error),
-    /// Of the machine, such as a full disk or a missing display.
-    Other(String),
+    /// Bad input, or a file that cannot be read or written.
+    Refusal(Error),
+    NoWindow(String),
 }
 
-fn print_result_of(command: Command) -> Result<(), Failure> {
-    for warning in settings::repeated_options(Cli::command()) {
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Refusal(error)
+    }
+}
+
+fn print_result_of(command: Command, words: &[OsString]) -> Result<(), Error> {
+    unfinished::remove_on_interrupt();
+    for warning in arguments::repeated_options(Cli::command(), words) {
         say("warning", warning);
     }
+    let files = command.files();
+    files.check()?;
+    let mut report: Box<dyn Write> = if files.take_stdout() {
+        Box::new(std::io::stderr())
+    } else {
+        Box::new(std::io::stdout())
+    };
     let text = match execute(command) {
-        Ok(text) => text,
         // Only a reader that has left, such as `head`, cancels a command.
         Err(Halt::Cancelled) => return Ok(()),
-        Err(halt) => return Err(Failure::BadInput(halt.into())),
+        outcome => outcome?,
     };
-    match writeln!(std::io::stdout(), "{}", text.trim_end()) {
+    match writeln!(report, "{}", text.trim_end()) {
         Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(Failure::Other(format!("cannot write the result: {cause}")))
+            Err(Error::other(format!("cannot write the result: {cause}")))
         }
         _ => Ok(()),
     }
@@ -110,38 +149,37 @@ fn print_result_of(command: Command) -> Result<(), Failure> {
 pub type Window = fn(Option<(Experiment, Option<PathBuf>)>) -> Result<(), String>;
 
 fn open(window: Window, name: Option<PathBuf>) -> Result<(), Failure> {
-    let experiment = name
-        .as_deref()
-        .map(Experiment::open)
-        .transpose()
-        .map_err(Failure::BadInput)?;
-    let file = name.filter(|name| name.is_file());
+    let experiment = name.as_deref().map(Experiment::open).transpose()?;
+    let file = name.filter(|name| name.is_file() && !is_opened_by_the_shell(name));
     window(experiment.map(|experiment| (experiment, file))).map_err(|cause| {
-        Failure::Other(format!(
+        Failure::NoWindow(format!(
             "{cause}\nEverything also works without a window: try `patchscope \
              run` or `patchscope --help`."
         ))
     })
 }
 
+fn obey_arguments(window: Window) -> Result<(), Failure> {
+    let words = arguments::read(&Cli::command())?;
+    let Cli { preset, command } = Cli::parse_from(&words);
+    match command {
+        Some(command) => Ok(print_result_of(command, &words)?),
+        None => open(window, preset),
+    }
+}
+
 /// Does what the process's arguments ask.
 pub fn main(window: Window) -> ExitCode {
-    let Cli { preset, command } = Cli::parse_from(settings::arguments(&Cli::command()));
-    crate::base::unfinished::remove_on_interrupt();
-    let outcome = match command {
-        Some(command) => print_result_of(command),
-        None => open(window, preset),
-    };
-    match outcome {
+    match obey_arguments(window) {
         Ok(()) => ExitCode::SUCCESS,
-        Err(Failure::BadInput(error)) => {
+        Err(Failure::Refusal(error)) => {
             let pointer = error
                 .pointer(POINTER_REACH)
                 .map(|pointer| format!("\n{pointer}").replace('\n', "\n    "));
             say("error", format!("{error}{}", pointer.unwrap_or_default()));
             ExitCode::from(2)
         }
-        Err(Failure::Other(message)) => {
+        Err(Failure::NoWindow(message)) => {
             say("error", message);
             ExitCode::FAILURE
         }

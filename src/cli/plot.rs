@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
+use super::files::Files;
 use super::plane::Stage;
+use super::unused::Drawing;
 use super::{Subject, budget, progress, report, run, say};
 use crate::base::{Cancel, Error, Halt, Setting, atomic_file};
 use crate::experiment::Experiment;
@@ -55,6 +57,15 @@ pub enum View {
     Convergence,
 }
 
+impl View {
+    pub fn name(self) -> String {
+        let value = self.to_possible_value();
+        value
+            .map(|value| value.get_name().to_owned())
+            .unwrap_or_default()
+    }
+}
+
 #[derive(Args)]
 pub struct Arguments {
     /// What to draw
@@ -85,15 +96,26 @@ pub struct Arguments {
     subject: Subject,
 }
 
+impl Arguments {
+    pub fn files(&self) -> Files<'_> {
+        Files {
+            preset: self.subject.preset.as_deref(),
+            outputs: vec![
+                ("out", Some(&self.out)),
+                ("csv", self.csv.as_deref()),
+                ("latex", self.latex.as_deref()),
+            ],
+            prints_json: false,
+        }
+    }
+}
+
 pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
     let format = Format::of(&arguments.out)?;
     let lab = Lab::default();
     let experiment = arguments.subject.experiment(&lab)?;
     let view = arguments.view;
-    let name = view
-        .to_possible_value()
-        .map(|value| value.get_name().to_owned())
-        .unwrap_or_default();
+    let name = view.name();
     let lack = match (view, experiment.ode()) {
         (View::Contour | View::Surface | View::Patches | View::Mass, Some(_)) => Some("a PDE"),
         (View::Cut, _) if !experiment.is_plane() => Some("two dimensions (--domain-y)"),
@@ -118,6 +140,12 @@ pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
         );
         return Err(Error::other(message).into());
     }
+    let drawing = Drawing {
+        view,
+        experiment: &experiment,
+        is_animated: format == Format::Gif,
+    };
+    drawing.note_unused(&arguments.subject, arguments.absolute);
     let table = if view == View::Convergence {
         draw_convergence(arguments, &lab, &experiment)?
     } else {
@@ -206,7 +234,7 @@ fn draw(
         let timeline = views::schedule::timeline(experiment, &experiment.timing()?, &[]);
         return Ok(export::save(&Page::new(&[timeline], size), &arguments.out)?);
     }
-    let run = run::perform(lab, experiment, None)?;
+    let run = run::perform(lab, experiment)?;
     let name = experiment.summary();
     let detail = if format == Format::Gif {
         FOR_SCREEN

@@ -7,7 +7,6 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::say;
 use crate::base::Halt;
-use crate::base::destination::stdout_is_unread;
 use crate::base::format::duration;
 use crate::run::Event;
 
@@ -36,7 +35,7 @@ impl Fraction {
     }
 }
 
-/// Follows a run of `nt` macro steps, and cancels it once nobody reads its output.
+/// Follows a run of `nt` macro steps.
 pub fn follow(nt: u64) -> impl FnMut(Event<'_>) -> Result<(), Halt> {
     let bar = bar(nt);
     let mut has_warned = false;
@@ -56,10 +55,6 @@ pub fn follow(nt: u64) -> impl FnMut(Event<'_>) -> Result<(), Halt> {
             Event::Progress(n, _) => bar.set_position(n),
             _ => {}
         }
-        if stdout_is_unread() {
-            Err(Halt::Cancelled)
-        } else {
-            Ok(())
-        }
+        Ok(())
     }
 }

@@ -5,8 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
+use super::files::Files;
 use super::subject::Posed;
-use super::{Subject, progress, report, say};
+use super::{Subject, progress, report, say, unused};
+use crate::base::destination::nobody_reads;
 use crate::base::format::{
     count, duration, exact, join, percent, radius, short, signed_percent, significant,
 };
@@ -23,10 +25,10 @@ pub struct Arguments {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
-    /// Write the solution at every macro time level as CSV
+    /// Write the solution at every macro time level as CSV; - is standard output
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
-    /// Save the settings as a preset
+    /// Save the settings as a preset, once they have run; - is standard output
     #[arg(long, value_name = "FILE.ron")]
     save: Option<PathBuf>,
     /// Do not look for cures for a run that is unstable or inaccurate
@@ -36,45 +38,81 @@ pub struct Arguments {
     subject: Subject,
 }
 
-/// Runs `experiment` with a progress bar. A model without a value somewhere is bad input.
-pub fn perform(lab: &Lab, experiment: &Experiment, csv: Option<&PathBuf>) -> Result<Run, Halt> {
-    let cancel = Cancel::default();
-    let follow = progress::follow(experiment.nt);
-    let run = match csv {
-        Some(path) => csv::solution(path, lab, experiment, &cancel, follow)?,
-        None => lab.record(experiment, &cancel, follow)?,
-    };
-    if let Some(failure) = run.summary.failure() {
-        return Err(failure.clone().into());
+impl Arguments {
+    pub fn files(&self) -> Files<'_> {
+        Files {
+            preset: self.subject.preset.as_deref(),
+            outputs: vec![("csv", self.csv.as_deref()), ("save", self.save.as_deref())],
+            prints_json: self.json,
+        }
     }
-    run.warnings()
-        .iter()
-        .for_each(|warning| say("warning", warning));
+}
+
+/// Runs `experiment` with a progress bar. A model without a value somewhere is bad input.
+pub fn perform(lab: &Lab, experiment: &Experiment) -> Result<Run, Halt> {
+    let follow = progress::follow(experiment.nt);
+    let run = lab.record(experiment, &Cancel::default(), follow)?;
+    match run.summary.failure() {
+        Some(failure) => Err(failure.clone().into()),
+        None => Ok(with_warnings_said(run)),
+    }
+}
+
+fn with_warnings_said(run: Run) -> Run {
+    for warning in run.warnings() {
+        say("warning", warning);
+    }
+    run
+}
+
+/// Runs `experiment` and writes the files that were asked for. A run that fails replaces none.
+fn perform_and_write(
+    arguments: &Arguments,
+    lab: &Lab,
+    experiment: &Experiment,
+) -> Result<Run, Halt> {
+    if arguments.save.is_some() {
+        experiment.check()?;
+    }
+    let run = match &arguments.csv {
+        None => perform(lab, experiment)?,
+        Some(path) => {
+            let mut follow = progress::follow(experiment.nt);
+            let run = csv::solution(path, lab, experiment, &Cancel::default(), |event| {
+                if nobody_reads() && arguments.save.is_none() {
+                    return Err(Halt::Cancelled);
+                }
+                follow(event)
+            })?;
+            with_warnings_said(run)
+        }
+    };
+    if let Some(path) = &arguments.save {
+        experiment.save(path)?;
+    }
     Ok(run)
 }
 
 pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
     let lab = Lab::default();
     let posed = arguments.subject.pose(&lab)?;
-    let experiment = &posed.experiment;
-    if let Some(path) = &arguments.save {
-        experiment.check()?;
-        experiment.save(path)?;
+    if arguments.save.is_none() {
+        unused::note_figure_settings(&arguments.subject, &[]);
     }
-    let run = perform(&lab, experiment, arguments.csv.as_ref())?;
+    let run = perform_and_write(arguments, &lab, &posed.experiment)?;
     let cures = if arguments.no_advice {
         Vec::new()
     } else {
         advise(&lab, &run, &Cancel::default())?
     };
     Ok(if arguments.json {
-        as_json(&run, &posed, &cures)
+        as_json(&run, &arguments.subject, &posed, &cures)
     } else {
         as_text(&run, &posed, &cures)
     })
 }
 
-fn as_json(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
+fn as_json(run: &Run, subject: &Subject, posed: &Posed<'_>, cures: &[Cure]) -> String {
     let advice = cures.iter().map(|cure| {
         json!({
             "cause": cure.cause.to_string(),
@@ -89,6 +127,7 @@ fn as_json(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
         .as_ref()
         .map(|fit| json!({ "reasons": fit.reasons, "obstacle": fit.obstacle }));
     let mut warnings = run.warnings();
+    warnings.extend(subject.settings.ambiguities());
     warnings.extend(posed.fit.iter().filter_map(|fit| fit.obstacle.clone()));
     let summary = &run.summary;
     let channels = run.channels();

@@ -4,9 +4,9 @@ use clap::Args;
 use serde_json::json;
 
 use super::subject::Posed;
-use super::{Subject, progress, report, say};
+use super::{Subject, progress, report, say, unused};
 use crate::base::format::{count, join, radius, signed_percent, significant};
-use crate::base::{Cancel, Error, Halt, Setting};
+use crate::base::{Cancel, Error, Halt, Setting, limits};
 use crate::experiment::{NamedMethod, builtin, typed};
 use crate::integrate::Parts;
 use crate::run::{Accuracy, Lab};
@@ -46,7 +46,16 @@ pub struct Optimize {
     query: Query,
 }
 
+impl Query {
+    /// Notes the settings that a study ignores: those of figures, and those that it has `varied`.
+    fn note_unused(&self, varied: &[&str], why: &str) {
+        unused::note_varied(&self.subject, varied, why);
+        unused::note_figure_settings(&self.subject, &[]);
+    }
+}
+
 pub fn threshold(query: &Query) -> Result<String, Halt> {
+    query.note_unused(&["nt"], "`threshold` tries every Nt");
     let lab = Lab::default();
     let found = lab.threshold(&query.subject.experiment(&lab)?, &Cancel::default())?;
     if query.json {
@@ -82,7 +91,7 @@ pub fn optimize(arguments: &Optimize) -> Result<String, Halt> {
     let target = typed::number(arguments.max_percent_error.trim().trim_end_matches('%'));
     let goal = Goal {
         max_percent_error: target.map_err(|cause| Error::new(Setting::Target, cause))?,
-        min_group: typed::whole(&arguments.min_group)
+        min_group: typed::whole_within(limits::GROUP_SIZE.into())(&arguments.min_group)
             .map_err(|cause| Error::new(Setting::MinGroup, cause))?,
         forbids_cancellation: arguments.no_cancellation,
         free: arguments
@@ -91,6 +100,10 @@ pub fn optimize(arguments: &Optimize) -> Result<String, Halt> {
             .map_or(Ok(Free::default()), Free::read)?,
     };
     let lab = Lab::default();
+    let searched = ["type", "groups", "shares", "nt", "adapt"];
+    arguments
+        .query
+        .note_unused(&searched, "`optimize` searches the fixed schedules and Nt");
     let posed = arguments.query.subject.pose(&lab)?;
     let bar = progress::Fraction::new();
     let finding = search(
@@ -194,6 +207,10 @@ fn finding_as_text(finding: &Finding) -> String {
 }
 
 pub fn compare(query: &Query) -> Result<String, Halt> {
+    query.note_unused(
+        &["method", "type", "shares", "outer"],
+        "`compare` runs every other method too, with its own schedule",
+    );
     let lab = Lab::default();
     let experiment = query.subject.experiment(&lab)?;
     let cancel = Cancel::default();

@@ -13,13 +13,13 @@ use crate::study::fit::{Fit, Request, USUAL_TARGET, fit};
 
 #[derive(Args)]
 pub struct Subject {
-    /// A preset file, or the name of a built-in preset
-    preset: Option<PathBuf>,
+    /// A preset file, the name of a built-in preset, or - for standard input
+    pub preset: Option<PathBuf>,
     /// Choose every scale and schedule setting that is not given, for a relative error of at most E (0.01)
     #[arg(long, value_name = "E", require_equals = true)]
     fit: Option<Option<String>>,
     #[command(flatten)]
-    settings: Settings,
+    pub settings: Settings,
 }
 
 /// A subject with its settings applied.

@@ -1,11 +1,13 @@
 //! Reading a text file in whatever encoding an editor saved it.
 
-use std::io::{self, Read};
+use std::fs::{self, File};
+use std::io::{self, IsTerminal, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::base::Error;
+use crate::base::destination::{STANDARD_STREAM, is_opened_by_the_shell};
 use crate::base::format::count;
 
 const BYTE_ORDER_MARK: char = '\u{feff}';
@@ -20,15 +22,27 @@ pub fn read(path: &Path, limit: u64) -> Result<String, Error> {
     text.map_err(|cause| Error::other(format!("cannot read {}: {cause}", path.display())))
 }
 
-fn read_bytes(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
-    // Opening a pipe could wait for ever.
-    if !std::fs::metadata(path)?.is_file() {
-        return Err(io::Error::other("it is not a regular file"));
+/// Opens a regular file, or a pipe that the shell has connected to this process.
+fn open(path: &Path) -> io::Result<Box<dyn Read>> {
+    fn unless_terminal(source: impl Read + IsTerminal + 'static) -> io::Result<Box<dyn Read>> {
+        if source.is_terminal() {
+            return Err(io::Error::other("it is a terminal; pipe a preset into it"));
+        }
+        Ok(Box::new(source))
     }
+    if path == STANDARD_STREAM {
+        unless_terminal(io::stdin())
+    } else if is_opened_by_the_shell(path) || fs::metadata(path)?.is_file() {
+        unless_terminal(File::open(path)?)
+    } else {
+        // Opening a named pipe could wait for ever.
+        Err(io::Error::other("it is not a regular file"))
+    }
+}
+
+fn read_bytes(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    std::fs::File::open(path)?
-        .take(limit + 1)
-        .read_to_end(&mut bytes)?;
+    open(path)?.take(limit + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > limit {
         return Err(io::Error::other(format!(
             "it is larger than the size limit of {} bytes",

@@ -8,6 +8,7 @@ use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{Experiment, builtin, decode};
+use crate::base::destination::STANDARD_STREAM;
 use crate::base::format::join;
 use crate::base::{Error, atomic_file, limits, nearest_name};
 
@@ -145,10 +146,10 @@ impl Experiment {
         atomic_file::write(path, text.as_bytes())
     }
 
-    /// Opens a file, or else the built-in preset of that name.
+    /// Opens a file, or else the built-in preset of that name. The name `-` is standard input.
     pub fn open(name: &Path) -> Result<Self, Error> {
         let is_bare = name.extension().is_none() && name.components().count() == 1;
-        if is_bare && !name.is_file() {
+        if is_bare && name != STANDARD_STREAM && !name.is_file() {
             builtin::find(&name.to_string_lossy())
         } else {
             Self::load(name)

@@ -8,13 +8,12 @@ use std::time::{Duration, Instant};
 use egui::{Align2, Id, Modal, Ui};
 use egui_file::{FileDialog, State};
 
+use super::chart::FORMATS;
 use super::dialogs;
 use crate::worker::{Task, Waker};
 
 /// Nobody cancels a dialog this fast: the system had none to show.
 const NO_DIALOG: Duration = Duration::from_millis(400);
-
-const EXTENSIONS: [&str; 7] = ["ron", "svg", "png", "pdf", "gif", "csv", "tex"];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct FileKind {
@@ -75,8 +74,8 @@ pub struct Chooser {
     is_saving: bool,
     native: Option<Task<(), Choice>>,
     browser: FileDialog,
-    /// A file that was chosen in the browser, and would be replaced.
-    doomed: Option<PathBuf>,
+    /// An existing file that the user is being asked whether to replace.
+    to_replace: Option<PathBuf>,
 }
 
 fn browser(name: Option<String>, extension: &'static str, folder: &Path) -> FileDialog {
@@ -123,24 +122,33 @@ impl Chooser {
             is_saving,
             native: waker.map(|waker| open_native(name.clone(), extension, &folder, waker)),
             browser: browser(name, extension, &folder),
-            doomed: None,
+            to_replace: None,
         }
     }
 
-    /// Adds a forgotten extension, unless that would name a file which the user did not agree to
-    /// replace.
-    fn complete(&self, path: PathBuf) -> PathBuf {
-        let completed = path.with_added_extension(self.extension);
-        let has_one = path.extension().is_some_and(|given| {
-            EXTENSIONS
-                .iter()
-                .any(|known| given.eq_ignore_ascii_case(known))
-        });
-        if self.is_saving && !has_one && !completed.exists() {
-            completed
+    /// Adds the extension of what is saved, unless `path` has it. A still figure may have that of
+    /// another format, which it is then saved in.
+    fn complete(&self, path: &Path) -> PathBuf {
+        let has = |extension| {
+            path.extension()
+                .is_some_and(|given| given.eq_ignore_ascii_case(extension))
+        };
+        let is_a_figure = FORMATS.contains(&self.extension) && FORMATS.into_iter().any(has);
+        if !self.is_saving || has(self.extension) || is_a_figure {
+            path.to_owned()
         } else {
-            path
+            path.with_added_extension(self.extension)
         }
+    }
+
+    /// Accepts `path`, or first asks the user if saving would replace a file there.
+    fn accept(&mut self, ui: &Ui, path: PathBuf) -> Poll<Option<PathBuf>> {
+        if !(self.is_saving && path.is_file()) {
+            return Poll::Ready(Some(path));
+        }
+        self.to_replace = Some(path);
+        ui.request_repaint();
+        Poll::Pending
     }
 
     /// Ready with `None` if the user cancelled.
@@ -157,9 +165,18 @@ impl Chooser {
                 });
                 self.native.take_if(|_| waiting.inner);
             }
-            Some(Choice { path, took }) if path.is_some() || took > NO_DIALOG => {
-                return Poll::Ready(path.map(|path| self.complete(path)));
+            Some(Choice {
+                path: Some(path), ..
+            }) => {
+                self.native = None;
+                let completed = self.complete(&path);
+                // The system's dialog has asked only about the name as it was typed.
+                if completed == path {
+                    return Poll::Ready(Some(path));
+                }
+                return self.accept(ui, completed);
             }
+            Some(Choice { took, .. }) if took > NO_DIALOG => return Poll::Ready(None),
             _ => self.native = None,
         }
         if self.native.is_none() {
@@ -169,11 +186,11 @@ impl Chooser {
     }
 
     fn browse(&mut self, ui: &Ui) -> Poll<Option<PathBuf>> {
-        if let Some(path) = &self.doomed {
+        if let Some(path) = &self.to_replace {
             match dialogs::replace_file(ui, path) {
-                Some(true) => return Poll::Ready(self.doomed.take()),
+                Some(true) => return Poll::Ready(self.to_replace.take()),
                 Some(false) => {
-                    self.doomed = None;
+                    self.to_replace = None;
                     self.browser.open();
                 }
                 None => {}
@@ -183,18 +200,10 @@ impl Chooser {
         match self.browser.show(ui.ctx()).state() {
             State::Open => Poll::Pending,
             State::Closed | State::Cancelled => Poll::Ready(None),
-            State::Selected => {
-                let path = self
-                    .browser
-                    .path()
-                    .map(|path| self.complete(self.in_home(path)));
-                if self.is_saving && path.as_deref().is_some_and(Path::is_file) {
-                    self.doomed = path;
-                    ui.request_repaint();
-                    return Poll::Pending;
-                }
-                Poll::Ready(path)
-            }
+            State::Selected => match self.browser.path() {
+                Some(path) => self.accept(ui, self.complete(&self.in_home(path))),
+                None => Poll::Ready(None),
+            },
         }
     }
 

@@ -6,7 +6,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
 use super::chooser::FileKind;
-use crate::base::{Cancel, Error, Halt};
+use crate::base::{Cancel, Error, Halt, atomic_file};
 use crate::run::Lab;
 use crate::worker::{Task, Waker};
 
@@ -64,7 +64,9 @@ impl Exports {
         let token = self.token.clone();
         let mut task = Task::new(waker);
         task.ask(path, move |path, reporter| {
-            let outcome = (export.write)(path, &lab, &reporter.cancel);
+            let outcome = atomic_file::check(path)
+                .map_err(Halt::from)
+                .and_then(|_| (export.write)(path, &lab, &reporter.cancel));
             drop(token);
             outcome
         });

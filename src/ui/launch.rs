@@ -11,6 +11,7 @@ use eframe::{NativeOptions, Renderer};
 use super::desktop::{self, Preparation};
 use super::saved_state::{self, Restored};
 use super::{App, Setup};
+use crate::base::unfinished;
 use crate::experiment::Experiment;
 use crate::figure::export::rasterise;
 use crate::run::SharedModel;
@@ -30,31 +31,39 @@ pub fn launch(preset: Option<(Experiment, Option<PathBuf>)>) -> Result<(), Strin
     let restored = saved_state::default_path()
         .map(Restored::load)
         .unwrap_or_default();
-    open(&Setup {
+    let setup = Setup {
         restored,
         preset,
         native_dialogs: true,
         model: None,
+    };
+    open(&setup, || {
+        // On Windows, leaving a console resets the Ctrl-C handlers, so ours is set afterwards.
+        desktop::close_own_console();
+        unfinished::remove_on_interrupt();
     })
 }
 
-/// The same for another program, whose window neither reads nor replaces the state that patchscope
-/// keeps.
+/// Runs the window for another program. That program's console and Ctrl-C handlers are left alone,
+/// and the state that patchscope keeps is neither read nor replaced.
 pub fn launch_as_guest(experiment: Experiment, model: Option<SharedModel>) -> Result<(), String> {
-    open(&Setup {
+    let setup = Setup {
         restored: Restored::default(),
         preset: Some((experiment, None)),
         native_dialogs: true,
         model,
-    })
+    };
+    open(&setup, || ())
 }
 
-fn open(setup: &Setup) -> Result<(), String> {
+/// `once_open` is called when the window exists, before it can write any file.
+fn open(setup: &Setup, once_open: fn()) -> Result<(), String> {
     let preparation =
         desktop::preparation().map_err(|lack| format!("cannot open the window: {lack}"))?;
     let mut causes = String::new();
     for renderer in renderers() {
-        let Err(Failure { stage, cause }) = run(setup.clone(), renderer, preparation) else {
+        let Err(Failure { stage, cause }) = run(setup.clone(), renderer, preparation, once_open)
+        else {
             return Ok(());
         };
         match stage {
@@ -101,7 +110,12 @@ struct Failure {
     cause: String,
 }
 
-fn run(setup: Setup, renderer: Renderer, preparation: Preparation) -> Result<(), Failure> {
+fn run(
+    setup: Setup,
+    renderer: Renderer,
+    preparation: Preparation,
+    once_open: fn(),
+) -> Result<(), Failure> {
     let stage = Rc::new(Cell::new(Stage::Display));
     let stage_in_hook = stage.clone();
     let options = NativeOptions {
@@ -118,7 +132,7 @@ fn run(setup: Setup, renderer: Renderer, preparation: Preparation) -> Result<(),
     let create_app: eframe::AppCreator<'_> = Box::new(|context| {
         silence.end();
         stage.set(Stage::Open);
-        desktop::close_own_console();
+        once_open();
         Ok(Box::new(App::new(&context.egui_ctx, setup)))
     });
     let outcome = catch_unwind(AssertUnwindSafe(|| {

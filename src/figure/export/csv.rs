@@ -64,6 +64,7 @@ fn write<T, E: From<Error>>(
 }
 
 /// Runs `experiment`, writing every point of every macro time level as it goes.
+/// If the model has no value somewhere, that is an error, and an old file at `path` stays.
 pub fn solution(
     path: &Path,
     lab: &Lab,
@@ -96,7 +97,7 @@ pub fn solution(
             .into_iter()
             .chain(is_named.then_some("field")),
         )?;
-        lab.record(experiment, cancel, |event| {
+        let run = lab.record(experiment, cancel, |event| {
             let Event::Level(sample) = event else {
                 return report(event);
             };
@@ -111,7 +112,11 @@ pub fn solution(
                 table.row([&t].into_iter().chain(place).chain(&values).chain(field))?;
             }
             Ok(())
-        })
+        })?;
+        match run.summary.failure() {
+            Some(failure) => Err(failure.clone().into()),
+            None => Ok(run),
+        }
     })
 }
 

@@ -380,3 +380,24 @@ fn the_browser_asks_before_it_replaces_a_file() {
     window.click("Replace");
     assert_eq!(&Experiment::load(&path).unwrap(), window.experiment());
 }
+
+#[test]
+fn a_name_gets_its_extension_and_then_the_question_about_replacing() {
+    let mut window = Window::on("gpd-3x8");
+    let folder = tempfile::tempdir().unwrap();
+    let cases = [
+        (Key::S, "mine", "mine.ron", "version"),
+        (Key::E, "fig", "fig.svg", "<svg"),
+        (Key::E, "mine.ron", "mine.ron.svg", "<svg"),
+    ];
+    for (key, typed, written, expected) in cases {
+        let path = folder.path().join(written);
+        fs::write(&path, "old").unwrap();
+        window.shortcut(key);
+        window.answer(&folder.path().join(typed));
+        assert_eq!(fs::read_to_string(&path).unwrap(), "old");
+        window.click("Replace");
+        assert!(fs::read_to_string(&path).unwrap().contains(expected));
+    }
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), cases.len());
+}
