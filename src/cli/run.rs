@@ -140,6 +140,8 @@ fn as_json(run: &Run, subject: &Subject, posed: &Posed<'_>, cures: &[Cure]) -> S
     let mut object = json!({ "status": summary.verdict.status(),
         "accuracy": summary.judgement.accuracy.map(Accuracy::name),
         "relative_error": summary.judgement.relative_error(),
+        "late_error": summary.judgement.late_error(),
+        "total_error": summary.judgement.total_error(),
         "explanation": run.explanation.as_ref().map(ToString::to_string),
         "advice": advice.collect::<Vec<_>>(),
         "fit": fit,

@@ -12,8 +12,8 @@ use crate::{Accuracy, Verdict};
 enum Said {
     Graded(Accuracy),
     Unknown,
-    /// It is unstable, and its error passed the solution at a time when that was tiny beside its
-    /// range.
+    /// It is unstable, and that shows: its error passed the solution at a time when that was tiny
+    /// beside its range, or it ends as a zigzag.
     /// So it has diverged, and a diverged run is wrong whatever its relative error.
     DivergedWhileSmall,
 }
@@ -50,7 +50,11 @@ fn judge_one(seed: u64) -> Result<Said, String> {
             Ok(Said::Graded(grade))
         }
         Some(grade @ Accuracy::Wrong) if harshest >= 0.05 => Ok(Said::Graded(grade)),
-        Some(Accuracy::Wrong) if has_diverged && problem.error_passes_the_solution(&outcome) => {
+        Some(Accuracy::Wrong)
+            if has_diverged
+                && (problem.error_passes_the_solution(&outcome)
+                    || problem.error_ends_as_a_zigzag(&outcome)) =>
+        {
             Ok(Said::DivergedWhileSmall)
         }
         Some(grade) => Err(format!(
@@ -73,6 +77,13 @@ fn generated_problems_are_judged_truly() {
 #[test]
 fn a_small_zigzag_of_a_nonlinear_run_is_not_called_wrong() {
     assert_eq!(judge_one(1149), Ok(Said::Graded(Accuracy::Good)));
+}
+
+#[test]
+fn an_instability_that_ends_as_a_small_zigzag_has_diverged() {
+    for seed in [1363, 1534, 1983] {
+        assert_eq!(judge_one(seed), Ok(Said::DivergedWhileSmall));
+    }
 }
 
 #[test]

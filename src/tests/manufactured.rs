@@ -6,6 +6,7 @@
 use fastrand::Rng;
 
 use super::hard_problems::{driven_wave, narrow_layer, narrow_source, narrow_start, outflow};
+use crate::model::Region;
 use crate::model::expr::Interval;
 use crate::{End, Experiment, Outcome, Outer, Pde, ScheduleType, Variable};
 
@@ -343,6 +344,25 @@ impl Problem {
     /// the second half of the run. No measure of the error can rightly be larger.
     pub fn harshest_error(&self, outcome: &Outcome) -> f64 {
         self.true_error(outcome, 0.0, |theta| theta.min(0.5))
+    }
+
+    /// Whether the last error of some field alternates from point to point, by 2 % of that field.
+    pub fn error_ends_as_a_zigzag(&self, outcome: &Outcome) -> bool {
+        let places = self.places(outcome);
+        let row = outcome.x.len();
+        let all = Region::new(0..row, 0..outcome.y.len().max(1), row);
+        outcome
+            .fields
+            .iter()
+            .zip(&self.truths)
+            .any(|((_, u), truth)| {
+                let truth: Vec<f64> = places.iter().map(|&[x, y]| truth(x, y, 1.0)).collect();
+                all.triples().any(|triple| {
+                    let [before, here, after] = triple.map(|i| u[i] - truth[i]);
+                    (before - 2.0 * here + after).abs() / 4.0
+                        > 0.02 * Interval::of_all(&truth).size()
+                })
+            })
     }
 
     /// Whether on some level the error is larger than the solution then is between its ends.
