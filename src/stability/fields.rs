@@ -22,10 +22,6 @@ const NEAR_AN_END: usize = 16;
 const NEAR_A_CORNER: usize = 50;
 /// Differences move a field by this fraction of its size.
 const DIFFERENCE_STEP: f64 = 1e-6;
-/// No explicit step keeps a wave's size. The logarithm of the factor that it may gain in a whole
-/// run: a twentieth or, where the Jacobian is only that of one moment, a factor of e.
-const GAIN_OF_WAVES: f64 = 0.05;
-const GAIN_IF_LINEARISED: f64 = 1.0;
 /// The grid may overstate the model's growth by these factors.
 const ALLOWANCE: f64 = 1.1;
 const ALLOWANCE_IF_LINEARISED: f64 = 2.0;
@@ -119,15 +115,9 @@ impl Stability {
             true if is_dense || has_waves => Basis::Exact,
             true => Basis::Estimated,
         };
-        let gain = if is_linear {
-            GAIN_OF_WAVES
-        } else {
-            GAIN_IF_LINEARISED
-        };
         Ok((!states.is_empty()).then_some(Self {
             basis,
             can_turn: false,
-            tolerated_rate: gain / scheme.t_end,
             states,
             snapshots: Vec::new(),
         }))
@@ -288,47 +278,14 @@ impl About<'_, '_> {
         let scheme = gtt.scheme;
         gtt.border
             .extend(self.at.t, &self.at.state, &mut gtt.padded)?;
-        let lattice = scheme.lattice();
-        let extent = lattice.padded();
-        let spacings = ByAxis::from_fn(|axis| {
-            scheme
-                .grid_along(axis)
-                .map_or(f64::INFINITY, |grid| grid.dx())
-        });
-        let bases = ByAxis::from_fn(|axis| {
-            lagrange(
-                lattice.window()[axis],
-                lattice.reach[axis] as f64,
-                spacings[axis],
-            )
-        });
+        let spacings = spacings(scheme);
         let mut freezer = Freezer::new(&scheme.system);
         let mut fastest = 0.0_f64;
         for point in inner_points(scheme, GROWTH_POINTS) {
             if fastest >= enough {
                 break;
             }
-            let parts = ByAxis::from_fn(|axis| {
-                point[axis] as f64 / (lattice.points[axis] - 1).max(1) as f64
-            });
-            let mut arguments: Vec<f64> = [self.at.t]
-                .into_iter()
-                .chain(scheme.system.place_at(parts).coordinates())
-                .collect();
-            arguments.extend(scheme.system.symbols.of_the_state().map(|symbol| {
-                let weight = |axis: Axis, at: usize| {
-                    Difference::on_a_node(symbol.order[axis])
-                        .of(bases[axis][at], 0.0)
-                        .constant()
-                };
-                let window =
-                    &gtt.padded[symbol.field * extent.product() + lattice.window_start(point)..];
-                let terms = lattice.window().points().map(|at| {
-                    weight(Axis::X, at.x) * weight(Axis::Y, at.y) * window[extent.index_of(at)]
-                });
-                terms.sum::<f64>()
-            }));
-            let frozen = freezer.at(&arguments);
+            let frozen = freezer.at(&self.arguments_at(point));
             let wavenumbers = (0..WAVENUMBERS)
                 .map(|i| PI / spacings.x.min(spacings.y) * WAVENUMBER_RATIO.powi(i))
                 .chain([0.0]);
@@ -336,8 +293,97 @@ impl About<'_, '_> {
                 .map(|wavenumber| frozen.growth(wavenumber))
                 .fold(fastest, f64::max);
         }
+        if fastest < enough && !scheme.system.is_linear() {
+            fastest = fastest.max(self.compression(&mut freezer));
+        }
         Ok(fastest)
     }
+
+    /// The gradient of the waves' speed where a field is steepest. A disturbance that is compressed
+    /// there grows at about that rate, which coefficients frozen at one point do not show.
+    fn compression(&self, freezer: &mut Freezer) -> f64 {
+        let scheme = self.gtt.scheme;
+        let points = scheme.lattice().points;
+        let mut fastest = 0.0_f64;
+        for (axis, _) in scheme.system.axes() {
+            let next = |mut point: ByAxis<usize>| {
+                point[axis] += 1;
+                point
+            };
+            // With these factors, the rates of a wave are the eigenvalues of the first-order terms.
+            let first_order = ByAxis::from_fn(|along| {
+                std::array::from_fn(|order| {
+                    Complex64::from(f64::from(order == usize::from(along == axis)))
+                })
+            });
+            for values in self.at.state.chunks(scheme.width()) {
+                let rise = |point| {
+                    (values[points.index_of(next(point))] - values[points.index_of(point)]).abs()
+                };
+                let Some(steepest) = inner_points(scheme, usize::MAX)
+                    .filter(|point| point[axis] + 2 < points[axis])
+                    .max_by(|&a, &b| rise(a).total_cmp(&rise(b)))
+                else {
+                    continue;
+                };
+                let [here, there] = [steepest, next(steepest)].map(|point| {
+                    let rates = freezer.at(&self.arguments_at(point)).rates(first_order);
+                    let mut speeds: Vec<f64> = rates.iter().map(|rate| rate.re).collect();
+                    speeds.sort_by(f64::total_cmp);
+                    speeds
+                });
+                let gradients = here
+                    .iter()
+                    .zip(there)
+                    .map(|(here, there)| (there - here).abs() / spacings(scheme)[axis]);
+                fastest = gradients.fold(fastest, f64::max);
+            }
+        }
+        fastest
+    }
+
+    /// The arguments of the equations at an inner `point`. The padded state must be up to date.
+    fn arguments_at(&self, point: ByAxis<usize>) -> Vec<f64> {
+        let scheme = self.gtt.scheme;
+        let lattice = scheme.lattice();
+        let extent = lattice.padded();
+        let bases = ByAxis::from_fn(|axis| {
+            lagrange(
+                lattice.window()[axis],
+                lattice.reach[axis] as f64,
+                spacings(scheme)[axis],
+            )
+        });
+        let parts =
+            ByAxis::from_fn(|axis| point[axis] as f64 / (lattice.points[axis] - 1).max(1) as f64);
+        let mut arguments: Vec<f64> = [self.at.t]
+            .into_iter()
+            .chain(scheme.system.place_at(parts).coordinates())
+            .collect();
+        arguments.extend(scheme.system.symbols.of_the_state().map(|symbol| {
+            let weight = |axis: Axis, at: usize| {
+                Difference::on_a_node(symbol.order[axis])
+                    .of(bases[axis][at], 0.0)
+                    .constant()
+            };
+            let window =
+                &self.gtt.padded[symbol.field * extent.product() + lattice.window_start(point)..];
+            let terms = lattice.window().points().map(|at| {
+                weight(Axis::X, at.x) * weight(Axis::Y, at.y) * window[extent.index_of(at)]
+            });
+            terms.sum::<f64>()
+        }));
+        arguments
+    }
+}
+
+/// The coarse spacing along each axis. It is infinite across a line.
+fn spacings(scheme: &FieldScheme) -> ByAxis<f64> {
+    ByAxis::from_fn(|axis| {
+        scheme
+            .grid_along(axis)
+            .map_or(f64::INFINITY, |grid| grid.dx())
+    })
 }
 
 /// About `count` of the inner points, evenly spread, or all of them.

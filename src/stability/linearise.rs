@@ -69,7 +69,6 @@ impl Stability {
         Ok((!states.is_empty()).then_some(Self {
             basis,
             can_turn: false,
-            tolerated_rate: 0.0,
             states,
             snapshots: Vec::new(),
         }))
@@ -102,7 +101,6 @@ impl Stability {
                 Basis::Linearised
             },
             can_turn: !is_linear,
-            tolerated_rate: 0.0,
             states,
             snapshots: snapshots.to_vec(),
         })

@@ -24,6 +24,11 @@ const EXACT_MARGIN: f64 = 1e-9;
 const LINEARISED_MARGIN: f64 = 1e-6;
 /// The same for a mode of an ODE that is slow enough for the state to turn within Δt.
 const TURNING_MARGIN: f64 = 0.05;
+/// No explicit step keeps the size of an undamped wave, so a mode that the model hardly damps may
+/// grow slightly without being unstable. These are the logarithms of the factor that it may gain
+/// over the whole run: 5 % or, where the Jacobian is only that of one moment, a factor of e.
+const NEGLIGIBLE_GAIN: f64 = 0.05;
+const NEGLIGIBLE_GAIN_IF_LINEARISED: f64 = 1.0;
 /// A limit stays finite, so that ρ can be divided by it.
 const LARGEST_LIMIT: f64 = 1e300;
 
@@ -84,6 +89,13 @@ struct Mode {
     increment: Complex64,
 }
 
+impl Mode {
+    /// Whether the mode decays no faster than it oscillates. A mode that grows is one of these.
+    fn is_hardly_damped(&self) -> bool {
+        self.increment.re >= -self.increment.im.abs()
+    }
+}
+
 /// What one macro step multiplies a mode by.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Amplification {
@@ -99,8 +111,8 @@ pub struct Radius {
     pub limit: f64,
     /// Above 1 if some mode passes the limit by more than its margin.
     excess: f64,
-    /// Whether waves have a margin of their own.
-    has_waves: bool,
+    /// Whether the states are those of a nonlinear ODE, whose slow modes get [`TURNING_MARGIN`].
+    can_turn: bool,
 }
 
 impl Radius {
@@ -122,14 +134,14 @@ impl Radius {
         };
         let is_in_its_margin =
             self.is_stable() && self.rho > self.limit * (1.0 + LINEARISED_MARGIN);
-        if is_in_its_margin && self.has_waves {
-            format!(
-                "{limit}, with a growth of waves allowed that stays slight up to the final time"
-            )
-        } else if is_in_its_margin {
+        if is_in_its_margin && self.can_turn {
             format!(
                 "{limit}, with {} % allowed since the state turns within Δt",
                 100.0 * TURNING_MARGIN
+            )
+        } else if is_in_its_margin {
+            format!(
+                "{limit}, with a growth of waves allowed that stays slight up to the final time"
             )
         } else {
             limit
@@ -173,8 +185,6 @@ pub struct Stability {
     pub basis: Basis,
     /// Whether the states are those of a nonlinear ODE.
     can_turn: bool,
-    /// The rate at which a mode that oscillates more than it decays may grow beyond the limit.
-    tolerated_rate: f64,
     /// At least one.
     states: Vec<Linearisation>,
     /// For an ODE, where they were taken.
@@ -182,21 +192,27 @@ pub struct Stability {
 }
 
 impl Stability {
+    /// The fraction by which a mode's factor may pass the limit, for what is uncertain in it.
     /// `rate` is that of the mode, if there is one mode to speak of.
     fn margin(&self, rate: Option<f64>, timing: &Timing) -> f64 {
-        let dt = timing.cycle.dt();
-        // Growth that stays within an adaptive run's tolerance over all of it is no fault.
-        let tolerated = timing
-            .tolerance
-            .map_or(0.0, |tolerance| tolerance * dt / timing.t_end);
         // A mode that dies within Δt sees a state that stands still.
-        let is_stiff = rate.is_some_and(|rate| rate * dt < -1.0);
-        tolerated
-            + match self.basis {
-                Basis::Exact | Basis::Estimated => EXACT_MARGIN,
-                Basis::Linearised if self.can_turn && !is_stiff => TURNING_MARGIN,
-                Basis::Linearised => LINEARISED_MARGIN,
-            }
+        let is_stiff = rate.is_some_and(|rate| rate * timing.cycle.dt() < -1.0);
+        match self.basis {
+            Basis::Exact | Basis::Estimated => EXACT_MARGIN,
+            Basis::Linearised if self.can_turn && !is_stiff => TURNING_MARGIN,
+            Basis::Linearised => LINEARISED_MARGIN,
+        }
+    }
+
+    /// The fraction by which `mode` may grow in one macro step, and still gain a negligible factor
+    /// by the final time. This one rule serves every kind of model.
+    fn negligible_growth(&self, mode: &Mode, timing: &Timing) -> f64 {
+        let gain = match self.basis {
+            _ if !mode.is_hardly_damped() => return 0.0,
+            Basis::Exact | Basis::Estimated => NEGLIGIBLE_GAIN,
+            Basis::Linearised => NEGLIGIBLE_GAIN_IF_LINEARISED,
+        };
+        (gain * timing.cycle.dt() / timing.t_end).exp_m1()
     }
 
     fn radius_at(
@@ -209,11 +225,17 @@ impl Stability {
         let limit = (state.excused * dt).exp().clamp(1.0, LARGEST_LIMIT);
         if let Some(mixed) = &state.mixed {
             let rho = amplify::mixed(mixed, timing, cancel)?;
+            // The radius belongs to no one mode, so it gets the most that any mode would.
+            let negligible = state
+                .modes
+                .iter()
+                .map(|mode| self.negligible_growth(mode, timing))
+                .fold(0.0, f64::max);
             return Ok(Radius {
                 rho,
                 limit,
-                excess: rho / (limit * (1.0 + self.margin(None, timing))),
-                has_waves: false,
+                excess: rho / (limit * (1.0 + self.margin(None, timing).max(negligible))),
+                can_turn: self.can_turn,
             });
         }
         let mut rho = 0.0_f64;
@@ -224,20 +246,15 @@ impl Stability {
             .zip(amplify::modes(&state.modes, timing, cancel)?)
         {
             let margin = self.margin(Some(mode.increment.re / timing.cycle.tau()), timing);
-            let is_a_wave = mode.increment.re >= -mode.increment.im.abs();
-            let for_waves = if is_a_wave {
-                (self.tolerated_rate * dt).exp_m1()
-            } else {
-                0.0
-            };
+            let negligible = self.negligible_growth(mode, timing);
             rho = rho.max(factor);
-            most_past_margin = most_past_margin.max(factor / (1.0 + margin + for_waves));
+            most_past_margin = most_past_margin.max(factor / (1.0 + margin.max(negligible)));
         }
         Ok(Radius {
             rho,
             limit,
             excess: most_past_margin / limit,
-            has_waves: self.tolerated_rate > 0.0,
+            can_turn: self.can_turn,
         })
     }
 

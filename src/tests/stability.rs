@@ -259,3 +259,27 @@ fn the_search_says_what_stands_in_the_way() {
             .contains("fits in Δt")
     );
 }
+
+#[test]
+fn growth_that_stays_negligible_is_no_instability_in_any_kind_of_model() {
+    let verdict = |line: &str| run(&format!("paper {line}")).summary.verdict;
+    let oscillator = "--ode x''=-x --start x=1 --start x'=0 --tau 1e-4";
+    assert_eq!(
+        verdict(&format!("{oscillator} --adapt 1e-6")),
+        Verdict::Stable
+    );
+    // Euler's jumps gain a factor of exp(T·Δt/2), which is 1.0005 and then 1.22.
+    assert_eq!(
+        verdict(&format!("{oscillator} --groups 0")),
+        Verdict::Stable
+    );
+    assert_eq!(
+        verdict(&format!("{oscillator} --groups 0 --t-end 20")),
+        Verdict::Unstable
+    );
+    for equation in ["--rhs -u_x", "--pde v=-v_x"] {
+        let wave = format!("{equation} --initial sin(2*pi*x) --periodic");
+        let verdicts = [4000, 1000].map(|nt| verdict(&format!("{wave} --nt {nt}")));
+        assert_eq!(verdicts, [Verdict::Stable, Verdict::Unstable], "{equation}");
+    }
+}

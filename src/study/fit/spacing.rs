@@ -80,11 +80,12 @@ impl Spacing {
         jumps: f64,
         cancel: &Cancel,
     ) -> Result<Option<bool>, Halt> {
-        self.one_by_one(jumps)
-            .timing()
-            .ok()
-            .map(|timing| stability.allows(&timing, cancel))
-            .transpose()
+        let Ok(mut timing) = self.one_by_one(jumps).timing() else {
+            return Ok(None);
+        };
+        // Whether a growth is negligible depends on the length of the real run.
+        timing.t_end = self.experiment.t_end;
+        stability.allows(&timing, cancel).map(Some)
     }
 
     /// Whether that many jumps fit, and are stable with a margin.
