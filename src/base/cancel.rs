@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use std::time::Duration;
 
 use super::Error;
+use super::work::{Operation, WorkMeter};
 
 const RUNNING: u8 = 0;
 const PAUSED: u8 = 1;
@@ -13,7 +14,7 @@ const CANCELLED: u8 = 2;
 /// Why a computation ended before its result.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Halt {
-    /// The user no longer wants it.
+    /// The user no longer wants it, or it has used up the work that it was allowed.
     Cancelled,
     /// The state left the range of floating point.
     Overflow,
@@ -39,13 +40,33 @@ impl From<Halt> for Error {
 
 /// A switch shared with a computation, which polls it at least every millisecond or so.
 #[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicU8>);
+pub struct Cancel {
+    state: Arc<AtomicU8>,
+    meter: Option<Arc<WorkMeter>>,
+}
 
 impl Cancel {
+    /// The same switch, which also cancels the computation once `meter` has passed its limit.
+    pub fn with_meter(&self, meter: Arc<WorkMeter>) -> Self {
+        Self {
+            state: self.state.clone(),
+            meter: Some(meter),
+        }
+    }
+
+    /// Counts operations that no forecast includes. Fails if they pass the meter's limit.
+    #[inline]
+    pub fn count(&self, operation: Operation, number: f64) -> Result<(), Halt> {
+        match &self.meter {
+            Some(meter) if !meter.add(operation, number) => Err(Halt::Cancelled),
+            _ => Ok(()),
+        }
+    }
+
     /// Ends the computation at its next poll. This is final.
     #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn cancel(&self) {
-        self.0.store(CANCELLED, Relaxed);
+        self.state.store(CANCELLED, Relaxed);
     }
 
     /// Holds the computation at its next poll, or lets it go on.
@@ -57,19 +78,19 @@ impl Cancel {
             (PAUSED, RUNNING)
         };
         // A failed exchange means that it is cancelled or already in that state.
-        let _ = self.0.compare_exchange(from, to, Relaxed, Relaxed);
+        let _ = self.state.compare_exchange(from, to, Relaxed, Relaxed);
     }
 
     #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub fn is_paused(&self) -> bool {
-        self.0.load(Relaxed) == PAUSED
+        self.state.load(Relaxed) == PAUSED
     }
 
     /// Waits while paused, and fails once cancelled.
     #[inline]
     pub fn check(&self) -> Result<(), Halt> {
         loop {
-            match self.0.load(Relaxed) {
+            match self.state.load(Relaxed) {
                 RUNNING => return Ok(()),
                 PAUSED => std::thread::sleep(Duration::from_millis(5)),
                 _ => return Err(Halt::Cancelled),

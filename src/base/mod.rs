@@ -14,6 +14,7 @@ pub mod magnitude;
 pub mod quadrature;
 pub mod team;
 pub mod unfinished;
+pub mod work;
 
 pub use cancel::{Cancel, Halt};
 pub use error::{Error, Setting, nearest_name};

@@ -316,6 +316,7 @@ impl Micro for Direct<'_> {
             &patches.centres,
             polynomials,
         )?;
+        micro_steps::count_added(&patches.scheme, self.steps, polynomials.len(), self.cancel)?;
         let task = patches.task(t, self.steps, self.cancel);
         self.run(&task, polynomials, out)?;
         if are_finite(out) {

@@ -2,6 +2,7 @@
 
 use super::{Polynomial, Scheme, Tooth};
 use crate::base::format::{count, round_down, short};
+use crate::base::work::Operation;
 use crate::base::{Cancel, Error, Halt, Setting, limits};
 use crate::model::{ByOrder, Pde, Side};
 
@@ -282,6 +283,19 @@ pub fn for_diffusivity(
             .into());
     }
     Ok(current.max(whole(MARGIN * needed) as u64))
+}
+
+/// Counts the updates that `steps` micro steps in this many `patches` add to the forecast ones.
+#[inline]
+pub fn count_added(
+    scheme: &Scheme,
+    steps: u64,
+    patches: usize,
+    cancel: &Cancel,
+) -> Result<(), Halt> {
+    let added = steps.saturating_sub(scheme.steps.count) as f64;
+    let nodes = (patches * scheme.tooth.updated_rows()) as f64;
+    cancel.count(Operation::AddedMicroUpdate, added * nodes)
 }
 
 /// Over the edges of all patches.

@@ -41,6 +41,11 @@ pub trait Model {
     /// The part of that which one step of τ takes.
     fn step_seconds(&self) -> f64;
 
+    /// The work of updating one micro node, for a model whose micro steps can multiply in a run.
+    fn update_seconds(&self) -> f64 {
+        0.0
+    }
+
     /// Settings that are valid but likely to mislead.
     fn warnings(&self, cancel: &Cancel) -> Result<Vec<String>, Halt>;
 

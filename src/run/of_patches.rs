@@ -89,7 +89,9 @@ impl Model for Scheme {
     }
 
     fn step_seconds(&self) -> f64 {
-        let of_stencil = PER_STENCIL_STEP + self.patch_count() as f64 * PER_STENCIL_PATCH;
+        // The weight of a patch is that of a stencil of three points.
+        let width = self.degree.points() as f64 / 3.0;
+        let of_stencil = PER_STENCIL_STEP + self.patch_count() as f64 * width * PER_STENCIL_PATCH;
         if self.uses_stencil() {
             return of_stencil;
         }
@@ -97,6 +99,22 @@ impl Model for Scheme {
             Some(split) => of_stencil + split.seconds(self.steps.count, self.patch_count()),
             None => direct_seconds(self),
         }
+    }
+
+    fn update_seconds(&self) -> f64 {
+        let pde = &self.pde;
+        let transport = pde.flux.transport.iter().map(|transport| &transport.expr);
+        let operations = transport
+            .chain(&pde.terms.rest)
+            .map(Expr::root)
+            .sum::<usize>() as f64;
+        PER_UPDATE
+            * (operations / OPERATIONS_PER_UPDATE
+                + if self.needs_flux_form() {
+                    FLUX_FORM_FACTOR
+                } else {
+                    1.0
+                })
     }
 
     fn warnings(&self, cancel: &Cancel) -> Result<Vec<String>, Halt> {
@@ -134,20 +152,7 @@ impl Model for Scheme {
 
 /// Roughly how long one GTT takes when the micro solver really runs.
 fn direct_seconds(scheme: &Scheme) -> f64 {
-    let pde = &scheme.pde;
-    let transport = pde.flux.transport.iter().map(|transport| &transport.expr);
-    let operations = transport
-        .chain(&pde.terms.rest)
-        .map(Expr::root)
-        .sum::<usize>() as f64;
-    let per_update = PER_UPDATE
-        * (operations / OPERATIONS_PER_UPDATE
-            + if scheme.needs_flux_form() {
-                FLUX_FORM_FACTOR
-            } else {
-                1.0
-            });
-    let has_cell_source = scheme.coupling == CouplingKind::Flux && !pde.rhs.is_zero();
+    let has_cell_source = scheme.coupling == CouplingKind::Flux && !scheme.pde.rhs.is_zero();
     let per_patch = PER_PATCH
         + scheme.tooth.rows() as f64
             * if scheme.needs_flux_form() {
@@ -156,7 +161,7 @@ fn direct_seconds(scheme: &Scheme) -> f64 {
                 PER_NODE
             }
         + if has_cell_source { PER_CELL } else { 0.0 };
-    scheme.updates() * per_update + scheme.patch_count() as f64 * per_patch
+    scheme.updates() * scheme.update_seconds() + scheme.patch_count() as f64 * per_patch
 }
 
 /// The coarse state at t = 0, without its ends: point values, or means over the cells.

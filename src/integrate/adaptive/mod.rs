@@ -15,6 +15,7 @@ pub use choices::{Choice, Choices};
 pub use gauge::Gauge;
 
 use super::{March, Parts, Stepper, TimeLevel, Timing, Work, add_scaled};
+use crate::base::work::Operation;
 use crate::base::{Cancel, Halt, limits};
 use ahead::Obstacle;
 use pacing::{Pacing, Stamina};
@@ -187,12 +188,16 @@ impl<'a, S: Stepper> AdaptiveMarch<'a, S> {
         self.micro_step()
     }
 
+    fn count_steps(&mut self, steps: u32) -> Result<(), Halt> {
+        self.work.steps += u64::from(steps);
+        self.cancel.count(Operation::AdaptiveStep, steps.into())
+    }
+
     fn measure_the_last_step(&mut self) -> Result<(), Halt> {
-        self.work.steps += u64::from(self.stepper.slope(
-            self.now.t,
-            &self.now.state,
-            &mut self.spare,
-        )?);
+        let steps = self
+            .stepper
+            .slope(self.now.t, &self.now.state, &mut self.spare)?;
+        self.count_steps(steps)?;
         self.curvature = self
             .curvature
             .then(self.gauge.distance(&self.spare, &self.slope) / self.tau);
@@ -348,12 +353,10 @@ impl<'a, S: Stepper> AdaptiveMarch<'a, S> {
 
     fn find_the_slope_of_the_trial(&mut self) -> Result<(), Halt> {
         self.stepper.settle(self.trial.t, &mut self.trial.state)?;
-        self.work.steps += u64::from(self.stepper.slope(
-            self.trial.t,
-            &self.trial.state,
-            &mut self.trial_slope,
-        )?);
-        Ok(())
+        let steps = self
+            .stepper
+            .slope(self.trial.t, &self.trial.state, &mut self.trial_slope)?;
+        self.count_steps(steps)
     }
 }
 

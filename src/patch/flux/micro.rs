@@ -585,6 +585,15 @@ impl Micro for Engine<'_> {
         out: &mut [f64],
     ) -> Result<(), Halt> {
         self.run(t, false, polynomials, out)?;
+        // The threads have joined, so the count does not depend on how they shared the work.
+        for (stretch, &steps) in self.layout.stretches.iter().zip(&self.steps) {
+            micro_steps::count_added(
+                &self.layout.scheme,
+                steps,
+                stretch.centres.len(),
+                self.cancel,
+            )?;
+        }
         if are_finite(out) {
             return Ok(());
         }
