@@ -109,6 +109,8 @@ fn bad_input_has_status_2_and_names_its_cause() {
         ("optimize --max-percent-error 0", "--max-percent-error"),
         ("plot --view phase --out x.svg", "needs a system of ODEs"),
         ("plot --view solution --out x.eps", ".svg or .png"),
+        ("run --fit-budget 4", "add --fit"),
+        ("run --fit --fit-budget -1", "from 0.001 to 10,000"),
         ("--nonsense", "--nonsense"),
         ("thresold --nt 5", "did you mean `threshold`?"),
         ("fishr", "did you mean `fisher`?"),

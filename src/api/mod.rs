@@ -97,6 +97,7 @@ impl Experiment {
             ..prepared.simulation(&timing, &cancel)
         };
         Outcome::of(
+            &self.spec,
             simulation,
             [self.warnings.clone(), prepared.warnings.clone()].concat(),
         )
@@ -145,6 +146,6 @@ impl Experiment {
             noise: self.spec.perturbation,
             cancel: &cancel,
         };
-        Outcome::of(simulation, self.warnings.clone())
+        Outcome::of(&self.spec, simulation, self.warnings.clone())
     }
 }

@@ -51,7 +51,11 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    pub(super) fn of(simulation: Simulation<'_>, mut warnings: Vec<String>) -> Result<Self, Error> {
+    pub(super) fn of(
+        experiment: &crate::experiment::Experiment,
+        simulation: Simulation<'_>,
+        mut warnings: Vec<String>,
+    ) -> Result<Self, Error> {
         let channels = simulation.dynamics.channels();
         let mut history = History::new(channels.state_len, simulation.timing.nt);
         let summary = simulation.march(&mut history, None)?;
@@ -66,7 +70,7 @@ impl Outcome {
             late_error: summary.judgement.late_error(),
             total_error: summary.judgement.total_error(),
             explanation: simulation
-                .explain(&summary)?
+                .explain(experiment, &summary)?
                 .map(|explanation| explanation.to_string()),
             warnings,
             diverged_at: summary.diverged_at,

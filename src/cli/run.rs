@@ -18,7 +18,7 @@ use crate::figure::export::csv;
 use crate::integrate::Parts;
 use crate::run::{Accuracy, Lab, Run, Summary, Worst};
 use crate::stability::Radius;
-use crate::study::advice::{Cure, advise};
+use crate::study::advice::Cure;
 
 #[derive(Args)]
 pub struct Arguments {
@@ -103,7 +103,7 @@ pub fn execute(arguments: &Arguments) -> Result<String, Halt> {
     let cures = if arguments.no_advice {
         Vec::new()
     } else {
-        advise(&lab, &run, &Cancel::default())?
+        posed.advice(&lab, &run)?
     };
     Ok(if arguments.json {
         as_json(&run, &arguments.subject, &posed, &cures)
@@ -116,10 +116,10 @@ fn as_json(run: &Run, subject: &Subject, posed: &Posed<'_>, cures: &[Cure]) -> S
     let advice = cures.iter().map(|cure| {
         json!({
             "cause": cure.cause.to_string(),
-            "flags": posed.flags_to_reach(&cure.experiment),
+            "flags": posed.flags_to_reach(&cure.tried.experiment),
             "cure": cure.change,
-            "relative_error": cure.score.relative_error,
-            "gtts": cure.score.steps,
+            "relative_error": cure.tried.score.relative_error,
+            "gtts": cure.tried.score.steps,
         })
     });
     let fit = posed
@@ -220,16 +220,17 @@ fn reference(run: &Run) -> String {
 
 fn cure_line(cure: &Cure, posed: &Posed<'_>) -> String {
     let error = cure
+        .tried
         .score
         .relative_error
         .map(|error| format!(", off by {}", percent(error)))
         .unwrap_or_default();
-    let flags = for_a_shell(&posed.flags_to_reach(&cure.experiment));
+    let flags = for_a_shell(&posed.flags_to_reach(&cure.tried.experiment));
     format!(
         "{flags}   ({}{error} in {} {})",
         cure.change,
-        count(cure.score.steps),
-        cure.experiment.step_name()
+        count(cure.tried.score.steps),
+        cure.tried.experiment.step_name()
     )
 }
 
@@ -330,7 +331,7 @@ fn as_text(run: &Run, posed: &Posed<'_>, cures: &[Cure]) -> String {
         posed
             .fit
             .iter()
-            .flat_map(|fit| fit.reasons.iter().chain(&fit.obstacle).cloned()),
+            .flat_map(|fit| fit.obstacle.iter().chain(&fit.reasons).cloned()),
     );
     let repeat = (
         "repeat it with",

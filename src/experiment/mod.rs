@@ -24,6 +24,7 @@ pub mod settings;
 mod system_scheme;
 mod system_spec;
 pub mod typed;
+mod viscosity;
 
 use serde::{Deserialize, Serialize};
 

@@ -6,8 +6,9 @@ use super::summary::Adapted;
 use super::{Accuracy, Measure, Simulation, Summary, Verdict};
 use crate::base::format::{brief, percent, round_down, significant};
 use crate::base::{Error, Halt};
-use crate::model::Place;
+use crate::experiment::Experiment;
 use crate::model::expr::Sharpness;
+use crate::model::{Front, Place};
 use crate::reference::{Reference, features};
 use crate::stability::Defect;
 
@@ -59,6 +60,11 @@ pub enum Cause {
     CrudeEdges,
     /// FLAVORS, VSHMM or boosting, judged on a fast variable.
     FastPartAltered,
+    /// A jump appears at this place and time, and travels with no diffusion to spread it.
+    UndampedFront {
+        at: Place,
+        t: f64,
+    },
     /// The reference blows up too, on two grids at the same time.
     Singularity,
 }
@@ -130,6 +136,11 @@ format!("a coefficient changes between patches near {at:.3}, where the coupling 
                  judge by a slow one"
                     .into()
             }
+            Self::UndampedFront { at, t } => format!(
+                "a front appears near {at:.3} at t = {}, and with no diffusion to spread it \
+                 no grid can resolve it",
+                significant(t, 3)
+            ),
             Self::Singularity => {
                 "the model itself may blow up, since the reference cannot go on either".into()
             }
@@ -156,7 +167,21 @@ impl fmt::Display for Explanation {
 
 impl Simulation<'_> {
     /// `None` if nothing is known to be amiss with the run that ended in `summary`.
-    pub fn explain(&self, summary: &Summary) -> Result<Option<Explanation>, Halt> {
+    pub fn explain(
+        &self,
+        experiment: &Experiment,
+        summary: &Summary,
+    ) -> Result<Option<Explanation>, Halt> {
+        // A front defeats the reference too, so it is named even where the accuracy is unknown.
+        if summary.judgement.accuracy != Some(Accuracy::Good)
+            && !self.dynamics.has_a_model()
+            && let Some(Front { at, t, .. }) = experiment.undamped_front()
+        {
+            return Ok(Some(Explanation {
+                place: None,
+                cause: Cause::UndampedFront { at, t },
+            }));
+        }
         let is_inaccurate = summary
             .judgement
             .accuracy

@@ -29,7 +29,7 @@ mod trace;
 pub use accuracy::{Accuracy, GOOD, Judgement, Measure, approximation_mark};
 pub use close_up::{CloseUp, PatchInThePlane};
 pub use dynamics::Dynamics;
-pub use explain::{Cause, Explanation};
+pub use explain::{Case, Cause, Explanation};
 pub use history::{History, Level};
 #[cfg(feature = "gui")]
 pub use lab::SharedModel;

@@ -429,7 +429,7 @@ impl Lab {
             },
         };
         let summary = simulation.march(&mut reporter, tracer.as_ref())?;
-        let explanation = simulation.explain(&summary)?;
+        let explanation = simulation.explain(experiment, &summary)?;
         let histories = reporter
             .recorders
             .iter_mut()

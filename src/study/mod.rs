@@ -10,6 +10,7 @@ pub mod knob;
 pub mod map;
 pub mod methods;
 pub mod published;
+mod regrid;
 pub mod search;
 mod sweep;
 mod threshold;

@@ -17,8 +17,8 @@ const DENSITY: u64 = 1000;
 const DENSITY_IF_LINEARISED: u64 = 50;
 /// The curve has this many points to each factor of ten in Nt.
 const CURVE_DENSITY: f64 = 80.0;
-/// The forecast seconds that all real runs together may take.
-const RUN_SECONDS: f64 = 20.0;
+/// The [work](crate::base::work) that all real runs together may take.
+const WORK: f64 = 20.0;
 /// A run with no reference is linearised along a pilot of at least this many macro steps.
 const LEAST_PILOT: u64 = 50;
 
@@ -53,7 +53,7 @@ impl Threshold {
                 format!("{}, and checked by real runs", self.basis.about())
             }
             Basis::Linearised => format!(
-                "{}; real runs would take too long to check it",
+                "{}; real runs to check it would take more work than is allowed",
                 self.basis.about()
             ),
             _ => self.basis.about().into(),
@@ -81,6 +81,16 @@ impl Lab {
 
     /// The experiment's own Nt plays no part.
     pub fn threshold(&self, experiment: &Experiment, cancel: &Cancel) -> Result<Threshold, Halt> {
+        self.threshold_within(experiment, WORK, cancel)
+    }
+
+    /// Finds the threshold with real runs that take at most this much `work` together.
+    pub fn threshold_within(
+        &self,
+        experiment: &Experiment,
+        work: f64,
+        cancel: &Cancel,
+    ) -> Result<Threshold, Halt> {
         if experiment.adapt.is_some() {
             return Err(Error::other(
                 "an adaptive run keeps its own jumps stable, so it has no threshold of Nt",
@@ -92,7 +102,7 @@ impl Lab {
             experiment,
             max_nt: experiment.max_nt()?,
             schedule: experiment.checked_schedule()?,
-            seconds_left: RUN_SECONDS,
+            work_left: work,
             cancel,
         };
         let stability = search.stability()?;
@@ -133,7 +143,7 @@ struct Search<'a> {
     experiment: &'a Experiment,
     schedule: Schedule,
     max_nt: u64,
-    seconds_left: f64,
+    work_left: f64,
     cancel: &'a Cancel,
 }
 
@@ -227,20 +237,20 @@ impl Search<'_> {
         Ok(Some(bracket.passing))
     }
 
-    /// Takes the time of a run at `nt` from what is left, if there is that much.
+    /// Takes the work of a run at `nt` from what is left, if there is that much.
     fn spend_on(&mut self, nt: u64) -> Result<bool, Halt> {
-        let seconds = self
+        let work = self
             .lab
             .prepare(&self.at(nt), self.cancel)?
             .seconds(&self.timing(nt)?);
-        let is_affordable = seconds <= self.seconds_left;
+        let is_affordable = work <= self.work_left;
         if is_affordable {
-            self.seconds_left -= seconds;
+            self.work_left -= work;
         }
         Ok(is_affordable)
     }
 
-    /// Whether a real run at `nt` is stable. `None` if there is no time left for it.
+    /// Whether a real run at `nt` is stable. `None` if too little work is left for it.
     fn runs_stably(&mut self, nt: u64) -> Result<Option<bool>, Halt> {
         if !self.spend_on(nt)? {
             return Ok(None);
@@ -284,7 +294,7 @@ impl Search<'_> {
             stride = (4 * stride).max(nt / 100).min(2 * nt);
         };
         while let Some(nt) = bracket.middle() {
-            // Out of time, the upper end is still an Nt that really runs.
+            // When the work runs out, the upper end is still an Nt that really runs.
             let Some(is_stable) = self.runs_stably(nt)? else {
                 break;
             };

@@ -1,25 +1,26 @@
-//! Runs that try settings against a target, within a budget of time.
+//! Runs that try settings against a target, within a budget of [work](crate::base::work).
 //!
-//! The time is that of the forecasts, so that the outcome is the same on every machine.
-//! Only where they prove far too low does the clock cut a search short.
+//! A run is charged its forecast, and whatever a meter counts beyond that. No clock is consulted,
+//! so the outcome is the same on every machine, however busy it is.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use super::Score;
+use crate::base::work::{Weights, WorkMeter};
 use crate::base::{Cancel, Error, Halt};
-use crate::experiment::{Experiment, ScheduleSpec};
+use crate::experiment::{Experiment, Problem, ScheduleSpec};
 use crate::reference::Reference;
 use crate::run::{Lab, Observer, Prepared, Sample, Summary, Verdict};
 use crate::schedule::Kind;
 use crate::stability::Stability;
 
-/// No one run may take more than this share of the whole budget.
+/// One run may take this share of the whole budget, unless a search allows more.
 const LARGEST_SHARE: f64 = 0.4;
-/// The real time may be this many times the budget.
-const CLOCK_ALLOWANCE: f64 = 1.2;
-/// Seconds for the spectra of any run, so that the number of runs is bounded too.
-const LEAST_SECONDS: f64 = 5e-4;
+/// A run may take this share whatever is left, so that a costly reference is not found in vain.
+const ALWAYS_AFFORDABLE: f64 = 0.05;
+/// Every run is charged at least this work, so that the number of runs is bounded too.
+const LEAST_WORK: f64 = 5e-4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Trial {
@@ -30,9 +31,8 @@ pub enum Trial {
     /// It is stable, and there is no reference to say more.
     Unjudged,
     /// It is invalid, unstable or was given up, after this fraction of the run.
-    Failed {
-        reached: f64,
-    },
+    Failed { reached: f64 },
+    /// The budget does not allow it, so it was not started or not finished.
     TooCostly,
 }
 
@@ -52,12 +52,23 @@ impl Trial {
 pub struct Tried {
     pub experiment: Experiment,
     pub score: Score,
-    /// Its relative error; infinite if that is unknown.
+    /// Its relative error, or that of its reference if that is too poor to judge it.
+    /// It is infinite if there is no reference.
     pub error: f64,
-    /// That of its reference.
+    /// Whether its reference is good enough for that error to be believed.
+    pub is_judged: bool,
+    /// The relative error of its reference.
     pub reference_error: f64,
+    pub summary: Summary,
     /// How far a curve through its last coarse values may be from the field between them.
     pub roughness: f64,
+}
+
+/// A run that was unstable, or that met a state at which the model has no value.
+#[derive(Clone, Debug)]
+pub struct Unstable {
+    pub experiment: Experiment,
+    pub summary: Summary,
 }
 
 impl Tried {
@@ -101,19 +112,13 @@ struct Lookout {
     limit: f64,
     largest: f64,
     t: f64,
-    /// For an adaptive run, whose cost no forecast knows.
-    deadline: Option<Instant>,
 }
 
 impl Observer for Lookout {
     fn level(&mut self, sample: &Sample<'_>, _: &dyn Fn() -> Summary) -> Result<(), Halt> {
         self.t = sample.t;
         self.largest = self.largest.max(sample.relative_error);
-        if self.largest > self.limit
-            || self
-                .deadline
-                .is_some_and(|deadline| Instant::now() > deadline)
-        {
+        if self.largest > self.limit {
             Err(Halt::Overflow)
         } else {
             Ok(())
@@ -122,17 +127,24 @@ impl Observer for Lookout {
 }
 
 pub struct Trials<'a> {
-    /// Its own, so that the caller's cache stays as it is.
+    /// A lab of its own, so that the caller's cache stays as it is.
     pub lab: Lab,
+    /// The error that a run must meet. A search may move it while it works toward the `goal`.
     pub target: f64,
-    seconds: f64,
+    /// The first target, by which the best run is chosen.
+    goal: f64,
+    budget: f64,
     spent: f64,
-    started: Instant,
-    /// The references whose time has been counted.
+    /// The share of the budget that one run may take.
+    pub largest_share: f64,
+    /// The references whose work has been counted, and the problem that was last prepared.
     paid_for: Vec<Arc<Reference>>,
-    /// The most accurate so far, and the last.
+    last_problem: Option<Problem>,
+    /// The most accurate run so far, and the last stable one.
     pub best: Option<Tried>,
     pub last: Option<Tried>,
+    /// Of the unstable runs, the last of those that went furthest.
+    pub furthest_unstable: Option<Unstable>,
     /// Why the first settings that could not be run could not.
     pub first_fault: Option<Error>,
     pub runs: usize,
@@ -145,19 +157,22 @@ impl<'a> Trials<'a> {
     pub fn new(
         lab: &Lab,
         target: f64,
-        seconds: f64,
+        budget: f64,
         cancel: &'a Cancel,
         report: &'a mut dyn FnMut(f32),
     ) -> Self {
         Self {
             lab: lab.apart(),
             target,
-            seconds,
+            goal: target,
+            budget,
             spent: 0.0,
-            started: Instant::now(),
+            largest_share: LARGEST_SHARE,
             paid_for: Vec::new(),
+            last_problem: None,
             best: None,
             last: None,
+            furthest_unstable: None,
             first_fault: None,
             runs: 0,
             cancel,
@@ -167,23 +182,24 @@ impl<'a> Trials<'a> {
 
     /// The fraction of the budget that is spent.
     pub fn used(&self) -> f64 {
-        self.spent.max(self.by_the_clock()) / self.seconds
+        self.spent / self.budget
     }
 
-    fn by_the_clock(&self) -> f64 {
-        self.started.elapsed().as_secs_f64() / CLOCK_ALLOWANCE
+    /// The work that the next run may take.
+    pub fn available(&self) -> f64 {
+        let share = self.largest_share.min(1.0 - self.used());
+        share.max(ALWAYS_AFFORDABLE) * self.budget
     }
 
-    fn spend(&mut self, seconds: f64) {
-        self.spent += seconds;
+    /// The error of the best run so far. It is infinite if no run has a known one.
+    pub fn least_error(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.error)
+    }
+
+    fn spend(&mut self, work: f64) {
+        self.spent += work;
         let used = self.used().min(1.0) as f32;
         (self.report)(used);
-    }
-
-    fn can_afford(&self, seconds: f64) -> bool {
-        // The first second says little of how good the forecasts are.
-        let slowness = (self.by_the_clock() / self.spent.max(1.0)).max(1.0);
-        slowness * seconds <= LARGEST_SHARE.min(1.0 - self.used()) * self.seconds
     }
 
     /// Only cancellation is an error. Any other is remembered.
@@ -198,7 +214,7 @@ impl<'a> Trials<'a> {
         }
     }
 
-    /// Roughly how long preparing and running would take. `None` if `experiment` is invalid.
+    /// The work of preparing `experiment` and running it. `None` if it is invalid.
     pub fn forecast(&mut self, experiment: &Experiment) -> Result<Option<f64>, Halt> {
         let forecast = experiment
             .timing()
@@ -209,23 +225,36 @@ impl<'a> Trials<'a> {
             .map(|forecast| forecast.preparing + forecast.running))
     }
 
-    /// `None` if the system is invalid, or even its stencil would take too long.
+    /// Whether the budget allows the stencil and the reference of `experiment`, if it is valid.
+    pub fn can_prepare(&mut self, experiment: &Experiment) -> Result<bool, Halt> {
+        let work = self.forecast(&experiment.with_one_jump())?;
+        Ok(work.is_none_or(|work| self.allows_preparing(experiment, work)))
+    }
+
+    /// The work of a reference is known only afterwards, so none is begun once the budget is spent.
+    fn allows_preparing(&self, experiment: &Experiment, work: f64) -> bool {
+        let has_its_reference = self.last_problem.as_ref() == Some(&experiment.problem);
+        work <= self.available() && (has_its_reference || self.used() < 1.0)
+    }
+
+    /// `None` if the system is invalid, or the budget does not allow even its preparation.
     pub fn prepare(&mut self, experiment: &Experiment) -> Result<Option<Arc<Prepared>>, Halt> {
-        let Some(seconds) = self.forecast(&experiment.with_one_jump())? else {
+        let Some(work) = self.forecast(&experiment.with_one_jump())? else {
             return Ok(None);
         };
-        if !self.can_afford(seconds) {
+        if !self.allows_preparing(experiment, work) {
             return Ok(None);
         }
         let Some(prepared) = self.unless_faulty(self.lab.prepare(experiment, self.cancel))? else {
             return Ok(None);
         };
+        self.last_problem = Some(experiment.problem.clone());
         if !self
             .paid_for
             .iter()
             .any(|known| Arc::ptr_eq(known, &prepared.reference))
         {
-            self.spend(prepared.reference.seconds() + seconds);
+            self.spend(prepared.reference.seconds() + work);
             self.paid_for.push(prepared.reference.clone());
             self.paid_for
                 .drain(..self.paid_for.len().saturating_sub(Lab::KEPT_REFERENCES));
@@ -238,9 +267,8 @@ impl<'a> Trials<'a> {
         let Some(prepared) = self.prepare(experiment)? else {
             return Ok(None);
         };
-        Ok(self
-            .unless_faulty(prepared.expected_stability(experiment.t_end, self.cancel))?
-            .flatten())
+        let found = prepared.expected_stability(experiment.t_end, self.cancel);
+        Ok(self.unless_faulty(found)?.flatten())
     }
 
     /// Runs `experiment` to its end.
@@ -255,56 +283,81 @@ impl<'a> Trials<'a> {
 
     fn run_within(&mut self, experiment: &Experiment, limit: f64) -> Result<Trial, Halt> {
         let failed = Trial::Failed { reached: 0.0 };
-        let Some(seconds) = self.forecast(experiment)? else {
+        // The steps of an adaptive run cannot be forecast, so the meter counts all of them.
+        let foreseen = match experiment.adapt {
+            Some(_) => self
+                .forecast(experiment)?
+                .and(self.forecast(&experiment.with_one_jump())?),
+            None => self.forecast(experiment)?,
+        };
+        let Some(foreseen) = foreseen else {
             return Ok(failed);
         };
-        if !self.can_afford(seconds) {
+        if foreseen > self.available() || !self.can_prepare(experiment)? {
             return Ok(Trial::TooCostly);
         }
+        let spare = self.available() - foreseen;
         let Some(prepared) = self.prepare(experiment)? else {
             return Ok(failed);
         };
         let timing = experiment.timing()?;
-        let has_a_reference = prepared.has_a_reference();
         let mut lookout = Lookout {
-            limit: if has_a_reference {
+            limit: if prepared.has_a_reference() {
                 limit
             } else {
                 f64::INFINITY
             },
             largest: 0.0,
             t: 0.0,
-            deadline: experiment
-                .adapt
-                .map(|_| Instant::now() + Duration::from_secs_f64(LARGEST_SHARE * self.seconds)),
         };
+        let weights = Weights {
+            adaptive_step: prepared.system.model().step_seconds(),
+            micro_update: prepared.system.model().update_seconds(),
+        };
+        let meter = Arc::new(WorkMeter::new(weights, spare));
+        // The time is only reported with the score.
         let started = Instant::now();
-        let ended = self.lab.observe(experiment, &mut lookout, self.cancel);
+        let metered = self.cancel.with_meter(meter.clone());
+        let ended = self.lab.observe(experiment, &mut lookout, &metered);
         let reached = lookout.t / timing.t_end;
+        self.spend(LEAST_WORK + foreseen * (reached + 1.0 / timing.nt as f64) + meter.work());
+        if meter.is_exhausted() {
+            self.cancel.check()?;
+            return Ok(Trial::TooCostly);
+        }
         self.runs += 1;
-        self.spend(LEAST_SECONDS + seconds * (reached + 1.0 / timing.nt as f64));
-        let Some(summary) = self
-            .unless_given_up(ended)?
-            .filter(|summary| summary.verdict == Verdict::Stable && summary.fault.is_none())
-        else {
+        let Some(summary) = self.unless_given_up(ended)? else {
             return Ok(Trial::Failed { reached });
         };
+        let experiment = experiment.clone();
+        if summary.verdict != Verdict::Stable || summary.fault.is_some() {
+            let furthest = self.furthest_unstable.as_ref();
+            if furthest.is_none_or(|furthest| summary.t >= furthest.summary.t) {
+                self.furthest_unstable = Some(Unstable {
+                    experiment,
+                    summary,
+                });
+            }
+            return Ok(Trial::Failed { reached });
+        }
         let judged = summary.judgement.relative_error();
-        let error = if has_a_reference {
-            judged.unwrap_or(lookout.largest)
+        let reference_error = summary.judgement.reference_error.unwrap_or(0.0);
+        let error = if prepared.has_a_reference() {
+            judged.unwrap_or(lookout.largest.max(reference_error))
         } else {
             f64::INFINITY
         };
-        let score = Score::new(&summary, started.elapsed().as_secs_f64());
         self.keep(Tried {
-            experiment: experiment.clone(),
-            score,
+            experiment,
+            score: Score::new(&summary, started.elapsed().as_secs_f64()),
             error,
-            reference_error: summary.judgement.reference_error.unwrap_or(0.0),
+            is_judged: judged.is_some() && prepared.has_a_reference(),
+            reference_error,
             roughness: roughness(&summary, &prepared),
+            summary,
         });
         Ok(match judged {
-            _ if !has_a_reference => Trial::Unjudged,
+            _ if !prepared.has_a_reference() => Trial::Unjudged,
             Some(error) if error <= self.target => Trial::Met,
             _ => Trial::Missed(error),
         })
@@ -321,11 +374,12 @@ impl<'a> Trials<'a> {
         Ok(summary)
     }
 
+    /// Makes `tried` the last run, and the best if it is.
     fn keep(&mut self, tried: Tried) {
         if self
             .best
             .as_ref()
-            .is_none_or(|best| tried.merit(self.target) < best.merit(self.target))
+            .is_none_or(|best| tried.merit(self.goal) < best.merit(self.goal))
         {
             self.best = Some(tried.clone());
         }

@@ -7,14 +7,14 @@ use crate::run::{Accuracy, Cause, Lab, Verdict};
 use crate::study::advice::advise;
 
 /// The flags of each cure, once they have been seen to work after the run's own.
-fn cures(line: &str) -> Vec<String> {
+pub fn cures(line: &str) -> Vec<String> {
     let base = Experiment::open(line.split(' ').next().unwrap().as_ref()).unwrap();
     let cures = advise(&Lab::default(), &run(line), &Cancel::default()).unwrap();
     assert!(cures.len() <= 3);
     let all = cures.iter().map(|cure| {
         let flags = settings(line)
             .unwrap()
-            .flags_to_reach(&base, &cure.experiment)
+            .flags_to_reach(&base, &cure.tried.experiment)
             .join(" ");
         let cured = run(&format!("{line} {flags}")).summary;
         assert_eq!(
@@ -86,4 +86,24 @@ fn an_overshoot_is_laid_to_tau_and_not_to_the_equation() {
         Cause::TauTooLong { .. }
     ));
     assert!(!cures(system).is_empty());
+}
+
+#[test]
+fn no_cure_is_offered_that_leaves_the_cause() {
+    // A finer grid is good here only because its patches lie at one phase of the medium.
+    let of_a_medium = cures("paper --rhs 0 --diffusivity 1/(2-cos(2*pi*x/0.001)) --t-end 0.2");
+    assert!(!of_a_medium.is_empty());
+    for flags in of_a_medium {
+        assert!(
+            flags.contains("--micro-intervals=320") && !flags.contains("--dx"),
+            "{flags}"
+        );
+    }
+    // Other edges or another degree would be stable only through the Nt that came with them.
+    for flags in cures("paper --nt 500") {
+        assert!(
+            !flags.contains("--edge-order") && !flags.contains("--degree"),
+            "{flags}"
+        );
+    }
 }

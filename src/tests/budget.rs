@@ -100,7 +100,7 @@ fn a_limit_that_is_out_of_reach_is_named() {
         Patience::Brief,
     );
     assert_eq!(limits.unknown, [Part::Micro]);
-    assert!(limits.doubts[0].contains("would take too long"));
+    assert!(limits.doubts[0].contains("more work than is allowed"));
     assert!(limits.if_complete().is_err());
 }
 
@@ -142,4 +142,22 @@ fn each_part_converges_at_its_order() {
         let latex = tabular(&views::convergence::table(&found), 0);
         assert!(latex.contains(&format!("{observed:.2}")), "{latex}");
     }
+}
+
+#[test]
+fn the_grid_is_refined_under_patches_that_a_medium_sets() {
+    let line = experiment("heterogeneous");
+    let found = Convergence::find(
+        &Lab::default(),
+        &line,
+        Refined::Dx,
+        &Cancel::default(),
+        |_| (),
+    )
+    .unwrap();
+    assert!(
+        found.rows.len() >= 3 && found.rows[0].error < 0.02,
+        "{found:?}"
+    );
+    assert_close(found.observed_order().unwrap(), 2.0, 0.15);
 }

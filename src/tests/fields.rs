@@ -235,7 +235,7 @@ fn fit_advice_budget_and_adaptive_runs_serve_a_system() {
     assert_close(state[state.len() / 4], 4.0 * 3_f64.atan(), 0.05);
 
     let cures = advise(&lab, &run("kinetic --groups 0"), &cancel).unwrap();
-    assert_good(&try_run(&cures[0].experiment).unwrap());
+    assert_good(&try_run(&cures[0].tried.experiment).unwrap());
     assert_good(&run("kinetic --adapt"));
 
     let wave = run(&format!("{WAVE} --dx 2*pi/16 --tau 1e-6"));

@@ -6,8 +6,17 @@ use crate::experiment::Kept;
 use crate::run::{Lab, Run, Verdict};
 use crate::study::fit::{Fit, Request, fit};
 
+const BURGERS: &str = "paper --rhs -u*u_x + 0.01/pi*u_xx --domain -1,1 --initial -sin(pi*x)";
+
 fn fit_to(line: &str, target: f64) -> Fit {
-    let request = Request::new(target, settings(line).unwrap().kept());
+    fit_within(line, target, 1.0)
+}
+
+fn fit_within(line: &str, target: f64, budget: f64) -> Fit {
+    let request = Request {
+        budget,
+        ..Request::new(target, settings(line).unwrap().kept())
+    };
     fit(
         &Lab::default(),
         &experiment(line),
@@ -121,4 +130,151 @@ fn a_fit_reports_its_progress_and_can_be_cancelled() {
         |_| cancel.cancel(),
     );
     assert_eq!(outcome.err(), Some(Halt::Cancelled));
+}
+
+#[test]
+fn a_fit_does_not_depend_on_pauses_or_threads() {
+    let request = Request {
+        budget: 0.1,
+        ..Request::new(0.01, Kept::default())
+    };
+    let fit_burgers = |report: &mut dyn FnMut(f32)| {
+        fit(
+            &Lab::default(),
+            &experiment(BURGERS),
+            request,
+            &Cancel::default(),
+            report,
+        )
+        .unwrap()
+    };
+    let found = fit_burgers(&mut |_| ());
+    assert_eq!(found.experiment.pde().unwrap().intervals(), Ok(600));
+    assert_close(found.score.unwrap().relative_error.unwrap(), 0.0026, 5e-5);
+    // The pause is longer than the whole budget would take.
+    let mut pause = Some(std::time::Duration::from_secs(2));
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(3)
+        .build()
+        .unwrap();
+    let paused = pool
+        .install(|| fit_burgers(&mut |_| pause.take().into_iter().for_each(std::thread::sleep)));
+    assert_eq!(
+        (paused.experiment, paused.reasons),
+        (found.experiment, found.reasons)
+    );
+}
+
+#[test]
+fn a_larger_budget_takes_a_fit_further() {
+    let line = "paper --rhs u_xx + u^2 - (sin(pi*x)*exp(-pi^2*t))^2 --exact sin(pi*x)*exp(-pi^2*t)";
+    let brief = fit_within(line, 1e-12, 0.002);
+    assert!(
+        brief
+            .obstacle
+            .unwrap()
+            .contains("more work than the budget allows")
+    );
+    let longer = fit_within(line, 1e-12, brief.larger_budget.unwrap());
+    let [brief, longer] =
+        [brief.score, longer.score].map(|score| score.unwrap().relative_error.unwrap());
+    assert!(longer < brief && brief < 1e-3, "{brief}, {longer}");
+}
+
+#[test]
+fn the_interface_says_how_to_raise_the_budget() {
+    let paper = crate::Experiment::default();
+    let fitted = paper.fit_with_budget(1e-300, 0.005).unwrap();
+    assert_eq!(fitted.larger_budget, Some(0.02));
+    assert!(
+        fitted
+            .obstacle
+            .unwrap()
+            .contains("`fit_with_budget` with a budget of 0.02")
+    );
+    // An impossible target still gets the best that the budget can buy.
+    assert!(fitted.experiment.run().unwrap().relative_error.unwrap() < 1e-7);
+    for budget in [0.0, -1.0, 1e9, f64::NAN] {
+        let refusal = paper.fit_with_budget(0.01, budget).unwrap_err().to_string();
+        assert!(refusal.contains("from 0.001 to 10,000"), "{refusal}");
+    }
+}
+
+#[test]
+fn settings_that_were_not_run_say_so_and_claim_nothing_else() {
+    let found = fit_within(
+        "paper --rhs u_xx + u^2 --dx 0.01 --nt 1e7 --tau 1e-9",
+        0.01,
+        0.1,
+    );
+    assert!(
+        found
+            .obstacle
+            .unwrap()
+            .starts_with("These settings have not been run")
+    );
+    assert!(found.score.is_none() && found.reasons.is_empty() && found.larger_budget.is_some());
+}
+
+#[test]
+fn work_that_no_forecast_knows_is_counted() {
+    // The first run chooses its own steps. In the second, the micro steps multiply as u grows.
+    for line in [
+        "michaelis-menten --adapt --param eps=1e-9 --tau 1e-16",
+        "paper --rhs (u + 1e-6)*u_xx + 1e3 --initial 0 --periodic --exact 1e3*t --t-end 1e-2 \
+         --dx 0.05 --h 1e-3 --micro-intervals 4 --tau 1e-8 --nt 20000 --groups 1 --degree 2 --coupling slopes",
+    ] {
+        let found = fit_within(line, 0.01, 0.01);
+        assert!(
+            found.obstacle.unwrap().contains("have not been run"),
+            "{line}"
+        );
+    }
+}
+
+#[test]
+fn a_fit_is_never_worse_than_its_advice() {
+    // This budget allows the search itself only a coarse grid.
+    let found = fit_within(BURGERS, 0.01, 0.001);
+    let run = try_run(&found.experiment).unwrap();
+    assert_eq!(run.explanation, None);
+    assert_eq!(
+        run.summary.judgement.relative_error(),
+        found.score.unwrap().relative_error
+    );
+    // A cure that would change a given setting is left as advice.
+    let coarse = fit_to(&format!("{BURGERS} --dx 0.05"), 0.01);
+    assert_eq!(coarse.experiment.pde().unwrap().dx, 0.05);
+    assert!(!coarse.advice.unwrap().is_empty());
+}
+
+#[test]
+fn a_viscous_dam_break_is_stable_and_has_its_plateau() {
+    let found = fit_to(
+        "paper --pde h=0 --pde q=0 --flux h=q-0.02*h_x --flux q=q^2/h+h^2/2-0.02*q_x --domain -5,5 \
+         --initial h=1+2*(x<=0) --initial q=0 --left slope:0 --right slope:0 --t-end 2 \
+         --dx 0.0125",
+        0.01,
+    );
+    assert_eq!(found.obstacle, None);
+    let run = try_run(&found.experiment).unwrap();
+    assert_eq!(run.summary.verdict, Verdict::Stable);
+    assert_close(last_at(&run, 1.0), 1.8486, 0.002);
+}
+
+#[test]
+#[ignore = "the three fits take about a minute"]
+fn costly_problems_are_fitted_within_the_usual_budget() {
+    let kdv_burgers = fitted(
+        "paper --rhs 1e-4*u_xx + 2e-4*u_xxx - u*u_x --domain 0,10 --periodic --t-end 10 --probes 5 \
+         --initial log(1+cosh(20)^2/cosh(20*(x-2))^2)/40",
+    );
+    assert_close(last_at(&kdv_burgers, 5.0), 0.36234, 0.01);
+    let chemotaxis = fitted(
+        "paper --pde n=(1e-3*n_x - 3.8*n*c_x)_x + 2.64*n*(1-n) --pde c=c_xx + 3*(n/(n+1)-c) \
+         --initial n=1+0.05*(0.3<=x<=0.6) --initial c=0.5*(1+0.0005*(0.3<=x<=0.6)) \
+         --left slope:0 --right slope:0 --t-end 200",
+    );
+    assert_close(last_at(&chemotaxis, 1.0), 1.05191, 0.001);
+    fitted("paper --rhs 3*u*(1-u) --diffusivity 1.1+sin(2*pi*x/0.001)");
 }

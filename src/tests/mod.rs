@@ -16,6 +16,7 @@ mod fit;
 mod flags;
 mod flux;
 mod follow;
+mod fronts;
 mod hard_problems;
 mod hidden_features;
 mod higher_orders;

@@ -195,29 +195,41 @@ fn a_model_without_a_value_says_where() {
     }
 }
 
-/// Runs `line`, and cancels it after `patience`.
-fn cancelled_after(line: &str, patience: Duration) -> Result<(), Halt> {
-    let experiment = try_experiment(line)?;
+/// Runs `line`, and cancels it once it has had time to get well into its work.
+fn cancelled_while_running(line: &str) -> Option<Halt> {
     let cancel = Cancel::default();
-    let (done, waiting) = std::sync::mpsc::channel::<()>();
-    std::thread::scope(|scope| {
-        let switch = cancel.clone();
-        scope.spawn(move || waiting.recv_timeout(patience).map_err(|_| switch.cancel()));
-        let lab = Lab::default();
-        let _done = done;
-        let run = lab.record(&experiment, &cancel, |_| Ok(()))?;
-        let name = "run";
-        let error = crate::figure::views::fields::Quantity::Error { in_percent: true };
-        let runs = crate::figure::views::Runs::alone(&run, name);
-        let mut plots = vec![crate::figure::views::error::against_time(&runs, true)];
-        plots.extend(experiment.pde().map(|_| error.plot(&run, &runs.scales, 1)));
-        let svg = crate::figure::export::svg(&crate::figure::export::Page::new(&plots, None));
-        assert!(
-            !svg.contains("NaN,") && !svg.contains("\"NaN") && !svg.contains("inf,"),
-            "{line}"
-        );
-        lab.threshold(&experiment, &cancel).map(drop)
-    })
+    let switch = cancel.clone();
+    std::thread::spawn(move || {
+        std::thread::sleep(Duration::from_millis(30));
+        switch.cancel();
+    });
+    Lab::default()
+        .record(&experiment(line), &cancel, |_| Ok(()))
+        .err()
+}
+
+/// Runs and draws `line`, and finds its threshold. Only what is forecast to be costly is left out,
+/// so the same cases are checked on every machine.
+fn exercise(line: &str) -> Result<(), Halt> {
+    const MOST_WORK: f64 = 0.025;
+    let experiment = try_experiment(line)?;
+    let (lab, cancel) = (Lab::default(), Cancel::default());
+    let run = lab.record(&experiment, &cancel, |event| match event {
+        crate::run::Event::Forecast(work) if work > MOST_WORK => Err(Halt::Cancelled),
+        _ => Ok(()),
+    })?;
+    let name = "run";
+    let error = crate::figure::views::fields::Quantity::Error { in_percent: true };
+    let runs = crate::figure::views::Runs::alone(&run, name);
+    let mut plots = vec![crate::figure::views::error::against_time(&runs, true)];
+    plots.extend(experiment.pde().map(|_| error.plot(&run, &runs.scales, 1)));
+    let svg = crate::figure::export::svg(&crate::figure::export::Page::new(&plots, None));
+    assert!(
+        !svg.contains("NaN,") && !svg.contains("\"NaN") && !svg.contains("inf,"),
+        "{line}"
+    );
+    lab.threshold_within(&experiment, MOST_WORK, &cancel)
+        .map(drop)
 }
 
 #[test]
@@ -228,8 +240,8 @@ fn work_that_would_take_days_says_so_and_can_be_cancelled() {
         "michaelis-menten --groups 1e8 --tau 1e-16 --nt 1e5",
     ] {
         assert_eq!(
-            cancelled_after(line, Duration::from_millis(30)),
-            Err(Halt::Cancelled),
+            cancelled_while_running(line),
+            Some(Halt::Cancelled),
             "{line}"
         );
         let mut forecast = 0.0;
@@ -266,7 +278,7 @@ proptest! {
     ) {
         let flags: String = changes.iter().map(|(flag, value)| format!(" \
             --{}", flag.replace('#', value))).collect();
-        if let Err(halt) = cancelled_after(&format!("{preset}{flags}"), Duration::from_millis(25)) {
+        if let Err(halt) = exercise(&format!("{preset}{flags}")) {
             prop_assert!(crate::base::Error::from(halt).to_string().len() > 10);
         }
     }

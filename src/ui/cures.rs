@@ -11,14 +11,15 @@ use crate::study::advice::Cure;
 
 fn outcome(cure: &Cure) -> String {
     let error = cure
+        .tried
         .score
         .relative_error
         .map(|error| format!(" and off by {} of the range", percent(error)));
     format!(
         "Tried: it is stable{}, in {} {}.",
         error.unwrap_or_default(),
-        count(cure.score.steps),
-        cure.experiment.step_name()
+        count(cure.tried.score.steps),
+        cure.tried.experiment.step_name()
     )
 }
 
@@ -34,7 +35,7 @@ pub fn show(ui: &mut Ui, results: &Results, experiment: &mut Experiment) {
             theme::note(
                 ui,
                 Ink::Weak,
-                "No cure was found in a few seconds. Fit tries for longer.",
+                "No cure was found. Fit makes a wider search.",
             );
         }
         for cure in cures {
@@ -44,7 +45,7 @@ pub fn show(ui: &mut Ui, results: &Results, experiment: &mut Experiment) {
                     .color(theme::color(ui, Ink::Run(0))),
             );
             if ui.add(button).on_hover_text(outcome(cure)).clicked() {
-                experiment.take_settings_of(&cure.experiment);
+                experiment.take_settings_of(&cure.tried.experiment);
             }
         }
     });

@@ -5,18 +5,25 @@ use egui::{Button, ProgressBar, Ui};
 use super::files::Files;
 use super::form::{self, About, Form};
 use super::results::Results;
-use crate::base::format::significant;
+use crate::base::format::{short, significant};
 use crate::experiment::{Experiment, Kept, typed};
 use crate::study::fit::{Fit, Request, USUAL_TARGET, fit};
 use crate::worker::{Progress, Task, Waker};
 
 const TARGET_WIDTH: f32 = 38.0;
 
+/// The label of the button that fits with this multiple of the usual budget.
+fn label(budget: &str) -> String {
+    format!("Fit ×{budget}")
+}
+
 pub struct Fitting {
     target: f64,
     task: Task<Experiment, Fit>,
     /// What the reasons on screen are about.
     explained: Option<Experiment>,
+    /// The budget that is offered for another fit of those settings, if the last ran out of its own.
+    larger_budget: Option<f64>,
 }
 
 impl Fitting {
@@ -25,6 +32,7 @@ impl Fitting {
             target: USUAL_TARGET,
             task: Task::new(waker),
             explained: None,
+            larger_budget: None,
         }
     }
 
@@ -33,8 +41,16 @@ impl Fitting {
     }
 
     pub fn start(&mut self, experiment: &Experiment, results: &Results) {
+        self.start_with_budget(experiment, results, 1.0);
+    }
+
+    /// `budget` is a multiple of the usual work.
+    pub fn start_with_budget(&mut self, experiment: &Experiment, results: &Results, budget: f64) {
         let lab = results.lab.clone();
-        let request = Request::new(self.target, Kept::default());
+        let request = Request {
+            budget,
+            ..Request::new(self.target, Kept::default())
+        };
         self.task.forget();
         self.task
             .ask(experiment.clone(), move |experiment, reporter| {
@@ -55,6 +71,7 @@ impl Fitting {
             .is_some()
         {
             files.withdraw_the_explanation();
+            self.larger_budget = None;
         }
         self.task.poll();
         let Some(asked) = self.task.question() else {
@@ -67,8 +84,16 @@ impl Fitting {
         } else if let Some(found) = self.task.fresh() {
             experiment.take_settings_of(&found.experiment);
             self.explained = Some(experiment.essence());
+            self.larger_budget = found.larger_budget;
+            let mut found = found.clone();
+            found.say_how_to_raise_the_budget(|budget| {
+                format!(
+                    "To raise the budget, click “{}” beside Scales.",
+                    label(budget)
+                )
+            });
             files.explain(
-                found.reasons.iter().chain(&found.obstacle),
+                found.obstacle.iter().chain(&found.reasons),
                 found.obstacle.is_none(),
             );
         } else {
@@ -112,6 +137,17 @@ impl Fitting {
         );
         if form::named(button, "Fit the scales").clicked() || form::is_entered(ui, about.0) {
             self.start(experiment, results);
+        }
+        if let Some(budget) = self.larger_budget {
+            let button = ui
+                .add(Button::new(label(&short(budget))))
+                .on_hover_text(format!(
+                    "The last fit ran out of budget. Fit again, with {} times the usual work.",
+                    short(budget)
+                ));
+            if form::named(button, "Fit with a larger budget").clicked() {
+                self.start_with_budget(experiment, results, budget);
+            }
         }
     }
 }

@@ -132,7 +132,7 @@ impl Results {
         let was_too_brief = self
             .limits
             .fresh()
-            .is_some_and(|limits| limits.is_out_of_time);
+            .is_some_and(|limits| limits.is_out_of_budget);
         let patience = match asked {
             Some(patience) if !(is_in_need && was_too_brief) => patience,
             _ if is_in_need => Patience::Long,

@@ -6,11 +6,12 @@ use crate::experiment::{Experiment, Kept, PdeSpec, ScheduleSpec};
 use crate::integrate::{Method, Outer};
 use crate::patch::CouplingKind;
 
-use crate::run::{Cause, Run};
+use crate::run::{Cause, Prepared};
 use crate::schedule::describe;
 use crate::stability::Basis;
 use crate::study::bracket::Bracket;
 use crate::study::fit::fastest_rate;
+use crate::study::regrid::with_spacing;
 use crate::study::trials::Trials;
 
 /// How many times as many groups, macro steps, steps in a group or intervals are tried.
@@ -42,13 +43,13 @@ pub enum Remedy {
 }
 
 impl Remedy {
-    /// Those for `cause`, and then the others, since the cause is only the likely one.
-    pub fn in_order(cause: Cause, experiment: &Experiment) -> Vec<Self> {
+    /// The remedies that address `cause`, from the most direct.
+    pub fn aimed_at(cause: Cause, experiment: &Experiment) -> &'static [Self] {
         use Remedy::{
             Buffers, EarlierEnd, FinerGrid, FluxCoupling, HigherDegree, HigherOuter, LongerBursts,
             MoreMacroSteps, SecondOrderEdges, Spread, Tau,
         };
-        let aimed: &[Self] = match cause {
+        match cause {
             Cause::TooLittleDamping if experiment.pde().is_some() => &[Spread, MoreMacroSteps, Tau],
             Cause::TooLittleDamping => &[Tau, Spread, MoreMacroSteps, LongerBursts],
             Cause::TauTooLong { .. } | Cause::TauTooCoarse | Cause::TauOvershoots => &[Tau],
@@ -63,26 +64,37 @@ impl Remedy {
             }
             Cause::LooseTolerance => &[Self::TighterTolerance],
             Cause::CrudeEdges => &[SecondOrderEdges],
-            Cause::Singularity => return vec![EarlierEnd],
-        };
-        let others = [
+            Cause::Singularity => &[EarlierEnd],
+            // Only a change of the problem cures a front.
+            Cause::UndampedFront { .. } => &[],
+        }
+    }
+
+    /// The remedies that lessen some error of any run, apart from the `tried` ones.
+    pub fn apart_from(tried: &[Self]) -> Vec<Self> {
+        let all = [
             Self::TighterTolerance,
-            MoreMacroSteps,
-            Spread,
-            HigherOuter,
-            Tau,
-            SecondOrderEdges,
-            HigherDegree,
-            FluxCoupling,
-            FinerGrid,
+            Self::MoreMacroSteps,
+            Self::Spread,
+            Self::HigherOuter,
+            Self::Tau,
+            Self::SecondOrderEdges,
+            Self::HigherDegree,
+            Self::FluxCoupling,
+            Self::FinerGrid,
         ];
-        let all = aimed
-            .iter()
-            .copied()
-            .chain(others.into_iter().filter(|other| !aimed.contains(other)));
-        let of_the_table = [Spread, MoreMacroSteps, LongerBursts, HigherOuter];
-        all.filter(|remedy| experiment.adapt.is_none() || !of_the_table.contains(remedy))
+        all.into_iter()
+            .filter(|remedy| !tried.contains(remedy))
             .collect()
+    }
+
+    /// An adaptive run ignores the table of groups and jumps, so no change of that cures it.
+    pub fn applies_to(self, experiment: &Experiment) -> bool {
+        let changes_the_table = matches!(
+            self,
+            Self::Spread | Self::MoreMacroSteps | Self::LongerBursts | Self::HigherOuter
+        );
+        experiment.adapt.is_none() || !changes_the_table
     }
 
     /// What it has made of `own`, with any change of Nt that had to come with it.
@@ -120,9 +132,13 @@ impl Remedy {
         }
     }
 
-    /// The valid experiments that it makes of `run`'s, from the least changed.
-    pub fn doses(self, run: &Run, trials: &mut Trials<'_>) -> Result<Vec<Experiment>, Halt> {
-        let own = &run.experiment;
+    /// The valid experiments that it makes of `own`, from the least changed.
+    pub fn doses(
+        self,
+        own: &Experiment,
+        prepared: &Prepared,
+        trials: &mut Trials<'_>,
+    ) -> Result<Vec<Experiment>, Halt> {
         let mut doses = match self {
             Self::Spread => spread(own),
             Self::TighterTolerance => TIGHTENINGS
@@ -153,8 +169,7 @@ impl Remedy {
                     .collect()
             }
             Self::EarlierEnd => {
-                let end = run
-                    .prepared
+                let end = prepared
                     .reference
                     .busy_times(usize::MAX)
                     .last()
@@ -170,7 +185,7 @@ impl Remedy {
                     .into()
             }
             _ => self
-                .of_the_patches(run)
+                .of_the_patches(own, prepared)
                 .into_iter()
                 .map(|dose| with_a_stable_nt(dose, trials))
                 .collect::<Result<_, _>>()?,
@@ -180,8 +195,7 @@ impl Remedy {
         Ok(doses)
     }
 
-    fn of_the_patches(self, run: &Run) -> Vec<Experiment> {
-        let own = &run.experiment;
+    fn of_the_patches(self, own: &Experiment, prepared: &Prepared) -> Vec<Experiment> {
         let Some(spec) = own.pde() else {
             return Vec::new();
         };
@@ -190,11 +204,21 @@ impl Remedy {
                 experiment.pde_mut().into_iter().for_each(change)
             })
         };
+        let period = prepared.system.model().shortest_period();
+        // A micro grid that does not resolve the medium would average it rightly only by luck.
+        let resolve_the_medium = |spec: &mut PdeSpec| {
+            let nodes = period.map_or(0.0, |period| 2.0 * (8.0 * spec.h / period).round());
+            if nodes as usize > spec.micro.intervals {
+                spec.micro.intervals = nodes as usize;
+                spec.micro.steps = None;
+            }
+        };
         let is_by_slopes = spec.coupling() == CouplingKind::Slopes;
         match self {
             Self::FluxCoupling if is_by_slopes && !spec.is_plane() => vec![with(&|spec| {
                 spec.leave_paper_micro_solver();
                 spec.set_coupling(CouplingKind::Flux);
+                resolve_the_medium(spec);
             })],
             Self::SecondOrderEdges if is_by_slopes && spec.micro.edge_order == 1 => {
                 vec![with(&|spec| spec.micro.edge_order = 2)]
@@ -204,24 +228,13 @@ impl Remedy {
                 .filter(|&degree| degree > spec.degree)
                 .map(|degree| with(&|spec| spec.degree = degree))
                 .collect(),
-            Self::Buffers => {
-                let period = run.prepared.system.model().shortest_period();
-                let nodes = period.map_or(0.0, |period| 2.0 * (8.0 * spec.h / period).round());
-                vec![with(&|spec| {
-                    spec.buffer = Some(round(2.0 * spec.h, 6));
-                    spec.micro.intervals = spec.micro.intervals.max(nodes as usize);
-                    spec.micro.steps = None;
-                })]
-            }
+            Self::Buffers => vec![with(&|spec| {
+                spec.buffer = Some(round(2.0 * spec.h, 6));
+                spec.micro.steps = None;
+                resolve_the_medium(spec);
+            })],
             Self::FinerGrid => REFINEMENTS
-                .map(|factor| {
-                    // As long beside the time of diffusion across a patch as it was.
-                    let tau = round(own.tau / factor.powi(run.prepared.system.order() as i32), 6);
-                    Experiment {
-                        tau,
-                        ..with(&|spec| spec.set_spacing(spec.dx / factor, Kept::default()))
-                    }
-                })
+                .map(|factor| with_spacing(own, prepared, spec.dx / factor))
                 .into(),
             _ => Vec::new(),
         }

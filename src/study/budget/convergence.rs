@@ -5,11 +5,13 @@ use std::sync::Arc;
 use super::track::{Found, Lost, Track, Tracker, Way, steady_steps};
 use super::{Limits, Part, Patience, Split};
 use crate::base::{Cancel, Error, Halt, Setting};
-use crate::experiment::{Experiment, Kept};
+use crate::experiment::{Experiment, PdeSpec};
 use crate::integrate::{Method, MicroSolver};
+use crate::model::ByAxis;
 use crate::patch::Edge;
 use crate::reference::passes::FIRST_MOMENTS;
 use crate::run::{Lab, Observer, Prepared, Sample, Summary, Verdict};
+use crate::study::regrid::{averages_a_medium, with_spacing};
 
 /// A part is noise below this fraction of the solution's range, or this many times the reference's
 /// error.
@@ -137,12 +139,18 @@ impl Convergence {
             Refined::Tau => study.of_tau()?,
             Refined::Micro => study.of_the_micro_grid()?,
         };
+        let is_set_by_a_medium =
+            refined == Refined::Dx && averages_a_medium(&study.base, &study.prepared);
         let mut found = study.found;
         found.doubt = match ended {
-            Err(Lost::TooCostly) => Some("Finer runs would take too long.".into()),
+            Err(Lost::TooCostly) => Some("Finer runs would take more work than is allowed.".into()),
             Err(Lost::Fails) => Some("Some runs are unstable or invalid, and are left out.".into()),
             Ok(()) if found.rows.iter().any(|row| row.is_noise) => Some(
                 "Hollow points are no larger than rounding or the reference's own error.".into(),
+            ),
+            Ok(()) if is_set_by_a_medium => Some(
+                "The medium sets h and τ, so they are held, and each Δx is compared with its half."
+                    .into(),
             ),
             Ok(()) => None,
         };
@@ -212,6 +220,20 @@ fn weights(prepared: &Prepared) -> Vec<f64> {
     weights
 }
 
+/// The values of a `fine` grid's `track` at the points of a `coarse` grid.
+/// `None` unless the fine grid has twice the intervals along each axis.
+fn on_every_other_point(track: &Track, fine: &Prepared, coarse: &Prepared) -> Option<Track> {
+    let [fine, coarse] = [fine, coarse].map(|prepared| prepared.dynamics.channels().shape());
+    let doubled = |point: ByAxis<usize>| ByAxis::from_fn(|axis| 2 * point[axis]);
+    let is_nested = fine == ByAxis::from_fn(|axis| 2 * coarse[axis] - 1);
+    let values = track.0.chunks(fine.product()).flat_map(|field| {
+        coarse
+            .points()
+            .map(move |point| field[fine.index_of(doubled(point))])
+    });
+    is_nested.then(|| Track(values.collect()))
+}
+
 impl Study<'_> {
     fn push(&mut self, value: f64, error: f64, reference_error: f64) {
         self.found.rows.push(Row {
@@ -248,23 +270,45 @@ impl Study<'_> {
             .fold(0.0, f64::max)
     }
 
-    fn of_the_grid(&mut self) -> Result<Ended, Halt> {
-        let own = self.prepared.system.grid().map_or(0, |grid| grid.intervals);
-        let first = if own >= 16 && own.is_multiple_of(2) {
-            own / 2
-        } else {
-            own
+    /// The numbers of intervals to try, each twice the one before. Where a medium sets the width of
+    /// the patches, they end before the patches would overlap, and begin on coarser grids instead.
+    fn grids(&self) -> Vec<usize> {
+        let Some((grid, pde)) = self.prepared.system.grid().zip(self.base.pde()) else {
+            return Vec::new();
         };
-        for intervals in (0..Convergence::ROWS).map(|halvings| first << halvings) {
-            let mut finer = Limits::question(&self.base);
-            let Some(pde) = finer.pde_mut() else {
-                break;
-            };
-            let dx = pde.length() / intervals as f64;
-            let factor = dx / pde.dx;
-            pde.set_spacing(dx, Kept::default());
-            pde.micro.steps = None;
-            finer.tau *= factor.powi(self.prepared.system.order() as i32);
+        let (most, least_to_halve, most_halvings) = if averages_a_medium(&self.base, &self.prepared)
+        {
+            let least_spacing = pde.h.max(pde.buffer.unwrap_or(0.0) / 2.0);
+            let most = (pde.length() / least_spacing * (1.0 + 1e-9)) as usize;
+            (
+                most,
+                2 * pde.fewest_intervals().max(4),
+                Convergence::ROWS - 1,
+            )
+        } else {
+            (usize::MAX, 16, 1)
+        };
+        let mut first = grid.intervals;
+        for halvings in 0..most_halvings {
+            let has_too_few_rows = halvings == 0 || first << (Convergence::ROWS - 1) > most;
+            if has_too_few_rows && first >= least_to_halve && first.is_multiple_of(2) {
+                first /= 2;
+            }
+        }
+        let all = (0..Convergence::ROWS).map(|doublings| first << doublings);
+        all.take_while(|&intervals| intervals <= most).collect()
+    }
+
+    fn of_the_grid(&mut self) -> Result<Ended, Halt> {
+        let length = self.base.pde().map_or(0.0, PdeSpec::length);
+        // The last grid's setup, times and track, where each grid is compared with the next.
+        let mut coarser: Option<(Arc<Prepared>, Vec<f64>, Track)> = None;
+        for intervals in self.grids() {
+            let dx = length / intervals as f64;
+            let mut finer = with_spacing(&Limits::question(&self.base), &self.prepared, dx);
+            if let Some(pde) = finer.pde_mut() {
+                pde.micro.steps = None;
+            }
             let Ok(prepared) = Limits::prepare(self.lab, &finer, self.cancel) else {
                 self.cancel.check()?;
                 return Ok(Err(Lost::Fails));
@@ -276,7 +320,10 @@ impl Study<'_> {
                 self.seconds_left - prepared.reference.seconds(),
                 self.cancel,
             )?;
-            let tau = if tracker.averages_a_medium() {
+            if let Some((_, times, _)) = &coarser {
+                tracker.times.clone_from(times);
+            }
+            let tau = if tracker.averages_a_medium {
                 finer.tau
             } else {
                 tracker.vanishing_tau()
@@ -289,7 +336,24 @@ impl Study<'_> {
             let own_error = prepared
                 .reference
                 .own_error(FIRST_MOMENTS * self.base.t_end);
-            self.push(dx, self.size(&tracker, &prepared, &track, None), own_error);
+            if !averages_a_medium(&self.base, &self.prepared) {
+                self.push(dx, self.size(&tracker, &prepared, &track, None), own_error);
+                continue;
+            }
+            // The fixed h and τ leave an error that no Δx removes, and it cancels between two grids.
+            // Richardson's estimate then gives the coarser grid's own error from their difference.
+            if let Some((coarse, _, coarse_track)) = &coarser {
+                let Some(thinned) = on_every_other_point(&track, &prepared, coarse) else {
+                    return Ok(Err(Lost::Fails));
+                };
+                let difference = self.size(&tracker, coarse, coarse_track, Some(&thinned));
+                self.push(
+                    2.0 * dx,
+                    difference / (1.0 - 0.5_f64.powf(self.found.expected_order)),
+                    own_error,
+                );
+            }
+            coarser = Some((prepared.clone(), tracker.times, track));
         }
         Ok(Ok(()))
     }
@@ -408,7 +472,7 @@ impl Study<'_> {
             .is_some_and(|ode| ode.method != Method::Projective);
         let tracker = Tracker::new(&base, &self.prepared, base.tau, 0.0, self.cancel)?;
         let needs_its_tau = is_split
-            || tracker.averages_a_medium()
+            || tracker.averages_a_medium
             || (base.ode().is_some()
                 && stability.is_some_and(|found| found.largest_change() > DAMPS));
         if !needs_its_tau {
@@ -424,7 +488,7 @@ impl Study<'_> {
         };
         let alone = Limits::in_one(self.lab, &base, way, self.cancel)?;
         if alone.unknown.contains(&Part::Micro) {
-            return Ok(Err(if alone.is_out_of_time {
+            return Ok(Err(if alone.is_out_of_budget {
                 Lost::TooCostly
             } else {
                 Lost::Fails

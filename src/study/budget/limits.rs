@@ -8,7 +8,7 @@ use crate::base::{Cancel, Error, Halt, magnitude};
 use crate::experiment::{Experiment, OdeSpec, ScheduleSpec};
 use crate::run::{Lab, Prepared};
 
-/// How long finding them may take.
+/// How much work finding them may take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Patience {
     /// For when nobody has asked, or there are many to find.
@@ -38,7 +38,7 @@ pub struct Limits {
     pub doubts: Vec<String>,
     /// Whether more patience might reach them.
     #[cfg_attr(not(feature = "gui"), allow(dead_code))]
-    pub is_out_of_time: bool,
+    pub is_out_of_budget: bool,
     /// The forecast time that finding them took.
     pub seconds: f64,
 }
@@ -151,7 +151,7 @@ impl Limits {
             parts: Vec::new(),
             unknown: Vec::new(),
             doubts: Vec::new(),
-            is_out_of_time: false,
+            is_out_of_budget: false,
             seconds: 0.0,
         };
         let exact = Track(vec![0.0; width * limits.times.len()]);
@@ -184,7 +184,7 @@ impl Limits {
         let tau = tracker.experiment.tau;
         let vanishing = tracker.vanishing_tau();
         let converged = tracker.converged(tau)?;
-        let limit = if tracker.averages_a_medium() {
+        let limit = if tracker.averages_a_medium {
             self.unknown.push(Part::Tau);
             self.doubts.push(
                 "Patches that average a medium have no useful limit τ → 0, so the \
@@ -216,9 +216,9 @@ impl Limits {
     /// zero, and the next has it.
     fn or_else(&mut self, found: Found, part: Part, what: &str, before: &Track) -> Track {
         found.unwrap_or_else(|lost| {
-            self.is_out_of_time |= lost == Lost::TooCostly;
+            self.is_out_of_budget |= lost == Lost::TooCostly;
             let why = if lost == Lost::TooCostly {
-                "would take too long"
+                "would take more work than is allowed"
             } else {
                 "does not get \
                 to the end"

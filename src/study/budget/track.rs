@@ -8,6 +8,7 @@ use crate::model::expr::{Interval, Tape};
 use crate::reference::{Reader, Reference, features};
 use crate::run::{Dynamics, Prepared};
 use crate::schedule::Kind;
+use crate::study::regrid::averages_a_medium;
 
 /// The times are this many even ones, and as many where the solution is busy and at its events.
 const TIMES: usize = 1024;
@@ -74,6 +75,8 @@ pub struct Tracker<'a> {
     /// The fastest along the solution.
     rate: f64,
     period: Option<f64>,
+    /// Whether the patches average a medium, which takes them a τ that is not short.
+    pub averages_a_medium: bool,
     /// In forecast seconds.
     pub seconds_left: f64,
     /// The micro intervals from which a converged solver is extrapolated, unless a medium needs
@@ -105,19 +108,13 @@ impl<'a> Tracker<'a> {
             times: times(experiment.t_end, unit, prepared, cancel)?,
             rate: stability.map_or(0.0, |stability| stability.largest_change() / experiment.tau),
             period: prepared.system.model().shortest_period(),
+            averages_a_medium: averages_a_medium(experiment, prepared),
             experiment: plain,
             reference: &prepared.reference,
             seconds_left: seconds,
             micro_intervals: FEWEST_INTERVALS,
             cancel,
         })
-    }
-
-    /// Whether the patches average a medium, which takes them a τ that is not short.
-    pub fn averages_a_medium(&self) -> bool {
-        self.period
-            .zip(self.experiment.pde())
-            .is_some_and(|(period, pde)| period < 2.0 * pde.h)
     }
 
     pub fn vanishing_tau(&self) -> f64 {

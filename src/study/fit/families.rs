@@ -12,6 +12,8 @@ use crate::reference::plane::sections;
 /// A medium with more periods than this across the domain is averaged by the patches, not resolved.
 const MANY_PERIODS: f64 = 150.0;
 const MANY_PERIODS_IN_THE_PLANE: f64 = 30.0;
+/// A grid that resolves a medium has at least this many intervals to each period.
+const INTERVALS_PER_PERIOD: f64 = 4.0;
 /// Below this target, degree 6 needs far fewer patches than degree 4.
 const TIGHT: f64 = 2e-4;
 
@@ -162,6 +164,8 @@ pub struct Family {
     pub period: Option<f64>,
     /// Whether h is Δx, so that a patch sees all that a diffusivity does across a steep front.
     pub fills_the_cells: bool,
+    /// With fewer intervals, narrow patches would sample a fine medium and be right only by luck.
+    pub fewest_intervals: f64,
 }
 
 pub fn families(survey: &Survey, spec: &PdeSpec, kept: Kept, target: f64) -> Vec<Family> {
@@ -170,6 +174,7 @@ pub fn families(survey: &Survey, spec: &PdeSpec, kept: Kept, target: f64) -> Vec
         degree,
         period: None,
         fills_the_cells: false,
+        fewest_intervals: 0.0,
     };
     let slopes = |degree| Family {
         coupling: CouplingKind::Slopes,
@@ -182,7 +187,10 @@ pub fn families(survey: &Survey, spec: &PdeSpec, kept: Kept, target: f64) -> Vec
                 period: Some(period),
                 ..flux(4)
             },
-            flux(2),
+            Family {
+                fewest_intervals: INTERVALS_PER_PERIOD * spec.length() / period,
+                ..flux(2)
+            },
         ],
         Trait::NonlinearDiffusion { is_affine: false } => vec![
             Family {

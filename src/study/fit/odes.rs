@@ -3,7 +3,7 @@
 //! Its runs are cheap, and most bad ones show it early. So stable schedules are tried in the order
 //! of their cost, each for as long as it is within the target, and the first that lasts is taken.
 
-use super::Findings;
+use super::choice::Findings;
 use super::spacing::{FEWEST_LEVELS, Spacing};
 use crate::base::Halt;
 use crate::base::format::round_down;
@@ -28,7 +28,7 @@ const NEGLIGIBLE: f64 = 1e-3;
 const MOST_IN_BURSTS: f64 = 0.5;
 /// Every jump ends a macro step, and so is measured, up to this many.
 const LEVELS: u64 = 100_000;
-/// The search leaves this fraction of its time for running its best to the end.
+/// The search leaves this fraction of its budget for running its best to the end.
 const RESERVE: f64 = 0.3;
 
 struct Search<'a, 'b> {
@@ -90,6 +90,7 @@ impl Search<'_, '_> {
         let mut findings = Findings::default();
         let mut tried = Vec::new();
         let mut furthest = 0.0;
+        let mut most_promising = None;
         for round in 0..ROUNDS {
             for candidate in self.candidates(FIRST_ALLOWANCE * GROWTH.powi(round))? {
                 if tried.contains(&candidate) {
@@ -97,7 +98,10 @@ impl Search<'_, '_> {
                 }
                 match self.trials.run_while_it_may_do(&candidate)? {
                     Trial::Met | Trial::Unjudged => return Ok(findings),
-                    Trial::TooCostly => findings.is_out_of_time = true,
+                    Trial::TooCostly => {
+                        findings.is_out_of_budget = true;
+                        findings.untried.get_or_insert_with(|| candidate.clone());
+                    }
                     Trial::Failed { reached } if reached < furthest => {}
                     // One that fails sooner than a cheaper one has at least as many levels behind
                     // it.
@@ -107,20 +111,20 @@ impl Search<'_, '_> {
                         } else {
                             1.0
                         };
-                        findings.guess = Some(candidate.clone());
+                        most_promising = Some(candidate.clone());
                     }
                 }
                 tried.push(candidate);
-                findings.is_out_of_time |= self.trials.used() > 1.0 - RESERVE;
+                findings.is_out_of_budget |= self.trials.used() > 1.0 - RESERVE;
                 if self.trials.used() > 1.0 - RESERVE {
                     break;
                 }
             }
-            if findings.is_out_of_time {
+            if findings.is_out_of_budget {
                 break;
             }
         }
-        self.settle_for_the_best(findings.guess.iter().chain(tried.iter().rev()))?;
+        self.settle_for_the_best(most_promising.iter().chain(tried.iter().rev()))?;
         Ok(findings)
     }
 
@@ -142,8 +146,12 @@ impl Search<'_, '_> {
                 ..self.base.clone()
             };
             let trial = self.trials.run(&candidate)?;
-            findings.guess.get_or_insert(candidate);
-            findings.is_out_of_time |= trial == Trial::TooCostly;
+            if trial == Trial::TooCostly {
+                findings.is_out_of_budget = true;
+                findings.untried.get_or_insert(candidate);
+                // A shorter τ would take still more steps.
+                break;
+            }
             let Some(tried) = self
                 .trials
                 .last
@@ -169,7 +177,7 @@ impl Search<'_, '_> {
         Ok(findings)
     }
 
-    /// Runs the most promising `candidates` to their ends, while there is time.
+    /// Runs the most promising `candidates` to their ends, while the budget lasts.
     fn settle_for_the_best<'c>(
         &mut self,
         candidates: impl Iterator<Item = &'c Experiment>,

@@ -3,9 +3,10 @@
 //! Each grid gets the cheapest stable schedule. If its run misses the target, one with twice the
 //! jumps tells whether the jumps or the grid are to blame, and that one is refined.
 
+use super::choice::Findings;
 use super::families::{Family, Survey, families};
+use super::obstacle::is_limited_by_its_reference;
 use super::spacing::{FEWEST_LEVELS, Spacing};
-use super::{Findings, is_limited_by_its_reference};
 use crate::base::format::{round, round_down};
 use crate::base::{Halt, limits};
 use crate::experiment::{Engine, Experiment, Kept, PdeSpec};
@@ -24,14 +25,25 @@ const FEWEST_EACH_WAY: f64 = 8.0;
 const ROUND_INTERVALS: [usize; 10] = [10, 12, 16, 20, 25, 30, 40, 50, 60, 80];
 /// The least and the most by which a grid is refined at once.
 const REFINEMENT: std::ops::RangeInclusive<f64> = 1.2..=2.5;
+/// After a reference of more than this work, and a run of less than this fraction of that, a grid
+/// may be refined by the square of that most.
+const COSTLY_REFERENCE: f64 = 0.5;
+const NEGLIGIBLE_RUN: f64 = 0.05;
 const MOST_GRIDS: usize = 12;
 const MOST_DOUBLINGS: usize = 16;
 /// A refinement has helped if the error falls to this fraction.
 const HELPED: f64 = 0.8;
 /// A coupling is given up after this many refinements in a row that did not.
 const PATIENCE: usize = 4;
-/// The first coupling may use this fraction of the time, if there are others.
+/// If there are other couplings, the first is given up at a setback beyond this fraction of the budget.
 const FIRST_SHARE: f64 = 0.75;
+/// The finest grid that the budget allows is chosen to take this fraction of what is left, since
+/// its work is only extrapolated from that of another grid.
+const OF_WHAT_IS_LEFT: f64 = 0.85;
+/// That grid is tried if it has this many times the intervals of the last.
+const LEAST_GAIN: f64 = 1.1;
+/// A run of more work than this leaves out the bursts that damp nothing.
+const COSTLY: f64 = 1.0;
 /// Errors are measured at about this many times. A start that does not suit its ends has a layer
 /// that no grid resolves at once, and the levels must leave it time to spread.
 const LEVELS: u64 = 100;
@@ -78,6 +90,16 @@ enum End {
     Done,
     /// Another coupling may do better.
     Stalled,
+    /// The budget allowed no run, or ran out while the error was still falling.
+    OutOfBudget,
+}
+
+/// The work that one grid takes, from which that of others is extrapolated.
+#[derive(Clone, Copy)]
+struct Cost {
+    intervals: usize,
+    run: f64,
+    reference: f64,
 }
 
 struct Search<'a, 'b> {
@@ -90,6 +112,7 @@ struct Search<'a, 'b> {
     findings: Findings,
     /// The fastest rate of the last grid, and its intervals.
     last_rate: Option<(f64, usize)>,
+    last_cost: Option<Cost>,
 }
 
 pub fn search(
@@ -106,6 +129,11 @@ pub fn search(
     };
     let for_features = survey.intervals;
     let edges = survey.edges;
+    // Each grid costs several times the one before, so the last may take all that is left.
+    // An adaptive run may not, since it is found to be too costly only by spending that much.
+    if base.adapt.is_none() {
+        trials.largest_share = 1.0;
+    }
     let mut search = Search {
         trials,
         base,
@@ -114,6 +142,7 @@ pub fn search(
         edges,
         findings: Findings::default(),
         last_rate: None,
+        last_cost: None,
     };
     for (i, &family) in families.iter().enumerate() {
         let wanted = if family.period.is_some() {
@@ -130,7 +159,8 @@ pub fn search(
         } else {
             1.0
         };
-        if let End::Done = search.refine(family, first, pace, share)? {
+        let first = first.max(family.fewest_intervals);
+        if let End::Done | End::OutOfBudget = search.refine(family, first, pace, share)? {
             break;
         }
     }
@@ -172,7 +202,7 @@ fn jumps_for_events(events: &[Change], t_end: f64) -> u64 {
 }
 
 impl Search<'_, '_> {
-    /// Refines the grid and the jumps under one coupling, until `share` of the time is spent.
+    /// Refines the grid and the jumps under one coupling, until `share` of the budget is spent.
     fn refine(
         &mut self,
         family: Family,
@@ -181,56 +211,131 @@ impl Search<'_, '_> {
         share: f64,
     ) -> Result<End, Halt> {
         let mut intervals = self.intervals_from(first, family);
+        let mut finest_run = 0;
         let mut last_error = f64::INFINITY;
         let mut setbacks = 0;
+        let mut end = End::Stalled;
         self.last_rate = None;
+        self.last_cost = None;
         for _ in 0..MOST_GRIDS {
-            let grid = self.on_grid(family, intervals, pace)?;
-            let mut trial = match &grid {
-                Some(grid) => self.try_grid(grid, &mut pace, last_error)?,
-                None => Trial::Failed { reached: 0.0 },
+            let trial = self.try_intervals(family, intervals, &mut pace, last_error)?;
+            let wanted = match trial {
+                Trial::Met | Trial::Unjudged => return Ok(End::Done),
+                // Patches that average a medium owe their cost to τ, and not to their number.
+                Trial::TooCostly if family.period.is_some() && finest_run == 0 => 0,
+                Trial::TooCostly => intervals - 1,
+                Trial::Missed(_) | Trial::Failed { .. } => {
+                    let has_helped = trial.error() < HELPED * last_error;
+                    setbacks = if has_helped { 0 } else { setbacks + 1 };
+                    let is_at_the_limit = self.trials.last.as_ref().is_some_and(|last| {
+                        last.error == trial.error() && is_limited_by_its_reference(last)
+                    });
+                    let factor = self.refinement(trial.error(), family);
+                    let finer = self.intervals_from(intervals as f64 * factor, family);
+                    finest_run = intervals;
+                    last_error = trial.error();
+                    if setbacks >= PATIENCE
+                        || finer <= intervals
+                        || (is_at_the_limit && !has_helped)
+                    {
+                        break;
+                    }
+                    finer
+                }
             };
-            // Right at its points is not enough, if a front lies unseen between them.
-            if trial == Trial::Met
-                && !self.kept.dx
-                && let Some(last) = self
-                    .trials
-                    .last
-                    .as_ref()
-                    .filter(|last| last.roughness > self.trials.target)
-            {
-                trial = Trial::Missed(last.roughness);
-            }
-            let is_at_the_limit = self.trials.last.as_ref().is_some_and(|last| {
-                last.error == trial.error() && is_limited_by_its_reference(last)
-            });
-            if matches!(trial, Trial::Met | Trial::Unjudged) {
-                return Ok(End::Done);
-            }
-            setbacks = if trial.error() < HELPED * last_error {
-                0
-            } else {
-                setbacks + 1
-            };
-            self.findings.is_out_of_time |= trial == Trial::TooCostly || self.trials.used() > share;
-            let finer = self.intervals_from(
-                intervals as f64 * self.refinement(trial.error(), family),
-                family,
-            );
-            let is_stuck =
-                setbacks >= PATIENCE || finer <= intervals || (is_at_the_limit && setbacks > 0);
-            if trial == Trial::TooCostly || self.trials.used() > share || is_stuck {
+            intervals = self.affordable(wanted, family);
+            let is_spent = self.trials.used() > if setbacks > 0 { share } else { 1.0 };
+            self.findings.is_out_of_budget |=
+                trial == Trial::TooCostly || intervals < wanted || is_spent;
+            // A grid that is hardly finer is not worth its work.
+            let is_too_alike = (intervals as f64) < LEAST_GAIN * finest_run.max(1) as f64;
+            if is_too_alike && (intervals < wanted || trial == Trial::TooCostly) || is_spent {
+                end = if setbacks > 0 {
+                    End::Stalled
+                } else {
+                    End::OutOfBudget
+                };
                 break;
             }
-            last_error = trial.error();
-            intervals = finer;
         }
-        let is_met = self
-            .trials
-            .best
-            .as_ref()
-            .is_some_and(|best| best.error <= self.trials.target);
-        Ok(if is_met { End::Done } else { End::Stalled })
+        let is_met = self.trials.least_error() <= self.trials.target;
+        Ok(if is_met { End::Done } else { end })
+    }
+
+    /// `wanted`, or the most intervals below it that the rest of the budget is expected to allow.
+    /// Zero if that would be too few for the coupling.
+    fn affordable(&self, wanted: usize, family: Family) -> usize {
+        let Some(cost) = self.last_cost.filter(|_| !self.kept.dx) else {
+            return 0;
+        };
+        // A finer grid has more patches along each axis, and its highest derivative shortens the jumps.
+        let order = self.spec.order(&self.base.parameters).unwrap_or(2);
+        let power = (1 + usize::from(self.spec.is_plane()) + order) as f64;
+        let left = (OF_WHAT_IS_LEFT * self.trials.available() - cost.reference).max(0.0);
+        let most = cost.intervals as f64 * (left / cost.run).powf(1.0 / power);
+        if wanted as f64 <= most && self.intervals_from(wanted as f64, family) == wanted {
+            return wanted;
+        }
+        let least = family.fewest_intervals.max(f64::from(2 * family.degree));
+        // Two significant digits come nearer to the limit than the round numbers do.
+        let nearest = round_down(most.min(wanted as f64), 2).floor();
+        if nearest >= least {
+            nearest as usize
+        } else {
+            0
+        }
+    }
+
+    /// Runs the grid of these `intervals`. One that is right at its points has still missed the
+    /// target if a front lies unseen between them.
+    fn try_intervals(
+        &mut self,
+        family: Family,
+        intervals: usize,
+        pace: &mut Pace,
+        last_error: f64,
+    ) -> Result<Trial, Halt> {
+        let mut cost = Cost {
+            intervals,
+            run: 0.0,
+            reference: 0.0,
+        };
+        self.last_cost = Some(cost);
+        let Some(grid) = self.on_grid(family, intervals, *pace)? else {
+            return Ok(Trial::Failed { reached: 0.0 });
+        };
+        if !self.trials.can_prepare(&grid)? {
+            self.last_cost = None;
+            return Ok(Trial::TooCostly);
+        }
+        if let Some(prepared) = self.trials.prepare(&grid)? {
+            cost.reference = prepared.reference.seconds();
+            self.last_cost = Some(cost);
+        }
+        let trial = self.try_grid(&grid, pace, last_error)?;
+        let roughness = self.trials.last.as_ref().map_or(0.0, |last| last.roughness);
+        Ok(
+            if trial == Trial::Met && !self.kept.dx && roughness > self.trials.target {
+                Trial::Missed(roughness)
+            } else {
+                trial
+            },
+        )
+    }
+
+    /// Runs `experiment`, and notes its cost.
+    fn run(&mut self, experiment: &Experiment) -> Result<Trial, Halt> {
+        let available = self.trials.available();
+        let trial = self.trials.run(experiment)?;
+        let forecast = self.trials.forecast(experiment)?.unwrap_or(0.0);
+        if let Some(cost) = &mut self.last_cost {
+            cost.run = forecast;
+            if trial == Trial::TooCostly {
+                // The meter may have ended a run whose forecast was affordable.
+                cost.run = forecast.max(available);
+            }
+        }
+        Ok(trial)
     }
 
     /// The factor that would bring `error` to half the target, if the order is that of the
@@ -238,9 +343,16 @@ impl Search<'_, '_> {
     fn refinement(&self, error: f64, family: Family) -> f64 {
         // A front or a kink seldom leaves a coupling all of its order.
         let order = 0.75 * f64::from(family.degree);
+        // Every grid needs a reference of its own. Where that is the main cost, fewer grids are tried.
+        let has_costly_references = self.last_cost.is_some_and(|cost| {
+            cost.reference > COSTLY_REFERENCE && cost.run < NEGLIGIBLE_RUN * cost.reference
+        });
+        let most = REFINEMENT
+            .end()
+            .powi(if has_costly_references { 2 } else { 1 });
         (2.0 * error / self.trials.target)
             .powf(1.0 / order)
-            .clamp(*REFINEMENT.start(), *REFINEMENT.end())
+            .clamp(*REFINEMENT.start(), most)
     }
 
     /// Runs `grid`, with more jumps for as long as they help.
@@ -253,10 +365,10 @@ impl Search<'_, '_> {
         let Some(mut experiment) = self.scheduled(grid, *pace)? else {
             return Ok(Trial::Failed { reached: 0.0 });
         };
-        self.findings
-            .guess
-            .get_or_insert_with(|| experiment.clone());
-        let mut trial = self.trials.run(&experiment)?;
+        let mut trial = self.run(&experiment)?;
+        if trial == Trial::TooCostly {
+            self.findings.untried = Some(experiment.clone());
+        }
         // A grid that has just halved the error is still what limits it.
         if trial.error() < 0.5 * last_error && last_error.is_finite() {
             return Ok(trial);
@@ -272,11 +384,14 @@ impl Search<'_, '_> {
             else {
                 break;
             };
-            let outcome = self.trials.run(&next)?;
+            let cost_with_fewer_jumps = self.last_cost;
+            let outcome = self.run(&next)?;
+            self.findings.is_out_of_budget |= outcome == Trial::TooCostly;
             if outcome != Trial::Met
                 && outcome != Trial::Unjudged
                 && outcome.error() >= HELPED * trial.error()
             {
+                self.last_cost = cost_with_fewer_jumps;
                 break;
             }
             *pace = faster;
@@ -349,7 +464,9 @@ impl Search<'_, '_> {
         });
         keep_to_one_micro_step(&mut grid);
         let Some(stability) = self.trials.stability(&grid)? else {
-            return Ok(self.trials.prepare(&grid)?.map(|_| grid));
+            let is_valid =
+                !self.trials.can_prepare(&grid)? || self.trials.prepare(&grid)?.is_some();
+            return Ok(is_valid.then_some(grid));
         };
         let rate = (stability.largest_change() / grid.tau).max(1.0 / grid.t_end);
         self.last_rate = Some((rate, intervals));
@@ -471,21 +588,7 @@ impl Search<'_, '_> {
                     ..grid.clone()
                 };
                 experiment.set_outer(outer);
-                let stability = self.trials.stability(&experiment)?;
-                let spacing = Spacing {
-                    experiment,
-                    kept: self.kept,
-                    burst: 1,
-                    levels: LEVELS,
-                };
-                let least = pace.jumps(outer.order(), self.trials.target);
-                let jumps = match stability {
-                    Some(stability) => {
-                        spacing.fewest_safe(&stability, least, self.trials.cancel)?
-                    }
-                    None => Some(least),
-                };
-                let Some(candidate) = jumps.map(|jumps| spacing.with_jumps(jumps)) else {
+                let Some(candidate) = self.with_stable_jumps(experiment, pace)? else {
                     continue;
                 };
                 let Ok(steps) = candidate.timing().map(|timing| timing.gtts()) else {
@@ -497,6 +600,51 @@ impl Search<'_, '_> {
             }
         }
         Ok(cheapest.map(|(_, experiment)| experiment))
+    }
+
+    /// `experiment` with the fewest jumps that are stable and keep `pace`, if any are.
+    /// Each follows one GTT, unless that damps nothing and the run is too costly to waste it.
+    fn with_stable_jumps(
+        &mut self,
+        experiment: Experiment,
+        pace: Pace,
+    ) -> Result<Option<Experiment>, Halt> {
+        let stability = self.trials.stability(&experiment)?;
+        if stability.is_none() && !self.trials.can_prepare(&experiment)? {
+            return Ok(None);
+        }
+        let least = pace.jumps(experiment.outer().order(), self.trials.target);
+        let mut spacing = Spacing {
+            experiment,
+            kept: self.kept,
+            burst: 1,
+            levels: LEVELS,
+        };
+        let cancel = self.trials.cancel;
+        let schedule = |spacing: &Spacing| {
+            let jumps = match &stability {
+                Some(stability) => spacing.fewest_safe(stability, least, cancel)?,
+                None => Some(least),
+            };
+            Ok::<_, Halt>(jumps.map(|jumps| spacing.with_jumps(jumps)))
+        };
+        let Some(with_bursts) = schedule(&spacing)? else {
+            return Ok(None);
+        };
+        if self
+            .trials
+            .forecast(&with_bursts)?
+            .is_none_or(|work| work <= COSTLY)
+        {
+            return Ok(Some(with_bursts));
+        }
+        spacing.burst = 0;
+        let steps =
+            |experiment: &Experiment| experiment.timing().map_or(u64::MAX, |timing| timing.gtts());
+        Ok([with_bursts]
+            .into_iter()
+            .chain(schedule(&spacing)?)
+            .min_by_key(steps))
     }
 
     fn damps_in_few_steps(&self, grid: &Experiment) -> bool {

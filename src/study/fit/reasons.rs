@@ -1,5 +1,6 @@
 //! What a fit chose and why, in words.
 
+use super::choice::Choice;
 use super::families::{Survey, Trait};
 use super::spacing::MARGIN;
 use crate::base::format::{brief, count, percent, significant};
@@ -14,7 +15,18 @@ const DAMPS: f64 = 0.1;
 /// Stability limits the jumps if this many times longer ones are unstable.
 const NEAR_THE_LIMIT: f64 = 2.0;
 
-pub fn all(
+/// Settings that no run has found stable get no reasons, since those would not be borne out.
+pub fn all(choice: &Choice, kept: Kept, cancel: &Cancel) -> Result<Vec<String>, Halt> {
+    let Some(run) = choice.stable_run() else {
+        return Ok(Vec::new());
+    };
+    let prepared = choice.lab.prepare(&choice.experiment, cancel)?;
+    let mut reasons = of_the_settings(&choice.experiment, &prepared, kept, cancel)?;
+    reasons.extend(confirmation(run, choice.runs));
+    Ok(reasons)
+}
+
+fn of_the_settings(
     chosen: &Experiment,
     prepared: &Prepared,
     kept: Kept,
@@ -49,14 +61,13 @@ pub fn all(
     }
     let timing = chosen.timing()?;
     let allows = |factor: f64| {
-        stability.allows(
-            &Experiment {
-                t_end: factor * chosen.t_end,
-                ..chosen.clone()
-            }
-            .timing()?,
-            cancel,
-        )
+        let stretched = Experiment {
+            t_end: factor * chosen.t_end,
+            ..chosen.clone()
+        };
+        let mut longer = stretched.timing()?;
+        longer.t_end = chosen.t_end;
+        stability.allows(&longer, cancel)
     };
     let limit = match allows(NEAR_THE_LIMIT)? {
         true => "accuracy limits them, and twice as long would still be stable".to_owned(),
@@ -111,13 +122,13 @@ fn of_the_grid(scheme: &Grid, of: Trait, kept: Kept) -> String {
     )
 }
 
-pub fn confirmation(best: &Tried, runs: usize) -> Option<String> {
+fn confirmation(best: &Tried, runs: usize) -> Option<String> {
     let place = if runs == 1 {
         "the first".into()
     } else {
         format!("the best of {runs}")
     };
-    best.error.is_finite().then(|| {
+    best.is_judged.then(|| {
         format!(
             "A run is off by {} of the range, in {} {}; it was {place} tried.",
             percent(best.error),

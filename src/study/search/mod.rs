@@ -144,7 +144,7 @@ impl Finding {
         };
         let limit = match closest.experiment.pde() {
             _ if self.coverage < LEAST_COVERAGE => {
-                "The search ran out of time on runs this costly."
+                "The search used up its budget of work on runs this costly."
             }
             Some(_) => {
                 "What remains is the error of the grid and the micro solver: \

@@ -227,6 +227,20 @@ fn a_cure_and_a_fit_each_take_one_click() {
 }
 
 #[test]
+fn a_fit_that_runs_out_of_budget_offers_a_larger_one() {
+    let mut window = Window::on("paper");
+    assert!(!window.shows("Fit with a larger budget"));
+    window.fill("accuracy to fit", "1e-9");
+    let app = window.app_mut();
+    app.fitting
+        .start_with_budget(&app.document.desk.experiment, &app.results, 0.001);
+    window.settle();
+    assert!(window.shows("click “Fit ×0.004”"));
+    window.click("Fit with a larger budget");
+    assert!(window.shows("click “Fit ×0.016”") && !window.shows("--fit"));
+}
+
+#[test]
 fn a_new_problem_starts_with_sound_settings() {
     let mut window = Window::on("paper");
     for (button, is_pde) in [("New ODE system", false), ("New PDE", true)] {
