@@ -21,6 +21,9 @@ const LARGEST_SHARE: f64 = 0.4;
 const ALWAYS_AFFORDABLE: f64 = 0.05;
 /// Every run is charged at least this work, so that the number of runs is bounded too.
 const LEAST_WORK: f64 = 5e-4;
+/// The work of one stage of a jump, and what each value of the state adds to it.
+const PER_STAGE: f64 = 2e-8;
+const PER_STAGE_AND_VALUE: f64 = 4e-10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Trial {
@@ -32,6 +35,8 @@ pub enum Trial {
     Unjudged,
     /// It is invalid, unstable or was given up, after this fraction of the run.
     Failed { reached: f64 },
+    /// It diverged where the model itself blows up, so no other settings would do better.
+    BlowsUp,
     /// The budget does not allow it, so it was not started or not finished.
     TooCostly,
 }
@@ -216,13 +221,18 @@ impl<'a> Trials<'a> {
 
     /// The work of preparing `experiment` and running it. `None` if it is invalid.
     pub fn forecast(&mut self, experiment: &Experiment) -> Result<Option<f64>, Halt> {
-        let forecast = experiment
-            .timing()
-            .map_err(Halt::from)
-            .and_then(|timing| Ok(experiment.system(self.cancel)?.model().forecast(&timing)));
-        Ok(self
-            .unless_faulty(forecast)?
-            .map(|forecast| forecast.preparing + forecast.running))
+        let work = experiment.timing().map_err(Halt::from).and_then(|timing| {
+            let system = experiment.system(self.cancel)?;
+            let forecast = system.model().forecast(&timing);
+            // A model forecasts its own steps. With short bursts, the jumps cost as much again.
+            let stages =
+                (timing.nt * timing.cycle.jumps()) as f64 * timing.outer.stages().len() as f64;
+            let values = system.model().channels().len() as f64;
+            Ok(forecast.preparing
+                + forecast.running
+                + stages * (PER_STAGE + values * PER_STAGE_AND_VALUE))
+        });
+        self.unless_faulty(work)
     }
 
     /// Whether the budget allows the stencil and the reference of `experiment`, if it is valid.
@@ -331,6 +341,8 @@ impl<'a> Trials<'a> {
         };
         let experiment = experiment.clone();
         if summary.verdict != Verdict::Stable || summary.fault.is_some() {
+            let has_outlived_its_reference = summary.levels > 0 && summary.last_error.is_none();
+            let blows_up = prepared.reference.meets_a_singularity() && has_outlived_its_reference;
             let furthest = self.furthest_unstable.as_ref();
             if furthest.is_none_or(|furthest| summary.t >= furthest.summary.t) {
                 self.furthest_unstable = Some(Unstable {
@@ -338,7 +350,11 @@ impl<'a> Trials<'a> {
                     summary,
                 });
             }
-            return Ok(Trial::Failed { reached });
+            return Ok(if blows_up {
+                Trial::BlowsUp
+            } else {
+                Trial::Failed { reached }
+            });
         }
         let judged = summary.judgement.relative_error();
         let reference_error = summary.judgement.reference_error.unwrap_or(0.0);

@@ -152,7 +152,7 @@ impl<'a> Diagnosis<'a> {
         for dose in remedy.doses(self.experiment, &self.prepared, trials)? {
             let tried = match trials.run_while_it_may_do(&dose)? {
                 Trial::Met | Trial::Unjudged => trials.last.take(),
-                Trial::Missed(_) | Trial::Failed { .. } => None,
+                Trial::Missed(_) | Trial::Failed { .. } | Trial::BlowsUp => None,
                 Trial::TooCostly => break,
             };
             let change = remedy.describe(self.experiment, &dose);

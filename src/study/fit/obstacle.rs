@@ -72,6 +72,16 @@ pub fn of_a_choice(
             ));
         }
         Evidence::Unstable(_) => {
+            let reference = &choice.lab.prepare(&choice.experiment, cancel)?.reference;
+            if let Some(warning) = reference
+                .warning
+                .as_ref()
+                .filter(|_| reference.meets_a_singularity())
+            {
+                return Ok(Some(format!(
+                    "No run gets to the final time, since the model itself blows up. {warning}"
+                )));
+            }
             return Ok(Some(format!(
                 "No stable run was found, and these settings went furthest: {why}."
             )));

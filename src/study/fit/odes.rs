@@ -97,7 +97,7 @@ impl Search<'_, '_> {
                     continue;
                 }
                 match self.trials.run_while_it_may_do(&candidate)? {
-                    Trial::Met | Trial::Unjudged => return Ok(findings),
+                    Trial::Met | Trial::Unjudged | Trial::BlowsUp => return Ok(findings),
                     Trial::TooCostly => {
                         findings.is_out_of_budget = true;
                         findings.untried.get_or_insert_with(|| candidate.clone());

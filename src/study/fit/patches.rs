@@ -220,7 +220,7 @@ impl Search<'_, '_> {
         for _ in 0..MOST_GRIDS {
             let trial = self.try_intervals(family, intervals, &mut pace, last_error)?;
             let wanted = match trial {
-                Trial::Met | Trial::Unjudged => return Ok(End::Done),
+                Trial::Met | Trial::Unjudged | Trial::BlowsUp => return Ok(End::Done),
                 // Patches that average a medium owe their cost to τ, and not to their number.
                 Trial::TooCostly if family.period.is_some() && finest_run == 0 => 0,
                 Trial::TooCostly => intervals - 1,
@@ -387,8 +387,7 @@ impl Search<'_, '_> {
             let cost_with_fewer_jumps = self.last_cost;
             let outcome = self.run(&next)?;
             self.findings.is_out_of_budget |= outcome == Trial::TooCostly;
-            if outcome != Trial::Met
-                && outcome != Trial::Unjudged
+            if !matches!(outcome, Trial::Met | Trial::Unjudged | Trial::BlowsUp)
                 && outcome.error() >= HELPED * trial.error()
             {
                 self.last_cost = cost_with_fewer_jumps;
