@@ -79,7 +79,7 @@ fn a_fit_says_so_before_any_work() {
     );
     let obstacle = found.unwrap().obstacle.unwrap();
     assert!(
-        obstacle.contains("no grid can resolve it") && obstacle.contains("diffusivity of 0.06")
+        obstacle.contains("no grid can resolve it") && obstacle.contains("viscosity of about 0.06")
     );
 }
 
@@ -88,6 +88,7 @@ fn the_only_cure_is_a_viscosity_that_works() {
     for (line, flag) in [
         (BREAKING_WAVE, "--diffusivity=0.01 "),
         (CHANNEL, "--diffusivity=0.06 "),
+        ("paper --pde u_tt=u_xx --initial 0.4<x<0.6", "-0.01*u_t_x "),
     ] {
         let found = cures(line);
         assert!(found.len() == 1 && found[0].contains(flag), "{found:?}");

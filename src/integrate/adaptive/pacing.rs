@@ -174,7 +174,7 @@ impl Stamina {
             "τ is the obstacle: near t = {}, each step gains only {}, so the rest would \
              take {} more. \
              A τ that is too short cannot damp the fast modes, and none can if they oscillate; \
-             --fit looks for one",
+             a fit looks for one",
             short(t),
             significant(pace, 2),
             significant(remaining, 1)

@@ -17,7 +17,8 @@ const MOST_CURES: usize = 3;
 /// within these bounds.
 const OWN_RUNS: f64 = 60.0;
 const WORK: std::ops::RangeInclusive<f64> = 2.0..=6.0;
-/// The work that a fit of all scales may take.
+/// The work that a fit of all scales may take. One with a viscosity follows no single changes, and
+/// so may take their work too.
 const WORK_OF_A_FIT: f64 = 8.0;
 /// The multiples of the suggested viscosity that are tried.
 const VISCOSITIES: [f64; 2] = [1.0, 5.0];
@@ -90,7 +91,13 @@ impl<'a> Diagnosis<'a> {
         let is_worth_a_fit = self.experiment.ode().is_some() && self.cause != Cause::Singularity;
         if cures.is_empty() || (cures.len() < MOST_CURES && is_worth_a_fit) {
             let change = "Fit all scales to the problem".into();
-            cures.extend(self.by_a_fit(&trials.lab, self.experiment, change, cancel)?);
+            cures.extend(self.by_a_fit(
+                &trials.lab,
+                self.experiment,
+                WORK_OF_A_FIT,
+                change,
+                cancel,
+            )?);
         }
         Ok(cures)
     }
@@ -170,6 +177,7 @@ impl<'a> Diagnosis<'a> {
         &self,
         lab: &Lab,
         problem: &Experiment,
+        work: f64,
         change: String,
         cancel: &Cancel,
     ) -> Result<Option<Cure>, Halt> {
@@ -178,7 +186,7 @@ impl<'a> Diagnosis<'a> {
             problem,
             GOOD,
             Kept::default(),
-            WORK_OF_A_FIT,
+            work,
             cancel,
             &mut |_| (),
         ) {
@@ -213,7 +221,8 @@ impl<'a> Diagnosis<'a> {
                 short(viscosity)
             );
             if let Some(viscous) = self.experiment.with_viscosity(&front, viscosity)
-                && let Some(cure) = self.by_a_fit(lab, &viscous, change, cancel)?
+                && let Some(cure) =
+                    self.by_a_fit(lab, &viscous, WORK_OF_A_FIT + WORK.end(), change, cancel)?
             {
                 return Ok(Some(cure));
             }

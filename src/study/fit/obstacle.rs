@@ -36,7 +36,7 @@ pub fn of_a_front(experiment: &Experiment, front: &Front) -> String {
     };
     let cure = experiment.viscosity_for(front).map(|viscosity| {
         format!(
-            " Add a viscosity, such as a diffusivity of {}, and fit again.",
+            " Add a viscosity of about {}, and fit again.",
             short(viscosity)
         )
     });
