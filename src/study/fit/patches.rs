@@ -42,7 +42,7 @@ const FIRST_SHARE: f64 = 0.75;
 const OF_WHAT_IS_LEFT: f64 = 0.85;
 /// That grid is tried if it has this many times the intervals of the last.
 const LEAST_GAIN: f64 = 1.1;
-/// A run of more work than this leaves out the bursts that damp nothing.
+/// A run of more work than this is costly, and leaves out the bursts that damp nothing.
 const COSTLY: f64 = 1.0;
 /// Errors are measured at about this many times. A start that does not suit its ends has a layer
 /// that no grid resolves at once, and the levels must leave it time to spread.
@@ -375,6 +375,12 @@ impl Search<'_, '_> {
         }
         for _ in 0..MOST_DOUBLINGS {
             if !matches!(trial, Trial::Missed(_) | Trial::Failed { .. }) {
+                break;
+            }
+            // A costly run is not repeated to lessen an error that is below its reference's own.
+            let is_costly = self.last_cost.is_some_and(|cost| cost.run > COSTLY);
+            let last = self.trials.last.as_ref();
+            if is_costly && last.is_some_and(|last| trial.error() <= last.reference_error) {
                 break;
             }
             let faster = pace.beyond(&experiment);
