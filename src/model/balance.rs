@@ -5,7 +5,7 @@
 //! of the typed expressions, so it shares no grid with a run or with a reference.
 
 use super::divergence::cancel_out;
-use super::expr::{Expr, Extent, T};
+use super::expr::{Expr, SpaceTimeBox, T};
 use super::integral::integral;
 use super::{Axis, Order, PdeSystem, Side};
 use crate::base::{Cancel, Halt};
@@ -26,7 +26,7 @@ struct Balance {
     /// k.
     growth_rate: f64,
     /// The source and the inflow through each side, with the regions over which they act.
-    gains: Vec<(Expr, Extent)>,
+    gains: Vec<(Expr, SpaceTimeBox)>,
 }
 
 impl PdeSystem {
@@ -88,7 +88,7 @@ impl PdeSystem {
     }
 
     /// The constant k, if `source` is k times the field `number` plus a function of the coordinates.
-    fn growth_rate(&self, number: usize, source: &Expr, extent: &Extent) -> Option<f64> {
+    fn growth_rate(&self, number: usize, source: &Expr, extent: &SpaceTimeBox) -> Option<f64> {
         let rhs = self.on_uniform_fields(&self.fields[number].rhs);
         let mut own_rate = 0.0;
         for field in 0..self.fields.len() {
@@ -124,7 +124,7 @@ impl PdeSystem {
         flux: &Expr,
         axis: Axis,
         side: Side,
-        extent: &Extent,
+        extent: &SpaceTimeBox,
     ) -> Option<Expr> {
         let mut prescribed = flux.clone();
         // A slope may read the fields' values, so given values are put in last.

@@ -4,7 +4,7 @@
 //! parts, from the highest derivative down. Expressions are not simplified, so each identity is
 //! tested numerically: smooth functions that agree at arbitrary points agree everywhere.
 
-use super::expr::{Expr, Extent, T};
+use super::expr::{Expr, SpaceTimeBox, T};
 use super::{Axis, ByAxis, PdeSystem, Symbol};
 use crate::base::magnitude::scale_of;
 use crate::base::quadrature::GAUSS;
@@ -33,7 +33,7 @@ pub fn cancel_out(a: f64, b: f64) -> bool {
 /// The points on the flanks of the narrow peaks of `exprs`, which arbitrary points would miss.
 pub fn narrow_places<'a>(
     exprs: impl IntoIterator<Item = &'a Expr>,
-    extent: &Extent,
+    extent: &SpaceTimeBox,
 ) -> Vec<[f64; 3]> {
     const NARROW: f64 = 0.25;
     let peaks = exprs
@@ -49,8 +49,8 @@ pub fn narrow_places<'a>(
 impl PdeSystem {
     /// Arguments at which to test an identity between `exprs` within `extent`. Each has an arbitrary
     /// state of about the size of the start.
-    pub(super) fn test_arguments(&self, exprs: &[&Expr], extent: &Extent) -> Vec<Vec<f64>> {
-        let within = |extent: &Extent, parts: [f64; 3]| {
+    pub(super) fn test_arguments(&self, exprs: &[&Expr], extent: &SpaceTimeBox) -> Vec<Vec<f64>> {
+        let within = |extent: &SpaceTimeBox, parts: [f64; 3]| {
             std::array::from_fn::<_, 3, _>(|slot| extent.intervals[slot].at(parts[slot]))
         };
         let start = self.extent(0.0);
@@ -83,7 +83,7 @@ impl PdeSystem {
     }
 
     /// Whether two functions agree within `extent`, whatever the state.
-    pub(super) fn are_identical(&self, a: &Expr, b: &Expr, extent: &Extent) -> bool {
+    pub(super) fn are_identical(&self, a: &Expr, b: &Expr, extent: &SpaceTimeBox) -> bool {
         self.test_arguments(&[a, b], extent)
             .iter()
             .all(|arguments| cancel_out(a.eval(arguments), b.eval(arguments)))

@@ -4,7 +4,7 @@
 //! Gauss-Legendre quadrature. No grid of a run or of a reference takes part.
 
 use super::Cells;
-use super::expr::{Along, Binary, Expr, Extent, Interval, Op, Reads, Unary, Watch};
+use super::expr::{Along, Binary, Expr, Interval, Op, Reads, SpaceTimeBox, Unary, Watch};
 use crate::base::{Cancel, Halt};
 
 /// The most switches and pulses along one line that are taken into account.
@@ -23,7 +23,7 @@ const EVALUATIONS_PER_LINE: usize = 500;
 /// Where other coordinates are free, a change that depends on them is left to the inner integrals.
 pub fn breaks(
     expr: &Expr,
-    extent: &Extent,
+    extent: &SpaceTimeBox,
     slot: usize,
     cancel: &Cancel,
 ) -> Result<Vec<f64>, Halt> {
@@ -103,7 +103,7 @@ pub fn adaptive_mean<E>(
 
 /// The integral of a function of the coordinates over the free coordinates of `extent`.
 /// `None` if it has no finite value, or would take too much work.
-pub fn integral(expr: &Expr, extent: &Extent, cancel: &Cancel) -> Result<Option<f64>, Halt> {
+pub fn integral(expr: &Expr, extent: &SpaceTimeBox, cancel: &Cancel) -> Result<Option<f64>, Halt> {
     let mut integrator = Integrator {
         operations: 0,
         cancel,
@@ -127,7 +127,7 @@ struct Integrator<'a> {
 
 impl Integrator<'_> {
     /// Takes sums and separable products apart, since an integral in fewer dimensions costs far less.
-    fn mean(&mut self, expr: &Expr, extent: &Extent) -> Result<f64, Halt> {
+    fn mean(&mut self, expr: &Expr, extent: &SpaceTimeBox) -> Result<f64, Halt> {
         let graph = expr.graph();
         let reads = |id: usize| graph.nodes()[id].reads;
         let dimensions = extent
@@ -146,7 +146,7 @@ impl Integrator<'_> {
     }
 
     /// Integrates along the first free coordinate, and for each of its values along the others.
-    fn iterated_mean(&mut self, expr: &Expr, extent: &Extent) -> Result<f64, Halt> {
+    fn iterated_mean(&mut self, expr: &Expr, extent: &SpaceTimeBox) -> Result<f64, Halt> {
         let slot = extent.free_slots().find(|&slot| expr.depends_on(slot));
         self.operations += (expr.root() + 1) * slot.map_or(1, |_| EVALUATIONS_PER_LINE);
         if self.operations > MOST_OPERATIONS {
@@ -156,7 +156,11 @@ impl Integrator<'_> {
             return Ok(expr.eval(&extent.intervals.map(|interval| interval.low)));
         };
         let mut sum = 0.0;
-        for &[low, high] in breaks(expr, extent, slot, self.cancel)?.array_windows() {
+        let breaks = breaks(expr, extent, slot, self.cancel)?;
+        if breaks.len() >= MOST_BREAKS {
+            return Err(Halt::Overflow);
+        }
+        for &[low, high] in breaks.array_windows() {
             let mean = adaptive_mean(Interval { low, high }, OVER_A_REGION, |coordinate| {
                 self.iterated_mean(expr, &extent.fixed(slot, coordinate))
             })?;

@@ -1,6 +1,6 @@
 //! The domain of a PDE, and whether its ends are joined.
 
-use super::expr::{Expr, Extent, Interval};
+use super::expr::{Expr, Interval, SpaceTimeBox};
 use crate::base::Error;
 use crate::base::format::short;
 
@@ -16,12 +16,12 @@ impl Space {
     }
 
     /// The line from t = 0 to `t_end`.
-    pub fn extent(self, t_end: f64) -> Extent {
+    pub fn extent(self, t_end: f64) -> SpaceTimeBox {
         let run = Interval {
             low: 0.0,
             high: t_end,
         };
-        Extent {
+        SpaceTimeBox {
             intervals: [run, self.domain, Interval::point(0.0)],
             is_plane: false,
         }

@@ -1,7 +1,7 @@
 //! A system of PDEs: on a line with derivatives up to the fourth, or in the plane up to the second.
 
 use super::divergence::antiderivative;
-use super::expr::{Expr, Extent, Op, Reads, T, Y};
+use super::expr::{Expr, Op, Reads, SpaceTimeBox, T, Y};
 use super::{Axis, ByAxis, Place, Side, Sides, Space, Symbols};
 use crate::base::Halt;
 use crate::base::format::{join, short};
@@ -70,7 +70,7 @@ impl PdeSystem {
     }
 
     /// The domain from t = 0 to `t_end`.
-    pub fn extent(&self, t_end: f64) -> Extent {
+    pub fn extent(&self, t_end: f64) -> SpaceTimeBox {
         let mut extent = self.space.extent(t_end);
         if let Some(space) = self.space_y {
             extent.intervals[Y] = space.domain;
@@ -80,7 +80,7 @@ impl PdeSystem {
     }
 
     /// Every start, equation and boundary condition, with the region in which it acts.
-    pub fn expressions(&self, t_end: f64) -> Vec<(&Expr, Extent)> {
+    pub fn expressions(&self, t_end: f64) -> Vec<(&Expr, SpaceTimeBox)> {
         let extent = self.extent(t_end);
         let mut all: Vec<_> = self.terms().map(|term| (term, extent)).collect();
         for field in &self.fields {

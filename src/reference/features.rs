@@ -1,7 +1,9 @@
 //! Where a problem is sharp, in time and in space: what a solver must not step over.
 
 use crate::base::{Cancel, Halt};
-use crate::model::expr::{Along, Change, Expr, Extent, Interval, Reads, Sharpness, T, Watch, X};
+use crate::model::expr::{
+    Along, Change, Expr, Interval, Reads, Sharpness, SpaceTimeBox, T, Watch, X,
+};
 use crate::model::{ByOrder, Pde, Space};
 
 /// The most changes that are looked for along one axis.
@@ -114,7 +116,12 @@ impl InSpace {
     ///
     /// A line may graze a curved edge in the plane, or pass where two edges cross. The gap between
     /// two jumps is then no measure of a layer, so only edges that lie straight across it count.
-    pub fn along(expr: &Expr, line: &Extent, slot: usize, cancel: &Cancel) -> Result<Self, Halt> {
+    pub fn along(
+        expr: &Expr,
+        line: &SpaceTimeBox,
+        slot: usize,
+        cancel: &Cancel,
+    ) -> Result<Self, Halt> {
         let domain = line.intervals[slot];
         let straight = Reads::only(T) | Reads::only(slot);
         let mut watch = Watch::new(line.intervals.len(), [expr], |reads, sharpness| {

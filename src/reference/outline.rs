@@ -24,7 +24,7 @@ const FLOOR_OF_RANGE: f64 = 1e-3;
 pub struct Outline {
     /// The values that each channel takes in the run. Empty for one without a reference.
     pub ranges: Vec<Interval>,
-    shapes: Vec<Shape>,
+    spreads: Vec<ChannelSpread>,
     pub t_end: f64,
     /// For each stretch, the size that the solution has both before and after it.
     bridges: Vec<f64>,
@@ -41,7 +41,7 @@ pub struct Extremum {
 
 /// How one channel's values are spread over time.
 #[derive(Clone, Debug)]
-struct Shape {
+struct ChannelSpread {
     extrema: [Extremum; 2],
     /// For each stretch of the first half of the run, the values from there to the final time.
     later_ranges: Vec<Interval>,
@@ -55,7 +55,7 @@ struct Shape {
 
 impl Outline {
     pub(super) fn trace(reference: &Reference, channels: &Channels, t_end: f64) -> Self {
-        let shape = Shape {
+        let spread = ChannelSpread {
             extrema: Default::default(),
             later_ranges: vec![Interval::EMPTY; STRETCHES / 2 + 1],
             medians: Interval::EMPTY,
@@ -64,7 +64,7 @@ impl Outline {
         };
         let mut outline = Self {
             ranges: vec![Interval::EMPTY; channels.all.len()],
-            shapes: vec![shape; channels.all.len()],
+            spreads: vec![spread; channels.all.len()],
             t_end,
             bridges: Vec::new(),
         };
@@ -76,8 +76,8 @@ impl Outline {
             reader.read(t, &mut values);
             sizes.push(outline.include(channels, t, &values));
             if i == 1 || i.is_multiple_of(SPREAD_STRIDE) {
-                for (shape, channel) in outline.shapes.iter_mut().zip(&channels.all) {
-                    shape.include_spread(&values[channel.values.clone()], i > 0);
+                for (spread, channel) in outline.spreads.iter_mut().zip(&channels.all) {
+                    spread.include(&values[channel.values.clone()], i > 0);
                 }
             }
         }
@@ -86,9 +86,9 @@ impl Outline {
             reader.read(t, &mut values);
             outline.include(channels, t, &values);
         }
-        for shape in &mut outline.shapes {
+        for spread in &mut outline.spreads {
             let mut later = Interval::EMPTY;
-            for range in shape.later_ranges.iter_mut().rev() {
+            for range in spread.later_ranges.iter_mut().rev() {
                 later = later.joined(*range);
                 *range = later;
             }
@@ -101,14 +101,14 @@ impl Outline {
     fn include(&mut self, channels: &Channels, t: f64, values: &[f64]) -> f64 {
         let stretch = self.stretch(t).min(STRETCHES / 2);
         let mut size = 0.0_f64;
-        let own = self.ranges.iter_mut().zip(&mut self.shapes);
-        for ((range, shape), channel) in own.zip(&channels.all) {
+        let own = self.ranges.iter_mut().zip(&mut self.spreads);
+        for ((range, spread), channel) in own.zip(&channels.all) {
             let level = hull(Interval::EMPTY, &values[channel.values.clone()]);
             let records = [
                 (level.low, level.low < range.low),
                 (level.high, level.high > range.high),
             ];
-            for (extremum, (value, is_a_record)) in shape.extrema.iter_mut().zip(records) {
+            for (extremum, (value, is_a_record)) in spread.extrema.iter_mut().zip(records) {
                 if is_a_record
                     && let Some(index) = channel.values.clone().find(|&i| values[i] == value)
                 {
@@ -116,7 +116,7 @@ impl Outline {
                 }
             }
             *range = range.joined(level);
-            shape.later_ranges[stretch] = shape.later_ranges[stretch].joined(level);
+            spread.later_ranges[stretch] = spread.later_ranges[stretch].joined(level);
             size = size.max(
                 channel
                     .measured
@@ -142,7 +142,7 @@ impl Outline {
 
     /// The lowest and the highest value of a channel.
     pub fn extrema(&self, channel: usize) -> [Extremum; 2] {
-        self.shapes[channel].extrema
+        self.spreads[channel].extrema
     }
 
     /// The scale of a channel from time `t` on, or from half the final time if that is earlier.
@@ -153,18 +153,18 @@ impl Outline {
     /// - a floor.
     #[inline]
     pub fn later_scale(&self, channel: usize, t: f64, level: Interval) -> f64 {
-        let shape = &self.shapes[channel];
-        let later = shape.later_ranges[self.stretch(t).min(STRETCHES / 2)].joined(level);
-        let floor = (shape.deviation + FLOOR_OF_CHANGE * shape.later_medians.width())
+        let spread = &self.spreads[channel];
+        let later = spread.later_ranges[self.stretch(t).min(STRETCHES / 2)].joined(level);
+        let floor = (spread.deviation + FLOOR_OF_CHANGE * spread.later_medians.width())
             .max(FLOOR_OF_RANGE * self.ranges[channel].width());
-        let variation = (SETTLED_DEVIATIONS * shape.deviation).max(shape.medians.width());
+        let variation = (SETTLED_DEVIATIONS * spread.deviation).max(spread.medians.width());
         let size = later.size().min(variation);
         later.width().max(size).max(floor)
     }
 }
 
-impl Shape {
-    fn include_spread(&mut self, values: &[f64], is_later: bool) {
+impl ChannelSpread {
+    fn include(&mut self, values: &[f64], is_later: bool) {
         let mut finite: Vec<f64> = values
             .iter()
             .copied()

@@ -16,7 +16,7 @@ pub const STORED_INTERVALS: usize = 128;
 /// The first step, and the longest, as fractions of the final time.
 pub const FIRST_STEP: f64 = 1e-7;
 pub const LONGEST_STEP: f64 = 1.0 / 128.0;
-pub const TOO_LONG: &str = "resolving the rest would take too long";
+pub const TOO_LONG: &str = "resolving the rest would take more work than a reference may do";
 pub const GROWS_TOO_FAST: &str =
     "the solver gave up, since the solution on its grid grew ever faster";
 

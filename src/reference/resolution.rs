@@ -3,7 +3,7 @@
 
 use super::features::{InSpace, PER_LAYER};
 use crate::base::{Cancel, Halt};
-use crate::model::expr::{Binary, Change, Expr, Extent, Peak, Sharpness, T};
+use crate::model::expr::{Binary, Change, Expr, Peak, Sharpness, SpaceTimeBox, T};
 use crate::model::{Axis, ByAxis, Order, PdeSystem, Place};
 
 /// The intervals that a smooth peak needs across its width at half height.
@@ -116,7 +116,7 @@ impl Resolution {
 }
 
 /// The lines along `axis` at t = 0 on which `expr` is searched.
-fn lines_along(axis: Axis, expr: &Expr, extent: &Extent) -> Vec<Extent> {
+fn lines_along(axis: Axis, expr: &Expr, extent: &SpaceTimeBox) -> Vec<SpaceTimeBox> {
     let is_free = |axis: Axis| {
         expr.depends_on(axis.slot()) && extent.free_slots().any(|slot| slot == axis.slot())
     };

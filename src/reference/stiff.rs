@@ -1,5 +1,6 @@
 //! An ODE system solved by Radau steps, at ever tighter tolerances until it is known well enough.
 
+use super::passes::TOO_LONG;
 use super::radau::{Cubic, NODES, Radau, STAGES};
 use super::table::{Columns, Table};
 use crate::base::format::significant;
@@ -58,8 +59,6 @@ pub fn sketch(ode: &Ode, t_end: f64, most_steps: usize, cancel: &Cancel) -> Resu
     let rough = Pass::new(ode, t_end, TOLERANCES[0], None).march(most_steps, cancel)?;
     Pass::new(ode, t_end, TOLERANCES[2], Some(&rough)).march(most_steps, cancel)
 }
-
-const TOO_LONG: &str = "resolving the rest would take too long";
 
 /// The size below which the error of a variable is absolute, from the `range` that it is known to
 /// cover.

@@ -226,6 +226,16 @@ pub enum Measure {
     Total,
 }
 
+impl Measure {
+    /// What its error is a fraction of, in words.
+    pub fn scale(self) -> &'static str {
+        match self {
+            Self::WholeRun => "the range",
+            Self::LaterPart | Self::Total => "the later solution's scale",
+        }
+    }
+}
+
 /// How right a run is, and how far that can be known.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Judgement {

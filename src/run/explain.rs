@@ -209,10 +209,7 @@ impl Simulation<'_> {
             }
             Some((Measure::LaterPart, error)) if since.is_none() => (
                 judgement.late,
-                format!(
-                    ", by {} of the scale that the solution then has",
-                    percent(error)
-                ),
+                format!(", by {} of {}", percent(error), Measure::LaterPart.scale()),
             ),
             _ => (judgement.worst, String::new()),
         };

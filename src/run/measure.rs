@@ -99,12 +99,12 @@ fn keep_worse(worst: &mut Option<Worst>, found: Option<Worst>) {
 /// How finely a reference tells its values from zero: as fractions of its present size, and of its
 /// largest so far.
 #[derive(Clone, Copy)]
-struct Resolution {
+struct ZeroThreshold {
     of_present: f64,
     of_largest: f64,
 }
 
-impl Resolution {
+impl ZeroThreshold {
     fn of(source: Source) -> Self {
         match source {
             Source::Exact | Source::None | Source::Pending => Self {
@@ -147,7 +147,7 @@ pub struct MissedExtremum {
 pub struct Meter<'a> {
     channels: &'a Channels,
     reference: &'a Reference,
-    resolution: Resolution,
+    zero_threshold: ZeroThreshold,
     /// When the later part of the run begins.
     later_from: f64,
     memories: Vec<Memory>,
@@ -187,7 +187,7 @@ impl<'a> Meter<'a> {
         Self {
             channels,
             reference,
-            resolution: Resolution::of(reference.source),
+            zero_threshold: ZeroThreshold::of(reference.source),
             later_from: LATER_PART * t_end,
             memories: sizes
                 .clone()
@@ -312,8 +312,8 @@ impl<'a> Meter<'a> {
         // before.
         let mut floor = ROUNDING * memory.size;
         floor = floor
-            .max(self.resolution.of_present * size)
-            .max(self.resolution.of_largest * memory.largest);
+            .max(self.zero_threshold.of_present * size)
+            .max(self.zero_threshold.of_largest * memory.largest);
         if !self.channels.has_space() {
             // One number alone has no neighbours to tell its zero by.
             let swing = self.tallies[i].swing();

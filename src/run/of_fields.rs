@@ -48,7 +48,7 @@ fn direct_seconds(scheme: &FieldScheme) -> f64 {
         .filter(|&slot| system.terms().any(|term| term.depends_on(slot)))
         .count();
     let operations =
-        system.terms().map(Expr::root).sum::<usize>() + OPERATIONS_PER_FIELD * scheme.count();
+        system.terms().map(Expr::operations).sum::<usize>() + OPERATIONS_PER_FIELD * scheme.count();
     let stages = scheme.steps as f64 * scheme.stepping.stages().len() as f64;
     let nodes: usize = scheme
         .grids()

@@ -106,7 +106,7 @@ impl Model for Scheme {
         let transport = pde.flux.transport.iter().map(|transport| &transport.expr);
         let operations = transport
             .chain(&pde.terms.rest)
-            .map(Expr::root)
+            .map(Expr::operations)
             .sum::<usize>() as f64;
         PER_UPDATE
             * (operations / OPERATIONS_PER_UPDATE

@@ -181,13 +181,9 @@ impl Run {
             (Some((Measure::Total, _)), Some(total)) => {
                 format!("{word}: {}", total.describe(self.channels()))
             }
-            (Some((Measure::LaterPart, error)), _) => {
-                format!(
-                    "{word}, off by {} of the later solution's scale",
-                    off_by(error)
-                )
+            (Some((measure, error)), _) => {
+                format!("{word}, off by {} of {}", off_by(error), measure.scale())
             }
-            (Some((_, error)), _) => format!("{word}, off by {} of the range", off_by(error)),
             (None, _) => format!("{word}, with no reference to trust"),
         }
     }

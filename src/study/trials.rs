@@ -57,7 +57,7 @@ impl Trial {
 pub struct Tried {
     pub experiment: Experiment,
     pub score: Score,
-    /// Its relative error, or that of its reference if that is too poor to judge it.
+    /// The error that its grade rests on, or that of its reference if that is too poor to judge it.
     /// It is infinite if there is no reference.
     pub error: f64,
     /// Whether its reference is good enough for that error to be believed.
@@ -356,7 +356,11 @@ impl<'a> Trials<'a> {
                 Trial::Failed { reached }
             });
         }
-        let judged = summary.judgement.relative_error();
+        let judged = summary
+            .judgement
+            .worst
+            .and(summary.judgement.deciding())
+            .map(|(_, error)| error);
         let reference_error = summary.judgement.reference_error.unwrap_or(0.0);
         let error = if prepared.has_a_reference() {
             judged.unwrap_or(lookout.largest.max(reference_error))

@@ -5,9 +5,11 @@ use std::f64::consts::PI;
 use super::{assert_close, experiment, run};
 use crate::Accuracy;
 use crate::base::Cancel;
+use crate::experiment::Kept;
 use crate::model::PdeSystem;
 use crate::reference::Resolution;
 use crate::run::{Cause, Lab, Measure};
+use crate::study::fit::{Request, fit};
 
 const CLOSED: &str = "--left slope:0 --right slope:0";
 const CLOSED_SQUARE: &str =
@@ -310,4 +312,19 @@ fn only_two_passes_that_blow_up_together_show_a_singularity() {
         assert!(reference.is_cut_short(), "{flags}");
         assert_eq!(reference.meets_a_singularity(), is_singular, "{flags}");
     }
+}
+
+#[test]
+fn a_fit_keeps_the_mass_of_a_narrow_start() {
+    let spike = experiment(
+        &format!("paper --rhs u_xx --initial {SPIKE} {CLOSED} --t-end 0.5").replace("3e-3", "1e-3"),
+    );
+    let request = Request::new(0.01, Kept::default());
+    let lab = Lab::default();
+    let found = fit(&lab, &spike, request, &Cancel::default(), |_| ()).unwrap();
+    assert_eq!(found.obstacle, None);
+    let run = lab
+        .record(&found.experiment, &Cancel::default(), |_| Ok(()))
+        .unwrap();
+    assert_close(run.summary.state[0], 1.0, 1e-3);
 }

@@ -22,7 +22,7 @@ pub use interval::Interval;
 pub use ops::{Binary, Unary};
 pub use parse::{Derivative, Scope, as_factor, as_term, check_name, words};
 pub use passes::{LANES, Registers, Stream, aligned, padded};
-pub use peaks::{Extent, Peak};
+pub use peaks::{Peak, SpaceTimeBox};
 pub use program::Program;
 pub use reads::Reads;
 pub use tape::Tape;
@@ -108,6 +108,21 @@ impl Expr {
         let mut graph = self.graph.clone();
         let derivative = graph.partial(self.root(), slot);
         self.part(&graph, derivative)
+    }
+
+    /// Its operations, as a measure of the work of one evaluation. An elementary function of the
+    /// state counts as the multiplications that take about as long.
+    pub fn operations(&self) -> usize {
+        const ELEMENTARY: usize = 10;
+        let nodes = self.graph.nodes().iter();
+        let of_the_state = nodes.filter(|node| node.reads.goes_beyond(self.origin.coordinates));
+        let extra = of_the_state.map(|node| match node.op {
+            Op::Unary(Unary::Neg | Unary::Abs | Unary::Sqrt, _) => 0,
+            Op::Unary(op, _) if !op.is_stepwise() => ELEMENTARY,
+            Op::Binary(Binary::Pow | Binary::Atan2 | Binary::Hypot, ..) => 3 * ELEMENTARY,
+            _ => 0,
+        });
+        self.root() + extra.sum::<usize>()
     }
 
     pub fn reads(&self) -> Reads {

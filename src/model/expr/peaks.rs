@@ -26,13 +26,13 @@ const FIRST_SAMPLES: [f64; 4] = [0.0, 0.382, 0.707, 1.0];
 
 /// A box in time and space. A coordinate that is fixed has an interval without width.
 #[derive(Clone, Copy, Debug)]
-pub struct Extent {
+pub struct SpaceTimeBox {
     pub intervals: [Interval; COORDINATES],
     /// Whether the third slot is the coordinate y. On a line it holds the first field.
     pub is_plane: bool,
 }
 
-impl Extent {
+impl SpaceTimeBox {
     /// The same box with the coordinate in `slot` fixed at `value`.
     pub fn fixed(mut self, slot: usize, value: f64) -> Self {
         self.intervals[slot] = Interval::point(value);
@@ -66,14 +66,14 @@ pub struct Peak {
 
 impl Peak {
     /// Whether it is narrower than `fraction` of the `extent` along some coordinate.
-    pub fn is_narrower_than(&self, fraction: f64, extent: &Extent) -> bool {
+    pub fn is_narrower_than(&self, fraction: f64, extent: &SpaceTimeBox) -> bool {
         extent
             .free_slots()
             .any(|slot| self.widths[slot] < fraction * extent.intervals[slot].width())
     }
 
     /// A point on its flank, where neither the peak nor its derivative vanishes.
-    pub fn flank(&self, extent: &Extent) -> [f64; COORDINATES] {
+    pub fn flank(&self, extent: &SpaceTimeBox) -> [f64; COORDINATES] {
         const OFFSET: f64 = 0.17;
         std::array::from_fn(|slot| {
             let interval = extent.intervals[slot];
@@ -86,13 +86,13 @@ impl Peak {
 
 /// What is known of one node of the expression from its operands.
 #[derive(Clone, Copy, Default)]
-struct Shape {
+struct Smoothness {
     has_jumps: bool,
     /// Whether it has a jump, a kink or a ramp. Two of those can combine into a peak.
     has_steps: bool,
 }
 
-impl Shape {
+impl Smoothness {
     fn of(op: Op, graph: &Graph, known: &[Self]) -> Self {
         use Binary::{And, Div, Equal, Less, LessOrEqual, Max, Min, Mod, Or, Unequal};
         use Unary::{Abs, Atan, Ceil, Erf, Erfc, Floor, Heaviside, Round, RoundEven, Sign, Tanh};
@@ -117,18 +117,18 @@ impl Expr {
     /// The highest peak and the deepest trough within `extent` of each part that reads only
     /// coordinates. A part with a pole has neither.
     /// `None` if the expression is too large to be searched.
-    pub fn peaks(&self, extent: &Extent) -> Option<Vec<Peak>> {
+    pub fn peaks(&self, extent: &SpaceTimeBox) -> Option<Vec<Peak>> {
         let coordinates = extent.coordinates();
         let graph = &self.graph;
         let is_of_coordinates = |id: Id| {
             let reads = graph.nodes()[id].reads;
             !reads.goes_beyond(coordinates) && extent.free_slots().any(|slot| reads.has(slot))
         };
-        let mut shapes: Vec<Shape> = Vec::new();
+        let mut smoothness: Vec<Smoothness> = Vec::new();
         let mut peaks = Vec::new();
         let mut operations = 0;
         for (id, node) in graph.nodes().iter().enumerate() {
-            shapes.push(Shape::of(node.op, graph, &shapes));
+            smoothness.push(Smoothness::of(node.op, graph, &smoothness));
             let is_a_quotient = matches!(node.op, Op::Binary(Binary::Div, ..));
             let part = match node.op {
                 Op::Binary(Binary::Div, _, divisor) if !is_of_coordinates(divisor) => continue,
@@ -136,7 +136,7 @@ impl Expr {
                     .constant(1.0)
                     .joined(Binary::Div, &self.part(graph, divisor)),
                 Op::Binary(Binary::Add | Binary::Sub | Binary::Mul, a, b)
-                    if !(shapes[a].has_steps && shapes[b].has_steps) =>
+                    if !(smoothness[a].has_steps && smoothness[b].has_steps) =>
                 {
                     continue;
                 }
@@ -157,7 +157,7 @@ impl Expr {
                 peaks.extend(kept.map(|width| Peak {
                     centre: width.centre,
                     widths: width.widths,
-                    has_jumps: shapes[id].has_jumps,
+                    has_jumps: smoothness[id].has_jumps,
                 }));
             }
             operations += search.evaluations * (part.root() + 1);
@@ -211,7 +211,7 @@ struct HalfHeight {
 /// The search of one function of the coordinates.
 struct Search<'a> {
     function: &'a Expr,
-    extent: &'a Extent,
+    extent: &'a SpaceTimeBox,
     /// The coordinates that the function reads and that are not fixed.
     slots: Vec<usize>,
     /// The finite values seen so far, and where the lowest and the highest lie.
@@ -223,7 +223,7 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn new(function: &'a Expr, extent: &'a Extent) -> Self {
+    fn new(function: &'a Expr, extent: &'a SpaceTimeBox) -> Self {
         let middle = extent.intervals.map(|interval| interval.at(0.5));
         let mut search = Self {
             function,

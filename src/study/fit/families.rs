@@ -1,5 +1,6 @@
 //! The ways of coupling that suit a PDE, most promising first.
 
+use super::patches::FIRST_INTERVALS;
 use crate::base::{Cancel, Halt};
 use crate::experiment::{Experiment, Kept, PdeSpec};
 use crate::model::expr::{Change, Interval};
@@ -31,6 +32,8 @@ pub enum Trait {
     },
     /// In the start or a source.
     Steps,
+    /// A peak that is too narrow for the first grid. Cell averages keep its mass, and points do not.
+    NarrowPeak,
     TypedFlux,
     Smooth,
     /// Two dimensions leave no choice of coupling. The `period` is that of a fine medium.
@@ -64,6 +67,15 @@ impl Trait {
             None if has_steps(&landscape.initial) || has_steps(&landscape.rhs) => Self::Steps,
             None if typed.flux.transport.is_some() => Self::TypedFlux,
             None => Self::Smooth,
+        }
+    }
+
+    /// This trait, or [`Self::NarrowPeak`] if the `peaks` call for that and nothing else for fluxes.
+    fn beside(self, peaks: &Resolution) -> Self {
+        if self == Self::Smooth && peaks.intervals.x > *FIRST_INTERVALS.end() {
+            Self::NarrowPeak
+        } else {
+            self
         }
     }
 
@@ -135,7 +147,8 @@ impl Survey {
                 );
             }
             return Ok(Self {
-                main_trait: Trait::of_a_system(&system, cancel)?,
+                main_trait: Trait::of_a_system(&system, cancel)?
+                    .beside(&Resolution::of_peaks(&system, span.high, cancel)?),
                 intervals: Resolution::of(&system, span.high, cancel)?.intervals.x,
                 edges,
                 events: features::in_time(system.forcings(), span, cancel)?,
@@ -144,8 +157,9 @@ impl Survey {
         }
         let typed = spec.model(parameters)?;
         let landscape = Landscape::survey(&typed, cancel)?;
+        let peaks = Resolution::of_peaks(&typed.as_system(), span.high, cancel)?;
         Ok(Self {
-            main_trait: Trait::of(&typed, &landscape),
+            main_trait: Trait::of(&typed, &landscape).beside(&peaks),
             intervals: landscape
                 .finest()
                 .map_or(0.0, |finest| typed.length() / finest.spacing),
@@ -200,7 +214,7 @@ pub fn families(survey: &Survey, spec: &PdeSpec, kept: Kept, target: f64) -> Vec
             flux(4),
         ],
         Trait::Layers | Trait::NonlinearDiffusion { .. } => vec![flux(2), flux(4)],
-        Trait::Steps | Trait::TypedFlux => vec![flux(high), flux(2)],
+        Trait::Steps | Trait::NarrowPeak | Trait::TypedFlux => vec![flux(high), flux(2)],
         Trait::Smooth => vec![slopes(high), slopes(2), flux(2)],
         Trait::Plane { period: None } => vec![slopes(high), slopes(2)],
         Trait::Plane { period } => vec![Family {

@@ -6,7 +6,7 @@ use crate::base::format::{percent, short};
 use crate::base::{Cancel, Halt};
 use crate::experiment::Experiment;
 use crate::model::Front;
-use crate::run::Cause;
+use crate::run::{Cause, GOOD};
 use crate::study::trials::Tried;
 
 /// A reference cannot confirm an error that is less than this many times its own.
@@ -106,7 +106,15 @@ pub fn of_a_choice(
         }));
     }
     let prepared = choice.lab.prepare(&choice.experiment, cancel)?;
-    Ok(Some(if prepared.has_a_reference() {
+    let missed_total = run
+        .summary
+        .judgement
+        .total
+        .filter(|total| total.relative > GOOD);
+    Ok(Some(if let Some(total) = missed_total {
+        let totals = total.describe(prepared.dynamics.channels());
+        format!("No settings were found that are right: {totals}.")
+    } else if prepared.has_a_reference() {
         format!("These settings are not confirmed: {of_the_reference}, and {why}.")
     } else {
         let warning = prepared.reference.warning.as_deref();

@@ -17,7 +17,7 @@ use crate::patch::CouplingKind;
 use crate::study::trials::{Trial, Trials};
 
 /// The first grid has the paper's intervals, or up to this many if a feature needs them.
-const FIRST_INTERVALS: std::ops::RangeInclusive<f64> = 20.0..=400.0;
+pub(super) const FIRST_INTERVALS: std::ops::RangeInclusive<f64> = 20.0..=400.0;
 /// In the plane it has between so many cells, and at least so many each way.
 const FIRST_CELLS: [f64; 2] = [256.0, 1600.0];
 const FEWEST_EACH_WAY: f64 = 8.0;

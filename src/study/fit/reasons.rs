@@ -101,6 +101,7 @@ fn of_the_grid(scheme: &Grid, of: Trait, kept: Kept) -> String {
         Trait::Layers => "a coefficient jumps".into(),
         Trait::NonlinearDiffusion { .. } => "the diffusivity depends on u".into(),
         Trait::Steps => "the start or a source jumps".into(),
+        Trait::NarrowPeak => "the problem has a narrow peak, whose mass points would miss".into(),
         Trait::TypedFlux => "the equation has a flux".to_owned(),
     };
     let coupling = if scheme.coupling == CouplingKind::Flux {
@@ -128,10 +129,12 @@ fn confirmation(best: &Tried, runs: usize) -> Option<String> {
     } else {
         format!("the best of {runs}")
     };
+    let (measure, _) = best.summary.judgement.deciding()?;
     best.is_judged.then(|| {
         format!(
-            "A run is off by {} of the range, in {} {}; it was {place} tried.",
+            "A run is off by {} of {}, in {} {}; it was {place} tried.",
             percent(best.error),
+            measure.scale(),
             count(best.score.steps),
             best.experiment.step_name()
         )
