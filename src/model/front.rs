@@ -57,7 +57,7 @@ impl PdeSystem {
                 .map(|slot| term.partial(slot))
                 .any(|factor| self.derivative_slots().any(|slot| factor.depends_on(slot)))
         });
-        if is_nonlinear_in_derivatives {
+        if is_nonlinear_in_derivatives || self.damps_all_short_waves(t_end) {
             return None;
         }
         let mut search = Search::new(self, t_end);
@@ -76,6 +76,18 @@ impl PdeSystem {
         fronts
             .into_iter()
             .min_by(|a, b| a.t.total_cmp(&b.t).then(b.speed.total_cmp(&a.speed)))
+    }
+
+    /// Whether the coefficients are constant and make every short wave decay at once, as those of
+    /// the heat equation do. No search for a front is needed then.
+    fn damps_all_short_waves(&self, t_end: f64) -> bool {
+        if !self.is_linear() || !self.has_constant_coefficients() {
+            return false;
+        }
+        let anywhere = self.place_at(ByAxis::default());
+        let frozen = self.frozen_at(0.0, [anywhere].into_iter());
+        self.axes()
+            .all(|(_, space)| frozen[0].growth(SHORT_WAVE / space.length()) * t_end < -QUICK_DECAY)
     }
 
     /// `field`, and those that are linked to it by equations which take each other's derivatives.

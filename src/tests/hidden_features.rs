@@ -9,6 +9,7 @@ use crate::experiment::Kept;
 use crate::model::PdeSystem;
 use crate::reference::Resolution;
 use crate::run::{Cause, Lab, Measure};
+use crate::study::advice::advise;
 use crate::study::fit::{Request, fit};
 
 const CLOSED: &str = "--left slope:0 --right slope:0";
@@ -164,6 +165,8 @@ fn a_missed_inflow_is_wrong_even_without_a_reference() {
         "wrong: the total of u ends at 0, where the start, the sources and the boundary give 1"
     );
     assert!(run.warnings().concat().contains("near x = 0, y = 0.3"));
+    let cures = advise(&Lab::default(), &run, &Cancel::default()).unwrap();
+    assert!(cures.is_empty(), "{}", cures[0].change);
 }
 
 #[test]

@@ -116,6 +116,10 @@ impl<'a> Diagnosis<'a> {
         change: String,
         cancel: &Cancel,
     ) -> Result<Option<Cure>, Halt> {
+        // Without a reference, a stable run passes for a cure. Its totals may still show that it is none.
+        if tried.summary.judgement.total_error() > Some(GOOD) {
+            return Ok(None);
+        }
         if is_unseen_by_the_patches(self.cause) {
             let prepared = lab.prepare(&tried.experiment, cancel)?;
             let case = Case {
