@@ -2,7 +2,7 @@
 //! them, and the default value of zero.
 
 use super::system_spec::Reader;
-use super::{EndSpec, EndsSpec, Experiment, FieldSpec, PdeSpec};
+use super::{EndSpec, EndsSpec, Experiment, FieldSpec, PdeSpec, System};
 use crate::base::format::{join, significant};
 use crate::base::{Error, Setting};
 use crate::model::expr::{Along, Interval, Reads, Sharpness, T, Watch};
@@ -288,11 +288,15 @@ impl Experiment {
 impl PdeSpec {
     /// A warning if a single field of first order is held at a constant where its flow leaves the
     /// domain.
-    pub fn outflow_warning(&self, parameters: &[(String, f64)]) -> Option<String> {
-        if !self.has_one_field() || self.order(parameters) != Some(1) {
+    pub fn outflow_warning(&self, checked: &System) -> Option<String> {
+        let system = match checked {
+            System::Patches(scheme) => &scheme.pde.as_system(),
+            System::Fields(scheme) => &*scheme.typed,
+            System::Ode(_) => return None,
+        };
+        if !self.has_one_field() || system.order() != 1 {
             return None;
         }
-        let system = self.system(parameters).ok()?;
         let frozen = system.frozen_just_after_the_start();
         let (axis, side) = system.sides().find(|&(axis, side)| {
             let is_held = |condition: &Condition| {

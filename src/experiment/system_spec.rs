@@ -145,27 +145,22 @@ impl PdeSpec {
         if parameters::check_apart(parameters, &names).is_err() {
             return false;
         }
-        let is_of_order = |text: &String, least: usize| match Expr::parse(
-            text,
-            &Scope {
-                variables: &names,
-                parameters,
-            },
-            Setting::Rhs,
-        ) {
-            Ok(expr) => {
-                (least..=HIGHEST_ORDER).any(|order| expr.depends_on(symbols.slot(0, order)))
-                    || text.contains("xxx")
-            }
-            Err(_) => text.contains("xxx"),
+        let scope = Scope {
+            variables: &names,
+            parameters,
         };
-        is_of_order(&self.rhs, 3)
-            || self
-                .flux
-                .iter()
-                .chain(&self.diffusivity)
-                .any(|text| is_of_order(text, 2))
-            || self.has_an_open_end(parameters)
+        let highest_order = |text: &String| match Expr::parse(text, &scope, Setting::Rhs) {
+            _ if text.contains("xxx") => HIGHEST_ORDER,
+            Ok(expr) => (0..=HIGHEST_ORDER)
+                .rfind(|&order| expr.depends_on(symbols.slot(0, order)))
+                .unwrap_or(0),
+            Err(_) => 0,
+        };
+        let of_rhs = highest_order(&self.rhs);
+        let mut parts_of_the_flux = self.flux.iter().chain(&self.diffusivity);
+        of_rhs > 2
+            || parts_of_the_flux.any(|text| highest_order(text) > 1)
+            || (of_rhs < 2 && self.has_an_open_end(parameters))
     }
 
     /// Whether a single field has an end without a given condition, at which the default value of

@@ -18,6 +18,8 @@ impl Experiment {
         }
         // A system of first order would refuse the slopes that one field takes, so they are left out.
         let mut field = pde.fields().remove(0);
+        // No front depends on the exact solution, which is often the longest expression to parse.
+        field.exact = None;
         let has_a_slope = |side: &Side| matches!(field.end(Axis::X, *side), EndSpec::Slope(_));
         let sides: Vec<Side> = Side::BOTH.into_iter().filter(has_a_slope).collect();
         for &side in &sides {

@@ -298,7 +298,7 @@ impl Lab {
         warnings.extend(
             experiment
                 .pde()
-                .and_then(|pde| pde.outflow_warning(&experiment.parameters)),
+                .and_then(|pde| pde.outflow_warning(&system)),
         );
         warnings.extend(
             experiment
