@@ -348,7 +348,7 @@ impl PdeSpec {
         self.others.is_empty()
     }
 
-    /// Whether its settings can be written without a field's name. No result depends on this.
+    /// Whether the settings can be written without a field's name. No result depends on this.
     pub fn has_only_u(&self) -> bool {
         self.has_one_field() && self.field == Pde::FIELD
     }

@@ -173,7 +173,7 @@ fn without(expr: &Expr, slots: impl Iterator<Item = usize>) -> Expr {
 }
 
 /// The integral of `expr` from 0 to the variable in `slot`, by Gauss's rule.
-/// It is exact for a polynomial of up to degree 7 in that variable.
+/// The rule is exact for a polynomial of up to degree 7 in that variable.
 pub(super) fn antiderivative(expr: &Expr, slot: usize) -> Expr {
     let variable = expr.variable(slot);
     if !expr.depends_on(slot) {

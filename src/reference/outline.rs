@@ -35,7 +35,7 @@ pub struct Outline {
 pub struct Extremum {
     pub value: f64,
     pub t: f64,
-    /// Its place among the values of a level.
+    /// The index of the extremum among the values of a level.
     pub index: usize,
 }
 
@@ -45,10 +45,10 @@ struct ChannelSpread {
     extrema: [Extremum; 2],
     /// For each stretch of the first half of the run, the values from there to the final time.
     later_ranges: Vec<Interval>,
-    /// The range of its median over space: in the whole run, and after the first stretch.
+    /// The range of the median over space: in the whole run, and after the first stretch.
     medians: Interval,
     later_medians: Interval,
-    /// Its largest mean absolute deviation from that median. That is about 0.3 of the range for a
+    /// The largest mean absolute deviation from the median, which is about 0.3 of the range for a
     /// sine, while a narrow spike adds only its area and not its height.
     deviation: f64,
 }

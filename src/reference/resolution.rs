@@ -27,7 +27,7 @@ pub struct Resolution {
 }
 
 impl Resolution {
-    /// For all features of `system` up to the time `t_end`.
+    /// Finds what all features of `system` need, up to the time `t_end`.
     pub fn of(system: &PdeSystem, t_end: f64, cancel: &Cancel) -> Result<Self, Halt> {
         let mut resolution = Self::of_peaks(system, t_end, cancel)?;
         for (expr, extent) in system.expressions(t_end) {
@@ -43,7 +43,7 @@ impl Resolution {
         Ok(resolution)
     }
 
-    /// For the peaks alone, without the ramps, waves and layers that [`InSpace`] finds along a line.
+    /// Finds what the peaks need, without the ramps, waves and layers that [`InSpace`] finds.
     pub fn of_peaks(system: &PdeSystem, t_end: f64, cancel: &Cancel) -> Result<Self, Halt> {
         let mut resolution = Self::default();
         let whole = system.extent(t_end);

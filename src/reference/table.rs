@@ -71,7 +71,7 @@ pub struct Table {
     /// The errors where there is no estimate.
     unknown_errors: Vec<f64>,
     early_end: Option<String>,
-    /// Whether it blew up at the same time as a rougher solution did. One solver that gives up
+    /// Whether this solution blew up at the same time as a rougher one. One solver that gives up
     /// proves nothing, since its grid or its tolerance may be to blame.
     pub meets_a_singularity: bool,
     /// The switches and pulses that the solver met.
@@ -135,8 +135,8 @@ impl Table {
         self.early_end.as_deref()
     }
 
-    /// Whether it ends early, after a change in the last tenth of its time that is several times the
-    /// change before.
+    /// Whether the table ends early, after a change in the last tenth of its time that is several
+    /// times the change before.
     pub fn has_blown_up(&self) -> bool {
         /// A logarithmic singularity, the weakest that is common, gives about ten.
         const ACCELERATION: f64 = 4.0;

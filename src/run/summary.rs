@@ -84,7 +84,7 @@ pub struct Adapted {
 pub struct Summary {
     pub verdict: Verdict,
     pub judgement: Judgement,
-    /// Of a good run, whose plots might otherwise be taken for the whole solution.
+    /// A peak between the levels of a good run, whose plots might be taken for the whole solution.
     pub missed_extremum: Option<MissedExtremum>,
     /// When it became visible.
     pub diverged_at: Option<f64>,

@@ -110,7 +110,7 @@ impl Expr {
         self.part(&graph, derivative)
     }
 
-    /// Its operations, as a measure of the work of one evaluation. An elementary function of the
+    /// Counts the operations of one evaluation, as a measure of work. An elementary function of the
     /// state counts as the multiplications that take about as long.
     pub fn operations(&self) -> usize {
         const ELEMENTARY: usize = 10;

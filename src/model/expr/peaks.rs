@@ -55,17 +55,17 @@ impl SpaceTimeBox {
 /// A peak or a trough of one part of an expression.
 #[derive(Clone, Copy, Debug)]
 pub struct Peak {
-    /// Its t, x and y.
+    /// The t, x and y of the peak's middle.
     pub centre: [f64; COORDINATES],
-    /// Its full width at half height along each coordinate, or infinity along one that it does not
+    /// The full width at half height along each coordinate, or infinity along one that it does not
     /// depend on. A peak on the boundary is measured as if it were mirrored there.
     pub widths: [f64; COORDINATES],
-    /// Whether it has jumps for its edges.
+    /// Whether the edges of the peak are jumps.
     pub has_jumps: bool,
 }
 
 impl Peak {
-    /// Whether it is narrower than `fraction` of the `extent` along some coordinate.
+    /// Whether the peak is narrower than `fraction` of the `extent` along some coordinate.
     pub fn is_narrower_than(&self, fraction: f64, extent: &SpaceTimeBox) -> bool {
         extent
             .free_slots()
@@ -88,7 +88,7 @@ impl Peak {
 #[derive(Clone, Copy, Default)]
 struct Smoothness {
     has_jumps: bool,
-    /// Whether it has a jump, a kink or a ramp. Two of those can combine into a peak.
+    /// Whether the node has a jump, a kink or a ramp. Two such steps can combine into a peak.
     has_steps: bool,
 }
 

@@ -40,7 +40,7 @@ const FIRST_SHARE: f64 = 0.75;
 /// The finest grid that the budget allows is chosen to take this fraction of what is left, since
 /// its work is only extrapolated from that of another grid.
 const OF_WHAT_IS_LEFT: f64 = 0.85;
-/// That grid is tried if it has this many times the intervals of the last.
+/// The finest affordable grid is tried if it has this many times the intervals of the last.
 const LEAST_GAIN: f64 = 1.1;
 /// A run of more work than this is costly, and leaves out the bursts that damp nothing.
 const COSTLY: f64 = 1.0;
