@@ -23,7 +23,7 @@ pub struct Total {
 
 /// The terms of `M' = k·M + ∫s − ∮F·n`.
 struct Balance {
-    /// k.
+    /// The constant k.
     growth_rate: f64,
     /// The source and the inflow through each side, with the regions over which they act.
     gains: Vec<(Expr, SpaceTimeBox)>,
@@ -74,8 +74,10 @@ impl PdeSystem {
             let on =
                 |side: Side| flux.substituted(axis.slot(), &flux.constant(side.of(space.domain)));
             if space.is_periodic {
-                self.are_identical(&on(Side::Left), &on(Side::Right), &extent)
-                    .then_some(())?;
+                // The flux that leaves by one end must be the flux that enters by the other.
+                if !self.are_identical(&on(Side::Left), &on(Side::Right), &extent) {
+                    return None;
+                }
                 continue;
             }
             for side in Side::BOTH {

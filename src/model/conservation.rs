@@ -144,7 +144,7 @@ impl Pde {
         if !self.whole_diffusivity().is_zero() {
             return true;
         }
-        let rate = self.rhs.minus(&self.along_the_field(&self.whole_flux()));
+        let rate = self.whole_rate();
         let size = self.field_size();
         let arguments = |t, x, u| {
             let u_x = size / self.length();

@@ -4,13 +4,15 @@
 //! parts, from the highest derivative down. Expressions are not simplified, so each identity is
 //! tested numerically: smooth functions that agree at arbitrary points agree everywhere.
 
-use super::expr::{Expr, SpaceTimeBox, T};
+use super::expr::{Expr, Reads, SpaceTimeBox, T};
 use super::{Axis, ByAxis, PdeSystem, Symbol};
 use crate::base::magnitude::scale_of;
 use crate::base::quadrature::GAUSS;
 
 /// Two terms cancel if their difference is below this fraction of their sizes.
 const CANCELLED: f64 = 1e-10;
+/// A flux whose divergence has more operations than this is not one that was typed.
+const MOST_NODES: usize = 5000;
 /// An identity is tested at these fractions of the run, of the domain and of its height.
 const TEST_POINTS: [[f64; 3]; 4] = [
     [0.03, 0.541, 0.229],
@@ -136,7 +138,7 @@ impl PdeSystem {
                 done.iter().copied(),
             );
             // The product rule does not hold across a jump.
-            let mut coordinates = in_space.clone().map(super::expr::Reads::only);
+            let mut coordinates = in_space.clone().map(Reads::only);
             if !coordinates.all(|coordinate| factor.is_smooth_in(coordinate)) {
                 return None;
             }
@@ -157,9 +159,6 @@ impl PdeSystem {
         })
     }
 }
-
-/// A flux whose divergence has more operations than this is not one that was typed.
-const MOST_NODES: usize = 5000;
 
 /// `expr` with the variables in `slots` set to zero.
 fn without(expr: &Expr, slots: impl Iterator<Item = usize>) -> Expr {

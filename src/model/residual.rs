@@ -81,7 +81,7 @@ impl Pde {
         let u_x = exact.partial(X);
         let candidate = Candidate {
             pde: self,
-            rate: self.rhs.minus(&self.along_the_field(&self.whole_flux())),
+            rate: self.whole_rate(),
             in_space: ByOrder {
                 u: exact.clone(),
                 u_xx: u_x.partial(X),

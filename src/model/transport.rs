@@ -122,6 +122,11 @@ impl Pde {
             .plus(&through_slope)
     }
 
+    /// The whole right-hand side of `u_t`, with the derivative of the flux.
+    pub fn whole_rate(&self) -> Expr {
+        self.rhs.minus(&self.along_the_field(&self.whole_flux()))
+    }
+
     /// The factor of u_xx in the whole equation.
     pub fn whole_diffusivity(&self) -> Expr {
         self.partials

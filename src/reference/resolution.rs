@@ -115,6 +115,12 @@ impl Resolution {
     }
 }
 
+/// The fractions of the domain at which `count` evenly spaced lines cross it.
+/// They avoid round numbers, on which a pattern may have its nodes.
+pub(super) fn line_positions(count: usize) -> impl Iterator<Item = f64> {
+    (0..count).map(move |line| (line as f64 + 0.43) / count as f64)
+}
+
 /// The lines along `axis` at t = 0 on which `expr` is searched.
 fn lines_along(axis: Axis, expr: &Expr, extent: &SpaceTimeBox) -> Vec<SpaceTimeBox> {
     let is_free = |axis: Axis| {
@@ -122,10 +128,8 @@ fn lines_along(axis: Axis, expr: &Expr, extent: &SpaceTimeBox) -> Vec<SpaceTimeB
     };
     let across = axis.other().slot();
     let count = usize::from(is_free(axis)) * if is_free(axis.other()) { LINES } else { 1 };
-    (0..count)
-        .map(|line| {
-            // The lines avoid round numbers, on which a pattern may have its nodes.
-            let part = (line as f64 + 0.43) / count as f64;
+    line_positions(count)
+        .map(|part| {
             extent
                 .fixed(T, 0.0)
                 .fixed(across, extent.intervals[across].at(part))

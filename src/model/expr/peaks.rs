@@ -95,12 +95,12 @@ struct Smoothness {
 impl Smoothness {
     fn of(op: Op, graph: &Graph, known: &[Self]) -> Self {
         use Binary::{And, Div, Equal, Less, LessOrEqual, Max, Min, Mod, Or, Unequal};
-        use Unary::{Abs, Atan, Ceil, Erf, Erfc, Floor, Heaviside, Round, RoundEven, Sign, Tanh};
-        let jumps = matches!(
-            op,
-            Op::Unary(Sign | Heaviside | Floor | Ceil | Round | RoundEven, _)
-                | Op::Binary(Less | LessOrEqual | Equal | Unequal | And | Or | Mod, ..)
-        );
+        use Unary::{Abs, Atan, Erf, Erfc, Tanh};
+        let jumps = match op {
+            Op::Unary(op, _) => op.is_stepwise(),
+            Op::Binary(Less | LessOrEqual | Equal | Unequal | And | Or | Mod, ..) => true,
+            _ => false,
+        };
         let steps = match op {
             Op::Unary(Abs | Tanh | Erf | Erfc | Atan, _) | Op::Binary(Min | Max, ..) => true,
             Op::Binary(Div, _, divisor) => graph.as_constant(divisor).is_none(),

@@ -4,6 +4,7 @@ use crate::base::{Cancel, Halt};
 use crate::model::expr::{Expr, X, Y};
 use crate::model::{Axis, ByAxis, Order, PdeSystem, Place, Space};
 use crate::reference::features::{InSpace, period};
+use crate::reference::resolution::line_positions;
 
 /// A medium is looked at on this many lines along each axis.
 const LINES_OF_A_MEDIUM: usize = 3;
@@ -37,8 +38,7 @@ fn sections<'a>(
             1
         };
         let domain = system.space_along(other).unwrap_or(space).domain;
-        // The lines avoid round numbers, on which a pattern may have its nodes.
-        let even = (0..lines).map(move |line| domain.at((line as f64 + 0.43) / lines as f64));
+        let even = line_positions(lines).map(move |part| domain.at(part));
         let through = points.iter().map(move |point| point[other.slot()]);
         even.chain(through).map(move |across| {
             let along = expr.substituted(other.slot(), &expr.constant(across));
